@@ -1,0 +1,33 @@
+using System.CommandLine;
+
+namespace Longview.Cli.Hosting;
+
+/// <summary>The options that <c>serve</c> and <c>demo</c> share.</summary>
+internal static class ServeOptions
+{
+    public const string DefaultUrl = "http://127.0.0.1:5080";
+    public const string AdminKeyVariable = "LONGVIEW_ADMIN_KEY";
+
+    public static Option<string?> Urls { get; } = new("--urls") { Description = $"Where to listen, separated by semicolons [default: {DefaultUrl}]" };
+
+    public static Option<string?> Data { get; } = new("--data")
+    {
+        Description = "The folder of the private PostgreSQL [default: LONGVIEW_DATA, else \"longview\" in your local data folder]",
+    };
+
+    public static Option<string?> Postgres { get; } = new("--postgres")
+    {
+        Description = "A connection string or postgres:// URI to use instead of a private PostgreSQL [default: LONGVIEW_POSTGRES]",
+    };
+
+    public static Command WithServeOptions(this Command command)
+    {
+        command.Add(Urls);
+        command.Add(Data);
+        command.Add(Postgres);
+        return command;
+    }
+
+    /// <summary>Null if it is unset or blank.</summary>
+    public static string? Variable(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+}

@@ -1,0 +1,25 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Longview.Contracts;
+
+/// <param name="Unit">Who or what gets an arm: up to 256 characters, compared exactly. An integer stands for its digits.</param>
+public sealed record AssignmentRequest(string Unit);
+
+/// <param name="Units">Up to 10,000.</param>
+public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units);
+
+/// <param name="Payload">The arm's payload from the definition, if it has one.</param>
+/// <param name="Probability">The chance with which the unit got this arm.</param>
+/// <param name="Reason"><c>experiment</c>, <c>incumbent</c> or <c>committed</c>.</param>
+public sealed record AssignmentReply(string Unit, string Arm, JsonElement? Payload, double Probability, string Reason);
+
+/// <summary>An assignment, or the error that kept this one item from getting one.</summary>
+public sealed record AssignmentResult(string? Unit, string? Arm, JsonElement? Payload, double? Probability, string? Reason)
+{
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Problem? Error { get; init; }
+}
+
+/// <param name="Results">One for each unit, in order.</param>
+public sealed record AssignmentBatchReply(IReadOnlyList<AssignmentResult> Results);

@@ -1,0 +1,55 @@
+using System.Text.Json;
+
+namespace Longview.Contracts;
+
+/// <summary>What is declared about an experiment before it starts. A null member takes its default.</summary>
+public sealed record ExperimentDefinition
+{
+    /// <summary>Up to 100 ASCII letters, digits, "-", "_" and ".".</summary>
+    public required string Id { get; init; }
+
+    public required IReadOnlyList<ArmDefinition> Arms { get; init; }
+
+    /// <summary>The arm for units outside the experiment; by default the first.</summary>
+    public string? Incumbent { get; init; }
+
+    /// <summary>The share of units that take part; by default 1.</summary>
+    public double? TrafficShare { get; init; }
+
+    public required IReadOnlyDictionary<string, MetricDefinition> Metrics { get; init; }
+
+    /// <summary>An ISO 8601 duration, such as PT1H, for which a unit may report. Without one a unit reports once.</summary>
+    public string? OutcomeWindow { get; init; }
+
+    /// <summary>A formula for what a unit earns before the date.</summary>
+    public required string RewardBefore { get; init; }
+
+    /// <summary>A formula for what a unit earns after the date.</summary>
+    public required string RewardAfter { get; init; }
+
+    /// <summary>The date: with an offset, and in the future.</summary>
+    public required DateTimeOffset CommitAt { get; init; }
+
+    /// <summary><c>arm</c>, the default, or <c>portfolio</c>.</summary>
+    public string? CommitTo { get; init; }
+
+    /// <summary>A forecast of the units that will take part before the date.</summary>
+    public required long UnitsBefore { get; init; }
+
+    /// <summary>A forecast of the units that the commitment will serve.</summary>
+    public required long UnitsAfter { get; init; }
+
+    /// <summary>The policy's <c>name</c> and settings.</summary>
+    public IReadOnlyDictionary<string, object>? Policy { get; init; }
+
+    /// <summary>Keys every draw; by default random. Whoever knows it can foresee assignments.</summary>
+    public ulong? Seed { get; init; }
+}
+
+/// <param name="Attributes">Known numbers that formulas read as <c>arm.NAME</c>.</param>
+/// <param name="Payload">Any JSON, returned with each assignment.</param>
+public sealed record ArmDefinition(string Id, IReadOnlyDictionary<string, double>? Attributes = null, JsonElement? Payload = null);
+
+/// <param name="Default">The value of a unit that reports none. Required with an outcome window.</param>
+/// <param name="Combine"><c>sum</c>, the default, <c>max</c> or <c>last</c>.</param>
+public sealed record MetricDefinition(double Min, double Max, double? Default = null, string? Combine = null);

@@ -1,0 +1,75 @@
+using System.Text.Json;
+
+namespace Longview.Contracts;
+
+/// <summary>An experiment as of <see cref="Head"/>. Every reward is in the user's own units.</summary>
+public sealed record ExperimentState
+{
+    public required string Id { get; init; }
+
+    /// <summary><c>reserving</c>, <c>earning</c>, <c>paused</c>, <c>committed</c> or <c>cancelled</c>.</summary>
+    public required string Phase { get; init; }
+
+    public required DateTimeOffset CreatedAt { get; init; }
+
+    public required DateTimeOffset CommitAt { get; init; }
+
+    public required long Assigned { get; init; }
+
+    /// <summary>Units whose outcome counts in the estimates.</summary>
+    public required long Settled { get; init; }
+
+    public required HeadState Head { get; init; }
+
+    /// <summary>Null until the date.</summary>
+    public required CommitmentState? Commitment { get; init; }
+
+    /// <summary>What would be committed if the date were now; null once the experiment has ended.</summary>
+    public required CommitmentState? Leading { get; init; }
+
+    public required IReadOnlyList<ArmState> Arms { get; init; }
+
+    /// <summary>The epoch under way, for a policy that has them.</summary>
+    public required EpochState? Epoch { get; init; }
+
+    public required IReadOnlyList<EliminationState> Eliminations { get; init; }
+
+    public required ReportState Reports { get; init; }
+
+    /// <summary>As it was created, with every default spelt out.</summary>
+    public required JsonElement Definition { get; init; }
+}
+
+/// <summary>The last line of the log.</summary>
+public sealed record HeadState(long Seq, string Hash);
+
+/// <param name="Weights">The share of each arm that has one.</param>
+/// <param name="Basis">The rule that chose it.</param>
+/// <param name="Explanation">The decision and its reason, in plain words.</param>
+public sealed record CommitmentState(DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, string Basis, string Explanation);
+
+public sealed record ArmState(string Id, long Assigned, long Settled, EstimateState Before, EstimateState After)
+{
+    public bool Retired { get; init; }
+}
+
+/// <summary>One arm's reward per unit. The bounds hold at all times at once with 95% confidence, so they may be watched.</summary>
+/// <param name="Mean">Null while none of the arm's units has settled.</param>
+/// <param name="Active">Whether the arm is still in the running under this reward.</param>
+public sealed record EstimateState(double? Mean, double Low, double High, bool Active);
+
+/// <param name="Reward"><c>after</c> while reserving, and <c>before</c> while earning.</param>
+/// <param name="Target">The settled units that each active arm needs.</param>
+/// <param name="Progress">From 0 to 1.</param>
+public sealed record EpochState(string Reward, int Number, long Target, double Progress);
+
+/// <summary>An arm whose mean trailed the leader's by more than the epoch's threshold.</summary>
+public sealed record EliminationState(
+    string Arm, string Reward, int Epoch, long Settled, double Mean, string Leader, double LeaderMean, double Threshold);
+
+/// <param name="OutsideShare">Those unassigned reports whose unit lies outside the traffic share.</param>
+/// <param name="Clamped">Values outside their metric's bounds.</param>
+public sealed record ReportState(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped);
+
+/// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>
+public sealed record ExperimentList(IReadOnlyList<ExperimentState> Experiments, string? Next);

@@ -1,0 +1,12 @@
+namespace Longview.Contracts;
+
+/// <param name="Name">What the log calls the holder. A name is never used twice.</param>
+/// <param name="Role"><c>admin</c>, <c>client</c> or <c>viewer</c>.</param>
+public sealed record KeyRequest(string Name, string Role);
+
+/// <param name="Key">Shown this once: only its hash is stored.</param>
+public sealed record IssuedKey(string Name, string Role, string Key);
+
+public sealed record KeyState(string Name, string Role, DateTimeOffset CreatedAt, DateTimeOffset? RevokedAt);
+
+public sealed record KeyList(IReadOnlyList<KeyState> Keys);

@@ -1,0 +1,10 @@
+namespace Longview.Contracts;
+
+/// <summary>The body of pause, resume and cancel.</summary>
+/// <param name="Reason">Goes into the log, beside the name of the key.</param>
+public sealed record OperationRequest(string Reason);
+
+/// <param name="CommitAt">The new date, with an offset, in the future.</param>
+public sealed record RescheduleRequest(DateTimeOffset CommitAt, string Reason);
+
+public sealed record RetireRequest(string Arm, string Reason);

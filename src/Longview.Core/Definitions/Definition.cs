@@ -1,0 +1,38 @@
+using System.Buffers;
+using System.Text.Json;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Definitions;
+
+/// <summary>Everything that is declared about an experiment before it starts.</summary>
+/// <param name="Seed">Null until the platform picks one.</param>
+public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? Seed)
+{
+    /// <exception cref="InvalidInputException">It is not a valid definition. Whether its date has passed is not checked.</exception>
+    public static Definition Read(JsonField json) =>
+        new(DesignReader.Read(json, PolicyCatalog.Live), json["commitAt"].Date(), ReadSeed(json["seed"]));
+
+    public static ulong? ReadSeed(JsonField seed) => seed.IsPresent ? (ulong)seed.Whole(0, ulong.MaxValue) : null;
+
+    /// <summary>The first member that means something else in <paramref name="sent"/>, or null. A seed left out matches any.</summary>
+    public string? FirstDifference(Definition sent)
+    {
+        var mine = ToJson();
+        var theirs = (sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt }).ToJson();
+        return mine.EnumerateObject().Concat(theirs.EnumerateObject()).Select(member => member.Name).FirstOrDefault(name =>
+            !(mine.TryGetProperty(name, out var left) && theirs.TryGetProperty(name, out var right) && JsonElement.DeepEquals(left, right)));
+    }
+
+    /// <summary>With every default spelt out, so that it means the same whatever later defaults may be.</summary>
+    public JsonElement ToJson()
+    {
+        var buffer = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(buffer))
+        {
+            DefinitionWriter.Write(json, this);
+        }
+
+        return JsonElement.Parse(buffer.WrittenSpan);
+    }
+}

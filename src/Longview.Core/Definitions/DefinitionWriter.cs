@@ -1,0 +1,86 @@
+using System.Text.Json;
+using Longview.Core.Input;
+
+namespace Longview.Core.Definitions;
+
+internal static class DefinitionWriter
+{
+    public static void Write(Utf8JsonWriter json, Definition definition)
+    {
+        var design = definition.Design;
+        json.WriteStartObject();
+        json.WriteString("id", design.Id);
+        json.WriteStartArray("arms");
+        foreach (var arm in design.Arms)
+        {
+            Write(json, arm);
+        }
+
+        json.WriteEndArray();
+        json.WriteString("incumbent", design.Arms[design.Incumbent].Id);
+        json.WriteNumber("trafficShare", design.TrafficShare);
+        json.WriteStartObject("metrics");
+        foreach (var metric in design.Metrics)
+        {
+            Write(json, metric);
+        }
+
+        json.WriteEndObject();
+        if (design.OutcomeWindow is { } window)
+        {
+            json.WriteString("outcomeWindow", IsoTime.Format(window));
+        }
+
+        json.WriteString("rewardBefore", design.RewardBefore.Formula);
+        json.WriteString("rewardAfter", design.RewardAfter.Formula);
+        json.WriteString("commitAt", IsoTime.Format(definition.CommitAt));
+        json.WriteString("commitTo", "arm");
+        json.WriteNumber("unitsBefore", design.UnitsBefore);
+        json.WriteNumber("unitsAfter", design.UnitsAfter);
+        json.WriteStartObject("policy");
+        json.WriteString("name", design.Policy.Name);
+        json.WriteNumber("version", design.Policy.Version);
+        design.Policy.WriteSettings(json);
+        json.WriteEndObject();
+        if (definition.Seed is { } seed)
+        {
+            json.WriteNumber("seed", seed);
+        }
+
+        json.WriteEndObject();
+    }
+
+    private static void Write(Utf8JsonWriter json, Arm arm)
+    {
+        json.WriteStartObject();
+        json.WriteString("id", arm.Id);
+        json.WriteStartObject("attributes");
+        foreach (var (name, value) in arm.Attributes)
+        {
+            json.WriteNumber(name, value);
+        }
+
+        json.WriteEndObject();
+        if (arm.Payload is { } payload)
+        {
+            json.WritePropertyName("payload");
+            payload.WriteTo(json);
+        }
+
+        json.WriteEndObject();
+    }
+
+    private static void Write(Utf8JsonWriter json, Metric metric)
+    {
+        json.WriteStartObject(metric.Name);
+        json.WriteNumber("min", metric.Bounds.Low);
+        json.WriteNumber("max", metric.Bounds.High);
+        if (metric.Default is { } value)
+        {
+            json.WriteNumber("default", value);
+        }
+
+        json.WriteString("combine", metric.Combine.Name());
+        json.WriteEndObject();
+    }
+}

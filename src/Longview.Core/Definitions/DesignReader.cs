@@ -1,0 +1,154 @@
+using System.Text.Json;
+using Longview.Core.Formulas;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Definitions;
+
+/// <summary>Reads and validates all of a definition but its date and seed.</summary>
+public static class DesignReader
+{
+    private const int PayloadDepth = 32;
+    private const string NameRule = "so that a formula can name it: letters, digits and _, with no digit first.";
+
+    /// <exception cref="InvalidInputException">It is not valid.</exception>
+    public static Design Read(JsonField json, PolicyCatalog policies)
+    {
+        json.Only(
+            "id", "arms", "incumbent", "trafficShare", "metrics", "outcomeWindow", "rewardBefore", "rewardAfter",
+            "commitAt", "commitTo", "unitsBefore", "unitsAfter", "policy", "seed");
+        var id = ReadId(json["id"]);
+        var arms = ReadArms(json["arms"]);
+        TimeSpan? window = json["outcomeWindow"].IsPresent ? json["outcomeWindow"].Duration() : null;
+        var metrics = ReadMetrics(json["metrics"], needDefaults: window is not null);
+        Reward ReadReward(JsonField formula) => new(formula.Text(Limits.FormulaLength), formula.Path, metrics, arms);
+
+        if (json["commitTo"].IsPresent)
+        {
+            json["commitTo"].OneOf("arm");
+        }
+
+        var design = new Design
+        {
+            Id = id,
+            Arms = arms,
+            Incumbent = json["incumbent"].IsPresent ? ReadArm(json["incumbent"], arms) : 0,
+            TrafficShare = json["trafficShare"].IsPresent ? json["trafficShare"].Positive(most: 1) : 1,
+            Metrics = metrics,
+            OutcomeWindow = window,
+            RewardBefore = ReadReward(json["rewardBefore"]),
+            RewardAfter = ReadReward(json["rewardAfter"]),
+            UnitsBefore = (long)json["unitsBefore"].Whole(1, Limits.ForecastUnits),
+            UnitsAfter = (long)json["unitsAfter"].Whole(1, Limits.ForecastUnits),
+            Policy = new RaecSettings(),
+        };
+        return json["policy"].IsPresent ? design with { Policy = policies.Read(json["policy"], design) } : design;
+    }
+
+    /// <summary>The index of the arm that <paramref name="id"/> names.</summary>
+    public static int ReadArm(JsonField id, IReadOnlyList<Arm> arms)
+    {
+        string[] ids = [.. arms.Select(arm => arm.Id)];
+        return Array.IndexOf(ids, id.OneOf(ids));
+    }
+
+    /// <summary>An id stands unescaped in URLs, routing keys and file names.</summary>
+    public static bool IsExperimentId(string id) =>
+        id.Length is > 0 and <= Limits.ExperimentIdLength
+        && char.IsAsciiLetterOrDigit(id[0])
+        && id.All(character => char.IsAsciiLetterOrDigit(character) || character is '-' or '_' or '.');
+
+    /// <inheritdoc cref="IsExperimentId"/>
+    public static string ReadId(JsonField id) => id.Text(Limits.ExperimentIdLength) is var text && IsExperimentId(text)
+        ? text
+        : throw id.Refuse("must start with a letter or digit, and hold only ASCII letters, digits, \"-\", \"_\" and \".\".");
+
+    private static List<Arm> ReadArms(JsonField json)
+    {
+        var arms = new List<Arm>();
+        var attributeNames = new HashSet<string>();
+        foreach (var item in json.Items(Limits.Arms))
+        {
+            var id = item.Only("id", "attributes", "payload")["id"].Text();
+            if (arms.Exists(arm => arm.Id == id))
+            {
+                throw item["id"].Refuse($"two arms have the id {Wording.Quote(id)}.");
+            }
+
+            var attributes = new SortedDictionary<string, double>(StringComparer.Ordinal);
+            foreach (var (name, value) in item["attributes"].IsPresent ? item["attributes"].Members(Limits.Attributes) : [])
+            {
+                attributes[RequireName(name, value)] = value.Number();
+                if (attributeNames.Add(name) && attributeNames.Count > Limits.Attributes)
+                {
+                    throw value.Refuse($"is one attribute too many; the limit is {Limits.Attributes} names across all arms.");
+                }
+            }
+
+            RequireStorable(item["payload"], PayloadDepth);
+            arms.Add(new(id, attributes, item["payload"].IsPresent ? item["payload"].Value.Clone() : null));
+        }
+
+        return arms.Count >= 2 ? arms : throw json.Refuse("needs at least two arms to choose between.");
+    }
+
+    private static void RequireStorable(JsonField payload, int depthLeft)
+    {
+        if (depthLeft < 0)
+        {
+            throw payload.Refuse($"is nested too deeply; the limit is a depth of {PayloadDepth}.");
+        }
+
+        switch (payload.Value.ValueKind)
+        {
+            case JsonValueKind.Object:
+                payload.Members().ForEach(member => RequireStorable(member.Field, depthLeft - 1));
+                break;
+            case JsonValueKind.Array:
+                payload.Items().ForEach(item => RequireStorable(item, depthLeft - 1));
+                break;
+            case JsonValueKind.String:
+                payload.AnyText();
+                break;
+            case JsonValueKind.Number:
+                payload.Finite();
+                break;
+        }
+    }
+
+    private static List<Metric> ReadMetrics(JsonField json, bool needDefaults)
+    {
+        List<Metric> metrics =
+        [
+            .. json.Members(Limits.Metrics)
+                .Select(member => ReadMetric(RequireName(member.Name, member.Field), member.Field, needDefaults))
+                .OrderBy(metric => metric.Name, StringComparer.Ordinal),
+        ];
+        return metrics.Count > 0 ? metrics : throw json.Refuse("needs at least one metric.");
+    }
+
+    private static Metric ReadMetric(string name, JsonField json, bool needDefault)
+    {
+        json.Only("min", "max", "default", "combine");
+        var (min, max) = (json["min"].Number(), json["max"].Number());
+        if (min >= max)
+        {
+            throw json["max"].Refuse($"must be above min, which is {Wording.Figure(min)}.");
+        }
+
+        if (needDefault && !json["default"].IsPresent)
+        {
+            throw json["default"].Refuse("is required with an outcomeWindow: it is the value of a unit that reports nothing.");
+        }
+
+        return new(
+            name,
+            new(min, max),
+            json["default"].IsPresent ? json["default"].Number(min, max) : null,
+            json["combine"].Choice(Combine.Sum));
+    }
+
+    private static string RequireName(string name, JsonField field) => name.Length <= Limits.NameLength && FormulaParser.IsName(name)
+        ? name
+        : throw field.Refuse($"needs a plain name of up to {Limits.NameLength} characters, {NameRule}");
+}

@@ -1,0 +1,37 @@
+namespace Longview.Core.Experiments;
+
+public enum Phase
+{
+    Reserving,
+    Earning,
+    Paused,
+    Committed,
+    Cancelled,
+}
+
+public enum AssignmentReason
+{
+    /// <summary>The policy chose the arm, and the unit keeps it.</summary>
+    Experiment,
+
+    /// <summary>The unit is outside the traffic share, its arm was retired, or the experiment is paused or cancelled.</summary>
+    Incumbent,
+
+    Committed,
+}
+
+public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);
+
+public enum ReportStatus
+{
+    Recorded,
+    Duplicate,
+    Late,
+    Unassigned,
+}
+
+/// <summary>A valid command that the experiment's history rules out. It changes nothing.</summary>
+public sealed class ConflictException(string field, string cause) : Exception($"{field}: {cause}")
+{
+    public string Field { get; } = field;
+}

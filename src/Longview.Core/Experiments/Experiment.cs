@@ -1,0 +1,192 @@
+using Longview.Core.Definitions;
+using Longview.Core.Log;
+using Longview.Core.Numerics;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Experiments;
+
+/// <summary>Reports that changed no estimate, and values that were clamped.</summary>
+/// <param name="OutsideShare">Those of <paramref name="Unassigned"/> whose unit lies outside the traffic share, which is no fault.</param>
+public record struct ReportCounts(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped);
+
+/// <summary>
+/// An experiment's state: a fold of its log, whose size does not grow with its units. <see cref="Evolve"/> is the only
+/// change, and works in place because it runs once for every record. <see cref="Decide"/> holds the rules.
+/// </summary>
+public sealed class Experiment
+{
+    /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
+    private const int SnapshotFormat = 1;
+
+    private readonly UnitHash _enrolment;
+    private readonly UnitHash _split;
+    private readonly double[] _outcome;
+    private Standing _standing;
+    private ReportCounts _reports;
+
+    public Experiment(Created created)
+    {
+        Created = created;
+        var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
+        Policy = Design.Policy.Start(Design, seed);
+        _enrolment = new(Design.Id, seed, DrawPurpose.Enrolment);
+        _split = new(Design.Id, seed, DrawPurpose.PortfolioSplit);
+        _outcome = new double[Design.Metrics.Count];
+        _standing = new() { Seq = 1, LastAt = created.At, CommitAt = created.Definition.CommitAt };
+    }
+
+    public Created Created { get; }
+
+    public Design Design => Created.Definition.Design;
+
+    public Policy Policy { get; }
+
+    /// <summary>How many records have been folded.</summary>
+    public long Seq => _standing.Seq;
+
+    public DateTimeOffset LastAt => _standing.LastAt;
+
+    public DateTimeOffset CommitAt => _standing.CommitAt;
+
+    public ReportCounts Reports => _reports;
+
+    public Committed? Committed { get; private set; }
+
+    public Phase Phase =>
+        Committed is not null ? Phase.Committed
+        : _standing.IsCancelled ? Phase.Cancelled
+        : _standing.IsPaused ? Phase.Paused
+        : Policy.IsReserving ? Phase.Reserving
+        : Phase.Earning;
+
+    /// <summary>From here on only late reports are logged, and no answer to an assignment changes.</summary>
+    public bool HasEnded => Committed is not null || _standing.IsCancelled;
+
+    /// <summary>One that the policy has made and the log does not yet hold.</summary>
+    internal Elimination? UnloggedElimination =>
+        _standing.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_standing.EliminationsLogged] : null;
+
+    /// <summary>Null if the snapshot comes from a release with another format.</summary>
+    public static Experiment? Restore(Created created, byte[] snapshot)
+    {
+        var codec = new StateCodec(new MemoryStream(snapshot), restoring: true);
+        var experiment = new Experiment(created);
+        return experiment.Transfer(codec) ? experiment : null;
+    }
+
+    public byte[] Snapshot()
+    {
+        using var bytes = new MemoryStream();
+        Transfer(new(bytes, restoring: false));
+        return bytes.ToArray();
+    }
+
+    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || _enrolment.Fraction(unit) < Design.TrafficShare;
+
+    public void Evolve(LogRecord record)
+    {
+        _standing.Seq++;
+        _standing.LastAt = record.At;
+        switch (record)
+        {
+            case Assigned assigned:
+                Policy.Assign(assigned.Arm);
+                break;
+            case OutcomeReported reported:
+                _reports.Recorded++;
+                if (Design.OutcomeWindow is null)
+                {
+                    Settle(reported.Arm, reported.Report.Values);
+                }
+
+                break;
+            case WindowClosed closed:
+                Settle(closed.Arm, closed.Totals);
+                break;
+            case ReportIgnored { Status: ReportStatus.Late }:
+                _reports.Late++;
+                break;
+            case ReportIgnored unassigned:
+                _reports.Unassigned++;
+                _reports.OutsideShare += IsInTrafficShare(unassigned.Unit) ? 0 : 1;
+                break;
+            case Eliminated:
+                _standing.EliminationsLogged++;
+                break;
+            case Committed committed:
+                Committed = committed;
+                break;
+            case Operated { Action: var action }:
+                Apply(action);
+                break;
+            default:
+                throw new ArgumentException("A log has one created record, and it is the first.", nameof(record));
+        }
+    }
+
+    internal double PlaceInPortfolio(string unit) => _split.Fraction(unit);
+
+    private void Apply(OperatorAction action)
+    {
+        switch (action)
+        {
+            case Pause or Unpause:
+                _standing.IsPaused = action is Pause;
+                break;
+            case Cancel:
+                _standing.IsCancelled = true;
+                break;
+            case Reschedule reschedule:
+                _standing.CommitAt = reschedule.CommitAt;
+                break;
+            case Retire retire:
+                Policy.Retire(retire.Arm);
+                break;
+        }
+    }
+
+    private void Settle(int arm, double[] values)
+    {
+        for (var i = 0; i < values.Length; i++)
+        {
+            var metric = Design.Metrics[i];
+            var value = double.IsNaN(values[i]) ? metric.Default.GetValueOrDefault() : values[i];
+            _outcome[i] = metric.Bounds.Clamp(value);
+            _reports.Clamped += _outcome[i] == value ? 0 : 1;
+        }
+
+        Policy.Settle(arm, _outcome);
+    }
+
+    private bool Transfer(StateCodec codec)
+    {
+        var format = SnapshotFormat;
+        codec.Field(ref format);
+        if (format != SnapshotFormat)
+        {
+            return false;
+        }
+
+        codec.Field(ref _standing);
+        codec.Field(ref _reports);
+        Policy.TransferAll(codec);
+
+        var (at, basis) = (Committed?.At ?? default, Committed?.Commitment.Basis ?? default);
+        List<double> weights = [.. Committed?.Commitment.Weights ?? []];
+        codec.Field(ref at);
+        codec.Field(ref basis);
+        codec.List(weights);
+        Committed ??= weights.Count > 0 ? new(at, new(weights, basis)) : null;
+        return true;
+    }
+
+    private struct Standing
+    {
+        public long Seq;
+        public DateTimeOffset LastAt;
+        public DateTimeOffset CommitAt;
+        public int EliminationsLogged;
+        public bool IsPaused;
+        public bool IsCancelled;
+    }
+}

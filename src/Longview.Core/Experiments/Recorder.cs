@@ -1,0 +1,75 @@
+using Longview.Core.Input;
+using Longview.Core.Log;
+
+namespace Longview.Core.Experiments;
+
+/// <summary>Where a <see cref="Recorder"/> keeps units: a database behind a live writer, or memory behind a verifier.</summary>
+public interface IUnitBook
+{
+    /// <summary>The earliest assigned unit whose window is still open. It need be known only if that window is due.</summary>
+    UnitHistory? OldestOpen { get; }
+
+    UnitHistory Find(string unit);
+
+    void Put(UnitHistory history);
+}
+
+/// <summary>Runs commands: decides, evolves the experiment and its units, and hands on each record in order.</summary>
+/// <param name="append">Takes each record after <paramref name="experiment"/> has folded it.</param>
+public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogRecord> append)
+{
+    private DateTimeOffset _now = experiment.LastAt;
+
+    /// <summary>Records all that is due by then. A clock that has stepped back leaves the log's time where it was.</summary>
+    public void AdvanceTo(DateTimeOffset clock)
+    {
+        _now = clock > _now ? IsoTime.Truncate(clock.ToUniversalTime()) : _now;
+        RecordWhatIsDue();
+    }
+
+    public Assignment Assign(string unit)
+    {
+        var (answer, record) = Decide.Assignment(experiment, units.Find(unit), _now);
+        RecordWithConsequences(record);
+        return answer;
+    }
+
+    /// <inheritdoc cref="Decide.Outcome"/>
+    public ReportStatus Report(Report report)
+    {
+        var (answer, record) = Decide.Outcome(experiment, units.Find(report.Unit), report, _now);
+        RecordWithConsequences(record);
+        return answer;
+    }
+
+    public void Operate(OperatorAction action, string by, string reason) =>
+        RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
+
+    private void RecordWithConsequences(LogRecord? record)
+    {
+        if (record is not null)
+        {
+            Record(record);
+            RecordWhatIsDue();
+        }
+    }
+
+    private void RecordWhatIsDue()
+    {
+        while (Decide.Due(experiment, units.OldestOpen, _now) is { } record)
+        {
+            Record(record);
+        }
+    }
+
+    private void Record(LogRecord record)
+    {
+        experiment.Evolve(record);
+        if (record is UnitRecord about)
+        {
+            units.Put(units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
+        }
+
+        append(record);
+    }
+}

@@ -1,0 +1,64 @@
+using System.Collections.Immutable;
+using Longview.Core.Definitions;
+using Longview.Core.Log;
+
+namespace Longview.Core.Experiments;
+
+/// <param name="Seq">The place of the unit's <c>assigned</c> record in the log.</param>
+public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Probability, Phase Stage);
+
+/// <param name="Status">Recorded, late or unassigned.</param>
+public sealed record FiledReport(DateTimeOffset At, ReportStatus Status, string? Id, double[] Values);
+
+/// <summary>All that decisions need to know of one unit: a fold of its own records.</summary>
+public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettled, ImmutableArray<FiledReport> Reports)
+{
+    /// <summary>Enough to recognise a retry, while a unit that reports for ever stays small.</summary>
+    private const int IgnoredReportsKept = 16;
+
+    public IEnumerable<FiledReport> Recorded => Reports.Where(report => report.Status == ReportStatus.Recorded);
+
+    public static UnitHistory Unseen(string unit) => new(unit, null, false, []);
+
+    /// <summary>When its window closes, if it has one that is still open.</summary>
+    public DateTimeOffset? ClosesAt(Design design) => IsSettled ? null : Enrolment?.At + design.OutcomeWindow;
+
+    public UnitHistory Evolve(UnitRecord record, long seq, Design design) => record switch
+    {
+        Assigned assigned => this with { Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage) },
+        OutcomeReported { Report: var report } => this with
+        {
+            IsSettled = design.OutcomeWindow is null,
+            Reports = Reports.Add(new(record.At, ReportStatus.Recorded, report.Id, report.Values)),
+        },
+        ReportIgnored { Report: var report, Status: var status } => this with
+        {
+            Reports = WithRoomForIgnored().Add(new(record.At, status, report.Id, report.Values)),
+        },
+        _ => this with { IsSettled = true },
+    };
+
+    /// <summary>Each metric's recorded values, combined; NaN where there are none.</summary>
+    public double[] Totals(Design design)
+    {
+        var totals = new double[design.Metrics.Count];
+        for (var i = 0; i < totals.Length; i++)
+        {
+            double[] values = Reports.IsEmpty ? [] : [.. Recorded.Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
+            totals[i] = values.Length == 0 ? double.NaN : design.Metrics[i].Combine switch
+            {
+                Combine.Max => values.Max(),
+                Combine.Last => values[^1],
+
+                // Sorted, because a floating-point sum would otherwise depend on the order of arrival.
+                _ => Math.Clamp(values.Order().Aggregate((sum, value) => sum + value), double.MinValue, double.MaxValue),
+            };
+        }
+
+        return totals;
+    }
+
+    private ImmutableArray<FiledReport> WithRoomForIgnored() => Reports.Length - Recorded.Count() < IgnoredReportsKept
+        ? Reports
+        : Reports.Remove(Reports.First(report => report.Status != ReportStatus.Recorded));
+}

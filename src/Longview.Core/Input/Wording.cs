@@ -1,0 +1,76 @@
+using System.Globalization;
+using System.Text;
+
+namespace Longview.Core.Input;
+
+/// <summary>Puts users' text and figures into messages, the same way under every culture.</summary>
+public static class Wording
+{
+    private const int LongestQuote = 80;
+
+    public static string Quote(string text)
+    {
+        if (text.Length <= LongestQuote)
+        {
+            return $"\"{Printable(text)}\"";
+        }
+
+        var cut = char.IsHighSurrogate(text[LongestQuote - 1]) ? LongestQuote - 1 : LongestQuote;
+        return $"\"{Printable(text[..cut])}...\"";
+    }
+
+    /// <summary>Spells out control characters, so that text cannot drive a terminal or forge a line.</summary>
+    public static string Printable(string text)
+    {
+        var printable = new StringBuilder(text.Length);
+        foreach (var character in text)
+        {
+            _ = char.IsControl(character)
+                ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}")
+                : printable.Append(character);
+        }
+
+        return printable.ToString();
+    }
+
+    public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
+
+    public static string Percent(double share) => (share * 100).ToString("0.#", CultureInfo.InvariantCulture) + "%";
+
+    /// <summary>About four significant digits.</summary>
+    public static string Figure(double value) =>
+        (value + 0.0).ToString(Math.Abs(value) is >= 1000 and < 1e15 ? "N0" : "G4", CultureInfo.InvariantCulture);
+
+    /// <summary>A sentence that offers the known name nearest to a misspelt one, or else the choices.</summary>
+    public static string Suggest(string unknown, IReadOnlyCollection<string> known)
+    {
+        const int MostListed = 16;
+        if (known.Count == 0)
+        {
+            return "There are none.";
+        }
+
+        var start = unknown[..Math.Min(unknown.Length, Limits.NameLength)];
+        var nearest = known.MinBy(name => EditDistance(start, name))!;
+        return EditDistance(start, nearest) <= Math.Max(2, nearest.Length / 2) || known.Count > MostListed
+            ? $"Did you mean {Quote(nearest)}?"
+            : $"The choices are {string.Join(", ", known.Select(Quote))}.";
+    }
+
+    private static int EditDistance(string from, string to)
+    {
+        var row = Enumerable.Range(0, to.Length + 1).ToArray();
+        foreach (var character in from)
+        {
+            var diagonal = row[0]++;
+            for (var j = 1; j <= to.Length; j++)
+            {
+                var replace = diagonal + (char.ToUpperInvariant(character) == char.ToUpperInvariant(to[j - 1]) ? 0 : 1);
+                diagonal = row[j];
+                row[j] = Math.Min(replace, Math.Min(row[j], row[j - 1]) + 1);
+            }
+        }
+
+        return row[^1];
+    }
+}

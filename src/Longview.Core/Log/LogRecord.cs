@@ -1,0 +1,34 @@
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Log;
+
+/// <summary>One fact in an experiment's log. <see cref="At"/> never runs backwards within a log.</summary>
+public abstract record LogRecord(DateTimeOffset At);
+
+/// <param name="By">The name of the key that created it.</param>
+public sealed record Created(DateTimeOffset At, Definition Definition, string By) : LogRecord(At);
+
+/// <summary>A record that changes what is known of one unit.</summary>
+public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At);
+
+/// <param name="Stage">Reserving or earning.</param>
+public sealed record Assigned(DateTimeOffset At, string Unit, int Arm, double Probability, Phase Stage) : UnitRecord(At, Unit);
+
+/// <summary>Without a window, this settles the unit.</summary>
+public sealed record OutcomeReported(DateTimeOffset At, int Arm, Report Report) : UnitRecord(At, Report.Unit);
+
+/// <summary>A late or unassigned report: counted, and kept out of every estimate.</summary>
+public sealed record ReportIgnored(DateTimeOffset At, ReportStatus Status, Report Report) : UnitRecord(At, Report.Unit);
+
+/// <summary>The unit's window closed, which settles it.</summary>
+/// <param name="Totals">Its reports combined, not yet clamped; NaN for a metric that takes its default.</param>
+public sealed record WindowClosed(DateTimeOffset At, string Unit, int Arm, double[] Totals) : UnitRecord(At, Unit);
+
+public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
+
+public sealed record Committed(DateTimeOffset At, Commitment Commitment) : LogRecord(At);
+
+/// <param name="By">The name of the operator's key.</param>
+public sealed record Operated(DateTimeOffset At, OperatorAction Action, string By, string Reason) : LogRecord(At);

@@ -1,0 +1,90 @@
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Log;
+
+/// <summary>Reads the lines of one experiment's log. It takes a line body, with no hash and no closing brace.</summary>
+public sealed class RecordReader(Design design)
+{
+    private readonly UnitRecordReader _unitRecords = new(design);
+
+    /// <exception cref="InvalidInputException">The line is not a valid first line.</exception>
+    public static Created ReadCreated(ReadOnlySpan<byte> body)
+    {
+        using var document = Parse(body);
+        var json = new JsonField(document.RootElement);
+        json["type"].OneOf("created");
+        if (json["format"].Whole(1, int.MaxValue) != RecordWriter.Format)
+        {
+            throw json["format"].Refuse($"is newer than {RecordWriter.Format}, the latest that this release of Longview reads.");
+        }
+
+        json.Only("seq", "type", "at", "format", "by", "definition");
+        json["seq"].Whole(1, 1);
+        json["definition"]["seed"].Whole(0, ulong.MaxValue);
+        return new(json["at"].Date().ToUniversalTime(), Definition.Read(json["definition"]), json["by"].Text());
+    }
+
+    /// <exception cref="InvalidInputException">The line is not a valid record of this experiment.</exception>
+    public (long Seq, LogRecord Record) Read(ReadOnlySpan<byte> body)
+    {
+        if (_unitRecords.TryRead(body) is { } common)
+        {
+            return common;
+        }
+
+        using var document = Parse(body);
+        var json = new JsonField(document.RootElement);
+        return ((long)json["seq"].Whole(1, long.MaxValue), Read(json, json["at"].Date().ToUniversalTime()));
+    }
+
+    private static JsonDocument Parse(ReadOnlySpan<byte> body) => JsonInput.Parse((byte[])[.. body, (byte)'}']);
+
+    private static JsonField Only(JsonField json, params ReadOnlySpan<string> members) => json.Only(["seq", "type", "at", .. members]);
+
+    private static Operated Operated(JsonField json, DateTimeOffset at, OperatorAction action, params ReadOnlySpan<string> members) =>
+        new(at, action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
+
+    private LogRecord Read(JsonField json, DateTimeOffset at) => json["type"].Text() switch
+    {
+        "assigned" => new Assigned(
+            at, Only(json, "unit", "arm", "probability", "stage")["unit"].Text(), Arm(json["arm"]), json["probability"].Finite(), json["stage"].Choice<Phase>()),
+        "outcome" => new OutcomeReported(at, Arm(json["arm"]), Report.Read(Only(json, "unit", "arm", "id", "metrics"), design)),
+        "ignored" => new ReportIgnored(at, json["status"].Choice<ReportStatus>(), Report.Read(Only(json, "unit", "status", "id", "metrics"), design)),
+        "settled" => new WindowClosed(at, Only(json, "unit", "arm", "metrics")["unit"].Text(), Arm(json["arm"]), Report.ReadValues(json["metrics"], design)),
+        "eliminated" => new Eliminated(at, Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))),
+        "committed" => new Committed(at, new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())),
+        "paused" => Operated(json, at, new Pause()),
+        "resumed" => Operated(json, at, new Unpause()),
+        "cancelled" => Operated(json, at, new Cancel()),
+        "rescheduled" => Operated(json, at, new Reschedule(json["commitAt"].Date()), "commitAt"),
+        "retired" => Operated(json, at, new Retire(Arm(json["arm"])), "arm"),
+        var type => throw json["type"].Refuse($"{Wording.Quote(type)} is not a type of record that can stand here."),
+    };
+
+    private Elimination Elimination(JsonField json) => new(
+        json["reward"].Choice<Period>(),
+        (int)json["epoch"].Whole(1, int.MaxValue),
+        Arm(json["arm"]),
+        (long)json["settled"].Whole(0, long.MaxValue),
+        json["mean"].Finite(),
+        Arm(json["leader"]),
+        json["leaderMean"].Finite(),
+        json["threshold"].Finite());
+
+    private double[] Weights(JsonField json)
+    {
+        var weights = new double[design.Arms.Count];
+        foreach (var (id, share) in json.Members(Limits.Arms))
+        {
+            weights[_unitRecords.Arm(id) ?? throw share.Refuse("is not an arm of this experiment.")] = share.Positive(most: 1);
+        }
+
+        return weights;
+    }
+
+    private int Arm(JsonField id) => DesignReader.ReadArm(id, design.Arms);
+}

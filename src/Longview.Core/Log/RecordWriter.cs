@@ -1,0 +1,173 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Log;
+
+/// <summary>Writes records as line bodies: JSON objects that still lack their hash and closing brace.</summary>
+public sealed class RecordWriter : IDisposable
+{
+    /// <summary>The version of the log format, which the first line states.</summary>
+    public const int Format = 1;
+
+    private readonly Design _design;
+    private readonly ArrayBufferWriter<byte> _buffer = new();
+    private readonly Utf8JsonWriter _json;
+
+    public RecordWriter(Design design)
+    {
+        _design = design;
+        _json = new(_buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true });
+    }
+
+    public static string TypeOf(LogRecord record) => record switch
+    {
+        Assigned => "assigned",
+        OutcomeReported => "outcome",
+        WindowClosed => "settled",
+        ReportIgnored => "ignored",
+        Created => "created",
+        Eliminated => "eliminated",
+        Committed => "committed",
+        Operated { Action: Pause } => "paused",
+        Operated { Action: Unpause } => "resumed",
+        Operated { Action: Cancel } => "cancelled",
+        Operated { Action: Reschedule } => "rescheduled",
+        Operated { Action: Retire } => "retired",
+        _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),
+    };
+
+    /// <summary>The bytes hold until the next call.</summary>
+    public ReadOnlySpan<byte> Body(long seq, LogRecord record)
+    {
+        _buffer.ResetWrittenCount();
+        _json.Reset();
+        _json.WriteStartObject();
+        _json.WriteNumber("seq"u8, seq);
+        _json.WriteString("type"u8, TypeOf(record));
+        _json.WriteString("at"u8, record.At.UtcDateTime);
+        WriteMembers(record);
+        _json.Flush();
+
+        // A user's own member named "hash" is escaped, so that the text before a line's hash occurs in it only once.
+        return _buffer.WrittenSpan.IndexOf(HashChain.HashMember) < 0
+            ? _buffer.WrittenSpan
+            : Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(_buffer.WrittenSpan).Replace(",\"hash\":", ",\"\\u0068ash\":", StringComparison.Ordinal));
+    }
+
+    public void Dispose() => _json.Dispose();
+
+    private void WriteMembers(LogRecord record)
+    {
+        if (record is UnitRecord { Unit: var unit })
+        {
+            _json.WriteString("unit"u8, unit);
+        }
+
+        switch (record)
+        {
+            case Assigned assigned:
+                WriteArm("arm"u8, assigned.Arm);
+                _json.WriteNumber("probability"u8, assigned.Probability);
+                _json.WriteString("stage"u8, assigned.Stage.Name());
+                break;
+            case OutcomeReported reported:
+                WriteArm("arm"u8, reported.Arm);
+                Write(reported.Report);
+                break;
+            case ReportIgnored ignored:
+                _json.WriteString("status"u8, ignored.Status.Name());
+                Write(ignored.Report);
+                break;
+            case WindowClosed closed:
+                WriteArm("arm"u8, closed.Arm);
+                WriteMetrics(closed.Totals);
+                break;
+            case Created created:
+                _json.WriteNumber("format"u8, Format);
+                _json.WriteString("by"u8, created.By);
+                _json.WritePropertyName("definition"u8);
+                DefinitionWriter.Write(_json, created.Definition);
+                break;
+            case Eliminated eliminated:
+                Write(eliminated.Elimination);
+                break;
+            case Committed committed:
+                Write(committed.Commitment);
+                break;
+            case Operated operated:
+                Write(operated);
+                break;
+        }
+    }
+
+    private void Write(Report report)
+    {
+        if (report.Id is not null)
+        {
+            _json.WriteString("id"u8, report.Id);
+        }
+
+        WriteMetrics(report.Values);
+    }
+
+    private void Write(Elimination elimination)
+    {
+        WriteArm("arm"u8, elimination.Arm);
+        _json.WriteString("reward"u8, elimination.Period.Name());
+        _json.WriteNumber("epoch"u8, elimination.Epoch);
+        _json.WriteNumber("settled"u8, elimination.Settled);
+        _json.WriteNumber("mean"u8, elimination.Mean);
+        WriteArm("leader"u8, elimination.Leader);
+        _json.WriteNumber("leaderMean"u8, elimination.LeaderMean);
+        _json.WriteNumber("threshold"u8, elimination.Threshold);
+    }
+
+    private void Write(Commitment commitment)
+    {
+        _json.WriteStartObject("weights"u8);
+        foreach (var (arm, weight) in commitment.Weights.Index().Where(share => share.Item > 0))
+        {
+            _json.WriteNumber(_design.Arms[arm].Id, weight);
+        }
+
+        _json.WriteEndObject();
+        _json.WriteString("basis"u8, commitment.Basis.Name());
+    }
+
+    private void Write(Operated operated)
+    {
+        if (operated.Action is Reschedule reschedule)
+        {
+            _json.WriteString("commitAt"u8, IsoTime.Format(reschedule.CommitAt));
+        }
+        else if (operated.Action is Retire retire)
+        {
+            WriteArm("arm"u8, retire.Arm);
+        }
+
+        _json.WriteString("by"u8, operated.By);
+        _json.WriteString("reason"u8, operated.Reason);
+    }
+
+    private void WriteMetrics(double[] values)
+    {
+        _json.WriteStartObject("metrics"u8);
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (!double.IsNaN(values[i]))
+            {
+                _json.WriteNumber(_design.Metrics[i].Name, values[i]);
+            }
+        }
+
+        _json.WriteEndObject();
+    }
+
+    private void WriteArm(ReadOnlySpan<byte> member, int arm) => _json.WriteString(member, _design.Arms[arm].Id);
+}

@@ -1,0 +1,23 @@
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+
+namespace Longview.Core.Policies;
+
+/// <summary>The <c>policy</c> member of a definition.</summary>
+public abstract record PolicySettings
+{
+    public abstract string Name { get; }
+
+    /// <summary>An experiment pins this. Any change in behaviour is a new version beside the old.</summary>
+    public virtual int Version => 1;
+
+    public abstract Policy Start(Design design, ulong seed);
+
+    /// <summary>Writes every setting but the name and version.</summary>
+    public virtual void WriteSettings(Utf8JsonWriter json)
+    {
+    }
+
+    private protected static double ReadScale(JsonField scale) => scale.IsPresent ? scale.Positive(most: 1e6) : 1;
+}

@@ -1,0 +1,72 @@
+using Longview.Core.Definitions;
+
+namespace Longview.Core.Policies;
+
+/// <summary>
+/// Reserved Arm Eliminations for Commitment, by Jiang and Tang. Stage I, the reserve, eliminates arms by their reward
+/// after the date, for a number of epochs fixed in advance. Stage II earns, eliminating by the reward before it.
+/// </summary>
+internal sealed class Raec : Policy
+{
+    private readonly RaecSettings _settings;
+    private readonly EliminationStage _reserve;
+    private readonly EliminationStage _earning;
+
+    public Raec(Design design, ulong seed, RaecSettings settings)
+        : base(design, seed)
+    {
+        _settings = settings;
+        _reserve = new(EpochSchedule.Reserve(design, settings), design.RewardAfter.Range.Width, Evidence, EliminationList);
+        _earning = new(EpochSchedule.Earning(design, settings.EarnScale), design.RewardBefore.Range.Width, Evidence, EliminationList);
+        _reserve.Begin();
+        EarnOnceReserved();
+    }
+
+    public override bool IsReserving => !_reserve.IsFinished;
+
+    public override EpochProgress? Epoch => Stage.Progress;
+
+    private EliminationStage Stage => IsReserving ? _reserve : _earning;
+
+    public override bool IsActive(Period period, int arm) => (period == Period.After ? _reserve : _earning).IsActive(arm);
+
+    public override Choice Choose() => _settings.Order == SamplingOrder.Blocks ? new(Stage.Candidates[0], 1) : DrawAmong(Stage.Candidates);
+
+    protected override Commitment CommitOnEvidence() => _settings.Commit == CommitRule.Best
+        ? CommitToBestMean(_reserve.Active)
+        : CommitToAnyOf(_reserve.Active, CommitmentBasis.RandomSurvivor);
+
+    protected override void OnAssigned(int arm)
+    {
+        _reserve.OnAssigned(arm);
+        _earning.OnAssigned(arm);
+    }
+
+    protected override void OnSettled(int arm, ReadOnlySpan<double> outcome)
+    {
+        _reserve.OnSettled(arm);
+        _earning.OnSettled(arm);
+        EarnOnceReserved();
+    }
+
+    protected override void OnRetired(int arm)
+    {
+        _reserve.OnRetired(arm);
+        _earning.OnRetired(arm);
+        EarnOnceReserved();
+    }
+
+    protected override void Transfer(StateCodec codec)
+    {
+        _reserve.Transfer(codec);
+        _earning.Transfer(codec);
+    }
+
+    private void EarnOnceReserved()
+    {
+        if (!_earning.HasBegun && _reserve.IsFinished)
+        {
+            _earning.Begin();
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+
+namespace Longview.Core.Policies;
+
+/// <summary>Which of the arms that survive the reserve RAEC commits to.</summary>
+public enum CommitRule
+{
+    /// <summary>The one with the best mean, which is what the paper plots.</summary>
+    Best,
+
+    /// <summary>Any of them, as the paper prints it.</summary>
+    Uniform,
+}
+
+/// <summary>How the arms of an epoch take their turns.</summary>
+public enum SamplingOrder
+{
+    Random,
+
+    /// <summary>One arm's quota is filled before the next begins.</summary>
+    Blocks,
+}
+
+/// <param name="Epsilon">The accuracy that the reserve aims for, on a reward of width 1; null takes the theorem's.</param>
+/// <param name="ReserveScale">A factor on the targets of Stage I.</param>
+/// <param name="EarnScale">A factor on the targets of Stage II.</param>
+public sealed record RaecSettings(
+    CommitRule Commit = CommitRule.Best,
+    SamplingOrder Order = SamplingOrder.Random,
+    double? Epsilon = null,
+    double ReserveScale = 1,
+    double EarnScale = 1) : PolicySettings
+{
+    public override string Name => "raec";
+
+    public static RaecSettings Read(JsonField json)
+    {
+        json.Only("name", "version", "commit", "order", "epsilon", "reserveScale", "earnScale");
+        return new(
+            json["commit"].Choice(CommitRule.Best),
+            json["order"].Choice(SamplingOrder.Random),
+            json["epsilon"].IsPresent ? json["epsilon"].Positive() : null,
+            ReadScale(json["reserveScale"]),
+            ReadScale(json["earnScale"]));
+    }
+
+    public override Policy Start(Design design, ulong seed) => new Raec(design, seed, this);
+
+    public override void WriteSettings(Utf8JsonWriter json)
+    {
+        json.WriteString("commit", Commit.Name());
+        json.WriteString("order", Order.Name());
+        if (Epsilon is { } epsilon)
+        {
+            json.WriteNumber("epsilon", epsilon);
+        }
+
+        json.WriteNumber("reserveScale", ReserveScale);
+        json.WriteNumber("earnScale", EarnScale);
+    }
+}

@@ -1,0 +1,41 @@
+using System.Runtime.InteropServices;
+
+namespace Longview.Core.Policies;
+
+/// <summary>
+/// Saves or restores state bit for bit. A class lists its fields once, and the same list serves both directions.
+/// Any change to such a list needs a new <c>Experiment.SnapshotFormat</c>.
+/// </summary>
+public sealed class StateCodec
+{
+    private readonly Stream _stream;
+    private readonly bool _restoring;
+
+    internal StateCodec(Stream stream, bool restoring) => (_stream, _restoring) = (stream, restoring);
+
+    public void Field<T>(ref T value)
+        where T : unmanaged => Items(new Span<T>(ref value));
+
+    /// <summary>For an array whose length follows from the definition.</summary>
+    public void Items<T>(Span<T> values)
+        where T : unmanaged
+    {
+        if (_restoring)
+        {
+            _stream.ReadExactly(MemoryMarshal.AsBytes(values));
+        }
+        else
+        {
+            _stream.Write(MemoryMarshal.AsBytes(values));
+        }
+    }
+
+    public void List<T>(List<T> values)
+        where T : unmanaged
+    {
+        var count = values.Count;
+        Field(ref count);
+        CollectionsMarshal.SetCount(values, count);
+        Items(CollectionsMarshal.AsSpan(values));
+    }
+}

@@ -1,0 +1,58 @@
+using Longview.Contracts;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+using Longview.Server.Access;
+using Longview.Server.Reading;
+using Longview.Server.Writing;
+
+namespace Longview.Server.Api;
+
+internal static class ExperimentRoutes
+{
+    public static void MapExperiments(this RouteGroupBuilder experiments)
+    {
+        var routes = experiments.MapGroup("").WithTags("Experiments");
+        routes.MapPost("/", CreateAsync)
+            .WithSummary("Create an experiment")
+            .WithDescription("201 when it is new, 200 when it exists already as sent, and 409 when it exists and differs.")
+            .Takes<ExperimentDefinition>()
+            .Produces<ExperimentState>(StatusCodes.Status201Created)
+            .Produces<ExperimentState>();
+        routes.MapGet("/", ListAsync)
+            .WithSummary("List experiments")
+            .WithDescription("In order of id, `limit` at a time (100 by default, 1,000 at most). Pass a page's `next` as `after`.")
+            .RequireRole(Role.Viewer);
+        routes.MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.ReadAsync(id, cancel))
+            .WithSummary("Read an experiment's state")
+            .RequireRole(Role.Viewer);
+        routes.MapGet("/{id}/log", ExportAsync)
+            .WithSummary("Export an experiment's log")
+            .WithDescription("Streamed as JSON Lines: whole, or `from` a `seq` on.")
+            .Produces<string>(contentType: LogExport.ContentType)
+            .RequireRole(Role.Viewer);
+    }
+
+    private static async Task ExportAsync(string id, string? from, HttpContext http, Writers writers, LogExport export)
+    {
+        var first = RequestReading.WholeNumber(from, nameof(from), ifAbsent: 1, 1, long.MaxValue);
+        await writers.GetAsync(id, http.RequestAborted);
+        http.Response.ContentType = LogExport.ContentType;
+        http.Response.Headers.ContentDisposition = $"attachment; filename=\"{id}.jsonl\"";
+        await http.Response.StartAsync(http.RequestAborted);
+        await export.WriteAsync(id, first, http.Response.BodyWriter, http.RequestAborted);
+    }
+
+    private static async Task<IResult> CreateAsync(HttpContext http, ExperimentCreator creator, ExperimentReader reader)
+    {
+        using var body = await RequestBody.ReadAsync(http);
+        var definition = Definition.Read(body.Json);
+        var isNew = await creator.CreateAsync(definition, http.Key().Name, http.RequestAborted);
+        var state = await reader.ReadAsync(definition.Design.Id, http.RequestAborted);
+        return isNew ? Results.Created($"/v1/experiments/{state.Id}", state) : Results.Ok(state);
+    }
+
+    private static Task<ExperimentList> ListAsync(string? after, string? limit, ExperimentReader reader, CancellationToken cancel) =>
+        string.IsNullOrEmpty(after) || DesignReader.IsExperimentId(after)
+            ? reader.ListAsync(after ?? "", (int)RequestReading.WholeNumber(limit, nameof(limit), ifAbsent: 100, 1, 1000), cancel)
+            : throw new InvalidInputException(nameof(after), "must be an experiment's id, as a page's \"next\" is.");
+}

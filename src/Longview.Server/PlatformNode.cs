@@ -1,0 +1,100 @@
+using System.Text.Json.Serialization;
+using Longview.Core;
+using Longview.Server.Access;
+using Longview.Server.Api;
+using Longview.Server.Deadlines;
+using Longview.Server.Reading;
+using Longview.Server.Storage;
+using Longview.Server.Writing;
+using Microsoft.AspNetCore.Hosting;
+
+namespace Longview.Server;
+
+/// <summary>One running node of the platform. Disposing of it finishes the requests under way.</summary>
+public sealed class PlatformNode : IAsyncDisposable
+{
+    private readonly WebApplication _app;
+
+    private PlatformNode(WebApplication app) => _app = app;
+
+    public IReadOnlyList<string> Urls => [.. _app.Urls];
+
+    public KeyRing Keys => Services.GetRequiredService<KeyRing>();
+
+    internal IServiceProvider Services => _app.Services;
+
+    public static async Task<PlatformNode> StartAsync(PlatformOptions options, CancellationToken cancel)
+    {
+        var app = Build(options);
+        try
+        {
+            MapRoutes(app);
+            await StorageSetup.MigrateAsync(app.Services, cancel);
+            await app.StartAsync(cancel);
+            return new(app);
+        }
+        catch
+        {
+            await new PlatformNode(app).DisposeAsync();
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _app.StopAsync();
+        await _app.DisposeAsync();
+    }
+
+    private static WebApplication Build(PlatformOptions options)
+    {
+        // The empty builder reads no appsettings.json from wherever the tool is run.
+        var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "Longview.Server" });
+        builder.WebHost.UseKestrelCore().UseUrls(options.Urls).ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = Limits.BodyBytes;
+        });
+        builder.Logging.SetMinimumLevel(options.LogLevel)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
+            .AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ "))
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+
+        var services = builder.Services;
+        services.AddSingleton(options).AddSingleton(options.Clock).AddSingleton<IHostLifetime, CallerLifetime>();
+        services.AddStorage(options.Postgres);
+        services.AddSingleton<Writers>().AddSingleton<ExperimentCreator>().AddSingleton<ExperimentReader>().AddSingleton<LogExport>();
+        services.AddSingleton<KeyRing>().AddHostedService(provider => provider.GetRequiredService<KeyRing>());
+        services.AddDeadlines();
+        services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
+        services.AddApiReference();
+        return builder.Build();
+    }
+
+    private static void MapRoutes(WebApplication app)
+    {
+        var keys = app.Services.GetRequiredService<KeyRing>();
+        app.Use((http, next) => Problems.InvokeAsync(http, next, app.Logger));
+        app.UseRouting();
+        app.Use((http, next) => KeyCheck.InvokeAsync(http, next, keys));
+
+        // A route under /v1 is for admins unless it says otherwise.
+        var api = app.MapGroup("/v1").RequireRole(Role.Admin);
+        var experiments = api.MapGroup("/experiments");
+        experiments.MapExperiments();
+        experiments.MapTraffic();
+        experiments.MapOperations();
+        api.MapKeys();
+        app.MapHealth();
+        app.MapApiReference();
+    }
+
+    /// <summary>Leaves signals to whoever started the node, who may have a database to stop after it.</summary>
+    private sealed class CallerLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

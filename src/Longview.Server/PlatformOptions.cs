@@ -1,0 +1,18 @@
+namespace Longview.Server;
+
+/// <summary>How one node runs. A class and no record, so that its secrets are never printed.</summary>
+public sealed class PlatformOptions
+{
+    /// <summary>An Npgsql connection string.</summary>
+    public required string Postgres { get; init; }
+
+    /// <summary>Where to listen, separated by semicolons. Port 0 takes a free one.</summary>
+    public required string Urls { get; init; }
+
+    /// <summary>An admin key beside the stored ones.</summary>
+    public string? AdminKey { get; init; }
+
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
+    public LogLevel LogLevel { get; init; } = LogLevel.Warning;
+}

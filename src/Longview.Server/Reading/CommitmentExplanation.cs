@@ -1,0 +1,47 @@
+using Longview.Core.Definitions;
+using Longview.Core.Policies;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Reading;
+
+/// <summary>A decision and its reason, for a reader who has not seen the paper.</summary>
+internal static class CommitmentExplanation
+{
+    public static string Of(Design design, Policy policy, Commitment commitment)
+    {
+        var evidence = policy.Evidence;
+        var chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
+        string Name(int arm) => Quote(design.Arms[arm].Id);
+        string Mean(Period period, int arm) => evidence.Mean(period, arm) is { } mean ? Figure(mean) : "an unknown amount";
+
+        if (commitment.Basis == CommitmentBasis.Incumbent)
+        {
+            return $"With no settled outcome to go on, the choice is the incumbent, {Name(chosen)}.";
+        }
+
+        var rivals = evidence.Available.Where(arm => arm != chosen && evidence.Settled(arm) > 0).ToList();
+        var running = evidence.Available.Count(arm => policy.IsActive(Period.After, arm));
+        var sentences = new List<string>
+        {
+            commitment.Basis == CommitmentBasis.RandomSurvivor
+                ? $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {Mean(Period.After, chosen)} per unit after the date."
+                : $"Of the arms in the running, {Name(chosen)} earns most after the date: {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen))} units.",
+        };
+        if (rivals.Count == 0 || evidence.Settled(chosen) == 0)
+        {
+            return string.Join(' ', sentences);
+        }
+
+        var today = rivals.MaxBy(arm => evidence.Mean(Period.Before, arm));
+        sentences.Add(evidence.Mean(Period.Before, today) > evidence.Mean(Period.Before, chosen)
+            ? $"{Name(today)} earns most before the date ({Mean(Period.Before, today)} against {Mean(Period.Before, chosen)}), but {Mean(Period.After, today)} after it."
+            : "No arm earns more before the date either.");
+
+        var floor = evidence.Bounds(Period.After, chosen).Low;
+        var close = evidence.Available.Where(arm => arm != chosen && evidence.Bounds(Period.After, arm).High >= floor).ToList();
+        sentences.Add(close.Count == 0
+            ? "The lead is clear: its interval lies above every other arm's."
+            : $"The lead is not proven: its interval overlaps that of {Name(close.MaxBy(arm => evidence.Mean(Period.After, arm)))}{(close.Count > 1 ? $" and {close.Count - 1} more" : "")}.");
+        return string.Join(' ', sentences);
+    }
+}

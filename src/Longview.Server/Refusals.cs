@@ -1,0 +1,11 @@
+using Longview.Core.Input;
+
+namespace Longview.Server;
+
+internal sealed class NotFoundException(string field, string kind, string name) : Exception($"{field}: there is no {kind} {Wording.Quote(name)}.")
+{
+    public string Field { get; } = field;
+}
+
+/// <summary>A writer's queue is full. Nothing was done, and the caller may try again.</summary>
+internal sealed class OverloadedException(string message) : Exception(message);

@@ -1,0 +1,32 @@
+using System.Collections.Concurrent;
+using Longview.Core.Definitions;
+using Longview.Core.Log;
+using Marten;
+
+namespace Longview.Server.Storage;
+
+/// <summary>The first record of each log. It never changes and is costly to validate, so it is read once.</summary>
+internal sealed class CreatedRecords
+{
+    private readonly ConcurrentDictionary<string, (Created Record, LogHead Head)> _known = new();
+
+    /// <summary>The experiment as it was when created; null if there is none of that id.</summary>
+    public async ValueTask<FoldedLog?> FindAsync(IQuerySession session, string id, CancellationToken cancel)
+    {
+        if (!_known.TryGetValue(id, out var first))
+        {
+            if (!DesignReader.IsExperimentId(id) || await session.Events.FetchStreamAsync(id, version: 1, token: cancel) is not [{ Data: LogChunk chunk }])
+            {
+                return null;
+            }
+
+            first = _known.GetOrAdd(id, (RecordReader.ReadCreated(chunk.Lines().Single().Span), chunk.Head));
+        }
+
+        return new(new(first.Record), first.Head, chunks: 1);
+    }
+
+    /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
+    public async ValueTask<FoldedLog> GetAsync(IQuerySession session, string id, CancellationToken cancel) =>
+        await FindAsync(session, id, cancel) ?? throw new NotFoundException("id", "experiment", id);
+}

@@ -1,0 +1,68 @@
+using Longview.Core.Experiments;
+using Longview.Core.Log;
+using Marten;
+
+namespace Longview.Server.Storage;
+
+/// <summary>A stored fold of a log's first chunks. It is a cache: the log can always make it again.</summary>
+public sealed record Checkpoint(long Chunks, string Hash, byte[] Snapshot);
+
+/// <summary>An experiment's state, and how far into its log that state reaches.</summary>
+internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks)
+{
+    private RecordReader? _reader;
+
+    public Experiment Experiment { get; private set; } = experiment;
+
+    public LogHead Head { get; private set; } = head;
+
+    public long Chunks { get; private set; } = chunks;
+
+    public string Id => Experiment.Design.Id;
+
+    public Checkpoint Checkpoint() => new(Chunks, Head.Hash, Experiment.Snapshot());
+
+    /// <summary>Jumps ahead, unless the checkpoint is missing or in another release's format.</summary>
+    public bool TrySkipTo(Checkpoint? checkpoint)
+    {
+        if (checkpoint is null || Experiment.Restore(Experiment.Created, checkpoint.Snapshot) is not { } restored)
+        {
+            return false;
+        }
+
+        (Experiment, Head, Chunks) = (restored, new(restored.Seq, checkpoint.Hash), checkpoint.Chunks);
+        return true;
+    }
+
+    /// <param name="observe">Sees each record once it is folded.</param>
+    public async Task CatchUpAsync(IQuerySession session, long chunks, CancellationToken cancel, Action<LogRecord>? observe = null)
+    {
+        await foreach (var chunk in session.ReadChunksAsync(Id, Chunks, chunks, cancel))
+        {
+            Fold(chunk, observe);
+        }
+    }
+
+    public void Fold(LogChunk chunk, Action<LogRecord>? observe = null)
+    {
+        Pass(chunk);
+        _reader ??= new(Experiment.Design);
+        foreach (var line in chunk.Lines())
+        {
+            var record = _reader.Read(line.Span).Record;
+            Experiment.Evolve(record);
+            observe?.Invoke(record);
+        }
+    }
+
+    /// <summary>Moves past a chunk whose records the experiment has folded by other means.</summary>
+    public void Pass(LogChunk chunk)
+    {
+        if (chunk.Before != Head)
+        {
+            throw new InvalidDataException($"The stored log of {Id} is broken: seq {chunk.FirstSeq} does not follow on from seq {Head.Seq}.");
+        }
+
+        (Head, Chunks) = (chunk.Head, Chunks + 1);
+    }
+}

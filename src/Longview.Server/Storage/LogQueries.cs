@@ -1,0 +1,53 @@
+using System.Runtime.CompilerServices;
+using Marten;
+
+namespace Longview.Server.Storage;
+
+/// <summary>Reads logs from Marten. An experiment's stream has its id, and the stream's version counts its chunks.</summary>
+internal static class LogQueries
+{
+    private const int PageBytes = 4 * 1024 * 1024;
+
+    /// <summary>0 if there is no such experiment.</summary>
+    public static async Task<long> CountChunksAsync(this IQuerySession session, string id, CancellationToken cancel) =>
+        (await session.Events.FetchStreamStateAsync(id, cancel))?.Version ?? 0;
+
+    /// <summary>How many of the log's chunks end before the given <c>seq</c>.</summary>
+    public static async Task<long> CountChunksBeforeAsync(this IQuerySession session, string id, long seq, long chunks, CancellationToken cancel)
+    {
+        // No chunk is empty, so fewer than seq of them can end before it.
+        var (low, high) = (0L, Math.Min(chunks, seq - 1));
+        while (low < high)
+        {
+            var middle = low + ((high - low + 1) / 2);
+            var chunk = await session.ReadChunksAsync(id, middle - 1, middle, cancel).SingleAsync(cancel);
+            (low, high) = chunk.LastSeq < seq ? (middle, high) : (low, middle - 1);
+        }
+
+        return low;
+    }
+
+    /// <summary>The chunks after the first <paramref name="skip"/>, up to number <paramref name="last"/>, a page at a time.</summary>
+    public static async IAsyncEnumerable<LogChunk> ReadChunksAsync(
+        this IQuerySession session, string id, long skip, long last, [EnumeratorCancellation] CancellationToken cancel)
+    {
+        for (var pageSize = 16L; skip < last;)
+        {
+            var upTo = Math.Min(last, skip + pageSize);
+            var page = await session.Events.FetchStreamAsync(id, version: upTo, fromVersion: skip + 1, token: cancel);
+            if (page.Count != upTo - skip)
+            {
+                throw new InvalidDataException($"The stored log of {id} lacks events between versions {skip + 1} and {upTo}.");
+            }
+
+            var bytes = 0L;
+            foreach (var chunk in page.Select(stored => (LogChunk)stored.Data))
+            {
+                bytes += chunk.Bodies.Length;
+                yield return chunk;
+            }
+
+            (skip, pageSize) = (upTo, Math.Clamp((long)PageBytes * page.Count / Math.Max(1, bytes), 16, 256));
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using System.Data.Common;
+using System.Net.Sockets;
+using Marten;
+using Npgsql;
+
+namespace Longview.Server.Storage;
+
+/// <summary>The first key of each advisory lock, so that kinds of lock never meet.</summary>
+internal enum LockKind
+{
+    Schema = 0x4C560001,
+    Writer,
+    Saga,
+    Relay,
+}
+
+/// <summary>Plain SQL, for what Marten does not cover.</summary>
+internal static class Sql
+{
+    public static NpgsqlBatchCommand Command(string sql, params ReadOnlySpan<object> values)
+    {
+        var command = new NpgsqlBatchCommand(sql);
+        foreach (var value in values)
+        {
+            command.Parameters.Add(new() { Value = value });
+        }
+
+        return command;
+    }
+
+    /// <summary>Held until the transaction ends.</summary>
+    public static NpgsqlBatchCommand Lock(LockKind kind, string name) => Command("select pg_advisory_xact_lock($1, hashtext($2))", (int)kind, name);
+
+    /// <summary>A session whose changes are saved into the transaction, which stays the caller's to commit.</summary>
+    public static IDocumentSession SessionIn(this IDocumentStore store, NpgsqlTransaction transaction) =>
+        store.LightweightSession(Marten.Services.SessionOptions.ForTransaction(transaction));
+
+    /// <summary>The first value of the first row, if any.</summary>
+    public static async Task<object?> RunAsync(this NpgsqlConnection connection, NpgsqlBatchCommand command, CancellationToken cancel)
+    {
+        await using var batch = new NpgsqlBatch(connection) { BatchCommands = { command } };
+        return await batch.ExecuteScalarAsync(cancel);
+    }
+
+    /// <summary>Whether the database is away or too slow, as opposed to refusing what it was sent.</summary>
+    public static bool IsOutage(this Exception? error) => error switch
+    {
+        null => false,
+        PostgresException refusal => refusal.IsTransient || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
+            || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",
+        DbException or SocketException or TimeoutException => true,
+        _ => error.InnerException.IsOutage(),
+    };
+}

@@ -1,0 +1,78 @@
+using System.Collections.Immutable;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+
+namespace Longview.Server.Storage;
+
+/// <summary>The bytes of the unit table's <c>history</c> column. This is a storage format, and so are the enums in it.</summary>
+internal static class UnitHistoryCodec
+{
+    private const byte Format = 1;
+
+    public static byte[] Encode(UnitHistory history)
+    {
+        using var bytes = new MemoryStream(64);
+        using var writer = new BinaryWriter(bytes);
+        writer.Write(Format);
+        writer.Write(history.IsSettled);
+        writer.Write7BitEncodedInt64(history.Enrolment?.Seq ?? 0);
+        if (history.Enrolment is { } enrolment)
+        {
+            writer.Write(enrolment.At.UtcTicks);
+            writer.Write7BitEncodedInt(enrolment.Arm);
+            writer.Write(enrolment.Probability);
+            writer.Write((byte)enrolment.Stage);
+        }
+
+        writer.Write7BitEncodedInt(history.Reports.Length);
+        foreach (var report in history.Reports)
+        {
+            writer.Write(report.At.UtcTicks);
+            writer.Write((byte)report.Status);
+            writer.Write(report.Id ?? "");
+            for (var metric = 0; metric < report.Values.Length; metric++)
+            {
+                if (!double.IsNaN(report.Values[metric]))
+                {
+                    writer.Write((byte)metric);
+                    writer.Write(report.Values[metric]);
+                }
+            }
+
+            writer.Write(byte.MaxValue);
+        }
+
+        return bytes.ToArray();
+    }
+
+    public static UnitHistory Decode(string unit, byte[] bytes, Design design)
+    {
+        using var reader = new BinaryReader(new MemoryStream(bytes));
+        if (reader.ReadByte() != Format)
+        {
+            throw new InvalidDataException("The unit table was written by a later release of Longview.");
+        }
+
+        var isSettled = reader.ReadBoolean();
+        var enrolment = reader.Read7BitEncodedInt64() is var seq and > 0
+            ? new Enrolment(seq, ReadTime(reader), reader.Read7BitEncodedInt(), reader.ReadDouble(), (Phase)reader.ReadByte())
+            : null;
+        var reports = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
+        while (reports.Count < reports.Capacity)
+        {
+            var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
+            var values = new double[design.Metrics.Count];
+            Array.Fill(values, double.NaN);
+            for (byte metric; (metric = reader.ReadByte()) != byte.MaxValue;)
+            {
+                values[metric] = reader.ReadDouble();
+            }
+
+            reports.Add(new(at, status, id.Length == 0 ? null : id, values));
+        }
+
+        return new(unit, enrolment, isSettled, reports.MoveToImmutable());
+    }
+
+    private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);
+}

@@ -1,0 +1,86 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Longview.Core.Input;
+
+namespace Longview.Simulation.Files;
+
+public enum DecimalMark
+{
+    Point,
+    Comma,
+}
+
+/// <summary>
+/// Reads the numbers of one table, with a decimal point or comma. A cell such as 1,234 could be either: it follows the
+/// table's other cells, and is refused if they do not settle the matter.
+/// </summary>
+public sealed partial class NumberReader
+{
+    private const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+
+    private readonly DecimalMark? _stated;
+    private readonly Lazy<(bool Points, bool Commas)> _seen;
+    private readonly bool _commaIsLikely;
+    private readonly string _howToState;
+
+    /// <param name="stated">The user's word on the decimal mark.</param>
+    /// <param name="howToState">What to tell a user who needs to give it.</param>
+    public NumberReader(Table table, DecimalMark? stated, string howToState)
+    {
+        (_stated, _howToState, _commaIsLikely) = (stated, howToState, table.Separator == ';');
+        _seen = new(() => table.Rows().SelectMany(row => row.Cells).Select(Readings).Aggregate((Points: false, Commas: false), (seen, cell) =>
+            (seen.Points || cell is (not null, null), seen.Commas || cell is (null, not null))));
+    }
+
+    /// <summary>Null for an empty cell. True and yes are 1; false and no are 0.</summary>
+    /// <exception cref="InvalidInputException">It is not a finite number, or is ambiguous.</exception>
+    public double? Read(string cell, string column)
+    {
+        switch (cell.Trim().ToUpperInvariant())
+        {
+            case "":
+                return null;
+            case "1" or "TRUE" or "YES":
+                return 1;
+            case "0" or "FALSE" or "NO":
+                return 0;
+        }
+
+        var (withPoint, withComma) = Readings(cell);
+        var mark = _stated ?? (withComma is null || withPoint == withComma ? DecimalMark.Point : withPoint is null ? DecimalMark.Comma : MarkOfTable(cell));
+        if (mark is null)
+        {
+            throw new InvalidInputException(column, FormattableString.Invariant($"{Wording.Quote(cell)} could mean {withPoint} or {withComma}. {_howToState}"));
+        }
+
+        return (mark == DecimalMark.Point ? withPoint : withComma) is { } number && double.IsFinite(number)
+            ? number + 0.0
+            : throw new InvalidInputException(column, $"{Wording.Quote(cell)} is not a finite number{(_stated is null ? "" : $" with a decimal {_stated.Value.Name()}")}.");
+    }
+
+    private static (double? WithPoint, double? WithComma) Readings(string cell)
+    {
+        var text = cell.Trim().Replace('\u2212', '-');
+        return (Reading(text), Reading(string.Concat(text.Select(character => character switch { ',' => '.', '.' => ',', _ => character }))));
+    }
+
+    private static double? Reading(string text)
+    {
+        var ungrouped = Grouped().IsMatch(text) ? GroupMark().Replace(text, "") : text;
+        return ungrouped.Any(char.IsAsciiDigit) && double.TryParse(ungrouped, Plain, CultureInfo.InvariantCulture, out var number) ? number : null;
+    }
+
+    private DecimalMark? MarkOfTable(string cell) => _seen.Value switch
+    {
+        (true, false) => DecimalMark.Point,
+        (false, true) => DecimalMark.Comma,
+        (false, false) when cell.Contains('.') && !_commaIsLikely => DecimalMark.Point,
+        _ => null,
+    };
+
+    [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([, '\u00a0\u202f\u2019][0-9]{3})+(\.[0-9]*)?$")]
+    private static partial Regex Grouped();
+
+    [GeneratedRegex(@"[, '\u00a0\u202f\u2019]")]
+    private static partial Regex GroupMark();
+}

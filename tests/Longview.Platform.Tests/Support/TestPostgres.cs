@@ -1,0 +1,56 @@
+using DotNet.Testcontainers.Configurations;
+using Longview.Cli.Postgres;
+using Npgsql;
+using Testcontainers.PostgreSql;
+
+[assembly: AssemblyFixture(typeof(TestPostgres))]
+
+namespace Longview.Platform.Tests.Support;
+
+/// <summary>One real PostgreSQL for all tests: in a container where a Docker engine answers, and else the private server.</summary>
+public sealed class TestPostgres : IAsyncLifetime
+{
+    private readonly ScratchFolder _folder = new();
+    private IAsyncDisposable? _server;
+    private string _connectionString = "";
+
+    public async ValueTask InitializeAsync()
+    {
+        if (TestcontainersSettings.OS.DockerEndpointAuthConfig is not null)
+        {
+            var container = new PostgreSqlBuilder("postgres:17").WithCommand("-c", "fsync=on", "-c", "max_connections=300").Build();
+            await container.StartAsync();
+            (_server, _connectionString) = (container, container.GetConnectionString());
+        }
+        else
+        {
+            var server = await PrivatePostgres.OpenAsync(_folder.Root, TextWriter.Null);
+            (_server, _connectionString) = (server, server.ConnectionString);
+        }
+    }
+
+    /// <summary>The connection string of a new, empty database.</summary>
+    public async Task<string> CreateDatabaseAsync()
+    {
+        var name = $"test_{Guid.NewGuid():N}";
+        await Database.ScalarAsync(_connectionString, $"create database {name}");
+        return new NpgsqlConnectionStringBuilder(_connectionString) { Database = name }.ToString();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await (_server?.DisposeAsync() ?? ValueTask.CompletedTask);
+        _folder.Dispose();
+    }
+}
+
+internal static class Database
+{
+    public static async Task<object?> ScalarAsync(string connectionString, string sql)
+    {
+        await using var connection = new NpgsqlConnection($"{connectionString};Pooling=false");
+        await connection.OpenAsync();
+        await using var command = new NpgsqlCommand(sql, connection);
+        return await command.ExecuteScalarAsync();
+    }
+}

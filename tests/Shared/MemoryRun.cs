@@ -1,0 +1,81 @@
+using System.Buffers;
+using System.Text;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Log;
+
+namespace Longview.Tests;
+
+/// <summary>A whole experiment in memory, on the production rules, with a clock that the test moves.</summary>
+internal sealed class MemoryRun
+{
+    public static readonly DateTimeOffset Start = Sample.Date.AddDays(-1);
+
+    private readonly UnitBook _units;
+    private readonly Recorder _recorder;
+
+    public MemoryRun(Definition definition)
+        : this([Decide.Creation(definition, spareSeed: 1, "admin", Start)])
+    {
+    }
+
+    /// <summary>Starts again from a log, as a node does.</summary>
+    /// <param name="throughSnapshot">Whether the folded state is then saved and restored.</param>
+    public MemoryRun(IEnumerable<LogRecord> log, bool throughSnapshot = false)
+    {
+        Log = [.. log];
+        Experiment = new((Created)Log[0]);
+        _units = new(Experiment.Design);
+        foreach (var record in Log.Skip(1))
+        {
+            Experiment.Evolve(record);
+            if (record is UnitRecord about)
+            {
+                _units.Put(_units.Find(about.Unit).Evolve(about, Experiment.Seq, Experiment.Design));
+            }
+        }
+
+        Experiment = throughSnapshot ? Experiment.Restore(Experiment.Created, Experiment.Snapshot())! : Experiment;
+        _recorder = new(Experiment, _units, Log.Add);
+    }
+
+    public Experiment Experiment { get; }
+
+    public List<LogRecord> Log { get; }
+
+    public void AdvanceTo(DateTimeOffset time) => _recorder.AdvanceTo(time);
+
+    public Assignment Assign(string unit) => _recorder.Assign(unit);
+
+    /// <param name="metrics">The members of a JSON object.</param>
+    public ReportStatus Report(string unit, string metrics, string? id = null) => _recorder.Report(Core.Experiments.Report.Read(
+        Sample.Field($$$"""{"unit": "{{{unit}}}", "id": {{{(id is null ? "null" : $"\"{id}\"")}}}, "metrics": { {{{metrics}}} }}"""), Experiment.Design));
+
+    public ReportStatus Report(string unit, params double[] values) => _recorder.Report(new(unit, "only", values));
+
+    public void Operate(OperatorAction action, string reason = "a test") => _recorder.Operate(action, "admin", reason);
+
+    /// <summary>Assigns each unit, and reports its outcome at once.</summary>
+    public void Play(int units, Func<int, double[]> outcomeOfArm)
+    {
+        for (var i = 0; i < units; i++)
+        {
+            var unit = $"unit-{Experiment.Policy.Evidence.TotalAssigned}-{i}";
+            Report(unit, outcomeOfArm(Assign(unit).Arm));
+        }
+    }
+
+    /// <summary>The log as it is exported.</summary>
+    public string Text()
+    {
+        var output = new ArrayBufferWriter<byte>();
+        using var writer = new RecordWriter(Experiment.Design);
+        using var chain = new HashChain(LogHead.Empty);
+        foreach (var (index, record) in Log.Index())
+        {
+            chain.Add(writer.Body(index + 1, record), output);
+        }
+
+        return Encoding.UTF8.GetString(output.WrittenSpan);
+    }
+}
