@@ -53,8 +53,10 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.AssignAsync(id, "next");
         Assert.Equal(["next"], (await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["unit"]));
 
-        // The failed commit left a gap in Marten's sequence, which the projection must get past.
+        // The failed commit left one of Marten's tombstones, which is no experiment, and takes no id from one.
         await Eventually.Gives(() => ProjectedAsync(id), log => log.Head.Seq == 2);
+        Assert.Equal(200, (await node.Api.GetAsync("")).Status);
+        Assert.Equal(201, (await node.Api.PostAsync("", Sample.Json(""" "id": "mt_tombstone" """))).Status);
     }
 
     [Fact]
@@ -92,7 +94,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
     {
         await using var session = node.Node.Services.GetRequiredService<IDocumentStore>().QuerySession();
         var log = await new CreatedRecords().GetAsync(session, id, default);
-        log.TrySkipTo((await session.LoadAsync<ExperimentView>(id))?.Checkpoint);
+        log.TrySkipTo((await session.LoadAsync<ExperimentView>(StreamKey.Of(id)))?.Checkpoint);
         return log;
     }
 }

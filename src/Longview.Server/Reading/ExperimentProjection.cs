@@ -8,6 +8,7 @@ using Marten.Events.Aggregation;
 namespace Longview.Server.Reading;
 
 /// <summary>An experiment's estimates and both active sets, as far as the projection has read.</summary>
+/// <param name="Id">The key of its stream.</param>
 public sealed record ExperimentView(string Id, Checkpoint Checkpoint);
 
 /// <summary>Folds each log, in the background, with the same code as the writer.</summary>
@@ -31,7 +32,12 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
         IReadOnlyList<IEvent> events,
         CancellationToken cancellation)
     {
-        var log = await _created.GetAsync(session, identity, cancellation);
+        if (StreamKey.ExperimentId(identity) is not { } id)
+        {
+            return (null, ActionType.Nothing);
+        }
+
+        var log = await _created.GetAsync(session, id, cancellation);
         log.TrySkipTo(snapshot?.Checkpoint);
         await log.CatchUpAsync(session, events[0].Version - 1, cancellation);
         foreach (var stored in events.Where(stored => stored.Version > log.Chunks))

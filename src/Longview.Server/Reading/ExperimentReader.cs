@@ -12,7 +12,7 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
-        var view = await session.LoadAsync<ExperimentView>(id, cancel);
+        var view = await session.LoadAsync<ExperimentView>(StreamKey.Of(id), cancel);
         return await DescribeAsync(session, log, view, await session.CountChunksAsync(id, cancel), cancel);
     }
 
@@ -20,14 +20,13 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     public async Task<ExperimentList> ListAsync(string after, int limit, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        var streams = await session.AdvancedSql.QueryAsync<string, long>(
-            """select row(id), row(version) from longview.mt_streams where id collate "C" > ? order by id collate "C" limit ?""", cancel, after, limit + 1);
+        var streams = await session.ListLogsAsync(after, limit + 1, cancel);
         var page = streams.Take(limit).ToList();
-        var views = (await session.LoadManyAsync<ExperimentView>(cancel, page.Select(stream => stream.Item1))).ToDictionary(view => view.Id);
+        var views = (await session.LoadManyAsync<ExperimentView>(cancel, page.Select(stream => StreamKey.Of(stream.Id)))).ToDictionary(view => view.Id);
         var states = new List<ExperimentState>();
         foreach (var (id, chunks) in page)
         {
-            states.Add(await DescribeAsync(session, await created.GetAsync(session, id, cancel), views.GetValueOrDefault(id), chunks, cancel));
+            states.Add(await DescribeAsync(session, await created.GetAsync(session, id, cancel), views.GetValueOrDefault(StreamKey.Of(id)), chunks, cancel));
         }
 
         return new(states, streams.Count > limit ? states[^1].Id : null);

@@ -3,14 +3,25 @@ using Marten;
 
 namespace Longview.Server.Storage;
 
-/// <summary>Reads logs from Marten. An experiment's stream has its id, and the stream's version counts its chunks.</summary>
+/// <summary>Reads logs from Marten. A stream's version counts its chunks.</summary>
 internal static class LogQueries
 {
     private const int PageBytes = 4 * 1024 * 1024;
 
     /// <summary>0 if there is no such experiment.</summary>
     public static async Task<long> CountChunksAsync(this IQuerySession session, string id, CancellationToken cancel) =>
-        (await session.Events.FetchStreamStateAsync(id, cancel))?.Version ?? 0;
+        (await session.Events.FetchStreamStateAsync(StreamKey.Of(id), cancel))?.Version ?? 0;
+
+    /// <summary>Experiments in ordinal order of id, each with its count of chunks.</summary>
+    public static async Task<List<(string Id, long Chunks)>> ListLogsAsync(this IQuerySession session, string after, int limit, CancellationToken cancel)
+    {
+        const string Query = """
+            select row(id), row(version) from longview.mt_streams
+            where starts_with(id, ?) and id collate "C" > ? order by id collate "C" limit ?
+            """;
+        var streams = await session.AdvancedSql.QueryAsync<string, long>(Query, cancel, StreamKey.Prefix, StreamKey.Of(after), limit);
+        return [.. streams.Select(stream => (stream.Item1[StreamKey.Prefix.Length..], stream.Item2))];
+    }
 
     /// <summary>How many of the log's chunks end before the given <c>seq</c>.</summary>
     public static async Task<long> CountChunksBeforeAsync(this IQuerySession session, string id, long seq, long chunks, CancellationToken cancel)
@@ -34,7 +45,7 @@ internal static class LogQueries
         for (var pageSize = 16L; skip < last;)
         {
             var upTo = Math.Min(last, skip + pageSize);
-            var page = await session.Events.FetchStreamAsync(id, version: upTo, fromVersion: skip + 1, token: cancel);
+            var page = await session.Events.FetchStreamAsync(StreamKey.Of(id), version: upTo, fromVersion: skip + 1, token: cancel);
             if (page.Count != upTo - skip)
             {
                 throw new InvalidDataException($"The stored log of {id} lacks events between versions {skip + 1} and {upTo}.");

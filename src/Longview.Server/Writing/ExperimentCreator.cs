@@ -33,7 +33,7 @@ internal sealed class ExperimentCreator(IDocumentStore store, NpgsqlDataSource d
         var now = IsoTime.Truncate(clock.GetUtcNow());
         using var packer = new ChunkPacker(definition.Design, LogHead.Empty);
         packer.Add(Decide.Creation(definition, RandomSeed(), by, now));
-        session.Events.StartStream(id, packer.Take());
+        session.Events.StartStream(StreamKey.Of(id), packer.Take());
         session.Store(SagaTimer.ScheduleChanged(id, now));
         await session.SaveChangesAsync(cancel);
         await transaction.CommitAsync(cancel);

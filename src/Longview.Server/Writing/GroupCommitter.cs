@@ -86,7 +86,7 @@ internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlData
         if (packer.Take() is { Count: > 0 } written)
         {
             written.ForEach(log.Pass);
-            session.Events.Append(id, log.Chunks, written);
+            session.Events.Append(StreamKey.Of(id), log.Chunks, written);
             units.QueueWrites(session);
             QueueCheckpointIfDue(session, log);
             await session.SaveChangesAsync();
@@ -100,7 +100,7 @@ internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlData
     {
         await using var batch = new NpgsqlBatch(connection);
         batch.BatchCommands.Add(Sql.Lock(LockKind.Writer, id));
-        batch.BatchCommands.Add(Sql.Command("select version from longview.mt_streams where id = $1", id));
+        batch.BatchCommands.Add(Sql.Command("select version from longview.mt_streams where id = $1", StreamKey.Of(id)));
         batch.BatchCommands.Add(UnitTable.Select(id, units));
         await using var rows = await batch.ExecuteReaderAsync();
         await rows.NextResultAsync();
