@@ -6,6 +6,8 @@ cd "$(dirname "$0")"
 # Each Debian package that the tests need, with a command that shows it is there.
 missing=()
 command -v npm >/dev/null || missing+=(npm)
+[ -n "${LONGVIEW_CHROMIUM:-}" ] || command -v chromium chromium-browser google-chrome >/dev/null || missing+=(chromium)
+[ -x /usr/lib/rabbitmq/bin/rabbitmq-server ] || command -v rabbitmq-server >/dev/null || missing+=(rabbitmq-server)
 
 if [ ${#missing[@]} -gt 0 ]; then
   if ! command -v apt-get >/dev/null; then
@@ -18,6 +20,7 @@ if [ ${#missing[@]} -gt 0 ]; then
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 fi
 
+npm ci --prefix examples/openfeature --ignore-scripts --silent
 dotnet restore Platform.sln --locked-mode
 dotnet build Platform.sln --configuration Release --no-restore --disable-build-servers
 dotnet test Platform.sln --configuration Release --no-build -maxCpuCount:1 "$@"

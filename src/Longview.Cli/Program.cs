@@ -6,9 +6,17 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
 {
     DemoCommand.Create(),
     ServeCommand.Create(),
+    SimulateCommand.Create(),
+    PlanCommand.Create(),
     CreateCommand.Create(),
     StatusCommand.Create(),
+    ExportCommand.Create(),
+    ImportCommand.Create(),
     KeysCommand.Create(),
+    MaintenanceCommands.Rebuild(),
+    MaintenanceCommands.Requeue(),
+    VerifyCommand.Create(),
+    ReplayCommand.Create(),
 };
 
 return await CommandRunner.RunAsync(longview, args);

@@ -36,6 +36,11 @@ public sealed record ExperimentState
 
     public required ReportState Reports { get; init; }
 
+    /// <summary>The most units that the reserve can still take; null if the policy fixes none in advance, or has ended.</summary>
+    public long? ReserveLeft { get; init; }
+
+    public IReadOnlyList<Alert> Alerts { get; init; } = [];
+
     /// <summary>As it was created, with every default spelt out.</summary>
     public required JsonElement Definition { get; init; }
 }
@@ -46,17 +51,39 @@ public sealed record HeadState(long Seq, string Hash);
 /// <param name="Weights">The share of each arm that has one.</param>
 /// <param name="Basis">The rule that chose it.</param>
 /// <param name="Explanation">The decision and its reason, in plain words.</param>
-public sealed record CommitmentState(DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, string Basis, string Explanation);
+public sealed record CommitmentState(DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, string Basis, string Explanation)
+{
+    /// <summary>The estimated reward per unit after the date; null while nothing has settled.</summary>
+    public double? ExpectedReward { get; init; }
+
+    /// <summary>For a portfolio: the estimated mean of each metric and attribute that its reward reads.</summary>
+    public IReadOnlyDictionary<string, double>? ExpectedOutcome { get; init; }
+}
 
 public sealed record ArmState(string Id, long Assigned, long Settled, EstimateState Before, EstimateState After)
 {
+    /// <summary>The arm's chance of getting the next new unit; after the date, its share of the commitment.</summary>
+    public double Share { get; init; }
+
     public bool Retired { get; init; }
 }
 
 /// <summary>One arm's reward per unit. The bounds hold at all times at once with 95% confidence, so they may be watched.</summary>
 /// <param name="Mean">Null while none of the arm's units has settled.</param>
 /// <param name="Active">Whether the arm is still in the running under this reward.</param>
-public sealed record EstimateState(double? Mean, double Low, double High, bool Active);
+public sealed record EstimateState(double? Mean, double Low, double High, bool Active)
+{
+    /// <summary>
+    /// A Bayesian estimate of the chance that the arm is the best under this reward; for a portfolio's reward, its expected
+    /// share of the best portfolio. Unlike the bounds, it carries no guarantee.
+    /// </summary>
+    public double ChanceBest { get; init; }
+}
+
+/// <param name="Kind">
+/// <c>reserve-behind</c>, <c>outcomes-missing</c>, <c>count-mismatch</c>, <c>late-reports</c>, <c>unassigned-reports</c> or <c>clamped-values</c>.
+/// </param>
+public sealed record Alert(string Kind, string Message, string? Arm = null);
 
 /// <param name="Reward"><c>after</c> while reserving, and <c>before</c> while earning.</param>
 /// <param name="Target">The settled units that each active arm needs.</param>

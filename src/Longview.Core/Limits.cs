@@ -8,6 +8,7 @@ public static class Limits
     public const int Attributes = 256;
     public const int FormulaLength = 4_000;
     public const int FormulaDepth = 64;
+    public const int InputsTiedTogether = 24;
     public const int BatchItems = 10_000;
     public const int BodyBytes = 8 * 1024 * 1024;
     public const int NameLength = 256;

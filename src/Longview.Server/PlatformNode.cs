@@ -2,7 +2,10 @@ using System.Text.Json.Serialization;
 using Longview.Core;
 using Longview.Server.Access;
 using Longview.Server.Api;
+using Longview.Server.Dashboard;
 using Longview.Server.Deadlines;
+using Longview.Server.Messaging;
+using Longview.Server.Monitoring;
 using Longview.Server.Reading;
 using Longview.Server.Storage;
 using Longview.Server.Writing;
@@ -40,6 +43,13 @@ public sealed class PlatformNode : IAsyncDisposable
         }
     }
 
+    /// <summary>A path that signs its visitor in to the dashboard as the key's holder, for 12 hours. It does not hold the key.</summary>
+    public async Task<string> SignInLinkAsync(string key, CancellationToken cancel)
+    {
+        var holder = await Keys.FindAsync(key, cancel) ?? throw new ArgumentException("The key is unknown.", nameof(key));
+        return $"{SignInRoutes.Path}?ticket={await Services.GetRequiredService<Sessions>().BeginAsync(holder, cancel)}";
+    }
+
     public async ValueTask DisposeAsync()
     {
         await _app.StopAsync();
@@ -66,7 +76,15 @@ public sealed class PlatformNode : IAsyncDisposable
         services.AddStorage(options.Postgres);
         services.AddSingleton<Writers>().AddSingleton<ExperimentCreator>().AddSingleton<ExperimentReader>().AddSingleton<LogExport>();
         services.AddSingleton<KeyRing>().AddHostedService(provider => provider.GetRequiredService<KeyRing>());
+        services.AddSingleton<UnitReader>().AddSingleton<Rebuilder>().AddSingleton<HealthProbe>().AddSingleton<Sessions>();
+        services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
         services.AddDeadlines();
+        if (options.RabbitMq is { } broker)
+        {
+            services.AddBroker(broker);
+        }
+
+        Telemetry.AddTo(builder);
         services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
         services.AddApiReference();
         return builder.Build();
@@ -86,8 +104,12 @@ public sealed class PlatformNode : IAsyncDisposable
         experiments.MapTraffic();
         experiments.MapOperations();
         api.MapKeys();
+        new PlanRoutes().Map(api);
+        api.MapPlatform();
+        app.MapOfrep();
         app.MapHealth();
         app.MapApiReference();
+        app.MapDashboard();
     }
 
     /// <summary>Leaves signals to whoever started the node, who may have a database to stop after it.</summary>

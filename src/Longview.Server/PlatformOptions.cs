@@ -9,6 +9,9 @@ public sealed class PlatformOptions
     /// <summary>Where to listen, separated by semicolons. Port 0 takes a free one.</summary>
     public required string Urls { get; init; }
 
+    /// <summary>An amqp or amqps URI; null runs without a broker.</summary>
+    public Uri? RabbitMq { get; init; }
+
     /// <summary>An admin key beside the stored ones.</summary>
     public string? AdminKey { get; init; }
 

@@ -2,7 +2,8 @@ using Longview.Core.Input;
 
 namespace Longview.Server;
 
-internal sealed class NotFoundException(string field, string kind, string name) : Exception($"{field}: there is no {kind} {Wording.Quote(name)}.")
+internal sealed class NotFoundException(string field, string kind, string name, string more = "")
+    : Exception($"{field}: there is no {kind} {Wording.Quote(name)}. {more}".TrimEnd())
 {
     public string Field { get; } = field;
 }

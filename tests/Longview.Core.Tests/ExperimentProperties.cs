@@ -11,11 +11,18 @@ namespace Longview.Core.Tests;
 /// <summary>Laws that hold for every live policy, over random traffic and operator actions.</summary>
 public class ExperimentProperties
 {
+    private const string Portfolio = """ "commitTo": "portfolio", "rewardAfter": "y - (x - y)^2 - 3 * max(0, 0.2 - arm.fee)" """;
+
     // Small scales, so that a short run passes through epochs and both stages.
     public static TheoryData<string> Policies { get; } =
     [
         """ "policy": {"name": "raec", "epsilon": 0.2, "reserveScale": 0.01, "earnScale": 0.01} """,
         """ "policy": {"name": "raec", "commit": "uniform", "reserveScale": 0.01, "earnScale": 0.02}, "trafficShare": 0.8 """,
+        """ "policy": {"name": "uniform"} """,
+        """ "policy": {"name": "adaptive"} """,
+        $$""" "policy": {"name": "adaptive"}, {{Portfolio}} """,
+        $$""" "policy": {"name": "roscoc", "reserveScale": 0.005, "earnScale": 0.01}, {{Portfolio}} """,
+        $$""" "policy": {"name": "roscoc", "dualStep": "optimistic", "reserveScale": 0.005}, {{Portfolio}} """,
     ];
 
     [Theory]

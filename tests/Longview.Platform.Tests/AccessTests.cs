@@ -19,8 +19,8 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
         foreach (var (method, path) in routes)
         {
             async Task<int> StatusAsync(Api caller) => (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
-            var isTraffic = path.Contains("/assignments") || path.Contains("/outcomes");
-            var isReading = method == HttpMethod.Get && !path.StartsWith("/v1/keys", StringComparison.Ordinal);
+            var isTraffic = path.Contains("/assignments") || path.Contains("/outcomes") || path.Contains("/ofrep");
+            var isReading = path == "/v1/plan" || (method == HttpMethod.Get && path != "/v1/keys");
 
             Assert.Equal((path, 401, 401), (path, await StatusAsync(new(_admin.Url, null)), await StatusAsync(new(_admin.Url, "wrong"))));
             Assert.Equal((path, !isTraffic, !isReading), (path, await StatusAsync(client) == 403, await StatusAsync(viewer) == 403));

@@ -143,6 +143,18 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     public async Task What_does_not_exist_is_a_404_problem(string path) => Assert.Equal("404", (await _api.GetAsync(path))["status"]);
 
     [Fact]
+    public async Task Plans_are_made_from_definitions_and_scenarios_but_never_from_the_servers_files()
+    {
+        Assert.Equal("1848", (await _api.PostAsync("/v1/plan", Sample.Json(""" "commitAt": null """)))["mostReserveUnits"]);
+
+        var scenario = await File.ReadAllTextAsync(Path.Combine(Sample.Root, "examples/scenarios/paper/versus-ucb-500.json"), TestContext.Current.CancellationToken);
+        Assert.StartsWith("Recommended: ", (await _api.PostAsync("/v1/plan", scenario))["recommendation"]);
+
+        var refused = await _api.PostAsync("/v1/plan", new { experiment = Sample.Json(), data = new { file = "results.csv" } });
+        Assert.Equal((400, "data"), (refused.Status, refused["field"]));
+    }
+
+    [Fact]
     public async Task The_OpenAPI_document_describes_bodies_and_the_reference_is_served()
     {
         var anyone = new Api(_api.Url, key: null);

@@ -30,6 +30,24 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
     }
 
     [Fact]
+    public async Task A_portfolio_splits_units_the_same_way_on_every_node_and_after_a_restart()
+    {
+        var id = await node.Api.CreateAsync(""" "commitTo": "portfolio", "rewardAfter": "x - 6 * max(0, arm.fee - 0.25)" """, InAnHour);
+        await node.Api.PlayAsync(id, 300);
+        await node.Api.PlayAsync(id, 700, "v");
+        node.Clock.Skip(Hour);
+        var commitment = (await node.Api.WaitForAsync(id, state => state.Phase == "committed")).Commitment!;
+        var units = Enumerable.Range(0, 1000).Select(unit => $"{unit}").ToList();
+        var served = await node.Api.AssignAsync(id, units);
+
+        Assert.Equal(("reserve-history", true), (commitment.Basis, commitment.Weights.Count > 1));
+        Assert.Equal(0.25, commitment.ExpectedOutcome!["arm.fee"], 0.03);
+        Assert.All(served, result => Assert.Equal(commitment.Weights[result.Arm!], result.Probability));
+        await node.RestartAsync();
+        Assert.Equal(served, await node.Api.AssignAsync(id, units));
+    }
+
+    [Fact]
     public async Task A_date_that_passed_while_the_platform_was_down_commits_at_start_up()
     {
         var definition = Sample.Json($""" "id": "overdue", "incumbent": "b", "commitAt": "{InAnHour:O}" """);

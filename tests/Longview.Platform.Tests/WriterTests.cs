@@ -1,7 +1,5 @@
 using Longview.Server.Reading;
 using Longview.Server.Storage;
-using Marten;
-using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 
 namespace Longview.Platform.Tests;
@@ -32,7 +30,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.PlayAsync(steady, 10_000);
         await node.Api.PlayAsync(steady, 500, "v");
         var expected = await node.Api.PlayAsync(steady, 5_000, "w");
-        Assert.Equal(1L, await node.SqlAsync($"select count(*) from longview.mt_doc_writer_checkpoint where id = '{restarted}'"));
+        Assert.Equal(1L, await node.SqlAsync($"select count(*) from longview.mt_doc_writer_checkpoint where starts_with(id, '{restarted}')"));
 
         await node.RestartAsync();
 
@@ -54,7 +52,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(["next"], (await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["unit"]));
 
         // The failed commit left one of Marten's tombstones, which is no experiment, and takes no id from one.
-        await Eventually.Gives(() => ProjectedAsync(id), log => log.Head.Seq == 2);
+        await Eventually.Gives(() => Database.ProjectedAsync(node.ConnectionString, id), log => log.Head.Seq == 2);
         Assert.Equal(200, (await node.Api.GetAsync("")).Status);
         Assert.Equal(201, (await node.Api.PostAsync("", Sample.Json(""" "id": "mt_tombstone" """))).Status);
     }
@@ -85,16 +83,8 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.PlayAsync(id, 700);
         var state = await node.Api.StateAsync(id);
 
-        var projected = await Eventually.Gives(() => ProjectedAsync(id), log => log.Head.Seq == state.Head.Seq);
+        var projected = await Eventually.Gives(() => Database.ProjectedAsync(node.ConnectionString, id), log => log.Head.Seq == state.Head.Seq);
         Assert.Equal(state.Arms, StateDescription.Of(projected.Experiment, projected.Head).Arms);
         Assert.Contains(state.Arms, arm => !arm.After.Active);
-    }
-
-    private async Task<FoldedLog> ProjectedAsync(string id)
-    {
-        await using var session = node.Node.Services.GetRequiredService<IDocumentStore>().QuerySession();
-        var log = await new CreatedRecords().GetAsync(session, id, default);
-        log.TrySkipTo((await session.LoadAsync<ExperimentView>(StreamKey.Of(id)))?.Checkpoint);
-        return log;
     }
 }

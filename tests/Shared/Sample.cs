@@ -16,7 +16,7 @@ internal static class Sample
     /// <param name="changes">JSON members that replace the sample's own; null removes one.</param>
     public static JsonObject Json(string changes = "")
     {
-        var json = JsonNode.Parse("""
+        var sample = JsonNode.Parse("""
             {
               "id": "sample",
               "arms": [{"id": "a", "attributes": {"fee": 0.5}}, {"id": "b", "attributes": {"fee": 0.25}}, {"id": "c", "attributes": {"fee": 0}}],
@@ -29,6 +29,11 @@ internal static class Sample
               "seed": 7
             }
             """)!.AsObject();
+        return Change(sample, changes);
+    }
+
+    public static JsonObject Change(JsonObject json, string changes)
+    {
         foreach (var (name, value) in JsonNode.Parse($"{{{changes}}}")!.AsObject())
         {
             json.Remove(name);

@@ -27,13 +27,16 @@ internal static class DemoCommand
             var key = givenKey ?? KeyRing.NewSecret();
             await using var platform = await LocalPlatform.StartAsync(options, options.GetValue(exit) ? AnyFreePort : ServeOptions.DefaultUrl, key, cancel);
             using var api = new PlatformApi(platform.Url, key);
+            var dashboard = $"Dashboard: {platform.Url}{await platform.Node.SignInLinkAsync(key, cancel)}";
             Print.Note($"Longview is listening on {platform.Url}");
+            Print.Note(dashboard);
 
             Print.Result(options, await new ScenarioPlayer(scenario, api).PlayAsync(cancel), StatePrinter.Show);
             if (!options.GetValue(exit))
             {
                 Print.Note("");
                 Print.Note($"Still serving; Ctrl+C stops. API reference: {platform.Url}/reference");
+                Print.Note(dashboard);
                 Print.Note(givenKey is null ? $"Admin key for this run: {key}" : $"The admin key is your {ServeOptions.AdminKeyVariable}.");
                 await LocalPlatform.WaitForSignalAsync(cancel);
             }

@@ -17,7 +17,7 @@ internal static class ServeCommand
             }
 
             Console.WriteLine($"Longview is listening on {string.Join(" and ", platform.Node.Urls)}");
-            Console.WriteLine($"API reference: {platform.Url}/reference");
+            Console.WriteLine($"Dashboard: {platform.Url}/   API reference: {platform.Url}/reference");
             await LocalPlatform.WaitForSignalAsync(cancel);
         });
         return command;

@@ -97,7 +97,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         foreach (var drop in state.Eliminations.Skip(_eliminationsTold))
         {
             progress.Clear();
-            Print.Note($"  {Quote(drop.Arm)} is out for {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}.");
+            Print.Note($"  {Quote(drop.Arm)} is out for the reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}.");
         }
 
         _eliminationsTold = state.Eliminations.Count;

@@ -21,6 +21,10 @@ internal static class ConnectionStrings
         }
     }
 
+    public static Uri ForRabbitMq(string given) => Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps" && uri.Segments.Length <= 2
+        ? uri
+        : throw new InvalidInputException("--rabbitmq", "must be like amqp://USER:PASSWORD@HOST:5672/VHOST.");
+
     private static NpgsqlConnectionStringBuilder FromUri(Uri uri)
     {
         var user = Array.ConvertAll(uri.UserInfo.Split(':', 2), Uri.UnescapeDataString);

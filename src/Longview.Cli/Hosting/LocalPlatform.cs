@@ -19,11 +19,13 @@ internal sealed class LocalPlatform(PlatformNode node, PrivatePostgres? postgres
     public static async Task<LocalPlatform> StartAsync(ParseResult options, string defaultUrl, string? adminKey, CancellationToken cancel)
     {
         var urls = RequireHttp(options.GetValue(ServeOptions.Urls) ?? defaultUrl);
+        var broker = (options.GetValue(ServeOptions.RabbitMq) ?? ServeOptions.Variable("LONGVIEW_RABBITMQ")) is { } uri ? ConnectionStrings.ForRabbitMq(uri) : null;
         var given = options.GetValue(ServeOptions.Postgres) ?? (options.GetValue(ServeOptions.Data) is null ? ServeOptions.Variable("LONGVIEW_POSTGRES") : null);
         var postgres = given is null ? await PrivatePostgres.OpenAsync(DataFolder(options), Console.Error) : null;
         try
         {
-            var settings = new PlatformOptions { Postgres = postgres?.ConnectionString ?? ConnectionStrings.ForNpgsql(given!), Urls = urls, AdminKey = adminKey };
+            var database = postgres?.ConnectionString ?? ConnectionStrings.ForNpgsql(given!);
+            var settings = new PlatformOptions { Postgres = database, RabbitMq = broker, Urls = urls, AdminKey = adminKey };
             return new(await PlatformNode.StartAsync(settings, cancel), postgres);
         }
         catch (Exception error)

@@ -20,11 +20,17 @@ internal static class ServeOptions
         Description = "A connection string or postgres:// URI to use instead of a private PostgreSQL [default: LONGVIEW_POSTGRES]",
     };
 
+    public static Option<string?> RabbitMq { get; } = new("--rabbitmq")
+    {
+        Description = "An amqp:// or amqps:// URI to publish the logs to and take outcomes from [default: LONGVIEW_RABBITMQ, else none]",
+    };
+
     public static Command WithServeOptions(this Command command)
     {
         command.Add(Urls);
         command.Add(Data);
         command.Add(Postgres);
+        command.Add(RabbitMq);
         return command;
     }
 

@@ -34,7 +34,7 @@ internal static class DefinitionWriter
         json.WriteString("rewardBefore", design.RewardBefore.Formula);
         json.WriteString("rewardAfter", design.RewardAfter.Formula);
         json.WriteString("commitAt", IsoTime.Format(definition.CommitAt));
-        json.WriteString("commitTo", "arm");
+        json.WriteString("commitTo", design.Portfolio is null ? "arm" : "portfolio");
         json.WriteNumber("unitsBefore", design.UnitsBefore);
         json.WriteNumber("unitsAfter", design.UnitsAfter);
         json.WriteStartObject("policy");

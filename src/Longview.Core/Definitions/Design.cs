@@ -1,5 +1,6 @@
 using Longview.Core.Formulas;
 using Longview.Core.Policies;
+using Longview.Core.Portfolios;
 
 namespace Longview.Core.Definitions;
 
@@ -30,6 +31,9 @@ public sealed record Design
     /// <summary>The paper's g.</summary>
     public required Reward RewardAfter { get; init; }
 
+    /// <summary>Set if the commitment is to a portfolio, and null if it is to one arm.</summary>
+    public required PortfolioReward? Portfolio { get; init; }
+
     /// <summary>A forecast of the paper's N.</summary>
     public required long UnitsBefore { get; init; }
 
@@ -37,4 +41,26 @@ public sealed record Design
     public required long UnitsAfter { get; init; }
 
     public required PolicySettings Policy { get; init; }
+
+    /// <summary>Turns reported values into an outcome: defaults for NaN, and the rest clamped. Returns how many were clamped.</summary>
+    public int Complete(ReadOnlySpan<double> values, Span<double> outcome)
+    {
+        var clamped = 0;
+        for (var i = 0; i < values.Length; i++)
+        {
+            var value = double.IsNaN(values[i]) ? Metrics[i].Default.GetValueOrDefault() : values[i];
+            outcome[i] = Metrics[i].Bounds.Clamp(value);
+            clamped += outcome[i] == value ? 0 : 1;
+        }
+
+        return clamped;
+    }
+
+    /// <summary>The same design under another reward after the date.</summary>
+    /// <exception cref="Input.InvalidInputException">The formula would be refused in a definition.</exception>
+    public Design WithRewardAfter(string formula, string field)
+    {
+        var reward = new Reward(formula, field, Metrics, Arms);
+        return this with { RewardAfter = reward, Portfolio = Portfolio is null ? null : new(reward, field, Metrics, Arms.Count) };
+    }
 }

@@ -23,11 +23,8 @@ public static class DesignReader
         var metrics = ReadMetrics(json["metrics"], needDefaults: window is not null);
         Reward ReadReward(JsonField formula) => new(formula.Text(Limits.FormulaLength), formula.Path, metrics, arms);
 
-        if (json["commitTo"].IsPresent)
-        {
-            json["commitTo"].OneOf("arm");
-        }
-
+        var (before, after) = (ReadReward(json["rewardBefore"]), ReadReward(json["rewardAfter"]));
+        var isPortfolio = json["commitTo"].IsPresent && json["commitTo"].OneOf("arm", "portfolio") == "portfolio";
         var design = new Design
         {
             Id = id,
@@ -36,11 +33,12 @@ public static class DesignReader
             TrafficShare = json["trafficShare"].IsPresent ? json["trafficShare"].Positive(most: 1) : 1,
             Metrics = metrics,
             OutcomeWindow = window,
-            RewardBefore = ReadReward(json["rewardBefore"]),
-            RewardAfter = ReadReward(json["rewardAfter"]),
+            RewardBefore = before,
+            RewardAfter = after,
+            Portfolio = isPortfolio ? new(after, json["rewardAfter"].Path, metrics, arms.Count) : null,
             UnitsBefore = (long)json["unitsBefore"].Whole(1, Limits.ForecastUnits),
             UnitsAfter = (long)json["unitsAfter"].Whole(1, Limits.ForecastUnits),
-            Policy = new RaecSettings(),
+            Policy = isPortfolio ? new RoscocSettings() : new RaecSettings(),
         };
         return json["policy"].IsPresent ? design with { Policy = policies.Read(json["policy"], design) } : design;
     }
@@ -85,14 +83,15 @@ public static class DesignReader
                 }
             }
 
-            RequireStorable(item["payload"], PayloadDepth);
+            RequireStorable(item["payload"]);
             arms.Add(new(id, attributes, item["payload"].IsPresent ? item["payload"].Value.Clone() : null));
         }
 
         return arms.Count >= 2 ? arms : throw json.Refuse("needs at least two arms to choose between.");
     }
 
-    private static void RequireStorable(JsonField payload, int depthLeft)
+    /// <summary>Refuses a payload that the log could not hold.</summary>
+    public static void RequireStorable(JsonField payload, int depthLeft = PayloadDepth)
     {
         if (depthLeft < 0)
         {

@@ -1,6 +1,8 @@
+using System.Collections.Immutable;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 
 namespace Longview.Core.Experiments;
 
@@ -46,17 +48,19 @@ public static class Decide
         : experiment.Phase is Phase.Paused or Phase.Cancelled || !experiment.IsInTrafficShare(unit) ? Incumbent(experiment)
         : null;
 
+    /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
+    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) => WithoutEnrolment(experiment, unit.Unit) ?? unit.Enrolment switch
+    {
+        null => null,
+        { Arm: var arm } when experiment.Policy.Evidence.IsRetired(arm) => Incumbent(experiment),
+        var enrolment => new Assignment(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment),
+    };
+
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)
     {
-        if (WithoutEnrolment(experiment, unit.Unit) is { } answer)
+        if (WithoutWriting(experiment, unit) is { } answer)
         {
             return (answer, null);
-        }
-
-        if (unit.Enrolment is { } enrolment)
-        {
-            var isRetired = experiment.Policy.Evidence.IsRetired(enrolment.Arm);
-            return (isRetired ? Incumbent(experiment) : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment), null);
         }
 
         var (arm, probability) = experiment.Policy.Choose();
@@ -121,7 +125,8 @@ public static class Decide
         return changesNothing ? null : new(now, action, by, reason);
     }
 
-    private static void RequireFuture(DateTimeOffset commitAt, DateTimeOffset now)
+    /// <exception cref="InvalidInputException">The date has passed.</exception>
+    public static void RequireFuture(DateTimeOffset commitAt, DateTimeOffset now)
     {
         if (commitAt <= now)
         {
@@ -131,18 +136,9 @@ public static class Decide
 
     private static Assignment Incumbent(Experiment experiment) => new(experiment.Design.Incumbent, 1, AssignmentReason.Incumbent);
 
-    private static Assignment CommittedArm(Experiment experiment, IReadOnlyList<double> weights, string unit)
+    private static Assignment CommittedArm(Experiment experiment, ImmutableArray<double> weights, string unit)
     {
-        var place = experiment.PlaceInPortfolio(unit);
-
-        // If rounding leaves the weights a hair short of 1, the last arm with a share takes the rest.
-        var chosen = 0;
-        for (var arm = 0; arm < weights.Count && place >= 0; arm++)
-        {
-            chosen = weights[arm] > 0 ? arm : chosen;
-            place -= weights[arm];
-        }
-
+        var chosen = Draws.Pick(weights.AsSpan(), experiment.PlaceInPortfolio(unit));
         return new(chosen, weights[chosen], AssignmentReason.Committed);
     }
 }

@@ -92,16 +92,13 @@ public sealed class Experiment
             case Assigned assigned:
                 Policy.Assign(assigned.Arm);
                 break;
-            case OutcomeReported reported:
-                _reports.Recorded++;
-                if (Design.OutcomeWindow is null)
+            case UnitRecord about and (OutcomeReported or WindowClosed):
+                _reports.Recorded += about is OutcomeReported ? 1 : 0;
+                if (about.Settlement(Design) is var (arm, values))
                 {
-                    Settle(reported.Arm, reported.Report.Values);
+                    Settle(arm, values);
                 }
 
-                break;
-            case WindowClosed closed:
-                Settle(closed.Arm, closed.Totals);
                 break;
             case ReportIgnored { Status: ReportStatus.Late }:
                 _reports.Late++;
@@ -147,14 +144,7 @@ public sealed class Experiment
 
     private void Settle(int arm, double[] values)
     {
-        for (var i = 0; i < values.Length; i++)
-        {
-            var metric = Design.Metrics[i];
-            var value = double.IsNaN(values[i]) ? metric.Default.GetValueOrDefault() : values[i];
-            _outcome[i] = metric.Bounds.Clamp(value);
-            _reports.Clamped += _outcome[i] == value ? 0 : 1;
-        }
-
+        _reports.Clamped += Design.Complete(values, _outcome);
         Policy.Settle(arm, _outcome);
     }
 
@@ -167,7 +157,12 @@ public sealed class Experiment
             return false;
         }
 
-        codec.Field(ref _standing);
+        codec.Field(ref _standing.Seq);
+        codec.Field(ref _standing.LastAt);
+        codec.Field(ref _standing.CommitAt);
+        codec.Field(ref _standing.EliminationsLogged);
+        codec.Field(ref _standing.IsPaused);
+        codec.Field(ref _standing.IsCancelled);
         codec.Field(ref _reports);
         Policy.TransferAll(codec);
 

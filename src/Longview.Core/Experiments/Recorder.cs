@@ -34,6 +34,9 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         return answer;
     }
 
+    /// <inheritdoc cref="Decide.WithoutWriting"/>
+    public Assignment? Peek(string unit) => Decide.WithoutWriting(experiment, units.Find(unit));
+
     /// <inheritdoc cref="Decide.Outcome"/>
     public ReportStatus Report(Report report)
     {

@@ -5,6 +5,9 @@ namespace Longview.Core.Input;
 /// <summary>A value in a user's JSON, with its path. Each reader returns a valid value or refuses by that path.</summary>
 public readonly record struct JsonField(JsonElement Value, string Path = "")
 {
+    /// <summary>A member that the caller reads itself, and that <see cref="Only"/> therefore lets pass.</summary>
+    public string? AlsoKnown { get; init; }
+
     /// <summary>A member that is null counts as absent.</summary>
     public bool IsPresent => Value.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
@@ -20,7 +23,7 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
         foreach (var member in Expect(JsonValueKind.Object, "an object").EnumerateObject())
         {
             var name = NameOf(member);
-            var index = known.IndexOf(name);
+            var index = name == AlsoKnown ? known.Length : known.IndexOf(name);
             if (index < 0)
             {
                 throw new InvalidInputException(Join(Path, name), $"is not a known member. {Wording.Suggest(name, known.ToArray())}");
@@ -79,6 +82,9 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
 
     /// <summary>A non-blank string, whose length is counted in Unicode code points.</summary>
     public string Text(int longest = Limits.NameLength) => RequireLength(AnyText(), longest);
+
+    /// <summary>Text from a URL, a form or a cell, to be checked by the same rules as JSON.</summary>
+    public static JsonField Of(string? text, string path) => new(JsonSerializer.SerializeToElement(text), path);
 
     /// <summary>A unit or a report's id: text, or an integer that stands for its digits.</summary>
     public string Identifier()

@@ -6,18 +6,11 @@ namespace Longview.Core.Input;
 /// <summary>Puts users' text and figures into messages, the same way under every culture.</summary>
 public static class Wording
 {
-    private const int LongestQuote = 80;
+    public static string Quote(string text) => $"\"{Printable(Shorten(text, 80))}\"";
 
-    public static string Quote(string text)
-    {
-        if (text.Length <= LongestQuote)
-        {
-            return $"\"{Printable(text)}\"";
-        }
-
-        var cut = char.IsHighSurrogate(text[LongestQuote - 1]) ? LongestQuote - 1 : LongestQuote;
-        return $"\"{Printable(text[..cut])}...\"";
-    }
+    /// <summary>Never cuts a character in half.</summary>
+    public static string Shorten(string text, int longest) =>
+        text.Length <= longest ? text : $"{text[..(char.IsHighSurrogate(text[longest - 1]) ? longest - 1 : longest)]}...";
 
     /// <summary>Spells out control characters, so that text cannot drive a terminal or forge a line.</summary>
     public static string Printable(string text)
@@ -36,6 +29,10 @@ public static class Wording
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
     public static string Percent(double share) => (share * 100).ToString("0.#", CultureInfo.InvariantCulture) + "%";
+
+    /// <summary>To the second, with its zone.</summary>
+    public static string Time(DateTimeOffset time) =>
+        time.ToString(time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm:ss 'UTC'" : "yyyy-MM-dd HH:mm:ss 'UTC'zzz", CultureInfo.InvariantCulture);
 
     /// <summary>About four significant digits.</summary>
     public static string Figure(double value) =>

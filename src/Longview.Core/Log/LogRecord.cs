@@ -11,7 +11,16 @@ public abstract record LogRecord(DateTimeOffset At);
 public sealed record Created(DateTimeOffset At, Definition Definition, string By) : LogRecord(At);
 
 /// <summary>A record that changes what is known of one unit.</summary>
-public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At);
+public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At)
+{
+    /// <summary>The arm and the values, if it is this record that settles the unit.</summary>
+    public (int Arm, double[] Values)? Settlement(Design design) => this switch
+    {
+        OutcomeReported reported when design.OutcomeWindow is null => (reported.Arm, reported.Report.Values),
+        WindowClosed closed => (closed.Arm, closed.Totals),
+        _ => null,
+    };
+}
 
 /// <param name="Stage">Reserving or earning.</param>
 public sealed record Assigned(DateTimeOffset At, string Unit, int Arm, double Probability, Phase Stage) : UnitRecord(At, Unit);

@@ -53,14 +53,17 @@ public sealed class RecordWriter : IDisposable
         _json.WriteString("at"u8, record.At.UtcDateTime);
         WriteMembers(record);
         _json.Flush();
-
-        // A user's own member named "hash" is escaped, so that the text before a line's hash occurs in it only once.
-        return _buffer.WrittenSpan.IndexOf(HashChain.HashMember) < 0
-            ? _buffer.WrittenSpan
-            : Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(_buffer.WrittenSpan).Replace(",\"hash\":", ",\"\\u0068ash\":", StringComparison.Ordinal));
+        var body = _buffer.WrittenSpan;
+        return Ascii.IsValid(body) && body.IndexOf(HashChain.HashMember) < 0 ? body : Escape(Encoding.UTF8.GetString(body));
     }
 
     public void Dispose() => _json.Dispose();
+
+    // A log is pure ASCII, which no code page can damage. A user's own member named "hash" is escaped too, so that
+    // the text before a line's hash occurs in it only once.
+    private static byte[] Escape(string body) => Encoding.ASCII.GetBytes(string
+        .Concat(body.Select(character => char.IsAscii(character) ? character.ToString() : FormattableString.Invariant($"\\u{(int)character:X4}")))
+        .Replace(",\"hash\":", ",\"\\u0068ash\":", StringComparison.Ordinal));
 
     private void WriteMembers(LogRecord record)
     {

@@ -18,24 +18,24 @@ public static class ConfidenceSequence
         .. Enumerable.Range(0, 16).Select(halvings => Math.ScaleB(0.9, -halvings)).Select(bet => (bet, -PortableMath.Log(1 - bet) - bet)),
     ];
 
-    private static readonly double LogThreshold = PortableMath.Log(Bets.Length * 2 / ErrorRate);
-
     /// <param name="range">Where every value must lie.</param>
-    public static Interval Around(RunningMean values, Interval range)
+    /// <param name="together">How many intervals share the error rate.</param>
+    public static Interval Around(RunningMean values, Interval range, int together = 1)
     {
         if (values.Count == 0 || range.Width == 0)
         {
             return range;
         }
 
-        var radius = range.Width * Boundary(values.Surprise / range.Width / range.Width) / values.Count;
+        var logThreshold = PortableMath.Log(Bets.Length * 2 * together / ErrorRate);
+        var radius = range.Width * Boundary(values.Surprise / range.Width / range.Width, logThreshold) / values.Count;
         return new(range.Clamp(values.Mean - radius), range.Clamp(values.Mean + radius));
     }
 
     // Newton's method on a convex function, from above: every step is still a valid boundary.
-    private static double Boundary(double surprise)
+    private static double Boundary(double surprise, double logThreshold)
     {
-        var error = Bets.Min(bet => (LogThreshold + (bet.Psi * surprise)) / bet.Size);
+        var error = Bets.Min(bet => (logThreshold + (bet.Psi * surprise)) / bet.Size);
         for (var step = 0; step < 3; step++)
         {
             var (wealth, slope) = (0.0, 0.0);
@@ -46,7 +46,7 @@ public static class ConfidenceSequence
                 slope += size * part;
             }
 
-            error -= (PortableMath.Log(wealth) - LogThreshold) * wealth / slope;
+            error -= (PortableMath.Log(wealth) - logThreshold) * wealth / slope;
         }
 
         return error;

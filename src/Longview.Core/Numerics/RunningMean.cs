@@ -5,7 +5,7 @@ public struct RunningMean
 {
     private double _sum;
 
-    public RunningMean(double firstGuess) => Mean = firstGuess;
+    public RunningMean(double firstGuess) => (Mean, Least, Most) = (firstGuess, double.PositiveInfinity, double.NegativeInfinity);
 
     public long Count { get; private set; }
 
@@ -15,10 +15,20 @@ public struct RunningMean
     /// <summary>The sum of each value's squared distance from the mean of those before it.</summary>
     public double Surprise { get; private set; }
 
+    /// <summary>The sum of squared distances from the mean.</summary>
+    public double Squares { get; private set; }
+
+    public double Least { get; private set; }
+
+    public double Most { get; private set; }
+
     public void Add(double value)
     {
-        Surprise += (value - Mean) * (value - Mean);
+        var miss = value - Mean;
         _sum += value;
         Mean = _sum / ++Count;
+        Surprise += miss * miss;
+        Squares += Math.Abs(miss * (value - Mean));
+        (Least, Most) = (value < Least ? value : Least, value > Most ? value : Most);
     }
 }

@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace Longview.Core.Policies;
 
 /// <summary>The rule by which a commitment was chosen.</summary>
@@ -11,11 +13,25 @@ public enum CommitmentBasis
 
     /// <summary>A seeded draw among the arms in the running.</summary>
     RandomSurvivor,
+
+    /// <summary>The shares that the arms had of the reserve.</summary>
+    ReserveHistory,
+
+    /// <summary>The shares that earn most after the date, on the estimates.</summary>
+    BestPortfolio,
+
+    /// <summary>The arm with the best mean after the date, once thin evidence has been drawn toward the other arms'.</summary>
+    BestBelief,
 }
 
 /// <param name="Weights">Each arm's share of the units after the date; they sum to 1.</param>
-public sealed record Commitment(IReadOnlyList<double> Weights, CommitmentBasis Basis)
+public sealed record Commitment(ImmutableArray<double> Weights, CommitmentBasis Basis)
 {
+    public Commitment(IEnumerable<double> weights, CommitmentBasis basis)
+        : this(weights.ToImmutableArray(), basis)
+    {
+    }
+
     public static Commitment To(int arm, int arms, CommitmentBasis basis)
     {
         var weights = new double[arms];

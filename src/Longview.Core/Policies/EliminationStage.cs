@@ -29,8 +29,10 @@ internal sealed class EliminationStage(EpochSchedule schedule, double rewardWidt
         schedule.Period,
         _epoch,
         _target,
-        _active.Average(arm => Math.Min(1, (double)evidence.Settled(arm) / _target)),
-        schedule.Period == Period.Before ? null : (long)_active.Sum(arm => Math.Max(0.0, schedule.Target(schedule.Epochs) - evidence.Assigned(arm))));
+        _active.Average(arm => Math.Min(1, (double)evidence.Settled(arm) / _target)));
+
+    /// <summary>The assignments needed to reach the last epoch's target, if no arm is dropped on the way.</summary>
+    public long UnitsLeft => IsFinished ? 0 : (long)_active.Sum(arm => Math.Max(0.0, schedule.Target(schedule.Epochs) - evidence.Assigned(arm)));
 
     public bool IsActive(int arm) => _active.BinarySearch(arm) >= 0;
 

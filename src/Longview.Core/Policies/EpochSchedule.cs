@@ -15,7 +15,7 @@ public readonly record struct EpochSchedule(Period Period, int Epochs, long Unit
 
     /// <summary>Stage I of RAEC.</summary>
     public static EpochSchedule Reserve(Design design, RaecSettings settings) =>
-        new(Period.After, RaecTuning.ReserveEpochs(settings.Epsilon ?? RaecTuning.For(design).Epsilon), design.UnitsAfter, settings.ReserveScale);
+        new(Period.After, RaecTuning.ReserveEpochs(settings.EpsilonFor(design)), design.UnitsAfter, settings.ReserveScale);
 
     /// <summary>Stage II of both RAEC and ROSCOC, which runs until the date.</summary>
     public static EpochSchedule Earning(Design design, double scale) => new(Period.Before, MostEpochs, design.UnitsBefore, scale);

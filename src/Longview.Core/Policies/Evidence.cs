@@ -1,3 +1,4 @@
+using Longview.Core.Beliefs;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 
@@ -17,6 +18,8 @@ public sealed class Evidence
     private readonly long[] _assigned;
     private readonly RunningMean[] _before;
     private readonly RunningMean[] _after;
+    private readonly RunningMean[] _inputs;
+    private readonly int _inputCount;
     private readonly bool[] _retired;
     private long _totalAssigned;
     private long _totalSettled;
@@ -29,6 +32,11 @@ public sealed class Evidence
         _before = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardBefore.RangeOf(arm).Middle))];
         _after = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardAfter.RangeOf(arm).Middle))];
         _retired = new bool[Arms];
+
+        // The first guess is the middle of the box for a metric, and the truth for an attribute.
+        _inputCount = design.Portfolio?.Inputs ?? 0;
+        double[] middle = [.. design.Metrics.Select(metric => metric.Bounds.Middle)];
+        _inputs = [.. Enumerable.Range(0, Arms * _inputCount).Select(i => new RunningMean(design.Portfolio!.Scale(i % _inputCount, i / _inputCount, middle)))];
     }
 
     public int Arms { get; }
@@ -46,14 +54,46 @@ public sealed class Evidence
 
     public bool IsRetired(int arm) => _retired[arm];
 
+    /// <summary>Units' own rewards. A portfolio has none after the date: see <see cref="Input"/>.</summary>
     public ref readonly RunningMean Rewards(Period period, int arm) => ref (period == Period.Before ? _before : _after)[arm];
 
-    /// <summary>The estimated reward per unit, or null while none of the arm's units has settled.</summary>
-    public double? Mean(Period period, int arm) => Settled(arm) == 0 ? null : Rewards(period, arm).Mean;
+    /// <summary>One input of a portfolio's reward, in the unit box.</summary>
+    public ref readonly RunningMean Input(int arm, int input) => ref _inputs[(arm * _inputCount) + input];
+
+    /// <summary>For a portfolio: the arm's mean outcome in the unit box.</summary>
+    public double[] MeanOutcome(int arm) => [.. Enumerable.Range(0, _inputCount).Select(input => Input(arm, input).Mean)];
+
+    /// <summary>
+    /// The estimated reward per unit, or null while none of the arm's units has settled. A portfolio's reward applies to
+    /// the mean outcome, so an arm's is that of the portfolio which holds it alone.
+    /// </summary>
+    public double? Mean(Period period, int arm) =>
+        Settled(arm) == 0 ? null
+        : period == Period.After && _design.Portfolio is { } portfolio ? portfolio.ValueAt(MeanOutcome(arm))
+        : Rewards(period, arm).Mean;
+
+    /// <summary>For a portfolio: the mean outcome of a mix, in the unit box.</summary>
+    public double[] MeanOutcome(IReadOnlyList<double> weights) => _design.Portfolio?.Mix(weights, [.. Enumerable.Range(0, Arms).Select(MeanOutcome)]) ?? [];
+
+    /// <summary>The estimated reward per unit after the date, with these shares. An unseen arm counts at the middle of its range.</summary>
+    public double MeanAfter(IReadOnlyList<double> weights) =>
+        _design.Portfolio?.ValueAt(MeanOutcome(weights)) ?? Enumerable.Range(0, Arms).Sum(arm => weights[arm] * _after[arm].Mean);
 
     /// <summary>Anytime-valid bounds on the arm's true reward.</summary>
-    public Interval Bounds(Period period, int arm) =>
-        ConfidenceSequence.Around(Rewards(period, arm), (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm));
+    public Interval Bounds(Period period, int arm) => period == Period.After && _design.Portfolio is { } portfolio
+        ? portfolio.Enclose(Enumerable.Range(0, _inputCount).Select(input => input < portfolio.MetricInputs
+            ? ConfidenceSequence.Around(Input(arm, input), new(0, 1), together: portfolio.MetricInputs)
+            : Interval.Point(Input(arm, input).Mean)))
+        : ConfidenceSequence.Around(Rewards(period, arm), RangeOf(period, arm));
+
+    /// <summary>Each arm's chance of having the best reward. For a portfolio's reward: its expected share of the best portfolio.</summary>
+    public double[] Chances(Period period)
+    {
+        int[] arms = [.. Available];
+        return ByArm(arms, period == Period.After && _design.Portfolio is { } portfolio
+            ? new PortfolioBeliefs(portfolio, this, arms, seed: 0).ExpectedShares()
+            : Race.Chances(Beliefs(period, arms)));
+    }
 
     public void Assign(int arm)
     {
@@ -65,19 +105,47 @@ public sealed class Evidence
     public void Settle(int arm, ReadOnlySpan<double> outcome)
     {
         _before[arm].Add(_design.RewardBefore.Of(arm, outcome));
-        _after[arm].Add(_design.RewardAfter.Of(arm, outcome));
         _totalSettled++;
+        if (_design.Portfolio is not { } portfolio)
+        {
+            _after[arm].Add(_design.RewardAfter.Of(arm, outcome));
+            return;
+        }
+
+        for (var input = 0; input < portfolio.MetricInputs; input++)
+        {
+            _inputs[(arm * _inputCount) + input].Add(portfolio.Scale(input, arm, outcome));
+        }
     }
 
     public void Retire(int arm) => _retired[arm] = true;
+
+    /// <summary>In the order of <paramref name="arms"/>.</summary>
+    internal Belief[] Beliefs(Period period, int[] arms) =>
+        SharedPrior.Believe(Array.ConvertAll(arms, arm => Rewards(period, arm)), Array.ConvertAll(arms, arm => RangeOf(period, arm)));
+
+    /// <summary>Spreads values for some arms over all of them, with 0 for the rest.</summary>
+    internal double[] ByArm(int[] arms, double[] values)
+    {
+        var all = new double[Arms];
+        for (var i = 0; i < arms.Length; i++)
+        {
+            all[arms[i]] = values[i];
+        }
+
+        return all;
+    }
 
     internal void Transfer(StateCodec codec)
     {
         codec.Items<long>(_assigned);
         codec.Items<RunningMean>(_before);
         codec.Items<RunningMean>(_after);
+        codec.Items<RunningMean>(_inputs);
         codec.Items<bool>(_retired);
         codec.Field(ref _totalAssigned);
         codec.Field(ref _totalSettled);
     }
+
+    private Interval RangeOf(Period period, int arm) => (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm);
 }

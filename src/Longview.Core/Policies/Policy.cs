@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
+using Longview.Core.Portfolios;
 
 namespace Longview.Core.Policies;
 
@@ -36,6 +37,12 @@ public abstract class Policy(Design design, ulong seed)
     /// <summary>The epoch under way, for a policy that has them.</summary>
     public virtual EpochProgress? Epoch => null;
 
+    /// <summary>The most units that the reserve can still take; null for a policy that fixes no reserve in advance.</summary>
+    public virtual long? ReserveLeft => null;
+
+    /// <summary>Each arm's chance of getting the next unit. A policy that cannot say so cannot run live.</summary>
+    public virtual IReadOnlyList<double> Shares => [];
+
     public abstract Choice Choose();
 
     /// <summary>What would be locked in if the date were now.</summary>
@@ -45,6 +52,7 @@ public abstract class Policy(Design design, ulong seed)
 
     public void Assign(int arm)
     {
+        BeforeAssigning();
         Evidence.Assign(arm);
         OnAssigned(arm);
     }
@@ -71,7 +79,13 @@ public abstract class Policy(Design design, ulong seed)
     }
 
     /// <summary>Called only when an available arm has a settled outcome.</summary>
-    protected virtual Commitment CommitOnEvidence() => CommitToBestMean(Evidence.Available);
+    protected virtual Commitment CommitOnEvidence()
+    {
+        int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
+        return Design.Portfolio is { } portfolio
+            ? new(Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [Array.ConvertAll(arms, Evidence.MeanOutcome)])), CommitmentBasis.BestPortfolio)
+            : CommitToBestMean(arms);
+    }
 
     protected Commitment CommitToBestMean(IEnumerable<int> candidates)
     {
@@ -88,6 +102,12 @@ public abstract class Policy(Design design, ulong seed)
     protected Choice DrawAmong(ReadOnlySpan<int> arms) => arms.Length == 1
         ? new(arms[0], 1)
         : new(arms[AssignmentDraws.Index(Evidence.TotalAssigned, arms.Length)], 1.0 / arms.Length);
+
+    protected double[] EqualShares(ReadOnlySpan<int> arms) => Evidence.ByArm([.. arms], [.. Enumerable.Repeat(1.0 / arms.Length, arms.Length)]);
+
+    protected virtual void BeforeAssigning()
+    {
+    }
 
     protected virtual void OnAssigned(int arm)
     {

@@ -13,9 +13,12 @@ public sealed class PolicyCatalog
     /// <summary>Those that may run on real traffic: they replay bit for bit, and log exact probabilities.</summary>
     public static PolicyCatalog Live { get; } = new(new()
     {
-        ["raec"] = (json, _) => RaecSettings.Read(json) is { Order: SamplingOrder.Random } settings
+        ["raec"] = (json, design) => RaecSettings.Read(json, design) is { Order: SamplingOrder.Random } settings
             ? settings
             : throw json["order"].Refuse("\"blocks\" is for simulation only: live, it would confuse the arm with the time of day."),
+        ["roscoc"] = RoscocSettings.Read,
+        ["adaptive"] = (json, _) => AdaptiveSettings.Read(json),
+        ["uniform"] = (json, _) => UniformSettings.Read(json),
     });
 
     public PolicyCatalog With(string name, Func<JsonField, Design, PolicySettings> read) => new(new(_readers) { [name] = read });

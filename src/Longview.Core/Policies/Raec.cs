@@ -26,11 +26,17 @@ internal sealed class Raec : Policy
 
     public override EpochProgress? Epoch => Stage.Progress;
 
+    public override long? ReserveLeft => _reserve.UnitsLeft;
+
+    public override IReadOnlyList<double> Shares => EqualShares(Candidates);
+
     private EliminationStage Stage => IsReserving ? _reserve : _earning;
+
+    private ReadOnlySpan<int> Candidates => _settings.Order == SamplingOrder.Blocks ? Stage.Candidates[..1] : Stage.Candidates;
 
     public override bool IsActive(Period period, int arm) => (period == Period.After ? _reserve : _earning).IsActive(arm);
 
-    public override Choice Choose() => _settings.Order == SamplingOrder.Blocks ? new(Stage.Candidates[0], 1) : DrawAmong(Stage.Candidates);
+    public override Choice Choose() => DrawAmong(Candidates);
 
     protected override Commitment CommitOnEvidence() => _settings.Commit == CommitRule.Best
         ? CommitToBestMean(_reserve.Active)

@@ -31,20 +31,34 @@ public sealed record RaecSettings(
     SamplingOrder Order = SamplingOrder.Random,
     double? Epsilon = null,
     double ReserveScale = 1,
-    double EarnScale = 1) : PolicySettings
+    double EarnScale = 1,
+    Shift? Shift = null) : PolicySettings
 {
     public override string Name => "raec";
 
-    public static RaecSettings Read(JsonField json)
+    public static RaecSettings Read(JsonField json, Design design)
     {
-        json.Only("name", "version", "commit", "order", "epsilon", "reserveScale", "earnScale");
+        json.Only("name", "version", "commit", "order", "epsilon", "shift", "reserveScale", "earnScale");
+        if (design.Portfolio is not null)
+        {
+            throw json["name"].Refuse("raec commits to one arm. Set commitTo to \"arm\", or use roscoc.");
+        }
+
+        if (json["shift"].IsPresent && json["epsilon"].IsPresent)
+        {
+            throw json["shift"].Refuse("sets epsilon, so the two cannot both be given.");
+        }
+
         return new(
             json["commit"].Choice(CommitRule.Best),
             json["order"].Choice(SamplingOrder.Random),
             json["epsilon"].IsPresent ? json["epsilon"].Positive() : null,
             ReadScale(json["reserveScale"]),
-            ReadScale(json["earnScale"]));
+            ReadScale(json["earnScale"]),
+            json["shift"].IsPresent ? Shift.Read(json["shift"]) : null);
     }
+
+    public double EpsilonFor(Design design) => Epsilon ?? Shift?.Tune(design).Epsilon ?? RaecTuning.For(design).Epsilon;
 
     public override Policy Start(Design design, ulong seed) => new Raec(design, seed, this);
 
@@ -55,6 +69,14 @@ public sealed record RaecSettings(
         if (Epsilon is { } epsilon)
         {
             json.WriteNumber("epsilon", epsilon);
+        }
+
+        if (Shift is not null)
+        {
+            json.WriteStartObject("shift");
+            json.WriteNumber("slope", Shift.Slope);
+            json.WriteNumber("spread", Shift.Spread);
+            json.WriteEndObject();
         }
 
         json.WriteNumber("reserveScale", ReserveScale);

@@ -17,6 +17,14 @@ public readonly record struct RaecTuning(double ShortExperiment, double Balanced
             ShortCommitment: Math.Sqrt(arms * horizon * PortableMath.Log(horizon)) / after);
     }
 
+    /// <summary>The paper's minimax rate, without constants or logarithms. Its upper and lower bounds share it.</summary>
+    public static double RegretRate(Design design)
+    {
+        double arms = design.Arms.Count, before = design.UnitsBefore, after = PortableMath.Pow(design.UnitsAfter, 2.0 / 3);
+        var armsRoot = PortableMath.CubeRoot(arms);
+        return Math.Sqrt(arms * after * Math.Max(after * after, armsRoot * before) / Math.Min(before, armsRoot * after));
+    }
+
     /// <summary>The paper's L: how often 1 must be halved to reach epsilon.</summary>
     public static int ReserveEpochs(double epsilon)
     {

@@ -13,8 +13,17 @@ public sealed class StateCodec
 
     internal StateCodec(Stream stream, bool restoring) => (_stream, _restoring) = (stream, restoring);
 
+    /// <summary>A struct must have no padding, or stray bytes would enter the snapshot.</summary>
     public void Field<T>(ref T value)
         where T : unmanaged => Items(new Span<T>(ref value));
+
+    public void Field(ref DateTimeOffset time)
+    {
+        var (ticks, offset) = (time.Ticks, time.Offset);
+        Field(ref ticks);
+        Field(ref offset);
+        time = new(ticks, offset);
+    }
 
     /// <summary>For an array whose length follows from the definition.</summary>
     public void Items<T>(Span<T> values)

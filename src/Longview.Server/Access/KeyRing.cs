@@ -66,11 +66,20 @@ public sealed class KeyRing : IHostedService, IDisposable
         _refreshing.Dispose();
     }
 
-    internal ValueTask<AccessKey?> FindAsync(string secret, CancellationToken cancel) => FindByHashAsync(Hash(secret), cancel);
+    internal async Task<AccessKey?> FindByNameAsync(string name, CancellationToken cancel)
+    {
+        if (_byHash.Values.All(key => key.Name != name))
+        {
+            await RefreshAsync(cancel);
+        }
+
+        return _byHash.Values.FirstOrDefault(key => key.Name == name && key.RevokedAt is null);
+    }
 
     /// <summary>Null if the key is unknown or revoked. A miss asks the database, in case another node has just made the key.</summary>
-    internal async ValueTask<AccessKey?> FindByHashAsync(string hash, CancellationToken cancel)
+    internal async ValueTask<AccessKey?> FindAsync(string secret, CancellationToken cancel)
     {
+        var hash = Hash(secret);
         if (!_byHash.ContainsKey(hash))
         {
             await RefreshAsync(cancel);

@@ -4,6 +4,7 @@ using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Reading;
 using Longview.Server.Writing;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace Longview.Server.Api;
 
@@ -22,7 +23,7 @@ internal static class ExperimentRoutes
             .WithSummary("List experiments")
             .WithDescription("In order of id, `limit` at a time (100 by default, 1,000 at most). Pass a page's `next` as `after`.")
             .RequireRole(Role.Viewer);
-        routes.MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.ReadAsync(id, cancel))
+        routes.MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.StateAsync(id, cancel))
             .WithSummary("Read an experiment's state")
             .RequireRole(Role.Viewer);
         routes.MapGet("/{id}/log", ExportAsync)
@@ -30,9 +31,23 @@ internal static class ExperimentRoutes
             .WithDescription("Streamed as JSON Lines: whole, or `from` a `seq` on.")
             .Produces<string>(contentType: LogExport.ContentType)
             .RequireRole(Role.Viewer);
+        routes.MapGet("/{id}/units/{unit}", (string id, string unit, HttpContext http, UnitReader units) => ExplainAsync(id, ExactLastSegment(http) ?? unit, http, units))
+            .WithSummary("Explain one unit")
+            .WithDescription("Its arm, when and with what probability it got it, the stage, and its outcomes. Percent-encode the unit.")
+            .RequireRole(Role.Viewer);
+        routes.MapGet("/{id}/units", ExplainAsync).WithSummary("Explain one unit, named in the query").RequireRole(Role.Viewer);
     }
 
-    private static async Task ExportAsync(string id, string? from, HttpContext http, Writers writers, LogExport export)
+    // Routing leaves %2F encoded, so it could not be told from an encoded "%2F".
+    private static string? ExactLastSegment(HttpContext http) =>
+        http.Features.Get<IHttpRequestFeature>()?.RawTarget.Split('?')[0].TrimEnd('/').Split('/')[^1] is { } raw ? Uri.UnescapeDataString(raw) : null;
+
+    private static async Task<UnitState> ExplainAsync(string id, string? unit, HttpContext http, UnitReader units) =>
+        await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), http.RequestAborted) is var state && (state.Arm is not null || state.Outcomes.Count > 0)
+            ? state
+            : throw new NotFoundException(nameof(unit), "record of the unit", state.Unit, state.Explanation);
+
+    public static async Task ExportAsync(string id, string? from, HttpContext http, Writers writers, LogExport export)
     {
         var first = RequestReading.WholeNumber(from, nameof(from), ifAbsent: 1, 1, long.MaxValue);
         await writers.GetAsync(id, http.RequestAborted);
@@ -47,7 +62,7 @@ internal static class ExperimentRoutes
         using var body = await RequestBody.ReadAsync(http);
         var definition = Definition.Read(body.Json);
         var isNew = await creator.CreateAsync(definition, http.Key().Name, http.RequestAborted);
-        var state = await reader.ReadAsync(definition.Design.Id, http.RequestAborted);
+        var state = await reader.StateAsync(definition.Design.Id, http.RequestAborted);
         return isNew ? Results.Created($"/v1/experiments/{state.Id}", state) : Results.Ok(state);
     }
 

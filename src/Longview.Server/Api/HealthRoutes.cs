@@ -1,5 +1,5 @@
-using Longview.Server.Storage;
-using Npgsql;
+using Longview.Server.Access;
+using Longview.Server.Monitoring;
 
 namespace Longview.Server.Api;
 
@@ -7,13 +7,28 @@ internal static class HealthRoutes
 {
     public static void MapHealth(this WebApplication app)
     {
-        var routes = app.MapGroup("/health").WithTags("Health");
+        var routes = app.MapGroup("/health").WithTags("Platform");
         routes.MapGet("/live", () => new { Status = "live" }).WithSummary("Whether the process answers");
-        routes.MapGet("/ready", async (NpgsqlDataSource database, CancellationToken cancel) =>
+        routes.MapGet("/ready", ReadyAsync).WithSummary("Whether the database, the broker and the projection are well").WithDescription("503 if one is not.");
+
+        app.MapPrometheusScrapingEndpoint().RequireRole(Role.Viewer).Add(endpoint =>
         {
-            await using var connection = await database.OpenConnectionAsync(cancel);
-            await connection.RunAsync(Sql.Command("select 1"), cancel);
-            return new { Status = "ready" };
-        }).WithSummary("Whether the node can serve");
+            var scrape = endpoint.RequestDelegate!;
+            endpoint.RequestDelegate = async http =>
+            {
+                await app.Services.GetRequiredService<Gauges>().RefreshAsync(http.RequestAborted);
+                await scrape(http);
+            };
+        });
+    }
+
+    // Anyone may ask, so the answer holds no figures.
+    private static async Task<IResult> ReadyAsync(HealthProbe probe)
+    {
+        var health = await probe.LookAsync();
+        var projection = health.ProjectionLagSeconds switch { null => "unknown", < HealthProbe.MostProjectionLagSeconds => "current", _ => "behind" };
+        return Results.Json(
+            new { Status = health.Ready ? "ready" : "not ready", health.Database, health.Broker, Projection = projection },
+            statusCode: health.Ready ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
     }
 }

@@ -23,7 +23,7 @@ internal static class OperationRoutes
             var writer = await writers.GetAsync(id, http.RequestAborted);
             using var body = await RequestBody.ReadAsync(http);
             await writer.OperateAsync(verb, body.Json, http.Key().Name);
-            return await reader.ReadAsync(id, http.RequestAborted);
+            return await reader.StateAsync(id, http.RequestAborted);
         })
         .WithSummary(summary)
         .WithDescription($"{description} Logged with the key's name and the reason. 409 once the experiment has ended.")

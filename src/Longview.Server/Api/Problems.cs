@@ -4,6 +4,7 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Storage;
 using Microsoft.AspNetCore.WebUtilities;
+using RabbitMQ.Client.Exceptions;
 
 namespace Longview.Server.Api;
 
@@ -24,6 +25,7 @@ internal static partial class Problems
         BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } =>
             Of(StatusCodes.Status413PayloadTooLarge, $"The body is too large; the limit is {Limits.BodyBytes >> 20} MiB."),
         BadHttpRequestException bad => Of(bad.StatusCode, error.Message),
+        BrokerUnreachableException => Of(StatusCodes.Status503ServiceUnavailable, "RabbitMQ cannot be reached."),
         _ when error.IsOutage() =>
             Of(StatusCodes.Status503ServiceUnavailable, "The database cannot be reached. Send the same request again: a repeat never counts twice."),
         _ => Of(StatusCodes.Status500InternalServerError, "Longview failed. The cause is in the server's log."),

@@ -28,6 +28,9 @@ internal static class DeadlineSetup
                 endpoint.ConfigureSaga<DeadlineSaga>(context);
             }));
         });
+
+        // Messages still in hand after this are not lost: a timer stays stored, and the broker delivers its own again.
+        services.Configure<MassTransitHostOptions>(host => (host.ConsumerStopTimeout, host.StopTimeout) = (TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(6)));
         services.AddHostedService<TimerPump>();
     }
 }

@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Policies;
+using Longview.Core.Portfolios;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Reading;
@@ -19,12 +20,19 @@ internal static class CommitmentExplanation
             return $"With no settled outcome to go on, the choice is the incumbent, {Name(chosen)}.";
         }
 
+        if (design.Portfolio is { } portfolio)
+        {
+            return OfPortfolio(portfolio, policy, commitment, Name);
+        }
+
         var rivals = evidence.Available.Where(arm => arm != chosen && evidence.Settled(arm) > 0).ToList();
         var running = evidence.Available.Count(arm => policy.IsActive(Period.After, arm));
         var sentences = new List<string>
         {
             commitment.Basis == CommitmentBasis.RandomSurvivor
                 ? $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {Mean(Period.After, chosen)} per unit after the date."
+                : commitment.Basis == CommitmentBasis.BestBelief
+                ? $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen))} units."
                 : $"Of the arms in the running, {Name(chosen)} earns most after the date: {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen))} units.",
         };
         if (rivals.Count == 0 || evidence.Settled(chosen) == 0)
@@ -43,5 +51,16 @@ internal static class CommitmentExplanation
             ? "The lead is clear: its interval lies above every other arm's."
             : $"The lead is not proven: its interval overlaps that of {Name(close.MaxBy(arm => evidence.Mean(Period.After, arm)))}{(close.Count > 1 ? $" and {close.Count - 1} more" : "")}.");
         return string.Join(' ', sentences);
+    }
+
+    private static string OfPortfolio(PortfolioReward portfolio, Policy policy, Commitment commitment, Func<int, string> name)
+    {
+        var evidence = policy.Evidence;
+        var basis = commitment.Basis == CommitmentBasis.ReserveHistory
+            ? "These are the shares that the arms had of the reserve, which steers its own mean outcome toward the best."
+            : "On the estimates, this mix earns most after the date.";
+        var alone = evidence.Available.MaxBy(arm => evidence.Mean(Period.After, arm));
+        return $"{basis} It is expected to earn {Figure(evidence.MeanAfter(commitment.Weights))} per unit after the date. "
+            + $"The best single arm, {name(alone)}, would earn {Figure(portfolio.ValueAt(evidence.MeanOutcome(alone)))}.";
     }
 }

@@ -1,19 +1,27 @@
 using JasperFx.Events;
 using JasperFx.Events.Aggregation;
 using JasperFx.Events.Daemon;
+using Longview.Server.Monitoring;
 using Longview.Server.Storage;
 using Marten;
 using Marten.Events.Aggregation;
 
 namespace Longview.Server.Reading;
 
-/// <summary>An experiment's estimates and both active sets, as far as the projection has read.</summary>
+/// <summary>An experiment's estimates, both active sets and a bounded history, as far as the projection has read.</summary>
 /// <param name="Id">The key of its stream.</param>
-public sealed record ExperimentView(string Id, Checkpoint Checkpoint);
+public sealed record ExperimentView(string Id, Checkpoint Checkpoint, Timeline Timeline)
+{
+    /// <summary>Moves a new log to where the view stands, and returns its timeline. Without a usable view, both start afresh.</summary>
+    internal static Timeline Resume(ExperimentView? view, FoldedLog log) =>
+        view is not null && log.TrySkipTo(view.Checkpoint) ? view.Timeline : Timeline.Start(log.Experiment);
+}
 
 /// <summary>Folds each log, in the background, with the same code as the writer.</summary>
 internal sealed partial class ExperimentProjection : SingleStreamProjection<ExperimentView, string>
 {
+    public const string Shard = "experiments:All";
+
     private readonly CreatedRecords _created;
 
     public ExperimentProjection(CreatedRecords created)
@@ -38,13 +46,13 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
         }
 
         var log = await _created.GetAsync(session, id, cancellation);
-        log.TrySkipTo(snapshot?.Checkpoint);
-        await log.CatchUpAsync(session, events[0].Version - 1, cancellation);
+        var timeline = ExperimentView.Resume(snapshot, log);
+        await log.CatchUpAsync(session, events[0].Version - 1, cancellation, timeline.Note);
         foreach (var stored in events.Where(stored => stored.Version > log.Chunks))
         {
-            log.Fold((LogChunk)stored.Data);
+            log.Fold((LogChunk)stored.Data, timeline.Note);
         }
 
-        return (new(identity, log.Checkpoint()), ActionType.Store);
+        return (new(identity, log.Checkpoint(), timeline), ActionType.Store);
     }
 }

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
@@ -21,9 +22,9 @@ public static class StateDescription
             Assigned = policy.Evidence.TotalAssigned,
             Settled = policy.Evidence.TotalSettled,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is { } committed ? Describe(experiment, committed.At, committed.Commitment) : null,
-            Leading = experiment.HasEnded ? null : Describe(experiment, experiment.LastAt, policy.Commit()),
-            Arms = [.. design.Arms.Select((arm, index) => Describe(policy, arm.Id, index))],
+            Commitment = experiment.Committed is { } committed ? Describe(design, policy, committed.At, committed.Commitment) : null,
+            Leading = experiment.HasEnded ? null : Describe(design, policy, experiment.LastAt, policy.Commit()),
+            Arms = Arms(design, policy, Shares(experiment)),
             Epoch = !experiment.HasEnded && policy.Epoch is { } epoch ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done) : null,
             Eliminations =
             [
@@ -31,25 +32,50 @@ public static class StateDescription
                     design.Arms[drop.Arm].Id, drop.Period.Name(), drop.Epoch, drop.Settled, drop.Mean, design.Arms[drop.Leader].Id, drop.LeaderMean, drop.Threshold)),
             ],
             Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped),
+            ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Definition = experiment.Created.Definition.ToJson(),
         };
     }
 
-    private static CommitmentState Describe(Experiment experiment, DateTimeOffset at, Commitment commitment) => new(
-        at,
-        commitment.Weights.Index().Where(share => share.Item > 0).ToDictionary(share => experiment.Design.Arms[share.Index].Id, share => share.Item),
-        commitment.Basis.Name(),
-        CommitmentExplanation.Of(experiment.Design, experiment.Policy, commitment));
+    /// <summary>The shares above 0, by arm id.</summary>
+    public static Dictionary<string, double> ByArm(Design design, IEnumerable<double> weights) =>
+        weights.Index().Where(share => share.Item > 0).ToDictionary(share => design.Arms[share.Index].Id, share => share.Item);
 
-    private static ArmState Describe(Policy policy, string id, int arm)
+    public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares)
     {
         var evidence = policy.Evidence;
-        EstimateState Estimate(Period period)
+        var (before, after) = (evidence.Chances(Period.Before), evidence.Chances(Period.After));
+        EstimateState Estimate(Period period, int arm, double chance)
         {
             var bounds = evidence.Bounds(period, arm);
-            return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm));
+            return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm)) { ChanceBest = chance };
         }
 
-        return new(id, evidence.Assigned(arm), evidence.Settled(arm), Estimate(Period.Before), Estimate(Period.After)) { Retired = evidence.IsRetired(arm) };
+        return
+        [
+            .. design.Arms.Select((arm, i) =>
+                new ArmState(arm.Id, evidence.Assigned(i), evidence.Settled(i), Estimate(Period.Before, i, before[i]), Estimate(Period.After, i, after[i]))
+                {
+                    Share = shares[i],
+                    Retired = evidence.IsRetired(i),
+                }),
+        ];
     }
+
+    public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment)
+    {
+        var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
+        return new(at, ByArm(design, commitment.Weights), commitment.Basis.Name(), CommitmentExplanation.Of(design, policy, commitment))
+        {
+            ExpectedReward = isInformed ? evidence.MeanAfter(commitment.Weights) : null,
+            ExpectedOutcome = isInformed && design.Portfolio is { } portfolio
+                ? evidence.MeanOutcome(commitment.Weights).Index().ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
+                : null,
+        };
+    }
+
+    private static IReadOnlyList<double> Shares(Experiment experiment) => experiment.Committed?.Commitment.Weights
+        ?? (experiment.Phase is Phase.Paused or Phase.Cancelled
+            ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
+            : experiment.Policy.Shares);
 }

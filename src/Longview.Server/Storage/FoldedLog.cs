@@ -34,8 +34,8 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         return true;
     }
 
-    /// <param name="observe">Sees each record once it is folded.</param>
-    public async Task CatchUpAsync(IQuerySession session, long chunks, CancellationToken cancel, Action<LogRecord>? observe = null)
+    /// <param name="observe">Sees each record, with the experiment as it is before that record.</param>
+    public async Task CatchUpAsync(IQuerySession session, long chunks, CancellationToken cancel, Action<Experiment, LogRecord>? observe = null)
     {
         await foreach (var chunk in session.ReadChunksAsync(Id, Chunks, chunks, cancel))
         {
@@ -43,15 +43,15 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         }
     }
 
-    public void Fold(LogChunk chunk, Action<LogRecord>? observe = null)
+    public void Fold(LogChunk chunk, Action<Experiment, LogRecord>? observe = null)
     {
         Pass(chunk);
         _reader ??= new(Experiment.Design);
         foreach (var line in chunk.Lines())
         {
             var record = _reader.Read(line.Span).Record;
+            observe?.Invoke(Experiment, record);
             Experiment.Evolve(record);
-            observe?.Invoke(record);
         }
     }
 

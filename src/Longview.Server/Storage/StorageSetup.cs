@@ -4,6 +4,7 @@ using JasperFx.Events.Daemon;
 using JasperFx.Events.Projections;
 using Longview.Server.Access;
 using Longview.Server.Deadlines;
+using Longview.Server.Messaging;
 using Longview.Server.Reading;
 using Longview.Server.Writing;
 using Marten;
@@ -35,9 +36,9 @@ internal static class StorageSetup
         await turn.ExecuteNonQueryAsync(cancel);
 
         await services.GetRequiredService<IDocumentStore>().Storage.ApplyAllConfiguredChangesToDatabaseAsync(AutoCreate.CreateOrUpdate);
-        if (await connection.RunAsync(Sql.Command("select to_regclass('longview.units') is null"), cancel) is true)
+        if (await connection.RunAsync(Sql.Command("select to_regclass('longview.units') is null or to_regclass('longview.relay_positions') is null"), cancel) is true)
         {
-            await using var create = new NpgsqlCommand(UnitTable.Definition, connection);
+            await using var create = new NpgsqlCommand(UnitTable.Definition + Relay.Table, connection);
             await create.ExecuteNonQueryAsync(cancel);
         }
 
@@ -81,9 +82,10 @@ internal static class StorageSetup
         options.Events.MapEventType<LogChunk>(LogChunk.EventName);
         options.Events.UseAdvisoryLockTransaction = false;
 
-        options.Schema.For<WriterCheckpoint>().DocumentAlias("writer_checkpoint");
+        options.Schema.For<WriterCheckpoint>().DocumentAlias("writer_checkpoint").Index(stored => new { stored.ExperimentId, stored.Seq });
         options.Schema.For<ExperimentView>().DocumentAlias("experiment_view");
         options.Schema.For<AccessKey>().DocumentAlias("access_key").Identity(key => key.Name);
+        options.Schema.For<DashboardSession>().DocumentAlias("dashboard_session").Duplicate(session => session.Expires);
         options.Schema.For<DeadlineSaga>().DocumentAlias("deadline_saga").Identity(saga => saga.CorrelationId);
         options.Schema.For<SagaTimer>().DocumentAlias("saga_timer").Duplicate(timer => timer.Due);
 

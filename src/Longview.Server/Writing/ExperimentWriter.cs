@@ -1,8 +1,10 @@
+using System.Diagnostics;
 using System.Threading.Channels;
 using JasperFx;
 using Longview.Core;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Longview.Server.Monitoring;
 using Longview.Server.Storage;
 
 namespace Longview.Server.Writing;
@@ -27,9 +29,9 @@ internal sealed partial class ExperimentWriter
     private int _queued;
     private volatile Shortcut? _shortcut;
 
-    public ExperimentWriter(Design design, GroupCommitter committer, TimeProvider clock, ILogger logger)
+    public ExperimentWriter(Design design, GroupCommitter committer, TimeProvider clock, Telemetry telemetry, ILogger logger)
     {
-        (Design, _committer, _clock, _logger) = (design, committer, clock, logger);
+        (Design, _committer, _clock, Telemetry, _logger) = (design, committer, clock, telemetry, logger);
         using (ExecutionContext.SuppressFlow())
         {
             _running = Task.Run(RunAsync);
@@ -37,6 +39,8 @@ internal sealed partial class ExperimentWriter
     }
 
     public Design Design { get; }
+
+    public Telemetry Telemetry { get; }
 
     public int Queued => _queued;
 
@@ -75,13 +79,19 @@ internal sealed partial class ExperimentWriter
         while (await _queue.Reader.WaitToReadAsync())
         {
             var group = Take(GroupSize);
+            var started = _clock.GetTimestamp();
+            using var span = Telemetry.StartCommit(Design.Id, group.Select(command => command.Trace));
             try
             {
                 await CommitAsync(group);
+                Telemetry.Committed(_clock.GetElapsedTime(started), succeeded: true);
                 group.ForEach(command => command.Answer());
             }
             catch (Exception error)
             {
+                span?.SetStatus(ActivityStatusCode.Error);
+                Telemetry.Committed(_clock.GetElapsedTime(started), succeeded: false);
+
                 // Those behind would each wait out the same time-out.
                 group.AddRange(error.IsOutage() ? Take(QueueSize) : []);
                 LogFailure(Design.Id, error.GetBaseException().Message, error.IsOutage() ? null : error);

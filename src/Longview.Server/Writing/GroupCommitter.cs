@@ -8,21 +8,15 @@ using Npgsql;
 
 namespace Longview.Server.Writing;
 
-/// <summary>Lets a writer start near the end of a long log. It is the writer's own: a decision never reads the projection.</summary>
-public sealed record WriterCheckpoint(string Id, Checkpoint Checkpoint);
-
 /// <summary>
 /// Decides a group of commands and makes it durable in one transaction. Nodes take turns by a lock, and catch up on
 /// what the others wrote; the stream version is the fence behind that lock.
 /// </summary>
 internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, TimeProvider clock)
 {
-    private const int RecordsPerCheckpoint = 20_000;
-    private const int ChunksPerCheckpoint = 1_000;
     private const int WindowsPerCommit = 5_000;
 
     private FoldedLog? _log;
-    private (long Seq, long Chunks) _checkpointed;
 
     /// <summary>Returns the experiment as committed. After a failure the state is dropped, and loaded again next time.</summary>
     public async Task<Experiment> CommitAsync(IReadOnlyList<WriterCommand> commands)
@@ -44,8 +38,7 @@ internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlData
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, default);
-        log.TrySkipTo((await session.LoadAsync<WriterCheckpoint>(id))?.Checkpoint);
-        _checkpointed = (log.Head.Seq, log.Chunks);
+        log.TrySkipTo(await WriterCheckpoint.LatestAsync(session, id, long.MaxValue, default));
         await log.CatchUpAsync(session, await session.CountChunksAsync(id, default), default);
         return log;
     }
@@ -88,7 +81,7 @@ internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlData
             written.ForEach(log.Pass);
             session.Events.Append(StreamKey.Of(id), log.Chunks, written);
             units.QueueWrites(session);
-            QueueCheckpointIfDue(session, log);
+            WriterCheckpoint.QueueIfDue(session, log, written);
             await session.SaveChangesAsync();
         }
 
@@ -119,14 +112,5 @@ internal sealed class GroupCommitter(string id, IDocumentStore store, NpgsqlData
 
         var until = new[] { new[] { now, experiment.LastAt }.Max(), experiment.CommitAt.AddMicroseconds(-1) }.Min();
         return await UnitTable.QueryAsync(connection, UnitTable.SelectWindows(id, experiment.LastAt, until, WindowsPerCommit), experiment.Design, default);
-    }
-
-    private void QueueCheckpointIfDue(IDocumentSession session, FoldedLog log)
-    {
-        if (log.Head.Seq - _checkpointed.Seq >= RecordsPerCheckpoint || log.Chunks - _checkpointed.Chunks >= ChunksPerCheckpoint)
-        {
-            session.Store(new WriterCheckpoint(id, log.Checkpoint()));
-            _checkpointed = (log.Head.Seq, log.Chunks);
-        }
     }
 }

@@ -8,8 +8,14 @@ namespace Longview.Server.Writing;
 /// <summary>Assignments and outcomes, from a caller's JSON to the reply, whichever way they came in.</summary>
 internal static class Traffic
 {
-    public static async ValueTask<AssignmentReply> AssignAsync(this ExperimentWriter writer, string unit) =>
-        writer.Reply(unit, writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([unit], (recorder, _) => recorder.Assign(unit)));
+    public static async ValueTask<AssignmentReply> AssignAsync(this ExperimentWriter writer, string unit) => writer.Reply(unit, await writer.DecideAsync(unit));
+
+    public static async ValueTask<Assignment> DecideAsync(this ExperimentWriter writer, string unit)
+    {
+        var assignment = writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([unit], (recorder, _) => recorder.Assign(unit));
+        writer.Telemetry.Assigned(assignment.Reason);
+        return assignment;
+    }
 
     /// <summary>A bad item fails alone.</summary>
     public static async Task<AssignmentBatchReply> AssignAsync(this ExperimentWriter writer, List<JsonField> items)
@@ -54,7 +60,9 @@ internal static class Traffic
     public static async Task<OutcomeReply> ReportAsync(this ExperimentWriter writer, JsonField json)
     {
         var report = writer.ReadReport(json);
-        return new((await writer.RunAsync([report.Unit], (recorder, _) => recorder.Report(report))).Name());
+        var status = (await writer.RunAsync([report.Unit], (recorder, _) => recorder.Report(report))).Name();
+        writer.Telemetry.Reported(status);
+        return new(status);
     }
 
     /// <summary>A bad item fails alone.</summary>
@@ -74,11 +82,13 @@ internal static class Traffic
             }
         }
 
-        return await writer.RunAsync<OutcomeBatchReply>(waiting.ConvertAll(item => item.Report.Unit), (recorder, _) =>
+        var reply = await writer.RunAsync<OutcomeBatchReply>(waiting.ConvertAll(item => item.Report.Unit), (recorder, _) =>
         {
             waiting.ForEach(item => results[item.Index] = ReportOrConflict(recorder, item.Report));
             return new(results);
         });
+        waiting.ForEach(item => writer.Telemetry.Reported(results[item.Index].Status));
+        return reply;
     }
 
     private static Report ReadReport(this ExperimentWriter writer, JsonField json) => Report.Read(json.Only("unit", "id", "metrics"), writer.Design);
@@ -103,6 +113,7 @@ internal static class Traffic
 
     private static AssignmentResult Result(this ExperimentWriter writer, string unit, Assignment assignment)
     {
+        writer.Telemetry.Assigned(assignment.Reason);
         var reply = writer.Reply(unit, assignment);
         return new(reply.Unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
     }

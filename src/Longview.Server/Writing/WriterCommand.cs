@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 
@@ -8,6 +9,8 @@ namespace Longview.Server.Writing;
 internal abstract class WriterCommand(IReadOnlyList<string> units)
 {
     public IReadOnlyList<string> Units { get; } = units;
+
+    public ActivityContext Trace { get; } = Activity.Current?.Context ?? default;
 
     /// <summary>How much of the writer's queue it takes.</summary>
     public int Size => Math.Max(1, Units.Count);

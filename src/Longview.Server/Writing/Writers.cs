@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Longview.Server.Monitoring;
 using Longview.Server.Storage;
 using Marten;
 using Npgsql;
@@ -6,8 +7,8 @@ using Npgsql;
 namespace Longview.Server.Writing;
 
 /// <summary>This node's writers, each started when its experiment is first needed.</summary>
-internal sealed class Writers(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, TimeProvider clock, ILogger<Writers> logger)
-    : IAsyncDisposable
+internal sealed class Writers(
+    IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, TimeProvider clock, Telemetry telemetry, ILogger<Writers> logger) : IAsyncDisposable
 {
     private readonly ConcurrentDictionary<string, Lazy<ExperimentWriter>> _writers = new();
 
@@ -24,6 +25,6 @@ internal sealed class Writers(IDocumentStore store, NpgsqlDataSource database, C
     {
         await using var session = store.QuerySession();
         var design = (await created.GetAsync(session, id, cancel)).Experiment.Design;
-        return _writers.GetOrAdd(id, new Lazy<ExperimentWriter>(() => new(design, new(id, store, database, created, clock), clock, logger))).Value;
+        return _writers.GetOrAdd(id, new Lazy<ExperimentWriter>(() => new(design, new(id, store, database, created, clock), clock, telemetry, logger))).Value;
     }
 }

@@ -59,7 +59,7 @@ internal readonly struct Distribution
         Kind.Constant => _first,
         Kind.Normal => Normal.Sample(random, _first, _second),
         Kind.Lognormal => Math.Exp(Normal.Sample(random, _first, _second)),
-        _ => Beta.Sample(random, _first, _second),
+        _ => random.NextBeta(_first, _second),
     };
 
     /// <summary>Values in rising order, with chances that sum to 1: exact if it is discrete, and else a fine grid that reaches into the tails.</summary>

@@ -1,16 +1,28 @@
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Policies;
+using Longview.Simulation.Baselines;
 using Longview.Simulation.Files;
 
 namespace Longview.Simulation.Scenarios;
 
+/// <param name="Label">What results call it.</param>
+public sealed record LabelledPolicy(string Label, PolicySettings Settings);
+
 /// <summary>A definition without a date, and a world to run it in.</summary>
 public sealed record Scenario
 {
+    public const int MostReplications = 10_000_000;
+    public const int MostDelay = 10_000_000;
+
     public required Design Design { get; init; }
 
     public required Population Population { get; init; }
+
+    /// <summary>Those to compare; by default the design's own.</summary>
+    public required IReadOnlyList<LabelledPolicy> Policies { get; init; }
+
+    public required int Replications { get; init; }
 
     public required ulong Seed { get; init; }
 
@@ -23,8 +35,8 @@ public sealed record Scenario
     /// <exception cref="InvalidInputException">The scenario or its data file is not valid.</exception>
     public static Scenario Load(string path) => UserFile.ReadJson(path, json => Read(json, Path.GetDirectoryName(path) ?? ""));
 
-    /// <param name="folder">Where its data file is looked for.</param>
-    public static Scenario Read(JsonField json, string folder)
+    /// <param name="folder">Where its data file is looked for; null if it may not name one.</param>
+    public static Scenario Read(JsonField json, string? folder)
     {
         if (!json["experiment"].IsPresent)
         {
@@ -37,15 +49,34 @@ public sealed record Scenario
             throw json["truth"].Refuse("a scenario needs either \"truth\" or \"data\", and not both.");
         }
 
-        var design = DesignReader.Read(json["experiment"], PolicyCatalog.Live);
+        var design = DesignReader.Read(json["experiment"], SimulationPolicies.Catalog);
         var notes = new List<string>();
         return new()
         {
             Design = design,
-            Population = json["truth"].IsPresent ? ModelledPopulation.Read(json["truth"], design) : RecordedPopulation.Read(json["data"], design, folder, notes),
+            Population = json["truth"].IsPresent ? ModelledPopulation.Read(json["truth"], design)
+                : folder is not null ? RecordedPopulation.Read(json["data"], design, folder, notes)
+                : throw json["data"].Refuse("cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\"."),
+            Policies = json["policies"].IsPresent ? ReadPolicies(json["policies"], design) : [new(design.Policy.Name, design.Policy)],
+            Replications = json["replications"].IsPresent ? (int)json["replications"].Whole(1, MostReplications) : 200,
             Seed = Definition.ReadSeed(json["seed"]) ?? Definition.ReadSeed(json["experiment"]["seed"]) ?? 1,
-            Delay = json["delay"].IsPresent ? (int)json["delay"].Whole(0, 10_000_000) : 0,
+            Delay = json["delay"].IsPresent ? (int)json["delay"].Whole(0, MostDelay) : 0,
             Notes = notes,
         };
+    }
+
+    private static List<LabelledPolicy> ReadPolicies(JsonField json, Design design)
+    {
+        var policies = new List<LabelledPolicy>();
+        foreach (var item in json.Items(most: 100))
+        {
+            var settings = SimulationPolicies.Catalog.Read(item with { AlsoKnown = "label" }, design);
+            var label = item["label"].IsPresent ? item["label"].Text() : settings.Name;
+            policies.Add(policies.Exists(policy => policy.Label == label)
+                ? throw item["label"].Refuse($"two policies are called {Wording.Quote(label)}. Give each a label of its own.")
+                : new(label, settings));
+        }
+
+        return policies.Count > 0 ? policies : throw json.Refuse("needs at least one policy.");
     }
 }

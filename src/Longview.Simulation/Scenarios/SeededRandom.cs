@@ -1,4 +1,5 @@
 using Longview.Core.Numerics;
+using MathNet.Numerics.Distributions;
 
 namespace Longview.Simulation.Scenarios;
 
@@ -11,6 +12,8 @@ public sealed class SeededRandom(ulong seed) : Random(0)
     public override double NextDouble() => _draws.Fraction(_counter++);
 
     public override int Next(int maxValue) => _draws.Index(_counter++, maxValue);
+
+    public double NextBeta(double alpha, double beta) => Beta.Sample(this, alpha, beta);
 
     protected override double Sample() => NextDouble();
 }

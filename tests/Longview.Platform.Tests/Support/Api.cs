@@ -63,9 +63,14 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
     public async Task<IReadOnlyList<AssignmentResult>> PlayAsync(string id, int units, string prefix = "u")
     {
         var assigned = await AssignAsync(id, Enumerable.Range(0, units).Select(i => $"{prefix}{i}"));
+        await ReportAsync(id, assigned);
+        return assigned;
+    }
+
+    public async Task ReportAsync(string id, IEnumerable<AssignmentResult> assigned)
+    {
         var outcomes = assigned.Select(result => new { result.Unit, id = "1", metrics = new { x = result.Arm == "a", y = result.Arm == "c" } });
         Assert.All((await PostAsync($"{id}/outcomes/batch", new { outcomes })).As<OutcomeBatchReply>().Results, result => Assert.Equal("recorded", result.Status));
-        return assigned;
     }
 
     public async Task<List<JsonNode>> LogAsync(string id, string? type = null) =>

@@ -38,9 +38,15 @@ internal sealed partial class ChildProcess : IAsyncDisposable
 
     public string Errors => Read(_errors);
 
+    public int Id => _process.Id;
+
     public bool HasExited => _process.HasExited;
 
     public static string ToolPath => Path.Combine(AppContext.BaseDirectory, "longview.dll");
+
+    /// <summary>Another project of the solution, in the configuration that the tests were built in.</summary>
+    public static string BuiltPath(string project) =>
+        Path.Combine(Sample.Root, "artifacts", "bin", project, new DirectoryInfo(AppContext.BaseDirectory).Name, $"{project}.dll");
 
     /// <summary>The <c>longview</c> tool, with the tests' admin key.</summary>
     public static ChildProcess Longview(IEnumerable<string> arguments, params string[] environment) =>
@@ -66,9 +72,9 @@ internal sealed partial class ChildProcess : IAsyncDisposable
     }
 
     /// <summary>kill -9.</summary>
-    public Task KillAsync()
+    public Task KillAsync(bool withChildren = false)
     {
-        _process.Kill();
+        _process.Kill(withChildren);
         return WaitAsync();
     }
 

@@ -20,6 +20,8 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 
     internal string ConnectionString { get; private set; } = "";
 
+    internal Uri? RabbitMq { get; init; }
+
     internal TestClock Clock { get; } = new();
 
     internal PlatformNode Node => _node ?? throw new InvalidOperationException("The node is stopped.");
@@ -40,7 +42,7 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 
     /// <summary>A further node on the same database and clock.</summary>
     internal Task<PlatformNode> StartAnotherAsync() => PlatformNode.StartAsync(
-        new() { Postgres = ConnectionString, Urls = "http://127.0.0.1:0", AdminKey = Api.AdminKey, Clock = Clock, LogLevel = LogLevel.None }, default);
+        new() { Postgres = ConnectionString, RabbitMq = RabbitMq, Urls = "http://127.0.0.1:0", AdminKey = Api.AdminKey, Clock = Clock, LogLevel = LogLevel.None }, default);
 
     internal async Task RestartAsync(TimeSpan downFor = default)
     {

@@ -43,14 +43,3 @@ public sealed class TestPostgres : IAsyncLifetime
         _folder.Dispose();
     }
 }
-
-internal static class Database
-{
-    public static async Task<object?> ScalarAsync(string connectionString, string sql)
-    {
-        await using var connection = new NpgsqlConnection($"{connectionString};Pooling=false");
-        await connection.OpenAsync();
-        await using var command = new NpgsqlCommand(sql, connection);
-        return await command.ExecuteScalarAsync();
-    }
-}

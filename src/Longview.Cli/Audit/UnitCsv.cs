@@ -1,0 +1,77 @@
+using System.Buffers;
+using System.Globalization;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+using Longview.Core.Log;
+
+namespace Longview.Cli.Audit;
+
+/// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
+internal sealed class UnitCsv(TextWriter output)
+{
+    private static readonly string[] OwnColumns = ["unit", "arm", "probability", "stage", "assigned_at", "settled_at", "reward_before", "reward_after"];
+
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create("\",;\t\r\n");
+
+    private readonly Dictionary<string, Assigned> _waiting = [];
+    private Design? _design;
+
+    public void Observe(LogRecord record)
+    {
+        switch (record)
+        {
+            case Created { Definition.Design: var design }:
+                _design = design;
+                WriteRow([.. OwnColumns, .. design.Metrics.Select(metric => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name)]);
+                break;
+            case Assigned assigned:
+                _waiting.Add(assigned.Unit, assigned);
+                break;
+            case UnitRecord about when about.Settlement(_design!) is var (_, values) && _waiting.Remove(about.Unit, out var assigned):
+                WriteUnit(_design!, assigned, about.At, values);
+                break;
+        }
+    }
+
+    public void Finish()
+    {
+        foreach (var assigned in _waiting.Values.OrderBy(assigned => assigned.At))
+        {
+            WriteUnit(_design!, assigned, null, null);
+        }
+
+        output.Flush();
+    }
+
+    // A leading apostrophe is how spreadsheets mark text. Quotes alone would not stop a formula.
+    private static string Text(string text)
+    {
+        var safe = text[0] is '\t' or '\r' or '\n' or '\'' || "=+-@＝＋－＠".Contains(text.TrimStart()[0]) ? $"'{text}" : text;
+        return safe.AsSpan().ContainsAny(NeedQuotes) || safe.Trim().Length < safe.Length ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : safe;
+    }
+
+    private static string Number(double value) => value.ToString(CultureInfo.InvariantCulture);
+
+    private void WriteUnit(Design design, Assigned assigned, DateTimeOffset? settledAt, double[]? values)
+    {
+        string[] known = [Text(assigned.Unit), Text(design.Arms[assigned.Arm].Id), Number(assigned.Probability), assigned.Stage.Name(), IsoTime.Format(assigned.At)];
+        if (values is null || settledAt is null)
+        {
+            WriteRow([.. known, .. Enumerable.Repeat("", OwnColumns.Length - known.Length + design.Metrics.Count)]);
+            return;
+        }
+
+        var outcome = new double[values.Length];
+        design.Complete(values, outcome);
+        WriteRow(
+        [
+            .. known,
+            IsoTime.Format(settledAt.Value),
+            Number(design.RewardBefore.Of(assigned.Arm, outcome)),
+            design.Portfolio is null ? Number(design.RewardAfter.Of(assigned.Arm, outcome)) : "",
+            .. values.Select((value, i) => Number(double.IsNaN(value) ? outcome[i] : value)),
+        ]);
+    }
+
+    private void WriteRow(string[] cells) => output.Write($"{string.Join(',', cells)}\r\n");
+}

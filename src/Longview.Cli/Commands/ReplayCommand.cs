@@ -1,0 +1,102 @@
+using System.CommandLine;
+using Longview.Cli.Audit;
+using Longview.Cli.Output;
+using Longview.Contracts;
+using Longview.Core.Audit;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Server.Reading;
+
+namespace Longview.Cli.Commands;
+
+internal static class ReplayCommand
+{
+    private const string At = "--at";
+    private const string RewardAfter = "--reward-after";
+
+    public static Command Create()
+    {
+        var file = new Argument<string>("LOG") { Description = "An exported log, or - for standard input" };
+        var at = new Option<string?>(At) { Description = "A seq, or a time with an offset [default: the end]", HelpName = "SEQ_OR_TIME" };
+        var formula = new Option<string?>(RewardAfter) { Description = "Score the same outcomes by this reward after the date", HelpName = "FORMULA" };
+        var command = new Command("replay", "Show the state at any point of a log, or under another reward.") { file, at, formula, Print.JsonOption };
+        command.SetAction(async (options, cancel) =>
+        {
+            var (lastSeq, lastTime) = ReadPoint(options.GetValue(at));
+            var seq = 0L;
+            WhatIf? whatIf = null;
+            bool Admit(LogRecord record)
+            {
+                if (++seq > lastSeq || record.At > lastTime)
+                {
+                    return false;
+                }
+
+                whatIf ??= options.GetValue(formula) is { } text && record is Created created ? new(created.Definition.Design.WithRewardAfter(text, RewardAfter)) : null;
+                whatIf?.Observe(record);
+                return true;
+            }
+
+            using var check = new LogCheck(Admit);
+            await check.ReadFileAsync(options.GetRequiredValue(file), cancel);
+            check.RequireNoDifference();
+            var experiment = check.Experiment ?? throw new InvalidInputException(At, "is before the experiment was created.");
+            if (lastSeq > experiment.Seq)
+            {
+                throw new InvalidInputException(At, $"is past the end of the log, whose last seq is {experiment.Seq}.");
+            }
+
+            var state = StateDescription.Of(experiment, check.Head);
+            if (whatIf is null)
+            {
+                Print.Result(options, state, StatePrinter.Show);
+            }
+            else
+            {
+                Print.Result(options, Rescore(state, experiment, whatIf), Show);
+            }
+        });
+        return command;
+    }
+
+    private static (long? Seq, DateTimeOffset? Time) ReadPoint(string? point) =>
+        point is null ? (null, null)
+        : !long.TryParse(point, out var seq) ? (null, IsoTime.ParseDate(point, At))
+        : seq >= 1 ? (seq, null)
+        : throw new InvalidInputException(At, "must be a seq of 1 or more, or a time.");
+
+    private static Rescored Rescore(ExperimentState real, Experiment experiment, WhatIf whatIf)
+    {
+        var (design, favourite) = (whatIf.Design, whatIf.Policy.Commit());
+        return new(
+            real.Id,
+            real.Head,
+            design.RewardAfter.Formula,
+            StateDescription.Arms(design, whatIf.Policy, favourite.Weights),
+            StateDescription.Describe(design, whatIf.Policy, experiment.LastAt, favourite),
+            real.Commitment,
+            [
+                .. whatIf.DroppedTooEarly(experiment.Policy).Select(arm => $"{Wording.Quote(design.Arms[arm].Id)} was dropped too early to tell: "
+                    + $"it had {Wording.Count(whatIf.Policy.Evidence.Settled(arm))} outcomes, and under this reward its standing is still open."),
+            ]);
+    }
+
+    private static void Show(Rescored result)
+    {
+        Print.Paragraph($"{result.Id} at seq {result.Head.Seq}, with {result.RewardAfter} as the reward after the date:");
+        Console.WriteLine();
+        StatePrinter.ShowArms(result.Arms);
+        Print.Paragraph($"The estimates favour {RecordWording.Shares(result.Favoured.Weights)}. {result.Favoured.Explanation}");
+        if (result.Commitment is { } real)
+        {
+            Print.Paragraph($"The real commitment was to {RecordWording.Shares(real.Weights)}.");
+        }
+
+        Array.ForEach(result.Warnings, warning => Print.Paragraph($"Warning: {warning}"));
+    }
+
+    /// <param name="Commitment">The real one.</param>
+    private sealed record Rescored(
+        string Id, HeadState Head, string RewardAfter, IReadOnlyList<ArmState> Arms, CommitmentState Favoured, CommitmentState? Commitment, string[] Warnings);
+}

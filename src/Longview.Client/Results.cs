@@ -1,0 +1,26 @@
+using System.Text.Json;
+using Longview.Contracts;
+
+namespace Longview.Client;
+
+/// <summary>The arm to show a unit.</summary>
+/// <param name="Probability">Null for a fallback.</param>
+/// <param name="Reason"><c>experiment</c>, <c>incumbent</c>, <c>committed</c> or <c>fallback</c>.</param>
+/// <param name="Failure">Why the platform gave no arm, if it did not.</param>
+public sealed record Assignment(string Unit, string Arm, JsonElement? Payload, double? Probability, string Reason, LongviewException? Failure = null)
+{
+    /// <summary>The platform may still have enrolled the unit in another arm, so do not report this unit's outcome.</summary>
+    public bool IsFallback => Failure is not null;
+}
+
+public sealed record UndeliveredOutcome(string ExperimentId, OutcomeRequest Outcome, LongviewException Failure);
+
+/// <summary>The platform refused, or gave no answer in time.</summary>
+public sealed class LongviewException(string message, Problem? problem = null, Exception? cause = null) : Exception(message, cause)
+{
+    /// <summary>The platform's own account, if it gave one.</summary>
+    public Problem? Problem { get; } = problem;
+
+    /// <summary>Whether the same call may succeed later. Sending it again never counts anything twice.</summary>
+    public bool IsTransient => Problem is null or { Status: 429 or >= 500 };
+}

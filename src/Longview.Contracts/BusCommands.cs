@@ -1,0 +1,13 @@
+namespace Longview.Contracts;
+
+/// <summary>As a request, it is answered by an <see cref="OutcomeReply"/> or a <see cref="Problem"/>.</summary>
+public sealed record ReportOutcome(string ExperimentId, string Unit, IReadOnlyDictionary<string, double> Metrics, string? Id = null);
+
+/// <summary>As a request, it is answered by an <see cref="OutcomeBatchReply"/> or a <see cref="Problem"/>.</summary>
+public sealed record ReportOutcomes(string ExperimentId, IReadOnlyList<OutcomeRequest> Outcomes);
+
+/// <summary>As a request, it is answered by an <see cref="AssignmentReply"/> or a <see cref="Problem"/>.</summary>
+public sealed record AssignUnit(string ExperimentId, string Unit);
+
+/// <summary>As a request, it is answered by an <see cref="AssignmentBatchReply"/> or a <see cref="Problem"/>.</summary>
+public sealed record AssignUnits(string ExperimentId, IReadOnlyList<string> Units);

@@ -1,0 +1,27 @@
+using System.Text.Json;
+
+namespace Longview.Contracts;
+
+// Published at least once, and in order within an experiment. Drop whatever has a seq that you have seen.
+
+/// <summary>A run of consecutive records of one log. Every record is published in one of these.</summary>
+/// <param name="Records">As in the exported log, each with its <c>seq</c>, <c>type</c>, <c>at</c> and <c>hash</c>.</param>
+public sealed record RecordsLogged(string ExperimentId, long FirstSeq, long LastSeq, IReadOnlyList<JsonElement> Records);
+
+public sealed record ExperimentCreated(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By);
+
+/// <param name="Reward"><c>before</c> or <c>after</c>: the active set that the arm left.</param>
+public sealed record ArmEliminated(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Reward, int Epoch);
+
+/// <param name="Head">The commitment's own line. Keep it: <c>longview verify --head</c> then shows that nothing before it was changed.</param>
+public sealed record ExperimentCommitted(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, HeadState Head);
+
+public sealed record ExperimentPaused(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
+
+public sealed record ExperimentResumed(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
+
+public sealed record ExperimentCancelled(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
+
+public sealed record ExperimentRescheduled(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By, string Reason);
+
+public sealed record ArmRetired(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string By, string Reason);

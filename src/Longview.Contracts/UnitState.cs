@@ -1,0 +1,31 @@
+namespace Longview.Contracts;
+
+/// <summary>All that the log says of one unit. The members about its assignment are null if it was never enrolled.</summary>
+public sealed record UnitState
+{
+    public required string Unit { get; init; }
+
+    public required string? Arm { get; init; }
+
+    /// <summary>The place of its <c>assigned</c> record in the log.</summary>
+    public required long? Seq { get; init; }
+
+    public required DateTimeOffset? At { get; init; }
+
+    public required double? Probability { get; init; }
+
+    /// <summary><c>reserving</c> or <c>earning</c>.</summary>
+    public required string? Stage { get; init; }
+
+    public required bool Settled { get; init; }
+
+    /// <summary>Every recorded report, and the last 16 that were late or unassigned.</summary>
+    public required IReadOnlyList<UnitOutcome> Outcomes { get; init; }
+
+    /// <summary>In plain words, with what the unit would get now.</summary>
+    public required string Explanation { get; init; }
+}
+
+/// <param name="Status"><c>recorded</c>, <c>late</c> or <c>unassigned</c>.</param>
+/// <param name="Metrics">As they were sent.</param>
+public sealed record UnitOutcome(DateTimeOffset At, string Status, string? Id, IReadOnlyDictionary<string, double> Metrics);

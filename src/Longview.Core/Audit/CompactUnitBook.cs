@@ -1,0 +1,115 @@
+using System.Text;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Numerics;
+
+namespace Longview.Core.Audit;
+
+/// <summary>
+/// Units in 16 bytes each: a 112-bit fingerprint, the arm, and whether it has settled. Only a unit whose window is open
+/// is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
+/// </summary>
+internal sealed class CompactUnitBook(Design design) : IUnitBook
+{
+    private const int Shards = 256;
+    private const ulong StateMask = 0xffff;
+    private const ulong SettledBit = 0x8000;
+
+    // Shards grow one at a time, so the table is never held twice.
+    private readonly Entry[][] _shards = [.. Enumerable.Range(0, Shards).Select(_ => new Entry[16])];
+    private readonly int[] _counts = new int[Shards];
+    private readonly Dictionary<string, UnitHistory> _open = [];
+    private readonly Queue<string> _windows = [];
+    private readonly Enrolment[] _enrolments = [.. design.Arms.Select((_, arm) => new Enrolment(0, default, arm, 0, default))];
+    private readonly byte[] _utf8 = new byte[4 * Limits.NameLength];
+    private (string? Unit, Entry Key) _last;
+
+    public UnitHistory? OldestOpen => _windows.TryPeek(out var unit) ? _open[unit] : null;
+
+    public UnitHistory Find(string unit)
+    {
+        if (_open.Count > 0 && _open.TryGetValue(unit, out var open))
+        {
+            return open;
+        }
+
+        var key = Fingerprint(unit);
+        var state = Slot(_shards[key.High % Shards], key).Low & StateMask;
+        var isSettled = (state & SettledBit) != 0;
+
+        // A stand-in for the one report that a unit without a window has made, so that any further one is a conflict.
+        return state == 0
+            ? UnitHistory.Unseen(unit)
+            : new(unit, _enrolments[(state & ~SettledBit) - 1], isSettled, isSettled && design.OutcomeWindow is null ? [new(default, ReportStatus.Recorded, null, [])] : []);
+    }
+
+    public void Put(UnitHistory history)
+    {
+        if (history.Enrolment is not { Arm: var arm })
+        {
+            return;
+        }
+
+        if (history.ClosesAt(design) is not null)
+        {
+            if (!_open.ContainsKey(history.Unit))
+            {
+                _windows.Enqueue(history.Unit);
+            }
+
+            _open[history.Unit] = history;
+            return;
+        }
+
+        // Windows close in the order in which they opened.
+        if (_open.Remove(history.Unit))
+        {
+            _windows.Dequeue();
+        }
+
+        var key = Fingerprint(history.Unit);
+        var shard = (int)(key.High % Shards);
+        ref var slot = ref Slot(_shards[shard], key);
+        _counts[shard] += slot.Low == 0 ? 1 : 0;
+        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0) };
+        if (_counts[shard] > _shards[shard].Length * 0.8)
+        {
+            _shards[shard] = Grown(_shards[shard]);
+        }
+    }
+
+    private static Entry[] Grown(Entry[] entries)
+    {
+        var grown = new Entry[entries.Length * 3 / 2];
+        foreach (var entry in entries.Where(entry => entry.Low != 0))
+        {
+            Slot(grown, entry with { Low = entry.Low & ~StateMask }) = entry;
+        }
+
+        return grown;
+    }
+
+    private static ref Entry Slot(Entry[] entries, Entry key)
+    {
+        var index = (int)Math.BigMul(key.High, (ulong)entries.Length, out _);
+        while (entries[index].Low != 0 && (entries[index].High != key.High || (entries[index].Low & ~StateMask) != key.Low))
+        {
+            index = index + 1 == entries.Length ? 0 : index + 1;
+        }
+
+        return ref entries[index];
+    }
+
+    private Entry Fingerprint(string unit)
+    {
+        if (!ReferenceEquals(unit, _last.Unit))
+        {
+            var bytes = _utf8.AsSpan(0, Encoding.UTF8.GetBytes(unit, _utf8));
+            _last = (unit, new(UnitHash.SipHash(1, 2, bytes), UnitHash.SipHash(3, 4, bytes) & ~StateMask));
+        }
+
+        return _last.Key;
+    }
+
+    private readonly record struct Entry(ulong High, ulong Low);
+}

@@ -1,0 +1,134 @@
+using Longview.Core.Beliefs;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+using Longview.Core.Numerics;
+
+namespace Longview.Core.Policies;
+
+public sealed record AdaptiveSettings : PolicySettings
+{
+    public override string Name => "adaptive";
+
+    public static AdaptiveSettings Read(JsonField json)
+    {
+        json.Only("name", "version");
+        return new();
+    }
+
+    public override Policy Start(Design design, ulong seed) => new Adaptive(design, seed);
+}
+
+/// <summary>
+/// Sends traffic where a unit is worth most: what it earns now, plus what it teaches about each reward, times the units
+/// still to be served under that reward. Weights are set for a batch of units at a time. See docs/adaptive.md.
+/// </summary>
+internal sealed class Adaptive : Policy
+{
+    /// <summary>A portfolio's doubts are slow to find, so they serve until the settled outcomes have grown by this factor.</summary>
+    private const double PortfolioGrowth = 1.25;
+
+    private readonly ulong _seed;
+    private Batch _batch;
+
+    // The batch that would start with the next unit. It is a cache, and no part of the state.
+    private Batch? _next;
+
+    public Adaptive(Design design, ulong seed)
+        : base(design, seed) => (_seed, _batch) = (seed, new(design.Arms.Count));
+
+    public override bool IsReserving => Current.IsReserving;
+
+    public override IReadOnlyList<double> Shares => Current.Weights;
+
+    private Batch Current => Evidence.TotalAssigned < _batch.End && Evidence.TotalSettled < _batch.StaleAt ? _batch : _next ??= Plan();
+
+    public override Choice Choose()
+    {
+        var weights = Current.Weights;
+        var arm = Draws.Pick(weights, AssignmentDraws.Fraction(Evidence.TotalAssigned));
+        return new(arm, weights[arm]);
+    }
+
+    protected override Commitment CommitOnEvidence()
+    {
+        int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
+        if (Design.Portfolio is { } portfolio)
+        {
+            return new(Evidence.ByArm(arms, new PortfolioBeliefs(portfolio, Evidence, arms, _seed).BestShares()), CommitmentBasis.BestPortfolio);
+        }
+
+        var beliefs = Evidence.Beliefs(Period.After, arms);
+        var best = beliefs.Max(belief => belief.Mean);
+        return CommitToAnyOf(arms.Where((_, i) => beliefs[i].Mean == best), CommitmentBasis.BestBelief);
+    }
+
+    protected override void BeforeAssigning() => (_batch, _next) = (Current, null);
+
+    protected override void OnSettled(int arm, ReadOnlySpan<double> outcome) => _next = null;
+
+    protected override void OnRetired(int arm) => (_batch, _next) = (new(Evidence.Arms), null);
+
+    protected override void Transfer(StateCodec codec)
+    {
+        codec.Items<double>(_batch.Weights);
+        codec.Items<double>(_batch.PortfolioDoubts);
+        codec.Field(ref _batch.PortfolioStaleAt);
+        codec.Field(ref _batch.End);
+        codec.Field(ref _batch.StaleAt);
+        codec.Field(ref _batch.IsReserving);
+    }
+
+    private Batch Plan()
+    {
+        int[] arms = [.. Evidence.Available];
+        var (assigned, settled) = (Evidence.TotalAssigned, Evidence.TotalSettled);
+        var size = 1 + (assigned / 20);
+        var batch = new Batch(Evidence.Arms) { End = assigned + size, StaleAt = settled + 1 + (settled / 10) };
+
+        // Units in flight mark how long a lesson takes to arrive. Past the forecast, traffic is taken to go on for a while.
+        double unitsLeft = Math.Max(Design.UnitsBefore - assigned - (assigned - settled), size);
+        var before = Evidence.Beliefs(Period.Before, arms);
+        var forEarning = Lessons.ForEarning(before);
+        var forCommitting = Design.Portfolio is null ? Lessons.ForCommitting(Evidence.Beliefs(Period.After, arms), unitsLeft) : PortfolioLessons(arms, batch);
+        double[] Clear(double unitsAfter) => Auction.Clear(
+            [
+                .. arms.Select((arm, i) => new Bid(
+                    before[i].Mean, (unitsLeft * forEarning[i]) + (unitsAfter * forCommitting[i]), Evidence.Settled(arm) + 1, Evidence.Assigned(arm) - Evidence.Settled(arm))),
+            ],
+            size);
+
+        var shares = Clear(Design.UnitsAfter);
+        Evidence.ByArm(arms, shares).CopyTo(batch.Weights, 0);
+
+        // The stage is only a label: reserving if the date moves over a quarter of the batch.
+        batch.IsReserving = settled == 0 || shares.Zip(Clear(unitsAfter: 0), Math.Min).Sum() < 0.75;
+        return batch;
+    }
+
+    // Doubt falls as 1 / outcomes, so it is kept multiplied by them, and one more outcome takes the difference off.
+    private double[] PortfolioLessons(int[] arms, Batch batch)
+    {
+        const double Weight = 0.5;
+        _batch.PortfolioDoubts.CopyTo(batch.PortfolioDoubts, 0);
+        batch.PortfolioStaleAt = _batch.PortfolioStaleAt;
+        if (Evidence.TotalSettled >= batch.PortfolioStaleAt)
+        {
+            var doubts = new PortfolioBeliefs(Design.Portfolio!, Evidence, arms, _seed).Doubts();
+            Evidence.ByArm(arms, [.. doubts.Select((doubt, i) => doubt * (Evidence.Settled(arms[i]) + 1))]).CopyTo(batch.PortfolioDoubts, 0);
+            batch.PortfolioStaleAt = 1 + (long)(PortfolioGrowth * Evidence.TotalSettled);
+        }
+
+        return Array.ConvertAll(arms, arm => Weight * batch.PortfolioDoubts[arm] / (Evidence.Settled(arm) + 1.0) / (Evidence.Settled(arm) + 2.0));
+    }
+
+    /// <summary>Weights that hold until so many units have been assigned, or so many have settled.</summary>
+    private sealed class Batch(int arms)
+    {
+        public readonly double[] Weights = new double[arms];
+        public readonly double[] PortfolioDoubts = new double[arms];
+        public long PortfolioStaleAt;
+        public long End;
+        public long StaleAt;
+        public bool IsReserving;
+    }
+}

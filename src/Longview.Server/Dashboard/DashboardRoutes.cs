@@ -1,0 +1,116 @@
+using System.Text.Json;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Server.Access;
+using Longview.Server.Api;
+using Longview.Server.Dashboard.Models;
+using Longview.Server.Dashboard.Pages;
+using Longview.Server.Monitoring;
+using Longview.Server.Reading;
+using Longview.Server.Writing;
+
+namespace Longview.Server.Dashboard;
+
+internal static class DashboardRoutes
+{
+    private const string Action = "/experiments/{id}/{verb:regex(^(pause|resume|cancel|reschedule|retire)$)}";
+
+    public static void MapDashboard(this WebApplication app)
+    {
+        var pages = app.MapGroup("").ExcludeFromDescription().AddEndpointFilter(ShowFailuresAsync);
+        pages.MapAsset("dashboard.css", "text/css");
+        pages.MapAsset("dashboard.js", "text/javascript");
+        pages.MapAsset("icon.svg", "image/svg+xml");
+        pages.MapSignIn();
+
+        var viewing = pages.MapGroup("").ForRole(Role.Viewer);
+        viewing.MapGet("/", async (string? find, string? show, string? page, ExperimentReader reader, CancellationToken cancel) => new Html<OverviewPage>(
+            Overview.Of(await reader.ReadAllAsync(cancel), find ?? "", show ?? "", (int)RequestReading.WholeNumber(page, nameof(page), 1, 1, int.MaxValue))));
+        viewing.MapGet("/platform", async (HealthProbe probe) => new Html<PlatformPage>(await probe.LookAsync()));
+        viewing.MapGet("/experiments/{id}", ShowAsync);
+        viewing.MapGet("/experiments/{id}/log", ExperimentRoutes.ExportAsync);
+        viewing.MapGet("/experiments/{id}/unit", async (string id, string? unit, UnitReader units, CancellationToken cancel) =>
+            new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel))));
+        viewing.MapPost("/experiments/{id}/verify", async (string id, LogExport export, CancellationToken cancel) =>
+            new Html<VerdictPage>(new VerdictModel(id, await export.VerifyAsync(id, cancel))));
+
+        var changing = pages.MapGroup("").ForRole(Role.Admin);
+        changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
+        changing.MapPost("/new", DraftAsync);
+        changing.MapGet(Action, async (string id, string verb, ExperimentReader reader, CancellationToken cancel) =>
+            new Html<ActionPage>(new ActionModel(await reader.StateAsync(id, cancel), verb.ToLowerInvariant(), FormCollection.Empty, null)));
+        changing.MapPost(Action, OperateAsync);
+    }
+
+    private static async Task<IResult> ShowAsync(string id, string? seq, ExperimentReader reader, CancellationToken cancel)
+    {
+        var reading = await reader.ReadAsync(id, cancel);
+        var point = RequestReading.WholeNumber(seq, nameof(seq), long.MaxValue, 1, long.MaxValue);
+        return new Html<ExperimentPage>(ExperimentModel.Of(reading, point < reading.Log.Head.Seq ? await reader.StateAtAsync(id, point, cancel) : null));
+    }
+
+    private static async Task<IResult> DraftAsync(HttpContext http, ExperimentCreator creator, TimeProvider clock)
+    {
+        var form = await SignInRoutes.ReadFormAsync(http);
+        var draft = Draft.Read(form).Check(clock.GetUtcNow());
+        if (form["do"] != "launch" || draft.Definition is not { } definition)
+        {
+            return new Html<NewPage>(draft);
+        }
+
+        try
+        {
+            await creator.CreateAsync(definition, Visitor(http).Name, http.RequestAborted);
+            return Results.Redirect($"/experiments/{definition.Design.Id}");
+        }
+        catch (ConflictException)
+        {
+            draft.Errors["id"] = "An experiment with this id exists. Choose another.";
+            return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
+        }
+    }
+
+    private static async Task<IResult> OperateAsync(string id, string verb, HttpContext http, Writers writers, ExperimentReader reader)
+    {
+        var (form, writer) = (await SignInRoutes.ReadFormAsync(http), await writers.GetAsync(id, http.RequestAborted));
+        verb = verb.ToLowerInvariant();
+        try
+        {
+            var body = new Dictionary<string, string?> { ["reason"] = form["reason"] };
+            if (verb is "retire" or "reschedule")
+            {
+                body[verb == "retire" ? "arm" : "commitAt"] = verb == "retire"
+                    ? writer.Design.Arms.ElementAtOrDefault(int.TryParse(form["arm"], out var arm) ? arm : -1)?.Id
+                    : ZonedTime.ToIso(form["date"], form["zone"]);
+            }
+
+            await writer.OperateAsync(verb, new(JsonSerializer.SerializeToElement(body)), Visitor(http).Name);
+            return Results.Redirect($"/experiments/{id}");
+        }
+        catch (Exception refusal) when (refusal is InvalidInputException or ConflictException)
+        {
+            return new Html<ActionPage>(new ActionModel(await reader.StateAsync(id, http.RequestAborted), verb, form, refusal.Message), Problems.For(refusal).Status);
+        }
+    }
+
+    private static Visitor Visitor(HttpContext http) => http.Features.Get<Visitor>()!;
+
+    private static async ValueTask<object?> ShowFailuresAsync(EndpointFilterInvocationContext call, EndpointFilterDelegate next)
+    {
+        try
+        {
+            return await next(call);
+        }
+        catch (Exception error) when (!call.HttpContext.Response.HasStarted && Problems.For(error) is { Status: not StatusCodes.Status500InternalServerError } problem)
+        {
+            return new Html<ErrorPage>(problem, problem.Status);
+        }
+    }
+
+    private static void MapAsset(this RouteGroupBuilder pages, string name, string type)
+    {
+        using var resource = new StreamReader(typeof(DashboardRoutes).Assembly.GetManifestResourceStream(name)!);
+        var text = resource.ReadToEnd();
+        pages.MapGet($"/assets/{name}", () => Results.Text(text, $"{type}; charset=utf-8"));
+    }
+}

@@ -1,0 +1,70 @@
+using System.Buffers;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using Longview.Contracts;
+using Longview.Server.Storage;
+
+namespace Longview.Server.Messaging;
+
+/// <summary>The messages that tell of a run of chunks: one list of all their records, then each lifecycle event by itself.</summary>
+internal static class BusMessages
+{
+    /// <summary>The same content always has the same id.</summary>
+    public static IEnumerable<(Guid Id, object Message)> For(string id, IReadOnlyList<LogChunk> chunks)
+    {
+        Guid MessageId(string content) => new(SHA256.HashData(Encoding.UTF8.GetBytes($"{id} {content}")).AsSpan(0, 16));
+
+        var records = Records(chunks);
+        yield return (MessageId($"{chunks[0].FirstSeq} {chunks[^1].Hash}"), new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records));
+        foreach (var record in records)
+        {
+            if (Lifecycle(id, record) is { } message)
+            {
+                yield return (MessageId(Text(record, "hash")), message);
+            }
+        }
+    }
+
+    private static List<JsonElement> Records(IReadOnlyList<LogChunk> chunks)
+    {
+        var array = new ArrayBufferWriter<byte>(chunks.Sum(chunk => 2 * chunk.Bodies.Length));
+        array.Write("["u8);
+        foreach (var chunk in chunks)
+        {
+            chunk.WriteLines(array);
+        }
+
+        // Line feeds stand only between records.
+        var json = array.WrittenSpan.ToArray();
+        json.AsSpan().Replace((byte)'\n', (byte)',');
+        json[^1] = (byte)']';
+        return [.. JsonElement.Parse(json).EnumerateArray()];
+    }
+
+    private static object? Lifecycle(string id, JsonElement record)
+    {
+        var type = record.GetProperty("type"u8);
+        if (type.ValueEquals("assigned"u8) || type.ValueEquals("outcome"u8))
+        {
+            return null;
+        }
+
+        var (seq, at) = (record.GetProperty("seq").GetInt64(), record.GetProperty("at").GetDateTimeOffset());
+        string Member(string name) => Text(record, name);
+        return type.GetString() switch
+        {
+            "created" => new ExperimentCreated(id, seq, at, record.GetProperty("definition").GetProperty("commitAt").GetDateTimeOffset(), Member("by")),
+            "eliminated" => new ArmEliminated(id, seq, at, Member("arm"), Member("reward"), record.GetProperty("epoch").GetInt32()),
+            "committed" => new ExperimentCommitted(id, seq, at, record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!, new(seq, Member("hash"))),
+            "paused" => new ExperimentPaused(id, seq, at, Member("by"), Member("reason")),
+            "resumed" => new ExperimentResumed(id, seq, at, Member("by"), Member("reason")),
+            "cancelled" => new ExperimentCancelled(id, seq, at, Member("by"), Member("reason")),
+            "rescheduled" => new ExperimentRescheduled(id, seq, at, record.GetProperty("commitAt").GetDateTimeOffset(), Member("by"), Member("reason")),
+            "retired" => new ArmRetired(id, seq, at, Member("arm"), Member("by"), Member("reason")),
+            _ => null,
+        };
+    }
+
+    private static string Text(JsonElement record, string name) => record.GetProperty(name).GetString()!;
+}

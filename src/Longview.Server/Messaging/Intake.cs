@@ -1,0 +1,86 @@
+using System.Text.Json.Nodes;
+using Longview.Contracts;
+using Longview.Core;
+using Longview.Core.Input;
+using Longview.Server.Api;
+using Longview.Server.Storage;
+using Longview.Server.Writing;
+using MassTransit;
+
+namespace Longview.Server.Messaging;
+
+/// <summary>
+/// Outcomes and assignment requests from RabbitMQ. Returning acknowledges a message, and throwing moves it to the error
+/// queue with the reason. An outage does neither: the message waits, unacknowledged.
+/// </summary>
+internal sealed class Intake(Writers writers, Broker broker)
+{
+    private const string Envelope = "application/vnd.masstransit+json";
+    private const string ExperimentId = "experimentId";
+
+    public Task ReportAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, async (writer, json) => json["outcomes"].IsPresent
+        ? await writer.ReportAsync(json.Only("outcomes")["outcomes"].Items(Limits.BatchItems))
+        : await writer.ReportAsync(json));
+
+    public Task AssignAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, async (writer, json) => json["units"].IsPresent
+        ? await writer.AssignAsync(json.Only("units")["units"].Items(Limits.BatchItems))
+        : await writer.AssignAsync(json.Only("unit")["unit"].Identifier()));
+
+    private static bool IsEnveloped(ConsumeContext message) => message.ReceiveContext.ContentType?.MediaType == Envelope;
+
+    private async Task HandleAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
+    {
+        // When the node stops, the cancellation hands the message back to the broker.
+        object reply;
+        try
+        {
+            reply = await RunUntilDurableAsync(message, run).WaitAsync(message.CancellationToken);
+        }
+        catch (Exception refusal) when (refusal is not OperationCanceledException)
+        {
+            await ReplyAsync(message, Problems.For(refusal));
+            throw;
+        }
+
+        await ReplyAsync(message, reply);
+
+        // The good items are stored, and sending the message back will count none of them twice.
+        var errors = (reply as OutcomeBatchReply)?.Results.Select(item => item.Error) ?? (reply as AssignmentBatchReply)?.Results.Select(item => item.Error);
+        if (errors?.OfType<Problem>().ToList() is [var first, ..] refused)
+        {
+            throw new InvalidInputException("", $"{refused.Count} item(s) were refused, and the rest stored. The first: {first.Detail}");
+        }
+    }
+
+    private async Task<object> RunUntilDurableAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
+    {
+        var body = message.ReceiveContext.GetBody();
+        using var document = body.Length <= Limits.BodyBytes
+            ? JsonInput.Parse(body)
+            : throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
+        var json = new JsonField(IsEnveloped(message) ? new JsonField(document.RootElement)["message"].Value : document.RootElement) { AlsoKnown = ExperimentId };
+        while (true)
+        {
+            try
+            {
+                return await run(await writers.GetAsync(json[ExperimentId].Text(), message.CancellationToken), json);
+            }
+            catch (Exception passing) when (passing is OverloadedException || passing.IsOutage())
+            {
+                await Task.Delay(TimeSpan.FromMilliseconds(500), message.CancellationToken);
+            }
+        }
+    }
+
+    private async Task ReplyAsync(ConsumeContext message, object reply)
+    {
+        if (IsEnveloped(message))
+        {
+            await (message.ResponseAddress is null ? Task.CompletedTask : message.RespondAsync(reply));
+        }
+        else if (message.GetPayload<RabbitMqBasicConsumeContext>().Properties is { ReplyTo: { Length: > 0 } replyTo } request)
+        {
+            await broker.ReplyAsync(request, replyTo, reply, message.CancellationToken);
+        }
+    }
+}

@@ -1,0 +1,39 @@
+using Longview.Contracts;
+using Longview.Server.Monitoring;
+using Longview.Server.Storage;
+
+namespace Longview.Server.Reading;
+
+/// <summary>An experiment as it was read at one moment. Nothing in it changes afterwards, so it may be shared.</summary>
+internal sealed class ExperimentReading
+{
+    private readonly Lazy<ExperimentState> _described;
+    private readonly Alerts _watch;
+
+    public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
+        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head)))
+    {
+    }
+
+    private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Lazy<ExperimentState> described)
+    {
+        (Log, Timeline, Now, _described, _watch) = (log, timeline, now, described, new(log.Experiment, timeline, now));
+        Alerts = _watch.Find();
+    }
+
+    public FoldedLog Log { get; }
+
+    public Timeline Timeline { get; }
+
+    public DateTimeOffset Now { get; }
+
+    public IReadOnlyList<Alert> Alerts { get; }
+
+    /// <summary>The units that will have taken part by the date, at the present rate.</summary>
+    public long ProjectedUnits => Log.Experiment.Policy.Evidence.TotalAssigned + (long)Math.Min(1e18, _watch.UnitsToCome);
+
+    public ExperimentState State => _described.Value with { Alerts = Alerts };
+
+    /// <summary>The same log at a later time: only the alerts can differ.</summary>
+    public ExperimentReading At(DateTimeOffset now) => new(Log, Timeline, now, _described);
+}

@@ -1,0 +1,64 @@
+using Longview.Contracts;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Server.Storage;
+using Npgsql;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Reading;
+
+/// <summary>Explains one unit. Looking enrols no one.</summary>
+internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader experiments)
+{
+    /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
+    public async Task<UnitState> ReadAsync(string id, string unit, CancellationToken cancel)
+    {
+        var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
+        var design = experiment.Design;
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        var history = (await UnitTable.QueryAsync(connection, UnitTable.Select(id, [unit]), design, cancel)).SingleOrDefault() ?? UnitHistory.Unseen(unit);
+        var enrolment = history.Enrolment;
+        return new()
+        {
+            Unit = unit,
+            Arm = enrolment is null ? null : design.Arms[enrolment.Arm].Id,
+            Seq = enrolment?.Seq,
+            At = enrolment?.At,
+            Probability = enrolment?.Probability,
+            Stage = enrolment?.Stage.Name(),
+            Settled = history.IsSettled,
+            Outcomes =
+            [
+                .. history.Reports.Select(report => new UnitOutcome(
+                    report.At,
+                    report.Status.Name(),
+                    report.Id,
+                    design.Metrics.Zip(report.Values).Where(value => !double.IsNaN(value.Second)).ToDictionary(value => value.First.Name, value => value.Second))),
+            ],
+            Explanation = $"{Past(experiment, history)} {Present(experiment, history)}",
+        };
+    }
+
+    private static string Past(Experiment experiment, UnitHistory history)
+    {
+        if (history.Enrolment is not { } enrolment)
+        {
+            return experiment.IsInTrafficShare(history.Unit) ? "This unit was never enrolled." : "This unit lies outside the traffic share, so it was never enrolled.";
+        }
+
+        var outcome = history.IsSettled ? "Its outcome counts in the estimates."
+            : experiment.HasEnded ? "It had not settled by the end, so it counts in no estimate."
+            : history.ClosesAt(experiment.Design) is { } closing ? $"Its window closes at {Time(closing)}."
+            : "Its outcome has not come yet.";
+        return $"It got {Quote(experiment.Design.Arms[enrolment.Arm].Id)} at {Time(enrolment.At)}, with a chance of {Percent(enrolment.Probability)}, "
+            + $"while the experiment was {enrolment.Stage.Name()}. {outcome}";
+    }
+
+    private static string Present(Experiment experiment, UnitHistory history)
+    {
+        var answer = Decide.WithoutWriting(experiment, history);
+        return answer is not { Arm: var arm, Reason: var reason }
+            ? "Asking for its arm now would enrol it."
+            : $"Now it gets {Quote(experiment.Design.Arms[arm].Id)}{reason switch { AssignmentReason.Committed => ", by the commitment", AssignmentReason.Incumbent => ", the incumbent", _ => "" }}.";
+    }
+}

@@ -1,0 +1,114 @@
+using Longview.Contracts;
+using Longview.Core.Log;
+using Longview.Server.Deadlines;
+using Longview.Server.Monitoring;
+using Longview.Server.Reading;
+using Longview.Server.Storage;
+using Marten;
+using Npgsql;
+
+namespace Longview.Server.Writing;
+
+/// <summary>
+/// Makes an experiment's units, checkpoints, view and saga again from its log. It holds the writers' lock throughout, in
+/// one transaction: the old rows may be what is wrong, so no assignment is made from them meanwhile.
+/// </summary>
+internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, ExperimentReader reader, TimeProvider clock)
+{
+    private const int RecordsPerRound = 20_000;
+
+    /// <param name="id">Null for every experiment.</param>
+    public async Task<RebuildReply> RebuildAsync(string? id, CancellationToken cancel)
+    {
+        await using var session = store.QuerySession();
+        var ids = id is null ? (await session.ListLogsAsync("", int.MaxValue, cancel)).ConvertAll(log => log.Id) : [id];
+        var records = 0L;
+        foreach (var each in ids)
+        {
+            records += await RebuildTablesAsync(await created.GetAsync(session, each, cancel), cancel);
+            await RestartSagaAsync(each, cancel);
+            reader.Forget(each);
+        }
+
+        return new(ids.Count, records);
+    }
+
+    private async Task<long> RebuildTablesAsync(FoldedLog log, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        await using var transaction = await connection.BeginTransactionAsync(cancel);
+        await using var clear = new NpgsqlBatch(connection) { Timeout = 0 };
+        clear.BatchCommands.Add(Sql.Lock(LockKind.Writer, log.Id));
+        clear.BatchCommands.Add(Sql.Command("delete from longview.units where experiment = $1", log.Id));
+        await clear.ExecuteNonQueryAsync(cancel);
+
+        await using var session = store.SessionIn(transaction);
+        session.DeleteWhere<WriterCheckpoint>(stored => stored.ExperimentId == log.Id);
+        await session.SaveChangesAsync(cancel);
+
+        var timeline = Timeline.Start(log.Experiment);
+        var round = new List<(long Seq, UnitRecord Record)>();
+        var chunks = await session.CountChunksAsync(log.Id, cancel);
+        await foreach (var chunk in session.ReadChunksAsync(log.Id, log.Chunks, chunks, cancel))
+        {
+            log.Fold(chunk, (experiment, record) =>
+            {
+                timeline.Note(experiment, record);
+                if (record is UnitRecord about)
+                {
+                    round.Add((experiment.Seq + 1, about));
+                }
+            });
+            WriterCheckpoint.QueueIfDue(session, log, [chunk]);
+            if (round.Count >= RecordsPerRound || log.Chunks == chunks)
+            {
+                await WriteUnitsAsync(connection, session, log, round, cancel);
+                round.Clear();
+            }
+        }
+
+        await LetProjectionFinishAsync(connection, log.Id, cancel);
+        session.Store(new ExperimentView(StreamKey.Of(log.Id), log.Checkpoint(), timeline));
+        await session.SaveChangesAsync(cancel);
+        await transaction.CommitAsync(cancel);
+        return log.Head.Seq;
+    }
+
+    private static async Task WriteUnitsAsync(
+        NpgsqlConnection connection, IDocumentSession session, FoldedLog log, List<(long Seq, UnitRecord Record)> records, CancellationToken cancel)
+    {
+        var design = log.Experiment.Design;
+        var select = UnitTable.Select(log.Id, [.. records.Select(numbered => numbered.Record.Unit).Distinct()]);
+        var units = new TouchedUnits(design, await UnitTable.QueryAsync(connection, select, design, cancel));
+        records.ForEach(numbered => units.Put(units.Find(numbered.Record.Unit).Evolve(numbered.Record, numbered.Seq, design)));
+        units.QueueWrites(session);
+        await session.SaveChangesAsync(cancel);
+    }
+
+    // A projection still at work on this log would overwrite the new view with one made from the old. A stalled one cannot.
+    private static async Task LetProjectionFinishAsync(NpgsqlConnection connection, string id, CancellationToken cancel)
+    {
+        const string IsBehind = $"""
+            select (select seq_id from longview.mt_events where stream_id = $1 order by version desc limit 1)
+                > coalesce((select last_seq_id from longview.mt_event_progression where name = '{ExperimentProjection.Shard}'), 0)
+            """;
+        for (var waits = 0; waits < 40 && await connection.RunAsync(Sql.Command(IsBehind, StreamKey.Of(id)), cancel) is true; waits++)
+        {
+            await Task.Delay(50, cancel);
+        }
+    }
+
+    private async Task RestartSagaAsync(string id, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        await using var transaction = await connection.BeginTransactionAsync(cancel);
+        await connection.RunAsync(Sql.Lock(LockKind.Saga, id), cancel);
+        await using var session = store.SessionIn(transaction);
+        var first = SagaTimer.ScheduleChanged(id, clock.GetUtcNow());
+        session.Delete<DeadlineSaga>(first.ToMessage().CorrelationId);
+        session.DeleteWhere<SagaTimer>(timer => timer.ExperimentId == id && timer.Id != first.Id);
+        session.Store(first);
+        await session.SaveChangesAsync(cancel);
+        await transaction.CommitAsync(cancel);
+    }
+}

@@ -1,0 +1,82 @@
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+using Longview.Simulation.Baselines;
+using Longview.Simulation.Replications;
+using Longview.Simulation.Scenarios;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Simulation.Planning;
+
+/// <summary>Plans a definition, or a scenario, for which it also simulates the policies that can run live.</summary>
+public static class Planner
+{
+    /// <summary>A definition needs no date here. The scenario is null if the JSON is a definition.</summary>
+    /// <param name="folder">As for <see cref="Scenario.Read"/>.</param>
+    public static (Design Design, Scenario? Scenario) Read(JsonField json, string? folder)
+    {
+        if (json["experiment"].IsPresent)
+        {
+            var scenario = Scenario.Read(json, folder);
+            return (scenario.Design, scenario with { Policies = LiveCandidates(scenario) });
+        }
+
+        return (json["commitAt"].IsPresent ? Definition.Read(json).Design : DesignReader.Read(json, PolicyCatalog.Live), null);
+    }
+
+    public static Plan For(Scenario scenario, ParallelOptions parallel, Action? onReplication = null)
+    {
+        var plan = DesignPlanner.For(scenario.Design);
+        var simulation = Simulator.Run(scenario, parallel, onReplication);
+        var ranked = simulation.Results.OrderBy(result => result.Regret).ToList();
+        var (best, next) = (ranked[0], ranked[1]);
+        var isClear = next.Regret - best.Regret > 2 * double.Hypot(best.StdError, next.StdError);
+        return plan with
+        {
+            Simulation = simulation,
+            Recommended = best.Policy,
+            Recommendation = $"Recommended: {best.Policy}. Its mean regret is {Figure(best.Regret)}, against {Figure(next.Regret)} for {next.Policy}"
+                + (isClear ? "." : ", which is within the noise of the simulation."),
+            Warnings = [.. plan.Warnings, .. TooClose(scenario)],
+        };
+    }
+
+    // The scenario's own, and every live policy that suits the design, with its defaults.
+    private static List<LabelledPolicy> LiveCandidates(Scenario scenario)
+    {
+        PolicySettings[] defaults =
+            [scenario.Design.Policy, scenario.Design.Portfolio is null ? new RaecSettings() : new RoscocSettings(), new AdaptiveSettings(), new UniformSettings()];
+        var candidates = scenario.Policies.Where(policy => SimulationPolicies.CanRunLive(policy.Settings)).ToList();
+        foreach (var settings in defaults.Where(settings => SimulationPolicies.CanRunLive(settings) && !candidates.Exists(policy => policy.Settings == settings)))
+        {
+            var label = settings.Name;
+            while (candidates.Exists(policy => policy.Label == label))
+            {
+                label += settings == scenario.Design.Policy ? " (as defined)" : " (defaults)";
+            }
+
+            candidates.Add(new(label, settings));
+        }
+
+        return candidates;
+    }
+
+    private static IEnumerable<string> TooClose(Scenario scenario)
+    {
+        var (design, reward) = (scenario.Design, scenario.Design.RewardAfter);
+        if (design.Portfolio is not null)
+        {
+            yield break;
+        }
+
+        var means = new TrueRewards(design, scenario.Population).After;
+        var leaders = Enumerable.Range(0, means.Count).OrderByDescending(arm => means[arm]).Take(2).ToArray();
+        var variance = leaders.Average(arm => scenario.Population.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - means[arm], 2)));
+        var (gap, detectable) = (means[leaders[0]] - means[leaders[1]], DesignPlanner.DetectableGap(design, Math.Sqrt(variance)));
+        if (gap <= detectable)
+        {
+            yield return $"The forecast traffic cannot tell the arms apart reliably: {Quote(design.Arms[leaders[0]].Id)} and {Quote(design.Arms[leaders[1]].Id)} differ by "
+                + $"{Figure(gap)} after the date, and an even split finds only gaps above {Figure(detectable)}. Mistaking them would cost {Figure(gap * design.UnitsAfter)} in all.";
+        }
+    }
+}

@@ -1,0 +1,34 @@
+using System.Globalization;
+using Longview.Simulation.Replications;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Simulation.Reports;
+
+/// <summary>Phrases that the terminal and the HTML report share.</summary>
+public static class ResultWording
+{
+    public static string[] Header => ["Policy", ">Regret", ">Before the date", ">After it", "Traffic went to", "Committed to"];
+
+    public static string Setting(ScenarioResult scenario) =>
+        $"{Count(scenario.UnitsBefore)} units before the date and {Count(scenario.UnitsAfter)} after it, over {Count(scenario.Replications)} replications";
+
+    /// <param name="mostArms">How many of the largest shares to name.</param>
+    public static IEnumerable<string[]> Rows(ScenarioResult scenario, int mostArms) => scenario.Results.Select(result => new[]
+    {
+        result.Policy,
+        Mean(result.Regret, result.StdError),
+        Mean(result.RegretBefore, result.StdErrorBefore),
+        Mean(result.RegretAfter, result.StdErrorAfter),
+        Shares(result.Assigned, mostArms),
+        Shares(result.Committed, mostArms),
+    });
+
+    private static string Mean(double mean, double error) =>
+        $"{Figure(mean)} ± {(error < 1e-9 ? "0" : error.ToString(error >= 10 ? "N0" : "G2", CultureInfo.InvariantCulture))}";
+
+    private static string Shares(IReadOnlyDictionary<string, double> shares, int most)
+    {
+        var ranked = shares.Where(share => share.Value >= 0.0005).OrderByDescending(share => share.Value).ToList();
+        return string.Join(", ", ranked.Take(most).Select(share => $"{share.Key} {Percent(share.Value)}")) + (ranked.Count > most ? ", ..." : "");
+    }
+}

@@ -1,0 +1,131 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.RegularExpressions;
+using Longview.Core.Audit;
+using Longview.Core.Input;
+
+namespace Longview.Core.Tests;
+
+public class VerifierTests
+{
+    private static readonly string[] Lines = Honest();
+
+    [Theory]
+    [MemberData(nameof(ExperimentProperties.Policies), MemberType = typeof(ExperimentProperties))]
+    public async Task Every_honest_log_verifies_and_arrives_at_the_live_state(string policy)
+    {
+        foreach (var run in ExperimentProperties.Scripts(policy, 30).Select(script => script.Play()))
+        {
+            using var check = await CheckAsync([run.Text()]);
+            Assert.Null(check.Difference);
+            Assert.Equal(run.Experiment.Snapshot(), check.Experiment!.Snapshot());
+        }
+    }
+
+    [Fact]
+    public async Task An_edited_removed_added_or_moved_line_is_caught_where_it_is()
+    {
+        for (var i = 0; i < Lines.Length - 1; i += i < 10 ? 1 : 37)
+        {
+            string[][] tampered =
+            [
+                [.. Lines[..i], Lines[i].Replace("\"at\":\"2", "\"at\":\"1"), .. Lines[(i + 1)..]],
+                [.. Lines[..i], .. Lines[(i + 1)..]],
+                [.. Lines[..i], Lines[^1], .. Lines[i..]],
+                [.. Lines[..i], Lines[i + 1], Lines[i], .. Lines[(i + 2)..]],
+                [.. Lines[..i], Lines[i][..40]],
+            ];
+            foreach (var lines in tampered)
+            {
+                using var check = await CheckAsync(lines);
+                Assert.Equal((i + 1, true), (check.Line, check.Difference is not null));
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData("assigned", "\"arm\":\"(a|b)\"", "\"arm\":\"c\"", "\"type\":\"assigned\"")]
+    [InlineData("assigned", "\"probability\":0.3+", "\"probability\":0.33333333333333337", "\"probability\":0.3333333333333333,")]
+    [InlineData("assigned", "\"unit\":\"unit-1-1\"", "\"unit\":\"unit-0-0\"", "already has the arm")]
+    [InlineData("assigned", "\"stage\":\"reserving\"", "\"stage\":\"reserving\",\"note\":1", "not a known member")]
+    [InlineData("assigned", "\"at\":\"2099", "\"at\":\"2098", "no earlier than")]
+    [InlineData("assigned", "\"at\":\"2099", "\"at\":\"2100", "\"type\":\"committed\"")]
+    [InlineData("outcome", "\"arm\":\"(a|b)\"", "\"arm\":\"c\"", "\"type\":\"outcome\"")]
+    [InlineData("outcome", "\"unit\":\"unit-", "\"unit\":\"never-", "\"status\":\"unassigned\"")]
+    [InlineData("settled", "\"x\":1", "\"x\":0", "\"x\":1")]
+    [InlineData("eliminated", "\"arm\":\"a\"", "\"arm\":\"b\"", "\"arm\":\"a\"")]
+    [InlineData("eliminated", "^.*$", "", "\"type\":\"eliminated\"")]
+    [InlineData("committed", "\"c\":1", "\"a\":1", "\"weights\":{\"c\":1}")]
+    [InlineData("committed", "\"at\":\"2100-01-01T00", "\"at\":\"2099-12-31T23", "nothing of the kind is due")]
+    [InlineData("created", "\"seed\":7", "\"seed\":9", "\"type\":\"assigned\"")]
+    public async Task A_forgery_with_every_hash_recomputed_is_caught(string type, string pattern, string replacement, string required)
+    {
+        var index = Array.FindIndex(Lines, line => line.Contains($"\"type\":\"{type}\"") && Regex.IsMatch(line, pattern));
+        using var check = await CheckAsync(Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]]));
+
+        Assert.Contains(required, check.Difference?.Required);
+        Assert.InRange(check.Line, index + 1, type == "created" ? 20 : index + 1);
+    }
+
+    [Fact]
+    public async Task Only_a_kept_head_shows_a_cut_tail_or_a_rewritten_outcome()
+    {
+        var head = Lines[^1][^66..^2];
+        var index = Array.FindIndex(Lines, line => line.Contains("\"type\":\"outcome\""));
+        string[][] tampered = [Lines[..^1], Rehash([.. Lines[..index], Lines[index].Replace("\"only\"", "\"other\""), .. Lines[(index + 1)..]])];
+        foreach (var lines in tampered)
+        {
+            using var blind = await CheckAsync(lines);
+            using var anchored = await CheckAsync(lines, head);
+            Assert.Null(blind.Difference);
+            Assert.Contains("No line has the head", anchored.Difference?.Problem);
+        }
+
+        using var earlier = await CheckAsync(Lines, Lines[9][^66..^2]);
+        Assert.Equal((null, 10), (earlier.Difference, earlier.KnownSeq));
+    }
+
+    [Fact]
+    public async Task A_log_of_a_later_format_is_refused_and_not_called_a_forgery() => Assert.Contains(
+        "newer than", (await Assert.ThrowsAsync<InvalidInputException>(() => CheckAsync(Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")])))).Message);
+
+    [Fact]
+    public async Task Many_units_are_told_apart()
+    {
+        var run = new MemoryRun(Sample.Definition());
+        run.Play(20_000, _ => [1, 0]);
+        using var check = await CheckAsync([run.Text()]);
+        Assert.Equal((null, 40_001), (check.Difference, check.Head.Seq));
+    }
+
+    private static string[] Honest()
+    {
+        var run = new MemoryRun(Sample.Definition(""" "outcomeWindow": "PT1H", "policy": {"name": "raec", "reserveScale": 0.1} """));
+        run.Play(60, arm => [1, arm == 2 ? 1 : 0]);
+        run.AdvanceTo(MemoryRun.Start.AddHours(2));
+        run.Play(20, _ => [1, 1]);
+        run.AdvanceTo(Sample.Date);
+        return run.Text().TrimEnd().Split('\n');
+    }
+
+    private static string[] Rehash(string[] lines)
+    {
+        var hash = "";
+        return
+        [
+            .. lines.Where(line => line.Length > 0).Select((line, i) =>
+            {
+                var body = Regex.Replace(line[..^75], "^{\"seq\":[0-9]+", $"{{\"seq\":{i + 1}");
+                hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(hash + body)));
+                return $"{body},\"hash\":\"{hash}\"}}";
+            }),
+        ];
+    }
+
+    private static async Task<LogCheck> CheckAsync(string[] lines, string? head = null)
+    {
+        var check = new LogCheck(knownHash: head);
+        await check.ReadAsync(new MemoryStream(Encoding.UTF8.GetBytes(string.Join("\r\n", lines))), TestContext.Current.CancellationToken);
+        return check;
+    }
+}

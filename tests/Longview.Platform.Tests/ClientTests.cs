@@ -1,0 +1,110 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
+using Longview.Client;
+using Longview.Contracts;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Longview.Platform.Tests;
+
+public class ClientTests(TestNode node) : IClassFixture<TestNode>
+{
+    private readonly ConcurrentBag<UndeliveredOutcome> _undelivered = [];
+
+    private static CancellationToken Cancel => TestContext.Current.CancellationToken;
+
+    [Fact]
+    public async Task It_assigns_and_reports_any_number_of_units_and_a_bad_one_fails_alone()
+    {
+        var id = await node.Api.CreateAsync();
+        await using var services = Services(node.Api.Url);
+        var client = services.GetRequiredService<LongviewClient>();
+
+        var many = await client.AssignManyAsync(id, [.. Enumerable.Range(0, 12_000).Select(unit => $"{unit}"), " "], "safe", Cancel);
+        Assert.Equal(many[7], await client.AssignAsync(id, "7", "safe", Cancel));
+        Assert.Equal((1, "safe", "units[0]"), (many.Count(assignment => assignment.IsFallback), many[^1].Arm, many[^1].Failure?.Problem?.Field));
+
+        var replies = await client.ReportManyAsync(id, Enumerable.Range(0, 12_000).Select(unit => Outcome($"{unit}", unit == 5 ? double.NaN : 1)), Cancel);
+        Assert.Equal((11_999, "refused"), (replies.Count(reply => reply.Status == "recorded"), replies[5].Status));
+        var conflict = await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync(id, Outcome("7", 0), Cancel));
+        Assert.Equal((409, false), (conflict.Problem?.Status, conflict.IsTransient));
+    }
+
+    [Fact]
+    public async Task An_answer_that_is_lost_on_the_way_is_asked_for_again_and_counts_once()
+    {
+        var id = await node.Api.CreateAsync();
+        await using var services = Services(node.Api.Url, http => http.AddHttpMessageHandler(() => new LosesEveryOtherAnswer()));
+        var client = services.GetRequiredService<LongviewClient>();
+
+        Assert.Equal("experiment", (await client.AssignAsync(id, "u", "safe", Cancel)).Reason);
+        Assert.Equal("duplicate", (await client.ReportAsync(id, Outcome("u", 1), Cancel)).Status);
+        Assert.Equal(3, (await node.Api.StateAsync(id)).Head.Seq);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_platform_that_is_silent_or_down_gives_the_fallback_and_outcomes_come_back(bool acceptsConnections)
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        var url = $"http://{listener.LocalEndpoint}";
+        if (!acceptsConnections)
+        {
+            listener.Stop();
+        }
+
+        await using (var services = Services(url, deadline: TimeSpan.FromMilliseconds(100)))
+        {
+            var client = services.GetRequiredService<LongviewClient>();
+            var assignment = await client.AssignAsync("any", "u", "safe", Cancel);
+            Assert.Equal(("safe", "fallback", null, "Longview did not answer within 100 ms."), (assignment.Arm, assignment.Reason, assignment.Probability, assignment.Failure?.Message));
+            Assert.True((await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync("any", Outcome("u", 1), Cancel))).IsTransient);
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => client.AssignAsync("any", "u", "safe", new(canceled: true)));
+            services.GetRequiredService<OutcomeSender>().Enqueue("any", Outcome("queued", 1));
+        }
+
+        Assert.Equal("queued", Assert.Single(_undelivered).Outcome.Unit);
+    }
+
+    [Fact]
+    public async Task The_queue_delivers_all_before_it_stops_and_hands_back_what_is_refused()
+    {
+        var id = await node.Api.CreateAsync();
+        var units = (await node.Api.AssignAsync(id, Enumerable.Range(0, 3000).Select(unit => $"{unit}"))).Select(result => result.Unit!);
+        await using var services = Services(node.Api.Url);
+        var queue = services.GetRequiredService<OutcomeSender>();
+        units.ToList().ForEach(unit => queue.Enqueue(id, Outcome(unit, 1)));
+        queue.Enqueue(id, Outcome("7", 0));
+        queue.Enqueue("missing", Outcome("7", 0));
+        await queue.StopAsync(Cancel);
+
+        Assert.Equal(3000, (await node.Api.StateAsync(id)).Settled);
+        Assert.Equal([404, 409], _undelivered.Select(outcome => outcome.Failure.Problem!.Status).Order());
+        Assert.Throws<LongviewException>(() => queue.Enqueue(id, Outcome("8", 1)));
+    }
+
+    private static OutcomeRequest Outcome(string unit, double x) => new(unit, new Dictionary<string, double> { ["x"] = x });
+
+    private ServiceProvider Services(string url, Action<IHttpClientBuilder>? adjust = null, TimeSpan? deadline = null)
+    {
+        var services = new ServiceCollection();
+        var http = services.AddLongview(options =>
+        {
+            (options.Url, options.Key) = (new(url), Api.AdminKey);
+            options.AssignmentDeadline = options.BatchDeadline = options.OutcomeDeadline = deadline ?? TimeSpan.FromMinutes(1);
+            options.OnUndelivered = outcome => Task.Run(() => _undelivered.Add(outcome));
+        });
+        adjust?.Invoke(http);
+        return services.BuildServiceProvider();
+    }
+
+    private sealed class LosesEveryOtherAnswer : DelegatingHandler
+    {
+        private int _calls;
+
+        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+            await base.SendAsync(request, cancellationToken) is var response && ++_calls % 2 == 0 ? response : throw new HttpRequestException("The connection broke.");
+    }
+}

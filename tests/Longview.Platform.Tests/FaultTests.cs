@@ -1,0 +1,132 @@
+using System.Globalization;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Longview.Contracts;
+using Longview.Core.Audit;
+using Longview.Server.Reading;
+
+namespace Longview.Platform.Tests;
+
+/// <summary>Each fault once, under load. With LONGVIEW_SOAK_ROUNDS set, that many more, in an order drawn from LONGVIEW_SOAK_SEED.</summary>
+public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
+{
+    public enum Fault
+    {
+        NodesRace,
+        NodeKilled,
+        PostgresCrashes,
+        BrokerDownAcrossTheDate,
+        AllNodesDownAcrossTheDate,
+    }
+
+    public static TheoryData<Fault, int> Rounds()
+    {
+        static int Setting(string name, int ifUnset) => Environment.GetEnvironmentVariable(name) is { } value ? int.Parse(value, CultureInfo.InvariantCulture) : ifUnset;
+        var faults = Enum.GetValues<Fault>();
+        var random = new Random(Setting("LONGVIEW_SOAK_SEED", 1));
+        var soak = Enumerable.Range(0, Math.Min(200, Setting("LONGVIEW_SOAK_ROUNDS", 0))).Select(_ => (faults[random.Next(faults.Length)], random.Next()));
+        return [.. faults.Select(fault => (fault, (int)fault)).Concat(soak)];
+    }
+
+    [Theory]
+    [MemberData(nameof(Rounds))]
+    public async Task Nothing_that_was_acknowledged_is_lost(Fault fault, int seed)
+    {
+        var random = new Random(seed);
+        string queue;
+        await using (var amqp = await cluster.Rabbit.ConnectAsync())
+        {
+            queue = await amqp.SubscribeAsync("RecordsLogged");
+        }
+
+        var policy = ((string[])["raec", "adaptive", "uniform"])[seed % 3];
+        var id = await cluster.Nodes[0].CreateAsync(
+            $$""" "seed": {{seed}}, "policy": {"name": "{{policy}}"}{{(seed % 2 == 0 ? "" : ", \"outcomeWindow\": \"PT1S\"")}} """);
+        var load = new Load(cluster.Nodes, id);
+        await using (load)
+        {
+            await load.ProgressAsync(random.Next(50, 400));
+            await InjectAsync(fault, id, load, random);
+            await cluster.Nodes[0].WaitForAsync(id, state => state.Phase == "committed");
+            await load.ProgressAsync(20);
+        }
+
+        await CheckAsync(id, load, queue);
+    }
+
+    private async Task InjectAsync(Fault fault, string id, Load load, Random random)
+    {
+        async Task<DateTimeOffset> SetDateAsync() => (await Eventually.Gives(
+            () => cluster.Nodes[0].PostAsync($"{id}/reschedule", new RescheduleRequest(DateTimeOffset.UtcNow.AddSeconds(2), "the test's date")),
+            reply => reply.Status == 200)).As<ExperimentState>().CommitAt;
+
+        switch (fault)
+        {
+            case Fault.NodeKilled:
+                var victim = random.Next(2);
+                await cluster.KillAsync(victim);
+                await load.ProgressAsync();
+                await cluster.StartAsync(victim);
+                break;
+            case Fault.PostgresCrashes:
+                await cluster.Postgres.StopAsync("immediate");
+                var refused = await cluster.Nodes[1].PostAsync($"{id}/assignments", new { unit = "during-the-outage" });
+                Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter?.Delta));
+                Assert.Equal(("down", 200), ((await cluster.Nodes[0].GetAsync("/health/ready"))["database"], (await cluster.Nodes[0].GetAsync("/health/live")).Status));
+                await cluster.Postgres.StartAsync();
+                break;
+            case Fault.BrokerDownAcrossTheDate:
+                await cluster.Rabbit.KillAsync();
+                await load.ProgressAsync();
+                await SetDateAsync();
+                await cluster.Nodes[1].WaitForAsync(id, state => state.Phase == "committed");
+                Assert.Equal((503, "down"), await cluster.Nodes[0].GetAsync("/health/ready") is var ready ? (ready.Status, ready["broker"]) : default);
+                await cluster.Rabbit.StartAsync();
+                return;
+            case Fault.AllNodesDownAcrossTheDate:
+                var date = await SetDateAsync();
+                await Task.WhenAll(cluster.KillAsync(0), cluster.KillAsync(1));
+                await Eventually.Holds(() => DateTimeOffset.UtcNow > date);
+                await Task.WhenAll(cluster.StartAsync(0), cluster.StartAsync(1));
+                return;
+        }
+
+        await load.ProgressAsync(random.Next(50, 200));
+        await SetDateAsync();
+    }
+
+    private async Task CheckAsync(string id, Load load, string queue)
+    {
+        foreach (var node in cluster.Nodes)
+        {
+            await Eventually.Gives(() => node.GetAsync("/health/ready"), reply => reply.Status == 200);
+        }
+
+        var text = (await cluster.Nodes[1].GetAsync($"{id}/log")).Text;
+        var log = await cluster.Nodes[1].LogAsync(id);
+        var byType = log.ToLookup(line => (string?)line["type"]);
+        var arms = byType["assigned"].ToDictionary(line => (string)line["unit"]!, line => (string?)line["arm"]);
+        var committed = Assert.Single(byType["committed"])["weights"]!.AsObject().Single().Key;
+
+        Assert.Empty(load.Surprises);
+        Assert.All(load.Assignments, answer => Assert.Equal(answer.Reason == "committed" ? committed : arms[answer.Unit], answer.Arm));
+        Assert.NotEmpty(load.Outcomes);
+        Assert.Subset(byType["outcome"].ToDictionary(line => (string)line["unit"]!).Keys.ToHashSet(), load.Outcomes.ToHashSet());
+
+        using var check = new LogCheck();
+        await check.ReadAsync(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(text)), default);
+        Assert.Null(check.Difference);
+        var projected = await Eventually.Gives(() => Database.ProjectedAsync(cluster.Postgres.ConnectionString, id), view => view.Head == check.Head);
+        Assert.Equal(check.Experiment!.Snapshot(), projected.Experiment.Snapshot());
+        Assert.Equal(JsonSerializer.Serialize(StateDescription.Of(check.Experiment, check.Head)), JsonSerializer.Serialize(await cluster.Nodes[0].StateAsync(id)));
+
+        await using var amqp = await cluster.Rabbit.ConnectAsync();
+        Assert.Equal(log, await amqp.ReadLogAsync(queue, id, log.Count), JsonNode.DeepEquals);
+        Assert.All((string[])[Api.AdminKey, cluster.Rabbit.Address.UserInfo.Split(':')[1]], secret => Assert.DoesNotContain(secret, cluster.Logs));
+
+        // The consumers are back too.
+        var replies = await amqp.SubscribeAsync(null);
+        await amqp.SendAsync("longview-assignments", $$"""{"experimentId": "{{id}}", "unit": "by-bus"}""", replyTo: replies);
+        Assert.Equal(committed, (string?)(await amqp.TakeAsync(replies)).Json["arm"]);
+    }
+}
