@@ -60,7 +60,9 @@ public sealed class PlatformNode : IAsyncDisposable
     {
         // The empty builder reads no appsettings.json from wherever the tool is run.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "Longview.Server" });
-        builder.WebHost.UseKestrelCore().UseUrls(options.Urls).ConfigureKestrel(kestrel =>
+
+        // Sockets complete on the thread pool, so running requests inline there only saves a hand-over.
+        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.UnsafePreferInlineScheduling = true).UseUrls(options.Urls).ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
             kestrel.Limits.MaxRequestBodySize = Limits.BodyBytes;
@@ -74,7 +76,7 @@ public sealed class PlatformNode : IAsyncDisposable
         var services = builder.Services;
         services.AddSingleton(options).AddSingleton(options.Clock).AddSingleton<IHostLifetime, CallerLifetime>();
         services.AddStorage(options.Postgres);
-        services.AddSingleton<Writers>().AddSingleton<ExperimentCreator>().AddSingleton<ExperimentReader>().AddSingleton<LogExport>();
+        services.AddSingleton<CommitScheduler>().AddSingleton<GroupCommit>().AddSingleton<Writers>().AddSingleton<ExperimentCreator>().AddSingleton<ExperimentReader>().AddSingleton<LogExport>();
         services.AddSingleton<KeyRing>().AddHostedService(provider => provider.GetRequiredService<KeyRing>());
         services.AddSingleton<UnitReader>().AddSingleton<Rebuilder>().AddSingleton<HealthProbe>().AddSingleton<Sessions>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());

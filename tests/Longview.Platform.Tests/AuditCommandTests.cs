@@ -148,7 +148,7 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         Task<object?> FingerprintAsync() => node.SqlAsync($"select md5(string_agg(u::text, '' order by unit)) from longview.units u where experiment = '{id}'");
         var units = await FingerprintAsync();
 
-        await node.SqlAsync("truncate longview.units, longview.mt_doc_writer_checkpoint, longview.mt_doc_experiment_view, longview.mt_doc_deadline_saga, longview.mt_doc_saga_timer");
+        await node.SqlAsync("truncate longview.units, longview.checkpoints, longview.mt_doc_experiment_view, longview.mt_doc_deadline_saga, longview.mt_doc_saga_timer");
         Assert.StartsWith("Rebuilt ", (await RemoteAsync("rebuild")).Output);
         Assert.Equal((units, state), (await FingerprintAsync(), (await _api.GetAsync(id)).Text));
 

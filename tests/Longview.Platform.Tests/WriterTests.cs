@@ -30,7 +30,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.PlayAsync(steady, 10_000);
         await node.Api.PlayAsync(steady, 500, "v");
         var expected = await node.Api.PlayAsync(steady, 5_000, "w");
-        Assert.Equal(1L, await node.SqlAsync($"select count(*) from longview.mt_doc_writer_checkpoint where starts_with(id, '{restarted}')"));
+        Assert.Equal(1L, await node.SqlAsync($"select count(*) from longview.checkpoints where experiment = '{restarted}'"));
 
         await node.RestartAsync();
 
@@ -51,10 +51,40 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.AssignAsync(id, "next");
         Assert.Equal(["next"], (await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["unit"]));
 
-        // The failed commit left one of Marten's tombstones, which is no experiment, and takes no id from one.
+        // Marten keeps a stream of its own for failed commits, which is no experiment, and takes no id from one.
         await Eventually.Gives(() => Database.ProjectedAsync(node.ConnectionString, id), log => log.Head.Seq == 2);
         Assert.Equal(200, (await node.Api.GetAsync("")).Status);
         Assert.Equal(201, (await node.Api.PostAsync("", Sample.Json(""" "id": "mt_tombstone" """))).Status);
+    }
+
+    [Fact]
+    public async Task An_experiment_that_is_locked_or_failing_harms_none_that_shares_its_commit()
+    {
+        var cancel = TestContext.Current.CancellationToken;
+        var ids = await Task.WhenAll(Enumerable.Range(0, 12).Select(_ => node.Api.CreateAsync()));
+        await node.SqlAsync($"alter table longview.units add constraint failing check (experiment <> '{ids[1]}')");
+        await using var blocker = new NpgsqlConnection(node.ConnectionString);
+        await blocker.OpenAsync(cancel);
+        await using var transaction = await blocker.BeginTransactionAsync(cancel);
+        await blocker.RunAsync(Sql.Lock(LockKind.Writer, ids[0]), cancel);
+
+        var requests = Enumerable.Range(0, 10).SelectMany(unit => ids.Select(id => node.Api.PostAsync($"{id}/assignments", new { unit }))).ToList();
+        var others = await Task.WhenAll(requests.Where((_, i) => i % ids.Length > 0));
+        Assert.DoesNotContain(requests.Where((_, i) => i % ids.Length == 0), request => request.IsCompleted);
+        await transaction.RollbackAsync(cancel);
+
+        Assert.Equal((100, 10), (others.Count(reply => reply.Status == 200), others.Count(reply => reply.Status == 500)));
+        Assert.Equal(110, (await Task.WhenAll(requests)).Count(reply => reply.Status == 200));
+        Assert.Equal([10, 0, .. Enumerable.Repeat(10L, 10)], (await Task.WhenAll(ids.Select(node.Api.StateAsync))).Select(state => state.Assigned));
+    }
+
+    [Fact]
+    public async Task The_stream_version_refuses_a_second_event_at_the_same_place()
+    {
+        var id = await node.Api.CreateAsync();
+        var refusal = await Assert.ThrowsAsync<PostgresException>(() => node.SqlAsync(
+            $"insert into longview.mt_events (seq_id, id, stream_id, version, data, type) values (-1, gen_random_uuid(), '{StreamKey.Of(id)}', 1, '{{}}', 'rival')"));
+        Assert.Equal(EventTable.Fence, refusal.ConstraintName);
     }
 
     [Fact]

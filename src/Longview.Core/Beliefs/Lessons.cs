@@ -57,7 +57,7 @@ internal static class Lessons
             for (var run = Math.Clamp(own.Units / 16, 1, longest); run <= longest; run *= 3)
             {
                 var gain = ExpectedGain(gap, drift + (widening * own.Variance * run / (run + own.Units))) - ExpectedGain(gap, drift);
-                lessons[arm] = Math.Max(lessons[arm], Weight * (arm == leader ? LeadersWeight : 1) * gain / run);
+                lessons[arm] = Math.Max(lessons[arm], Weight * (own.Mean > rival.Mean ? LeadersWeight : 1) * gain / run);
             }
         }
 

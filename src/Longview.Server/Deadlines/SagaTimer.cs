@@ -1,3 +1,7 @@
+using System.Text.Json;
+using Longview.Server.Storage;
+using Npgsql;
+
 namespace Longview.Server.Deadlines;
 
 /// <summary>A message that the saga is owed. It stays stored until the transaction in which the saga handles it.</summary>
@@ -12,6 +16,10 @@ public sealed record SagaTimer(Guid Id, DateTimeOffset Due, string ExperimentId,
 
     internal static SagaTimer For(DeadlineMessage message, DateTimeOffset due) =>
         new(Guid.NewGuid(), due.ToUniversalTime(), message.ExperimentId, message switch { DateReached => Date, WindowsDue => Windows, _ => Schedule });
+
+    /// <summary>For the writer, whose transaction has no Marten session.</summary>
+    internal NpgsqlBatchCommand Insert() =>
+        Sql.Command("insert into longview.mt_doc_saga_timer (id, data, due) values ($1, $2::jsonb, $3)", Id, JsonSerializer.Serialize(this), Due);
 
     internal DeadlineMessage ToMessage() => Kind switch
     {

@@ -12,7 +12,7 @@ namespace Longview.Server.Messaging;
 internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBrokerBus bus, ILogger<Relay> logger)
     : PollingService(TimeSpan.FromMilliseconds(100), logger)
 {
-    public const string Table = "create table if not exists longview.relay_positions (stream text primary key, chunks bigint not null)";
+    public const string Table = "create table longview.relay_positions (stream text primary key, chunks bigint not null)";
 
     /// <summary>The streams with something to publish, as <c>behind (id, sent, version)</c>.</summary>
     public const string Behind = $"""

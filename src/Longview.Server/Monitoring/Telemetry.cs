@@ -41,7 +41,8 @@ internal sealed class Telemetry
         var isExporting = !string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]);
         var telemetry = builder.Services.AddSingleton<Telemetry>().AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(builder.Configuration["OTEL_SERVICE_NAME"] ?? "longview"))
-            .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime").AddPrometheusExporter());
+            .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime")
+                .AddPrometheusExporter(scrape => scrape.ScrapeResponseCacheDurationMilliseconds = 0));
         if (isExporting)
         {
             telemetry.WithMetrics(metrics => metrics.AddOtlpExporter())
@@ -50,9 +51,9 @@ internal sealed class Telemetry
     }
 
     /// <summary>One commit serves many requests, so its span links to theirs.</summary>
-    public static Activity? StartCommit(string experiment, IEnumerable<ActivityContext> requests) => Source.HasListeners()
+    public static Activity? StartCommit(IEnumerable<ActivityContext> requests) => Source.HasListeners()
         ? Source.StartActivity(
-            "group commit", ActivityKind.Internal, parentContext: default, [new("longview.experiment", experiment)], [.. requests.Where(request => request != default).Take(128).Select(request => new ActivityLink(request))])
+            "group commit", ActivityKind.Internal, parentContext: default, links: [.. requests.Where(request => request != default).Take(128).Select(request => new ActivityLink(request))])
         : null;
 
     public void Assigned(AssignmentReason reason) => _assignments.Add(1, new KeyValuePair<string, object?>("reason", reason.Name()));

@@ -28,8 +28,9 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
     {
         _created = created;
         Name = "experiments";
-        Options.BatchSize = 100;
-        Options.MaximumHopperSize = 200;
+
+        // Large batches, so that a busy experiment's view is stored seldom; and only one waiting, to bound memory.
+        Options.BatchSize = Options.MaximumHopperSize = 1000;
     }
 
     public override async ValueTask<(ExperimentView?, ActionType)> DetermineActionAsync(

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using Longview.Contracts;
 using Longview.Core.Log;
 using Longview.Server.Storage;
-using Longview.Server.Writing;
 using Marten;
 
 namespace Longview.Server.Reading;
@@ -43,7 +42,7 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
-        log.TrySkipTo(await WriterCheckpoint.LatestAsync(session, id, seq, cancel));
+        log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, seq, cancel));
         var (experiment, reader) = (log.Experiment, new RecordReader(log.Experiment.Design));
         await foreach (var chunk in session.ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel).TakeWhile(chunk => chunk.FirstSeq <= seq))
         {

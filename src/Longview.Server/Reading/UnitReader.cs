@@ -16,7 +16,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
         var design = experiment.Design;
         await using var connection = await database.OpenConnectionAsync(cancel);
-        var history = (await UnitTable.QueryAsync(connection, UnitTable.Select(id, [unit]), design, cancel)).SingleOrDefault() ?? UnitHistory.Unseen(unit);
+        var history = (await UnitTable.FindAsync(connection, design, [unit], cancel)).SingleOrDefault() ?? UnitHistory.Unseen(unit);
         var enrolment = history.Enrolment;
         return new()
         {

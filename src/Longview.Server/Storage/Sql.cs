@@ -31,6 +31,10 @@ internal static class Sql
     /// <summary>Held until the transaction ends.</summary>
     public static NpgsqlBatchCommand Lock(LockKind kind, string name) => Command("select pg_advisory_xact_lock($1, hashtext($2))", (int)kind, name);
 
+    /// <summary>A row for each name, in order, that says whether its lock was free and is now held.</summary>
+    public static NpgsqlBatchCommand TryLock(LockKind kind, string[] names) =>
+        Command("select pg_try_advisory_xact_lock($1, hashtext(name)) from unnest($2::text[]) as name", (int)kind, names);
+
     /// <summary>A session whose changes are saved into the transaction, which stays the caller's to commit.</summary>
     public static IDocumentSession SessionIn(this IDocumentStore store, NpgsqlTransaction transaction) =>
         store.LightweightSession(Marten.Services.SessionOptions.ForTransaction(transaction));

@@ -6,7 +6,6 @@ using Longview.Server.Access;
 using Longview.Server.Deadlines;
 using Longview.Server.Messaging;
 using Longview.Server.Reading;
-using Longview.Server.Writing;
 using Marten;
 using Npgsql;
 
@@ -15,6 +14,9 @@ namespace Longview.Server.Storage;
 /// <summary>Marten and the schema. Every alias here is a storage format, and must outlive any renaming of its class.</summary>
 internal static class StorageSetup
 {
+    /// <summary>Connections that are never awaited. A socket that once was can no longer block without a second thread's help.</summary>
+    public const string Blocking = "blocking";
+
     private const string Schema = "longview";
 
     public static void AddStorage(this IServiceCollection services, string connectionString)
@@ -22,6 +24,7 @@ internal static class StorageSetup
         var created = new CreatedRecords();
         services.AddSingleton(created);
         services.AddSingleton(_ => NpgsqlDataSource.Create(WithDefaults(connectionString)));
+        services.AddKeyedSingleton(Blocking, (_, _) => NpgsqlDataSource.Create(WithDefaults(connectionString)));
         services.AddMarten(options => Configure(options, created)).UseNpgsqlDataSource().UseLightweightSessions().AddAsyncDaemon(DaemonMode.HotCold);
     }
 
@@ -36,10 +39,14 @@ internal static class StorageSetup
         await turn.ExecuteNonQueryAsync(cancel);
 
         await services.GetRequiredService<IDocumentStore>().Storage.ApplyAllConfiguredChangesToDatabaseAsync(AutoCreate.CreateOrUpdate);
-        if (await connection.RunAsync(Sql.Command("select to_regclass('longview.units') is null or to_regclass('longview.relay_positions') is null"), cancel) is true)
+        foreach (var (table, definition) in new[] { ("units", UnitTable.Definition), ("checkpoints", CheckpointTable.Definition), ("relay_positions", Relay.Table) })
         {
-            await using var create = new NpgsqlCommand(UnitTable.Definition + Relay.Table, connection);
-            await create.ExecuteNonQueryAsync(cancel);
+            // Asked first, because even "if not exists" would wait for the writers of other nodes.
+            if (await connection.RunAsync(Sql.Command("select to_regclass($1) is null", $"{Schema}.{table}"), cancel) is true)
+            {
+                await using var create = new NpgsqlCommand(definition, connection);
+                await create.ExecuteNonQueryAsync(cancel);
+            }
         }
 
         await transaction.CommitAsync(cancel);
@@ -55,11 +62,13 @@ internal static class StorageSetup
             Timeout = 3,
             CommandTimeout = 10,
             CancellationTimeout = -1,
-            MaxPoolSize = 40,
+            MaxPoolSize = 28,
             MaxAutoPrepare = 64,
+            NoResetOnClose = true,
 
-            // A node that hangs in mid-commit must not keep an experiment's lock from the others.
-            Options = "-c idle_in_transaction_session_timeout=15s",
+            // A node that hangs in mid-commit must not keep an experiment's lock from the others. And every query here
+            // has an index, so it is planned once, and never as a scan of a table that was small at the time.
+            Options = "-c idle_in_transaction_session_timeout=15s -c plan_cache_mode=force_generic_plan -c enable_seqscan=off -c jit=off",
         };
         foreach (var key in given.Keys)
         {
@@ -82,7 +91,6 @@ internal static class StorageSetup
         options.Events.MapEventType<LogChunk>(LogChunk.EventName);
         options.Events.UseAdvisoryLockTransaction = false;
 
-        options.Schema.For<WriterCheckpoint>().DocumentAlias("writer_checkpoint").Index(stored => new { stored.ExperimentId, stored.Seq });
         options.Schema.For<ExperimentView>().DocumentAlias("experiment_view");
         options.Schema.For<AccessKey>().DocumentAlias("access_key").Identity(key => key.Name);
         options.Schema.For<DashboardSession>().DocumentAlias("dashboard_session").Duplicate(session => session.Expires);
@@ -91,7 +99,7 @@ internal static class StorageSetup
 
         options.Projections.Add(new ExperimentProjection(created), ProjectionLifecycle.Async);
         options.Projections.LeadershipPollingTime = 1000;
-        options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);
+        options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(500);
         foreach (var errors in new[] { options.Projections.Errors, options.Projections.RebuildErrors })
         {
             errors.SkipApplyErrors = errors.SkipSerializationErrors = errors.SkipUnknownEvents = false;

@@ -1,6 +1,5 @@
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
-using Marten;
 using Npgsql;
 
 namespace Longview.Server.Storage;
@@ -9,7 +8,7 @@ namespace Longview.Server.Storage;
 internal static class UnitTable
 {
     public const string Definition = """
-        create table if not exists longview.units (
+        create table longview.units (
             experiment text collate "C" not null,
             unit text collate "C" not null,
             closes_at timestamptz,
@@ -17,58 +16,54 @@ internal static class UnitTable
             history bytea not null,
             primary key (experiment, unit)
         ) with (fillfactor = 70);
-        create index if not exists units_open_windows on longview.units (experiment, closes_at, seq) where closes_at is not null;
+        create index units_open_windows on longview.units (experiment, closes_at, seq) where closes_at is not null;
         """;
 
-    // One index probe for each unit. Left to itself, a plan made while the table was small would scan the whole experiment.
-    public static NpgsqlBatchCommand Select(string experiment, string[] units) => Sql.Command(
+    /// <summary>Rows of experiment, unit and history, for those of the units that have one.</summary>
+    public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Unit)> units) => Sql.Command(
         """
-        select found.unit, found.history from unnest($2::text[]) as wanted (unit)
-        cross join lateral (select unit, history from longview.units where experiment = $1 and unit = wanted.unit collate "C" limit 1) found
+        select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
+        cross join lateral (select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
         """,
-        experiment,
-        units);
+        units.Select(wanted => wanted.Experiment).ToArray(),
+        units.Select(wanted => wanted.Unit).ToArray());
 
-    /// <summary>Open windows that close within the span, oldest first. The lower bound skips index entries not yet vacuumed.</summary>
+    /// <summary>The like rows for open windows that close within the span, oldest first. Its start skips index entries not yet vacuumed.</summary>
     public static NpgsqlBatchCommand SelectWindows(string experiment, DateTimeOffset from, DateTimeOffset to, int limit) => Sql.Command(
-        "select unit, history from longview.units where experiment = $1 and closes_at between $2 and $3 order by closes_at, seq limit $4",
+        "select experiment, unit, history from longview.units where experiment = $1 and closes_at between $2 and $3 order by closes_at, seq limit $4",
         experiment,
         from.ToUniversalTime(),
         to.ToUniversalTime(),
         limit);
 
-    public static async Task<List<UnitHistory>> ReadAsync(NpgsqlDataReader rows, Design design, CancellationToken cancel)
+    public static UnitHistory Read(NpgsqlDataReader row, Design design) => UnitHistoryCodec.Decode(row.GetString(1), row.GetFieldValue<byte[]>(2), design);
+
+    public static async Task<List<UnitHistory>> FindAsync(NpgsqlConnection connection, Design design, IEnumerable<string> units, CancellationToken cancel)
     {
+        await using var batch = new NpgsqlBatch(connection) { BatchCommands = { Select([.. units.Select(unit => (design.Id, unit))]) } };
+        await using var rows = await batch.ExecuteReaderAsync(cancel);
         var histories = new List<UnitHistory>();
         while (await rows.ReadAsync(cancel))
         {
-            histories.Add(UnitHistoryCodec.Decode(rows.GetString(0), rows.GetFieldValue<byte[]>(1), design));
+            histories.Add(Read(rows, design));
         }
 
         return histories;
     }
 
-    public static async Task<List<UnitHistory>> QueryAsync(NpgsqlConnection connection, NpgsqlBatchCommand select, Design design, CancellationToken cancel)
+    /// <summary>New rows go by a statement of their own, which spares PostgreSQL the check for an old one.</summary>
+    public static IEnumerable<NpgsqlBatchCommand> Write(IEnumerable<UnitChange> changes)
     {
-        await using var batch = new NpgsqlBatch(connection) { BatchCommands = { select } };
-        await using var rows = await batch.ExecuteReaderAsync(cancel);
-        return await ReadAsync(rows, design, cancel);
-    }
-
-    /// <param name="areNew">True if no row can exist yet, which spares PostgreSQL the check for one.</param>
-    public static void QueueWrite(IDocumentSession session, Design design, IReadOnlyCollection<UnitHistory> histories, bool areNew)
-    {
-        const string Insert = "insert into longview.units select ?, * from unnest(?::text[], ?::timestamptz[], ?::bigint[], ?::bytea[])";
+        const string Insert = "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
         const string OrUpdate = " on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history";
-        if (histories.Count > 0)
-        {
-            session.QueueSqlCommand(
-                areNew ? Insert : Insert + OrUpdate,
-                design.Id,
-                histories.Select(history => history.Unit).ToArray(),
-                histories.Select(history => history.ClosesAt(design)).ToArray(),
-                histories.Select(history => history.Enrolment?.Seq).ToArray(),
-                histories.Select(UnitHistoryCodec.Encode).ToArray());
-        }
+        return changes.GroupBy(change => change.IsNew).Select(rows => Sql.Command(
+            rows.Key ? Insert : Insert + OrUpdate,
+            rows.Select(row => row.Design.Id).ToArray(),
+            rows.Select(row => row.History.Unit).ToArray(),
+            rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
+            rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
+            rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray()));
     }
 }
+
+internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);

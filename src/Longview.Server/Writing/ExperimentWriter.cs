@@ -1,54 +1,50 @@
-using System.Diagnostics;
-using System.Threading.Channels;
 using JasperFx;
 using Longview.Core;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Server.Monitoring;
 using Longview.Server.Storage;
+using Npgsql;
 
 namespace Longview.Server.Writing;
 
-/// <summary>A node's one writer for an experiment: it drains the waiting commands into group commits.</summary>
-internal sealed partial class ExperimentWriter
+/// <summary>A node's one writer for an experiment. It queues commands, and has them decided in order, a turn at a time.</summary>
+internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler, TimeProvider clock, Telemetry telemetry)
 {
-    /// <summary>In units, as is <see cref="GroupSize"/>.</summary>
-    internal const int QueueSize = 10 * Limits.BatchItems;
+    /// <summary>In units, as is <see cref="TurnSize"/>.</summary>
+    private const int QueueSize = 10 * Limits.BatchItems;
 
-    private const int GroupSize = Limits.BatchItems;
-    private const int Attempts = 3;
+    private const int TurnSize = Limits.BatchItems;
+    private const int MostRetries = 3;
 
     /// <summary>How long this node may answer for units outside the traffic share without hearing whether another has moved the date.</summary>
     private static readonly TimeSpan Freshness = TimeSpan.FromMilliseconds(250);
 
-    private readonly Channel<WriterCommand> _queue = Channel.CreateUnbounded<WriterCommand>(new() { SingleReader = true });
-    private readonly GroupCommitter _committer;
-    private readonly TimeProvider _clock;
-    private readonly ILogger _logger;
-    private readonly Task _running;
-    private int _queued;
+    private readonly Lock _lock = new();
+    private readonly Queue<WriterCommand> _queue = new();
+    private bool _isScheduled;
     private volatile Shortcut? _shortcut;
 
-    public ExperimentWriter(Design design, GroupCommitter committer, TimeProvider clock, Telemetry telemetry, ILogger logger)
-    {
-        (Design, _committer, _clock, Telemetry, _logger) = (design, committer, clock, telemetry, logger);
-        using (ExecutionContext.SuppressFlow())
-        {
-            _running = Task.Run(RunAsync);
-        }
-    }
+    // Touched only between Begin and Finish, which never overlap.
+    private FoldedLog? _log;
+    private List<WriterCommand>? _unfinished;
+    private DateTimeOffset _begun;
+    private int _retries;
 
-    public Design Design { get; }
+    public Design Design => design;
 
-    public Telemetry Telemetry { get; }
+    public Telemetry Telemetry => telemetry;
 
-    public int Queued => _queued;
+    public int Queued { get; private set; }
+
+    /// <summary>Its next turn shares no commit: it must wait for its lock, or show whether a failure was its own.</summary>
+    public bool MustGoAlone => _unfinished is not null;
 
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit) => _shortcut switch
     {
         { Until: null, Experiment: var ended } => Decide.WithoutEnrolment(ended, unit),
-        { Until: var until, Experiment: var running } when !running.IsInTrafficShare(unit) && _clock.GetUtcNow() < until =>
+        { Until: var until, Experiment: var running } when !running.IsInTrafficShare(unit) && clock.GetUtcNow() < until =>
             new(Design.Incumbent, 1, AssignmentReason.Incumbent),
         _ => null,
     };
@@ -58,81 +54,74 @@ internal sealed partial class ExperimentWriter
     public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide)
     {
         var command = new WriterCommand<T>(units, decide);
-        if (Interlocked.Add(ref _queued, command.Size) > QueueSize || !_queue.Writer.TryWrite(command))
+        bool wasScheduled;
+        lock (_lock)
         {
-            Interlocked.Add(ref _queued, -command.Size);
-            throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
+            Queued += Queued + command.Size <= QueueSize ? command.Size : throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
+            _queue.Enqueue(command);
+            (wasScheduled, _isScheduled) = (_isScheduled, true);
+        }
+
+        if (!wasScheduled)
+        {
+            scheduler.Schedule(this);
         }
 
         return command.Answered;
     }
 
-    /// <summary>Finishes the commands that wait, and takes no more.</summary>
-    public Task StopAsync()
+    public Turn Begin()
     {
-        _queue.Writer.TryComplete();
-        return _running;
+        (var log, _log, _begun) = (_log, null, clock.GetUtcNow());
+        return new(this, _unfinished ?? Take(TurnSize), log);
     }
 
-    private async Task RunAsync()
+    /// <summary>Answers the turn's commands, fails them, or keeps them for another turn. Returns whether there is more to do.</summary>
+    /// <param name="failure">Of the commit as a whole. The state is then dropped, and loaded again next time.</param>
+    public bool Finish(Turn turn, Exception? failure, bool wasAlone)
     {
-        while (await _queue.Reader.WaitToReadAsync())
+        _unfinished = null;
+        if ((turn.Failure ?? failure) is not { } error)
         {
-            var group = Take(GroupSize);
-            var started = _clock.GetTimestamp();
-            using var span = Telemetry.StartCommit(Design.Id, group.Select(command => command.Trace));
-            try
+            (_log, _retries, _unfinished) = (turn.Log, 0, turn.RanCommands ? null : turn.Commands);
+            if (turn.RanCommands)
             {
-                await CommitAsync(group);
-                Telemetry.Committed(_clock.GetElapsedTime(started), succeeded: true);
-                group.ForEach(command => command.Answer());
+                var (experiment, freshUntil) = (turn.Log.Experiment, _begun + Freshness);
+                _shortcut = new(experiment, experiment.HasEnded ? null : freshUntil < experiment.CommitAt ? freshUntil : experiment.CommitAt);
+                turn.Commands.ForEach(command => command.Answer());
             }
-            catch (Exception error)
-            {
-                span?.SetStatus(ActivityStatusCode.Error);
-                Telemetry.Committed(_clock.GetElapsedTime(started), succeeded: false);
+        }
+        else if (!error.IsOutage() && (!wasAlone || error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence }) && ++_retries <= MostRetries)
+        {
+            _unfinished = turn.Commands;
+        }
+        else
+        {
+            // In an outage, those behind would each wait out the same time-out.
+            _retries = 0;
+            turn.Commands.Concat(error.IsOutage() ? Take(QueueSize) : []).ToList().ForEach(command => command.Fail(error));
+        }
 
-                // Those behind would each wait out the same time-out.
-                group.AddRange(error.IsOutage() ? Take(QueueSize) : []);
-                LogFailure(Design.Id, error.GetBaseException().Message, error.IsOutage() ? null : error);
-                group.ForEach(command => command.Fail(error));
-            }
+        lock (_lock)
+        {
+            return _isScheduled = _unfinished is not null || _queue.Count > 0;
         }
     }
 
     private List<WriterCommand> Take(int units)
     {
-        var group = new List<WriterCommand>();
-        while (units > 0 && _queue.Reader.TryRead(out var command))
+        var commands = new List<WriterCommand>();
+        lock (_lock)
         {
-            group.Add(command);
-            units -= command.Size;
-            Interlocked.Add(ref _queued, -command.Size);
-        }
-
-        return group;
-    }
-
-    private async Task CommitAsync(List<WriterCommand> group)
-    {
-        for (var attempt = 1; ; attempt++)
-        {
-            try
+            while (units > 0 && _queue.TryDequeue(out var command))
             {
-                var freshUntil = _clock.GetUtcNow() + Freshness;
-                var experiment = await _committer.CommitAsync(group);
-                _shortcut = new(experiment, experiment.HasEnded ? null : freshUntil < experiment.CommitAt ? freshUntil : experiment.CommitAt);
-                return;
-            }
-            catch (ConcurrencyException) when (attempt < Attempts)
-            {
-                // Fenced out, with nothing written: load the log again and decide afresh.
+                commands.Add(command);
+                (units, Queued) = (units - command.Size, Queued - command.Size);
             }
         }
-    }
 
-    [LoggerMessage(LogLevel.Warning, "A group commit of {Experiment} failed: {Cause}")]
-    private partial void LogFailure(string experiment, string cause, Exception? error);
+        return commands;
+    }
 
     /// <summary>Read by other threads, which use only what can no longer change in the experiment.</summary>
     private sealed record Shortcut(Experiment Experiment, DateTimeOffset? Until);

@@ -40,12 +40,10 @@ internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database,
         await using var clear = new NpgsqlBatch(connection) { Timeout = 0 };
         clear.BatchCommands.Add(Sql.Lock(LockKind.Writer, log.Id));
         clear.BatchCommands.Add(Sql.Command("delete from longview.units where experiment = $1", log.Id));
+        clear.BatchCommands.Add(Sql.Command("delete from longview.checkpoints where experiment = $1", log.Id));
         await clear.ExecuteNonQueryAsync(cancel);
 
         await using var session = store.SessionIn(transaction);
-        session.DeleteWhere<WriterCheckpoint>(stored => stored.ExperimentId == log.Id);
-        await session.SaveChangesAsync(cancel);
-
         var timeline = Timeline.Start(log.Experiment);
         var round = new List<(long Seq, UnitRecord Record)>();
         var chunks = await session.CountChunksAsync(log.Id, cancel);
@@ -59,10 +57,14 @@ internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database,
                     round.Add((experiment.Seq + 1, about));
                 }
             });
-            WriterCheckpoint.QueueIfDue(session, log, [chunk]);
+            foreach (var insert in CheckpointTable.InsertIfDue(log, [chunk]))
+            {
+                await connection.RunAsync(insert, cancel);
+            }
+
             if (round.Count >= RecordsPerRound || log.Chunks == chunks)
             {
-                await WriteUnitsAsync(connection, session, log, round, cancel);
+                await WriteUnitsAsync(connection, log, round, cancel);
                 round.Clear();
             }
         }
@@ -74,15 +76,15 @@ internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database,
         return log.Head.Seq;
     }
 
-    private static async Task WriteUnitsAsync(
-        NpgsqlConnection connection, IDocumentSession session, FoldedLog log, List<(long Seq, UnitRecord Record)> records, CancellationToken cancel)
+    private static async Task WriteUnitsAsync(NpgsqlConnection connection, FoldedLog log, List<(long Seq, UnitRecord Record)> records, CancellationToken cancel)
     {
         var design = log.Experiment.Design;
-        var select = UnitTable.Select(log.Id, [.. records.Select(numbered => numbered.Record.Unit).Distinct()]);
-        var units = new TouchedUnits(design, await UnitTable.QueryAsync(connection, select, design, cancel));
+        var units = new TouchedUnits(design, await UnitTable.FindAsync(connection, design, records.Select(numbered => numbered.Record.Unit).Distinct(), cancel));
         records.ForEach(numbered => units.Put(units.Find(numbered.Record.Unit).Evolve(numbered.Record, numbered.Seq, design)));
-        units.QueueWrites(session);
-        await session.SaveChangesAsync(cancel);
+        foreach (var write in UnitTable.Write(units.Changes()))
+        {
+            await connection.RunAsync(write, cancel);
+        }
     }
 
     // A projection still at work on this log would overwrite the new view with one made from the old. A stalled one cannot.

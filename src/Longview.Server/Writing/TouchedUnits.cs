@@ -1,7 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Server.Storage;
-using Marten;
 
 namespace Longview.Server.Writing;
 
@@ -34,9 +33,5 @@ internal sealed class TouchedUnits : IUnitBook
         _changed.Add(history.Unit);
     }
 
-    public void QueueWrites(IDocumentSession session)
-    {
-        UnitTable.QueueWrite(session, _design, [.. _changed.Where(unit => !_stored.Contains(unit)).Select(Find)], areNew: true);
-        UnitTable.QueueWrite(session, _design, [.. _changed.Where(_stored.Contains).Select(Find)], areNew: false);
-    }
+    public IEnumerable<UnitChange> Changes() => _changed.Select(unit => new UnitChange(_design, Find(unit), IsNew: !_stored.Contains(unit)));
 }
