@@ -15,16 +15,18 @@ var bus = Bus.Factory.CreateUsingRabbitMq(rabbit =>
 {
     rabbit.Host(new Uri(address));
     rabbit.ReceiveEndpoint("commitment-watcher", endpoint => endpoint.Handler<ExperimentCommitted>(context =>
-    {
-        // A message can come more than once.
-        var commitment = context.Message;
-        if (seen.TryAdd((commitment.ExperimentId, commitment.Seq), true))
         {
-            Console.WriteLine($"{commitment.ExperimentId} committed to {string.Join(", ", commitment.Weights.Keys)}; head {commitment.Head.Hash}");
-        }
+            // A message can come more than once.
+            var commitment = context.Message;
+            if (seen.TryAdd((commitment.ExperimentId, commitment.Seq), true))
+            {
+                Console.WriteLine(
+                    $"{commitment.ExperimentId} committed to {string.Join(", ", commitment.Weights.Keys)}; head {commitment.Head.Hash}"
+                );
+            }
 
-        return Task.CompletedTask;
-    }));
+            return Task.CompletedTask;
+        }));
 });
 
 await bus.StartAsync();

@@ -11,13 +11,21 @@ var app = builder.Build();
 app.MapGet("/offer/{customer}", async (string customer, LongviewClient longview, CancellationToken cancel) =>
 {
     var assignment = await longview.AssignAsync(Experiment, customer, fallbackArm: "standard", cancel);
-    return new { Offer = assignment.Arm, Banner = assignment.Payload?.GetString() ?? "Shipping from 4.90", assignment.IsFallback };
+    return new
+    {
+        Offer = assignment.Arm,
+        Banner = assignment.Payload?.GetString() ?? "Shipping from 4.90",
+        assignment.IsFallback,
+    };
 });
 
 // The order's number is the report's id, so an order that is posted twice counts once.
 app.MapPost("/orders", (Order order, OutcomeSender outcomes) =>
 {
-    outcomes.Enqueue(Experiment, new(order.Customer, new Dictionary<string, double> { ["spend"] = order.Total, ["orders"] = 1 }, Id: order.Number));
+    outcomes.Enqueue(
+        Experiment,
+        new(order.Customer, new Dictionary<string, double> { ["spend"] = order.Total, ["orders"] = 1 }, Id: order.Number)
+    );
     return Results.Accepted();
 });
 

@@ -37,7 +37,9 @@ internal static class CommandRunner
         var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
         if (parsed.Action is ParseErrorAction || UnknownOption(parsed, args) is not null)
         {
-            var cause = UnknownOption(parsed, args) is { } option ? $"Unknown option {Wording.Quote(option)}." : parsed.Errors[0].Message;
+            var cause = UnknownOption(parsed, args) is { } option
+                ? $"Unknown option {Wording.Quote(option)}."
+                : parsed.Errors[0].Message;
             var command = parsed.CommandResult.Command == root ? "" : $"{parsed.CommandResult.Command.Name} ";
             return Fail($"{cause} See \"longview {command}--help\".", ExitCode.BadInput);
         }
@@ -55,7 +57,10 @@ internal static class CommandRunner
         using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Stop);
         try
         {
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, stopping.Token);
+            return await parsed.InvokeAsync(
+                new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null },
+                stopping.Token
+            );
         }
         catch (Exception error)
         {
@@ -64,17 +69,23 @@ internal static class CommandRunner
                 OperationCanceledException when stopping.IsCancellationRequested => ExitCode.Interrupted,
                 InvalidInputException => Fail(error.Message, ExitCode.BadInput),
                 CommandException failure => Fail(error.Message, failure.Code),
-                _ when Environment.GetEnvironmentVariable("LONGVIEW_DEBUG") is not null => throw new InvalidOperationException("The command failed.", error),
+                _ when Environment.GetEnvironmentVariable("LONGVIEW_DEBUG") is not null => throw new InvalidOperationException(
+                    "The command failed.",
+                    error
+                ),
                 _ => Fail($"{error.GetBaseException().Message} (Set LONGVIEW_DEBUG=1 for the details.)", ExitCode.Failed),
             };
         }
     }
 
     // The parser would take a misspelt option for a file's name.
-    private static string? UnknownOption(ParseResult parsed, string[] args) => args.Contains("--")
-        ? null
-        : parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens.Select(token => token.Value))
-            .FirstOrDefault(value => value.StartsWith("--", StringComparison.Ordinal));
+    private static string? UnknownOption(ParseResult parsed, string[] args) =>
+        args.Contains("--")
+            ? null
+            : parsed
+                .CommandResult.Children.OfType<ArgumentResult>()
+                .SelectMany(argument => argument.Tokens.Select(token => token.Value))
+                .FirstOrDefault(value => value.StartsWith("--", StringComparison.Ordinal));
 
     private static int Fail(string message, int code)
     {

@@ -14,14 +14,25 @@ internal sealed class PlatformApi : IDisposable
 {
     private const int Attempts = 5;
 
-    private static readonly Option<string?> Url = new("--url") { Description = $"The platform [default: LONGVIEW_URL, else {ServeOptions.DefaultUrl}]", Recursive = true };
-    private static readonly Option<string?> Key = new("--key") { Description = $"A key [default: LONGVIEW_KEY, else {ServeOptions.AdminKeyVariable}]", Recursive = true };
+    private static readonly Option<string?> Url = new("--url")
+    {
+        Description = $"The platform [default: LONGVIEW_URL, else {ServeOptions.DefaultUrl}]",
+        Recursive = true,
+    };
+    private static readonly Option<string?> Key = new("--key")
+    {
+        Description = $"A key [default: LONGVIEW_KEY, else {ServeOptions.AdminKeyVariable}]",
+        Recursive = true,
+    };
 
     private readonly HttpClient _http;
 
     public PlatformApi(string url, string key)
     {
-        if (!Uri.TryCreate($"{url.TrimEnd('/')}/v1/", UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https"))
+        if (
+            !Uri.TryCreate($"{url.TrimEnd('/')}/v1/", UriKind.Absolute, out var address)
+            || address.Scheme is not ("http" or "https")
+        )
         {
             throw new InvalidInputException("--url", $"must be like {ServeOptions.DefaultUrl}.");
         }
@@ -41,18 +52,28 @@ internal sealed class PlatformApi : IDisposable
 
     public static IEnumerable<Option> Options => [Url, Key];
 
-    public static PlatformApi From(ParseResult options) => new(
-        options.GetValue(Url) ?? ServeOptions.Variable("LONGVIEW_URL") ?? ServeOptions.DefaultUrl,
-        options.GetValue(Key) ?? ServeOptions.Variable("LONGVIEW_KEY") ?? ServeOptions.Variable(ServeOptions.AdminKeyVariable)
-            ?? throw new InvalidInputException("--key", $"is required, unless LONGVIEW_KEY or {ServeOptions.AdminKeyVariable} is set."));
+    public static PlatformApi From(ParseResult options) =>
+        new(
+            options.GetValue(Url) ?? ServeOptions.Variable("LONGVIEW_URL") ?? ServeOptions.DefaultUrl,
+            options.GetValue(Key)
+                ?? ServeOptions.Variable("LONGVIEW_KEY")
+                ?? ServeOptions.Variable(ServeOptions.AdminKeyVariable)
+                ?? throw new InvalidInputException(
+                    "--key",
+                    $"is required, unless LONGVIEW_KEY or {ServeOptions.AdminKeyVariable} is set."
+                )
+        );
 
     /// <summary>The path of an experiment, below /v1.</summary>
     public static string Experiment(string id) =>
-        DesignReader.IsExperimentId(id) ? $"experiments/{id}" : throw new InvalidInputException("id", $"no experiment can be called {Wording.Quote(id)}.");
+        DesignReader.IsExperimentId(id)
+            ? $"experiments/{id}"
+            : throw new InvalidInputException("id", $"no experiment can be called {Wording.Quote(id)}.");
 
     public Task<T> GetAsync<T>(string path, CancellationToken cancel) => CallAsync<T>(HttpMethod.Get, path, null, cancel);
 
-    public Task<T> PostAsync<T>(string path, object body, CancellationToken cancel) => CallAsync<T>(HttpMethod.Post, path, body, cancel);
+    public Task<T> PostAsync<T>(string path, object body, CancellationToken cancel) =>
+        CallAsync<T>(HttpMethod.Post, path, body, cancel);
 
     public async Task<T> CallAsync<T>(HttpMethod method, string path, object? body, CancellationToken cancel)
     {
@@ -101,7 +122,8 @@ internal sealed class PlatformApi : IDisposable
 
     public void Dispose() => _http.Dispose();
 
-    private string NotLongview(HttpResponseMessage response) => $"{_http.BaseAddress} answered {(int)response.StatusCode}, and not as Longview does. Check --url.";
+    private string NotLongview(HttpResponseMessage response) =>
+        $"{_http.BaseAddress} answered {(int)response.StatusCode}, and not as Longview does. Check --url.";
 
     private async Task<HttpResponseMessage> SendOnceAsync(HttpMethod method, string path, object? body, CancellationToken cancel)
     {
@@ -112,7 +134,9 @@ internal sealed class PlatformApi : IDisposable
         }
         catch (HttpRequestException error)
         {
-            throw new CommandException($"Cannot reach Longview: {error.Message}. Start it with \"longview serve\", or check --url.");
+            throw new CommandException(
+                $"Cannot reach Longview: {error.Message}. Start it with \"longview serve\", or check --url."
+            );
         }
     }
 }

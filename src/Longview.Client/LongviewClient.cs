@@ -8,20 +8,38 @@ using Microsoft.Extensions.Options;
 namespace Longview.Client;
 
 /// <summary>Calls the platform. Every call is idempotent, so it is retried until its deadline. Cancelling always throws.</summary>
-public sealed partial class LongviewClient(IHttpClientFactory clients, IOptions<LongviewOptions> options, ILogger<LongviewClient> logger)
+public sealed partial class LongviewClient(
+    IHttpClientFactory clients,
+    IOptions<LongviewOptions> options,
+    ILogger<LongviewClient> logger
+)
 {
     internal const string HttpClientName = "Longview";
     internal const int BatchSize = 1_000;
 
     // NaN goes out as a string, so that the platform can refuse that one outcome by name.
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web) { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web)
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
 
     /// <summary>Never fails: if the platform is down, slow or refuses, the result is the fallback, and says so.</summary>
-    public async Task<Assignment> AssignAsync(string experimentId, string unit, string fallbackArm, CancellationToken cancel = default)
+    public async Task<Assignment> AssignAsync(
+        string experimentId,
+        string unit,
+        string fallbackArm,
+        CancellationToken cancel = default
+    )
     {
         try
         {
-            var reply = await PostAsync<AssignmentReply>(experimentId, "assignments", new AssignmentRequest(unit), options.Value.AssignmentDeadline, cancel);
+            var reply = await PostAsync<AssignmentReply>(
+                experimentId,
+                "assignments",
+                new AssignmentRequest(unit),
+                options.Value.AssignmentDeadline,
+                cancel
+            );
             return new(unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
         }
         catch (LongviewException failure)
@@ -32,7 +50,12 @@ public sealed partial class LongviewClient(IHttpClientFactory clients, IOptions<
     }
 
     /// <summary>Any number of units, in order, within one deadline. Those that get no arm get the fallback.</summary>
-    public async Task<IReadOnlyList<Assignment>> AssignManyAsync(string experimentId, IEnumerable<string> units, string fallbackArm, CancellationToken cancel = default)
+    public async Task<IReadOnlyList<Assignment>> AssignManyAsync(
+        string experimentId,
+        IEnumerable<string> units,
+        string fallbackArm,
+        CancellationToken cancel = default
+    )
     {
         var (assignments, started) = (new List<Assignment>(), TimeProvider.System.GetTimestamp());
         foreach (var batch in units.Chunk(BatchSize))
@@ -40,10 +63,20 @@ public sealed partial class LongviewClient(IHttpClientFactory clients, IOptions<
             try
             {
                 var left = options.Value.BatchDeadline - TimeProvider.System.GetElapsedTime(started);
-                var reply = await PostAsync<AssignmentBatchReply>(experimentId, "assignments/batch", new AssignmentBatchRequest(batch), left, cancel);
-                assignments.AddRange(batch.Zip(reply.Results, (unit, result) => result is { Arm: { } arm, Reason: { } reason }
-                    ? new(unit, arm, result.Payload, result.Probability, reason)
-                    : Fallback(unit, fallbackArm, new(result.Error?.Detail ?? "Longview gave no arm.", result.Error))));
+                var reply = await PostAsync<AssignmentBatchReply>(
+                    experimentId,
+                    "assignments/batch",
+                    new AssignmentBatchRequest(batch),
+                    left,
+                    cancel
+                );
+                assignments.AddRange(
+                    batch.Zip(reply.Results, (unit, result) =>
+                        result is { Arm: { } arm, Reason: { } reason }
+                            ? new(unit, arm, result.Payload, result.Probability, reason)
+                            : Fallback(unit, fallbackArm, new(result.Error?.Detail ?? "Longview gave no arm.", result.Error))
+                    )
+                );
             }
             catch (LongviewException failure)
             {
@@ -62,39 +95,72 @@ public sealed partial class LongviewClient(IHttpClientFactory clients, IOptions<
 
     /// <summary>Any number of outcomes, with a result for each, in order. One that is refused has an error, and fails alone.</summary>
     /// <exception cref="LongviewException">Some were not delivered. Send them all again.</exception>
-    public async Task<IReadOnlyList<OutcomeReply>> ReportManyAsync(string experimentId, IEnumerable<OutcomeRequest> outcomes, CancellationToken cancel = default)
+    public async Task<IReadOnlyList<OutcomeReply>> ReportManyAsync(
+        string experimentId,
+        IEnumerable<OutcomeRequest> outcomes,
+        CancellationToken cancel = default
+    )
     {
         var replies = new List<OutcomeReply>();
         foreach (var batch in outcomes.Chunk(BatchSize))
         {
-            replies.AddRange((await PostAsync<OutcomeBatchReply>(experimentId, "outcomes/batch", new OutcomeBatchRequest(batch), options.Value.OutcomeDeadline, cancel)).Results);
+            replies.AddRange(
+                (
+                    await PostAsync<OutcomeBatchReply>(
+                        experimentId,
+                        "outcomes/batch",
+                        new OutcomeBatchRequest(batch),
+                        options.Value.OutcomeDeadline,
+                        cancel
+                    )
+                ).Results
+            );
         }
 
         return replies;
     }
 
-    private static Assignment Fallback(string unit, string arm, LongviewException failure) => new(unit, arm, null, null, "fallback", failure);
+    private static Assignment Fallback(string unit, string arm, LongviewException failure) =>
+        new(unit, arm, null, null, "fallback", failure);
 
-    private async Task<T> PostAsync<T>(string experimentId, string route, object body, TimeSpan deadline, CancellationToken cancel)
+    private async Task<T> PostAsync<T>(
+        string experimentId,
+        string route,
+        object body,
+        TimeSpan deadline,
+        CancellationToken cancel
+    )
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         limit.CancelAfter(deadline > TimeSpan.Zero ? deadline : TimeSpan.Zero);
         using var http = clients.CreateClient(HttpClientName);
-        using var content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, Json)) { Headers = { ContentType = new("application/json") } };
+        using var content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, Json))
+        {
+            Headers = { ContentType = new("application/json") },
+        };
         try
         {
-            using var response = await http.PostAsync($"v1/experiments/{Uri.EscapeDataString(experimentId)}/{route}", content, limit.Token);
-            if (response.Content.Headers.ContentType?.MediaType == "application/problem+json"
-                && await response.Content.ReadFromJsonAsync<Problem>(Json, limit.Token) is { } problem)
+            using var response = await http.PostAsync(
+                $"v1/experiments/{Uri.EscapeDataString(experimentId)}/{route}",
+                content,
+                limit.Token
+            );
+            if (
+                response.Content.Headers.ContentType?.MediaType == "application/problem+json"
+                && await response.Content.ReadFromJsonAsync<Problem>(Json, limit.Token) is { } problem
+            )
             {
                 throw new LongviewException(problem.Detail, problem);
             }
 
-            return await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<T>(Json, limit.Token) ?? throw new JsonException();
+            return await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<T>(Json, limit.Token)
+                ?? throw new JsonException();
         }
         catch (Exception error) when (error is not LongviewException && !cancel.IsCancellationRequested)
         {
-            var message = limit.IsCancellationRequested ? $"Longview did not answer within {deadline.TotalMilliseconds:0} ms." : $"Longview gave no usable answer: {error.Message}";
+            var message = limit.IsCancellationRequested
+                ? $"Longview did not answer within {deadline.TotalMilliseconds:0} ms."
+                : $"Longview gave no usable answer: {error.Message}";
             throw new LongviewException(message, cause: error);
         }
     }

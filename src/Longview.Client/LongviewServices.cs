@@ -15,7 +15,10 @@ public static class LongviewServices
     {
         var options = services.AddOptions<LongviewOptions>();
         (configure is null ? options.BindConfiguration("Longview") : options.Configure(configure))
-            .Validate(given => given.Url is { IsAbsoluteUri: true } && !string.IsNullOrWhiteSpace(given.Key), "Longview needs a Url and a Key.")
+            .Validate(
+                given => given.Url is { IsAbsoluteUri: true } && !string.IsNullOrWhiteSpace(given.Key),
+                "Longview needs a Url and a Key."
+            )
             .ValidateOnStart();
         services.TryAddSingleton<LongviewClient>();
         services.TryAddSingleton<OutcomeSender>();
@@ -31,8 +34,15 @@ public static class LongviewServices
 
         // Each call's own deadline ends the retries.
         http.AddResilienceHandler("longview", pipeline => pipeline
-            .AddRetry(new HttpRetryStrategyOptions { MaxRetryAttempts = int.MaxValue, Delay = TimeSpan.FromMilliseconds(25), MaxDelay = TimeSpan.FromSeconds(2) })
-            .AddTimeout(TimeSpan.FromSeconds(10)));
+                .AddRetry(
+                    new HttpRetryStrategyOptions
+                    {
+                        MaxRetryAttempts = int.MaxValue,
+                        Delay = TimeSpan.FromMilliseconds(25),
+                        MaxDelay = TimeSpan.FromSeconds(2),
+                    }
+                )
+                .AddTimeout(TimeSpan.FromSeconds(10)));
         return http;
     }
 }

@@ -69,7 +69,9 @@ public sealed partial class OutcomeSender : IHostedService, IAsyncDisposable
 
             foreach (var batch in waiting.GroupBy(item => item.ExperimentId, item => item.Outcome))
             {
-                foreach (var (outcome, failure) in batch.Zip(await TrySendAsync(batch)).Where(result => result.Second is not null))
+                foreach (
+                    var (outcome, failure) in batch.Zip(await TrySendAsync(batch)).Where(result => result.Second is not null)
+                )
                 {
                     await GiveBackAsync(new(batch.Key, outcome, failure!));
                 }
@@ -81,11 +83,14 @@ public sealed partial class OutcomeSender : IHostedService, IAsyncDisposable
     {
         try
         {
-            return (await _client.ReportManyAsync(batch.Key, batch, _giveUp.Token)).Select(reply => reply.Error is { } problem ? new LongviewException(problem.Detail, problem) : null);
+            return (await _client.ReportManyAsync(batch.Key, batch, _giveUp.Token)).Select(reply =>
+                reply.Error is { } problem ? new LongviewException(problem.Detail, problem) : null
+            );
         }
         catch (Exception error)
         {
-            var failure = error as LongviewException ?? new("The application stopped before the outcome was delivered.", cause: error);
+            var failure =
+                error as LongviewException ?? new("The application stopped before the outcome was delivered.", cause: error);
             return batch.Select(_ => failure);
         }
     }
@@ -104,8 +109,17 @@ public sealed partial class OutcomeSender : IHostedService, IAsyncDisposable
         }
     }
 
-    [LoggerMessage(LogLevel.Error, "An outcome of {Experiment} was not delivered: unit {Unit}, id {Id}, metrics {Metrics}. {Cause}")]
-    private partial void LogUndelivered(string experiment, string unit, string? id, IReadOnlyDictionary<string, double> metrics, string cause);
+    [LoggerMessage(
+        LogLevel.Error,
+        "An outcome of {Experiment} was not delivered: unit {Unit}, id {Id}, metrics {Metrics}. {Cause}"
+    )]
+    private partial void LogUndelivered(
+        string experiment,
+        string unit,
+        string? id,
+        IReadOnlyDictionary<string, double> metrics,
+        string cause
+    );
 
     [LoggerMessage(LogLevel.Error, "OnUndelivered failed")]
     private partial void LogHandlerFailure(Exception error);

@@ -7,7 +7,14 @@ namespace Longview.Client;
 /// <param name="Probability">Null for a fallback.</param>
 /// <param name="Reason"><c>experiment</c>, <c>incumbent</c>, <c>committed</c> or <c>fallback</c>.</param>
 /// <param name="Failure">Why the platform gave no arm, if it did not.</param>
-public sealed record Assignment(string Unit, string Arm, JsonElement? Payload, double? Probability, string Reason, LongviewException? Failure = null)
+public sealed record Assignment(
+    string Unit,
+    string Arm,
+    JsonElement? Payload,
+    double? Probability,
+    string Reason,
+    LongviewException? Failure = null
+)
 {
     /// <summary>The platform may still have enrolled the unit in another arm, so do not report this unit's outcome.</summary>
     public bool IsFallback => Failure is not null;
@@ -16,7 +23,8 @@ public sealed record Assignment(string Unit, string Arm, JsonElement? Payload, d
 public sealed record UndeliveredOutcome(string ExperimentId, OutcomeRequest Outcome, LongviewException Failure);
 
 /// <summary>The platform refused, or gave no answer in time.</summary>
-public sealed class LongviewException(string message, Problem? problem = null, Exception? cause = null) : Exception(message, cause)
+public sealed class LongviewException(string message, Problem? problem = null, Exception? cause = null)
+    : Exception(message, cause)
 {
     /// <summary>The platform's own account, if it gave one.</summary>
     public Problem? Problem { get; } = problem;

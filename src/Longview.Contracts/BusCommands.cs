@@ -1,7 +1,12 @@
 namespace Longview.Contracts;
 
 /// <summary>As a request, it is answered by an <see cref="OutcomeReply"/> or a <see cref="Problem"/>.</summary>
-public sealed record ReportOutcome(string ExperimentId, string Unit, IReadOnlyDictionary<string, double> Metrics, string? Id = null);
+public sealed record ReportOutcome(
+    string ExperimentId,
+    string Unit,
+    IReadOnlyDictionary<string, double> Metrics,
+    string? Id = null
+);
 
 /// <summary>As a request, it is answered by an <see cref="OutcomeBatchReply"/> or a <see cref="Problem"/>.</summary>
 public sealed record ReportOutcomes(string ExperimentId, IReadOnlyList<OutcomeRequest> Outcomes);

@@ -14,7 +14,13 @@ public sealed record ExperimentCreated(string ExperimentId, long Seq, DateTimeOf
 public sealed record ArmEliminated(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Reward, int Epoch);
 
 /// <param name="Head">The commitment's own line. Keep it: <c>longview verify --head</c> then shows that nothing before it was changed.</param>
-public sealed record ExperimentCommitted(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, HeadState Head);
+public sealed record ExperimentCommitted(
+    string ExperimentId,
+    long Seq,
+    DateTimeOffset At,
+    IReadOnlyDictionary<string, double> Weights,
+    HeadState Head
+);
 
 public sealed record ExperimentPaused(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
 
@@ -22,6 +28,13 @@ public sealed record ExperimentResumed(string ExperimentId, long Seq, DateTimeOf
 
 public sealed record ExperimentCancelled(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
 
-public sealed record ExperimentRescheduled(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By, string Reason);
+public sealed record ExperimentRescheduled(
+    string ExperimentId,
+    long Seq,
+    DateTimeOffset At,
+    DateTimeOffset CommitAt,
+    string By,
+    string Reason
+);
 
 public sealed record ArmRetired(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string By, string Reason);

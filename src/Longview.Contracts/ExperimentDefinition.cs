@@ -48,7 +48,11 @@ public sealed record ExperimentDefinition
 
 /// <param name="Attributes">Known numbers that formulas read as <c>arm.NAME</c>.</param>
 /// <param name="Payload">Any JSON, returned with each assignment.</param>
-public sealed record ArmDefinition(string Id, IReadOnlyDictionary<string, double>? Attributes = null, JsonElement? Payload = null);
+public sealed record ArmDefinition(
+    string Id,
+    IReadOnlyDictionary<string, double>? Attributes = null,
+    JsonElement? Payload = null
+);
 
 /// <param name="Default">The value of a unit that reports none. Required with an outcome window.</param>
 /// <param name="Combine"><c>sum</c>, the default, <c>max</c> or <c>last</c>.</param>

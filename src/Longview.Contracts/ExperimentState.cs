@@ -51,7 +51,12 @@ public sealed record HeadState(long Seq, string Hash);
 /// <param name="Weights">The share of each arm that has one.</param>
 /// <param name="Basis">The rule that chose it.</param>
 /// <param name="Explanation">The decision and its reason, in plain words.</param>
-public sealed record CommitmentState(DateTimeOffset At, IReadOnlyDictionary<string, double> Weights, string Basis, string Explanation)
+public sealed record CommitmentState(
+    DateTimeOffset At,
+    IReadOnlyDictionary<string, double> Weights,
+    string Basis,
+    string Explanation
+)
 {
     /// <summary>The estimated reward per unit after the date; null while nothing has settled.</summary>
     public double? ExpectedReward { get; init; }
@@ -92,7 +97,15 @@ public sealed record EpochState(string Reward, int Number, long Target, double P
 
 /// <summary>An arm whose mean trailed the leader's by more than the epoch's threshold.</summary>
 public sealed record EliminationState(
-    string Arm, string Reward, int Epoch, long Settled, double Mean, string Leader, double LeaderMean, double Threshold);
+    string Arm,
+    string Reward,
+    int Epoch,
+    long Settled,
+    double Mean,
+    string Leader,
+    double LeaderMean,
+    double Threshold
+);
 
 /// <param name="OutsideShare">Those unassigned reports whose unit lies outside the traffic share.</param>
 /// <param name="Clamped">Values outside their metric's bounds.</param>

@@ -9,7 +9,14 @@ namespace Longview.Contracts;
 /// <param name="RelayLagSeconds">The age of the oldest event that has not been published.</param>
 /// <param name="ErrorQueueDepth">Bus messages that were refused, and wait in an error queue.</param>
 public sealed record PlatformHealth(
-    bool Ready, string Database, string Broker, int WriterQueue, double? ProjectionLagSeconds, double? RelayLagSeconds, long? ErrorQueueDepth);
+    bool Ready,
+    string Database,
+    string Broker,
+    int WriterQueue,
+    double? ProjectionLagSeconds,
+    double? RelayLagSeconds,
+    long? ErrorQueueDepth
+);
 
 /// <param name="Requeued">How many messages went back from the error queues.</param>
 public sealed record RequeueReply(long Requeued);

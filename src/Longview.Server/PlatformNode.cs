@@ -59,24 +59,39 @@ public sealed class PlatformNode : IAsyncDisposable
     private static WebApplication Build(PlatformOptions options)
     {
         // The empty builder reads no appsettings.json from wherever the tool is run.
-        var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "Longview.Server" });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "Longview.Server" }
+        );
 
         // Sockets complete on the thread pool, so running requests inline there only saves a hand-over.
-        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.UnsafePreferInlineScheduling = true).UseUrls(options.Urls).ConfigureKestrel(kestrel =>
-        {
-            kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxRequestBodySize = Limits.BodyBytes;
-        });
-        builder.Logging.SetMinimumLevel(options.LogLevel)
+        builder
+            .WebHost.UseKestrelCore()
+            .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = true)
+            .UseUrls(options.Urls)
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.AddServerHeader = false;
+                kestrel.Limits.MaxRequestBodySize = Limits.BodyBytes;
+            });
+        builder
+            .Logging.SetMinimumLevel(options.LogLevel)
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
-            .AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ "))
+            .AddSimpleConsole(console =>
+                (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ ")
+            )
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
 
         var services = builder.Services;
         services.AddSingleton(options).AddSingleton(options.Clock).AddSingleton<IHostLifetime, CallerLifetime>();
         services.AddStorage(options.Postgres);
-        services.AddSingleton<CommitScheduler>().AddSingleton<GroupCommit>().AddSingleton<Writers>().AddSingleton<ExperimentCreator>().AddSingleton<ExperimentReader>().AddSingleton<LogExport>();
+        services
+            .AddSingleton<CommitScheduler>()
+            .AddSingleton<GroupCommit>()
+            .AddSingleton<Writers>()
+            .AddSingleton<ExperimentCreator>()
+            .AddSingleton<ExperimentReader>()
+            .AddSingleton<LogExport>();
         services.AddSingleton<KeyRing>().AddHostedService(provider => provider.GetRequiredService<KeyRing>());
         services.AddSingleton<UnitReader>().AddSingleton<Rebuilder>().AddSingleton<HealthProbe>().AddSingleton<Sessions>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());

@@ -29,8 +29,7 @@ internal abstract partial class PollingService(TimeSpan interval, ILogger logger
 
                     isFailing = true;
                 }
-            }
-            while (await timer.WaitForNextTickAsync(stoppingToken));
+            } while (await timer.WaitForNextTickAsync(stoppingToken));
         }
         catch (OperationCanceledException)
         {

@@ -35,7 +35,9 @@ public class AdaptiveTests
             policy.Settle(choice.Arm, [random.Next(2), random.Next(2)]);
         }
 
-        Assert.All(Enumerable.Range(0, 3), arm => Assert.Equal(expected[arm], policy.Evidence.Assigned(arm), 4 * Math.Sqrt(variance[arm])));
+        Assert.All(Enumerable.Range(0, 3), arm =>
+            Assert.Equal(expected[arm], policy.Evidence.Assigned(arm), 4 * Math.Sqrt(variance[arm]))
+        );
     }
 
     [Fact]
@@ -46,14 +48,16 @@ public class AdaptiveTests
             var (policy, random) = (Start(), new Random(2));
             return
             [
-                .. Enumerable.Range(0, 500).Select(_ =>
-                {
-                    var arm = policy.Choose().Arm;
-                    policy.Assign(arm);
-                    Assert.True(!isWatched || policy.Shares.Count == policy.Commit().Weights.Length);
-                    policy.Settle(arm, [random.Next(2), random.Next(2)]);
-                    return arm;
-                }),
+                .. Enumerable
+                    .Range(0, 500)
+                    .Select(_ =>
+                    {
+                        var arm = policy.Choose().Arm;
+                        policy.Assign(arm);
+                        Assert.True(!isWatched || policy.Shares.Count == policy.Commit().Weights.Length);
+                        policy.Settle(arm, [random.Next(2), random.Next(2)]);
+                        return arm;
+                    }),
             ];
         }
 
@@ -86,7 +90,10 @@ public class AdaptiveTests
         {
             var arm = policy.Choose().Arm;
             policy.Assign(arm);
-            policy.Settle(arm, [random.NextDouble() < (arm == 0 ? 0.6 : 0.3) ? 1 : 0, random.NextDouble() < (arm == 1 ? 0.6 : 0.4) ? 1 : 0]);
+            policy.Settle(
+                arm,
+                [random.NextDouble() < (arm == 0 ? 0.6 : 0.3) ? 1 : 0, random.NextDouble() < (arm == 1 ? 0.6 : 0.4) ? 1 : 0]
+            );
         }
 
         Assert.Equal(1, policy.Commit().Weights[best]);

@@ -11,8 +11,14 @@ public class DefinitionTests
     public void What_is_left_out_takes_its_default()
     {
         var design = Sample.Definition().Design;
-        Assert.Equal((0, 1.0, null, Combine.Sum), (design.Incumbent, design.TrafficShare, design.OutcomeWindow, design.Metrics[0].Combine));
-        Assert.Equal(new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1), design.Policy);
+        Assert.Equal(
+            (0, 1.0, null, Combine.Sum),
+            (design.Incumbent, design.TrafficShare, design.OutcomeWindow, design.Metrics[0].Combine)
+        );
+        Assert.Equal(
+            new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1),
+            design.Policy
+        );
     }
 
     [Theory]
@@ -24,7 +30,11 @@ public class DefinitionTests
     [InlineData(""" "arms": [{"id": "a"}, {"id": " "}] """, "arms[1].id", "blank")]
     [InlineData(""" "arms": [{"id": "a"}, {"id": "b", "payload": {"k": ["\u0000"]}}] """, "arms[1].payload.k[0]", "NUL")]
     [InlineData(""" "arms": [{"id": "a"}, {"id": "b", "payload": 1e999}] """, "arms[1].payload", "finite")]
-    [InlineData(""" "arms": [{"id": "a", "attributes": {"k": 1}}, {"id": "b"}], "rewardAfter": "arm.k" """, "rewardAfter", "\"b\" has no attribute")]
+    [InlineData(
+        """ "arms": [{"id": "a", "attributes": {"k": 1}}, {"id": "b"}], "rewardAfter": "arm.k" """,
+        "rewardAfter",
+        "\"b\" has no attribute"
+    )]
     [InlineData(""" "incumbent": "z" """, "incumbent", "not known")]
     [InlineData(""" "trafficShare": 0 """, "trafficShare", "above 0")]
     [InlineData(""" "trafficShare": 20 """, "trafficShare", "between 0 and 1")]
@@ -70,8 +80,14 @@ public class DefinitionTests
     {
         var arms = string.Join(',', Enumerable.Range(0, 1001).Select(i => $$"""{"id": "{{i}}"}"""));
         var metrics = string.Join(',', Enumerable.Range(0, 65).Select(i => $$""" "m{{i}}": {"min": 0, "max": 1}"""));
-        Assert.Contains("limit is 1,000", Assert.Throws<InvalidInputException>(() => Sample.Definition($"\"arms\": [{arms}]")).Cause);
-        Assert.Contains("limit is 64", Assert.Throws<InvalidInputException>(() => Sample.Definition($"\"metrics\": {{{metrics}}}")).Cause);
+        Assert.Contains(
+            "limit is 1,000",
+            Assert.Throws<InvalidInputException>(() => Sample.Definition($"\"arms\": [{arms}]")).Cause
+        );
+        Assert.Contains(
+            "limit is 64",
+            Assert.Throws<InvalidInputException>(() => Sample.Definition($"\"metrics\": {{{metrics}}}")).Cause
+        );
     }
 
     [Theory]
@@ -83,12 +99,17 @@ public class DefinitionTests
     public void Json_may_have_any_Unicode_encoding_with_comments_and_trailing_commas(string name, bool marked)
     {
         var encoding = Encoding.GetEncoding(name);
-        using var json = JsonInput.Parse((byte[])[.. marked ? encoding.Preamble : [], .. encoding.GetBytes("// note\n{\"a\": \"é😀\",}")]);
+        using var json = JsonInput.Parse(
+            (byte[])[.. marked ? encoding.Preamble : [], .. encoding.GetBytes("// note\n{\"a\": \"é😀\",}")]
+        );
         Assert.Equal("é😀", new JsonField(json.RootElement)["a"].Text());
     }
 
     [Theory]
-    [InlineData(""" "seed": null, "incumbent": "a", "trafficShare": 1.0, "unitsBefore": 5e3, "policy": {"name": "raec"} """, null)]
+    [InlineData(
+        """ "seed": null, "incumbent": "a", "trafficShare": 1.0, "unitsBefore": 5e3, "policy": {"name": "raec"} """,
+        null
+    )]
     [InlineData(""" "commitAt": "2100-01-01T02:00:00+02:00" """, null)]
     [InlineData(""" "metrics": {"y": {"default": 0, "max": 1, "min": 0}, "x": {"min": 0, "max": 1, "default": 0}} """, null)]
     [InlineData(""" "seed": 8 """, "seed")]
@@ -100,13 +121,18 @@ public class DefinitionTests
     [Fact]
     public void A_definition_survives_being_written_out()
     {
-        var definition = Sample.Definition("""
+        var definition = Sample.Definition(
+            """
             "outcomeWindow": "P1WT1.5S", "incumbent": "b", "commitAt": "2100-05-25T00:00:00.25+02:00", "seed": 18446744073709551615,
             "policy": {"name": "raec", "commit": "uniform", "epsilon": 0.1, "reserveScale": 0.5, "earnScale": 2}
-            """);
+            """
+        );
         var again = Definition.Read(new(definition.ToJson()));
         Assert.Equal(TimeSpan.FromDays(7) + TimeSpan.FromSeconds(1.5), again.Design.OutcomeWindow);
-        Assert.Equal((1, ulong.MaxValue, "2100-05-25T00:00:00.25+02:00"), (again.Design.Incumbent, again.Seed, IsoTime.Format(again.CommitAt)));
+        Assert.Equal(
+            (1, ulong.MaxValue, "2100-05-25T00:00:00.25+02:00"),
+            (again.Design.Incumbent, again.Seed, IsoTime.Format(again.CommitAt))
+        );
         Assert.Equal(new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2), again.Design.Policy);
     }
 }

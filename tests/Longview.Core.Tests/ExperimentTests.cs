@@ -38,7 +38,10 @@ public class ExperimentTests
         _run.Report("u", """ "x": 7.5, "y": -1 """);
 
         Assert.Equal([7.5, -1], Assert.IsType<OutcomeReported>(_run.Log[^1]).Report.Values);
-        Assert.Equal((1, 0), (_run.Experiment.Policy.Evidence.Mean(Period.Before, arm), _run.Experiment.Policy.Evidence.Mean(Period.After, arm)));
+        Assert.Equal(
+            (1, 0),
+            (_run.Experiment.Policy.Evidence.Mean(Period.Before, arm), _run.Experiment.Policy.Evidence.Mean(Period.After, arm))
+        );
         Assert.Equal(2, _run.Experiment.Reports.Clamped);
     }
 
@@ -132,7 +135,10 @@ public class ExperimentTests
         bool[] Enrolled(string id)
         {
             var run = new MemoryRun(Sample.Definition($""" "id": "{id}", "trafficShare": 0.2 """));
-            bool[] enrolled = [.. Enumerable.Range(0, Units).Select(unit => run.Assign($"{unit}").Reason == AssignmentReason.Experiment)];
+            bool[] enrolled =
+            [
+                .. Enumerable.Range(0, Units).Select(unit => run.Assign($"{unit}").Reason == AssignmentReason.Experiment),
+            ];
             Assert.Equal(enrolled.Count(isIn => isIn), run.Log.Count - 1);
             return enrolled;
         }

@@ -8,9 +8,13 @@ namespace Longview.Core.Tests;
 
 public class FormulaTests
 {
-    private static readonly Design Design = Sample.Definition("""
-        "metrics": {"x": {"min": 0, "max": 1}, "y": {"min": -2, "max": 4}}
-        """).Design;
+    private static readonly Design Design = Sample
+        .Definition(
+            """
+            "metrics": {"x": {"min": 0, "max": 1}, "y": {"min": -2, "max": 4}}
+            """
+        )
+        .Design;
 
     [Theory]
     [InlineData("1 + 2 * 3", 7)]
@@ -26,7 +30,8 @@ public class FormulaTests
     [InlineData("(y > 2) + (y >= 3) + (y < 3) + (y <= 2) + (y == 3) + (y != 3)", 3)]
     [InlineData("if(x < 0.5, 1, y)", 3)]
     [InlineData("if(y >= 1, x / y * 6, 0)", 1)]
-    public void Formulas_follow_the_usual_rules(string formula, double expected) => Assert.Equal(expected, Parse(formula).Of(0, [0.5, 3]));
+    public void Formulas_follow_the_usual_rules(string formula, double expected) =>
+        Assert.Equal(expected, Parse(formula).Of(0, [0.5, 3]));
 
     [Theory]
     [InlineData("x - arm.fee", -0.5, 1)]
@@ -77,7 +82,10 @@ public class FormulaTests
     {
         Assert.Equal(1, Parse($"{new string('(', 64)}x{new string(')', 64)}").Of(0, [1, 0]));
         Assert.Equal(2000, Parse(string.Join('+', Enumerable.Repeat("x", 2000))).Of(0, [1, 0]));
-        Assert.Contains("depth of 64", Assert.Throws<InvalidInputException>(() => Parse($"{new string('(', 65)}x{new string(')', 65)}")).Cause);
+        Assert.Contains(
+            "depth of 64",
+            Assert.Throws<InvalidInputException>(() => Parse($"{new string('(', 65)}x{new string(')', 65)}")).Cause
+        );
         Assert.Contains("depth of 64", Assert.Throws<InvalidInputException>(() => Parse($"{new string('-', 3000)}x")).Cause);
         Assert.Contains("4,000", Assert.Throws<InvalidInputException>(() => Parse(new string('1', 4001))).Cause);
     }
@@ -87,13 +95,30 @@ public class FormulaTests
     {
         string[] shapes =
         [
-            "(A + B)", "(A - B)", "(A * B)", "(A / B)", "(A ^ B)", "min(A, B)", "max(A, B)", "(A < B)", "(A == B)",
-            "abs(A)", "sqrt(A)", "log(A)", "exp(A)", "if(y >= 2, A, B)", "if(x > y, A, B)", "if(A, B, 1)",
+            "(A + B)",
+            "(A - B)",
+            "(A * B)",
+            "(A / B)",
+            "(A ^ B)",
+            "min(A, B)",
+            "max(A, B)",
+            "(A < B)",
+            "(A == B)",
+            "abs(A)",
+            "sqrt(A)",
+            "log(A)",
+            "exp(A)",
+            "if(y >= 2, A, B)",
+            "if(x > y, A, B)",
+            "if(A, B, 1)",
         ];
         var leaves = Seeded.AnyOf("x", "y", "arm.fee", "2", "3", "0.5", "-1");
-        Gen<string> Formulas(int depth) => depth == 0
-            ? leaves
-            : Gen.Select(Seeded.AnyOf(shapes), Formulas(depth - 1), Gen.OneOf(leaves, Formulas(depth - 1)), (shape, a, b) => shape.Replace("A", a).Replace("B", b));
+        Gen<string> Formulas(int depth) =>
+            depth == 0
+                ? leaves
+                : Gen.Select(Seeded.AnyOf(shapes), Formulas(depth - 1), Gen.OneOf(leaves, Formulas(depth - 1)), (shape, a, b) =>
+                    shape.Replace("A", a).Replace("B", b)
+                );
 
         var accepted = Seeded.Cases(Formulas(3), 600).Select(TryParse).OfType<Reward>().ToList();
         Assert.InRange(accepted.Count, 100, 550);

@@ -30,11 +30,15 @@ public class NumericsTests
     [InlineData(0, 0, 1)]
     [InlineData(0, 0.5, 0)]
     [InlineData(-1, 0.5, double.NaN)]
-    public void Pow_at_the_edges(double x, double exponent, double expected) => Assert.Equal(expected, PortableMath.Pow(x, exponent));
+    public void Pow_at_the_edges(double x, double exponent, double expected) =>
+        Assert.Equal(expected, PortableMath.Pow(x, exponent));
 
     [Fact]
-    public void SipHash_gives_the_test_vector_of_its_paper() => Assert.Equal(
-        0xa129ca6149be45e5, UnitHash.SipHash(0x0706050403020100, 0x0f0e0d0c0b0a0908, [.. Enumerable.Range(0, 15).Select(i => (byte)i)]));
+    public void SipHash_gives_the_test_vector_of_its_paper() =>
+        Assert.Equal(
+            0xa129ca6149be45e5,
+            UnitHash.SipHash(0x0706050403020100, 0x0f0e0d0c0b0a0908, [.. Enumerable.Range(0, 15).Select(i => (byte)i)])
+        );
 
     [Theory]
     [InlineData(0.5)]
@@ -46,11 +50,13 @@ public class NumericsTests
         bool EverMisses()
         {
             var values = new RunningMean(0.5);
-            return Enumerable.Range(0, 1000).Any(_ =>
-            {
-                values.Add(random.NextDouble() < rate ? 1 : 0);
-                return !ConfidenceSequence.Around(values, new(0, 1)).Contains(rate);
-            });
+            return Enumerable
+                .Range(0, 1000)
+                .Any(_ =>
+                {
+                    values.Add(random.NextDouble() < rate ? 1 : 0);
+                    return !ConfidenceSequence.Around(values, new(0, 1)).Contains(rate);
+                });
         }
 
         Assert.InRange(Enumerable.Range(0, Runs).Count(_ => EverMisses()), 0, Runs * ConfidenceSequence.ErrorRate);

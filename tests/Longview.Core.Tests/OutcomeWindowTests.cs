@@ -91,19 +91,26 @@ public class OutcomeWindowTests
                 conversions.Enqueue($"u{second}", second + (arm == 0 ? 1 : 50));
             }
 
-            Assert.All(Enumerable.Range(0, 2), each => Assert.Equal(evidence.Settled(each) / 2, (evidence.Mean(Period.Before, each) ?? 0) * evidence.Settled(each), 1e-9));
+            Assert.All(Enumerable.Range(0, 2), each =>
+                Assert.Equal(evidence.Settled(each) / 2, (evidence.Mean(Period.Before, each) ?? 0) * evidence.Settled(each), 1e-9)
+            );
         }
 
         Assert.Equal(1140, evidence.TotalSettled);
     }
 
-    private static MemoryRun Start() => new(Sample.Definition("""
-        "arms": [{"id": "fast"}, {"id": "slow"}], "outcomeWindow": "PT1M", "rewardAfter": "x + 10 * peak + 100 * final + 1000 * silent",
-        "metrics": {
-          "x": {"min": 0, "max": 10, "default": 0},
-          "peak": {"min": 0, "max": 10, "default": 0, "combine": "max"},
-          "final": {"min": 0, "max": 10, "default": 0, "combine": "last"},
-          "silent": {"min": 0, "max": 10, "default": 1}
-        }
-        """));
+    private static MemoryRun Start() =>
+        new(
+            Sample.Definition(
+                """
+                "arms": [{"id": "fast"}, {"id": "slow"}], "outcomeWindow": "PT1M", "rewardAfter": "x + 10 * peak + 100 * final + 1000 * silent",
+                "metrics": {
+                  "x": {"min": 0, "max": 10, "default": 0},
+                  "peak": {"min": 0, "max": 10, "default": 0, "combine": "max"},
+                  "final": {"min": 0, "max": 10, "default": 0, "combine": "last"},
+                  "silent": {"min": 0, "max": 10, "default": 1}
+                }
+                """
+            )
+        );
 }

@@ -26,13 +26,21 @@ public class RaecTests
     [Fact]
     public void It_reserves_by_the_reward_after_and_then_earns_by_the_reward_before()
     {
-        double[][] outcomes = [[0.9, 0.1], [0.3, 0.9], [0.5, 0.8]];
+        double[][] outcomes =
+        [
+            [0.9, 0.1],
+            [0.3, 0.9],
+            [0.5, 0.8],
+        ];
         var policy = Start(new());
 
         Play(policy, (3 * ReserveEpoch1) - 1, outcomes);
         Assert.Empty(policy.Eliminations);
         Play(policy, 1, outcomes);
-        Assert.Equal((Period.After, 1, 0, 1, 0.5), policy.Eliminations.Select(drop => (drop.Period, drop.Epoch, drop.Arm, drop.Leader, drop.Threshold)).Single());
+        Assert.Equal(
+            (Period.After, 1, 0, 1, 0.5),
+            policy.Eliminations.Select(drop => (drop.Period, drop.Epoch, drop.Arm, drop.Leader, drop.Threshold)).Single()
+        );
 
         Play(policy, 2 * (ReserveEpoch2 - ReserveEpoch1), outcomes);
         Assert.False(policy.IsReserving);
@@ -56,11 +64,17 @@ public class RaecTests
     {
         var policy = Start(new());
         var inFlight = new List<int>();
-        void Assign(int units) => inFlight.AddRange(Enumerable.Range(0, units).Select(_ => policy.Choose().Arm).Select(arm =>
-        {
-            policy.Assign(arm);
-            return arm;
-        }));
+        void Assign(int units) =>
+            inFlight.AddRange(
+                Enumerable
+                    .Range(0, units)
+                    .Select(_ => policy.Choose().Arm)
+                    .Select(arm =>
+                    {
+                        policy.Assign(arm);
+                        return arm;
+                    })
+            );
 
         Assign(3 * ReserveEpoch1);
         Assert.Equal([ReserveEpoch1, ReserveEpoch1, ReserveEpoch1], Assigned(policy));
@@ -77,9 +91,25 @@ public class RaecTests
     public void Blocks_fill_one_arm_at_a_time_and_scales_change_the_targets()
     {
         var policy = Start(new(Order: SamplingOrder.Blocks, Epsilon: 0.5, ReserveScale: 0.1, EarnScale: 0.5));
-        Play(policy, 20, [[1, 1], [1, 1], [1, 1]]);
+        Play(
+            policy,
+            20,
+            [
+                [1, 1],
+                [1, 1],
+                [1, 1],
+            ]
+        );
         Assert.Equal([16, 4, 0], Assigned(policy));
-        Play(policy, 28, [[1, 1], [1, 1], [1, 1]]);
+        Play(
+            policy,
+            28,
+            [
+                [1, 1],
+                [1, 1],
+                [1, 1],
+            ]
+        );
         Assert.Equal((Period.Before, 69L), (policy.Epoch?.Period, policy.Epoch?.Target));
     }
 
@@ -87,7 +117,15 @@ public class RaecTests
     public void Thresholds_are_on_the_rewards_own_scale()
     {
         var policy = new RaecSettings().Start(Sample.Definition(""" "rewardAfter": "1000 * y - 5" """).Design, 1);
-        Play(policy, 3 * ReserveEpoch1, [[0, 0.3], [0, 0.5], [0, 0.9]]);
+        Play(
+            policy,
+            3 * ReserveEpoch1,
+            [
+                [0, 0.3],
+                [0, 0.5],
+                [0, 0.9],
+            ]
+        );
         Assert.Equal((0, 500.0), policy.Eliminations.Select(drop => (drop.Arm, drop.Threshold)).Single());
     }
 
@@ -100,7 +138,15 @@ public class RaecTests
         int Commit(int seed)
         {
             var policy = new RaecSettings(rule).Start(Design, (ulong)seed);
-            Play(policy, 3 * ReserveEpoch1, [[0, 0], [0, second], [0, 0.75]]);
+            Play(
+                policy,
+                3 * ReserveEpoch1,
+                [
+                    [0, 0],
+                    [0, second],
+                    [0, 0.75],
+                ]
+            );
             return policy.Commit().Weights.ToList().IndexOf(1);
         }
 
@@ -114,7 +160,15 @@ public class RaecTests
     {
         var policy = new RaecSettings().Start(Design with { UnitsBefore = 1, UnitsAfter = 1 }, 1);
         Assert.Equal((1, 1L), (policy.Epoch?.Number, policy.Epoch?.Target));
-        Play(policy, 10, [[1, 0], [1, 0], [0, 1]]);
+        Play(
+            policy,
+            10,
+            [
+                [1, 0],
+                [1, 0],
+                [0, 1],
+            ]
+        );
         Assert.Equal([0, 0, 1], policy.Commit().Weights);
     }
 

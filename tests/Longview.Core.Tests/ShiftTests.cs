@@ -24,14 +24,25 @@ public class ShiftTests
     [Fact]
     public void Slope_and_spread_are_in_the_users_units()
     {
-        var design = Sample.Definition("""
-            "unitsBefore": 10000000, "unitsAfter": 1000000, "rewardBefore": "10 * x", "rewardAfter": "50 * y",
-            "policy": {"name": "raec", "shift": {"slope": 5, "spread": 5}}
-            """).Design;
+        var design = Sample
+            .Definition(
+                """
+                "unitsBefore": 10000000, "unitsAfter": 1000000, "rewardBefore": "10 * x", "rewardAfter": "50 * y",
+                "policy": {"name": "raec", "shift": {"slope": 5, "spread": 5}}
+                """
+            )
+            .Design;
         Assert.Equal(0.016063, Assert.IsType<RaecSettings>(design.Policy).EpsilonFor(design), 1e-6);
     }
 
     [Fact]
-    public void It_cannot_be_given_with_epsilon() => Assert.Equal("policy.shift", Assert.Throws<InvalidInputException>(() =>
-        Sample.Definition(""" "policy": {"name": "raec", "epsilon": 0.1, "shift": {"slope": 1, "spread": 0}} """)).Field);
+    public void It_cannot_be_given_with_epsilon() =>
+        Assert.Equal(
+            "policy.shift",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    Sample.Definition(""" "policy": {"name": "raec", "epsilon": 0.1, "shift": {"slope": 1, "spread": 0}} """)
+                )
+                .Field
+        );
 }

@@ -58,10 +58,17 @@ public class VerifierTests
     [InlineData("committed", "\"c\":1", "\"a\":1", "\"weights\":{\"c\":1}")]
     [InlineData("committed", "\"at\":\"2100-01-01T00", "\"at\":\"2099-12-31T23", "nothing of the kind is due")]
     [InlineData("created", "\"seed\":7", "\"seed\":9", "\"type\":\"assigned\"")]
-    public async Task A_forgery_with_every_hash_recomputed_is_caught(string type, string pattern, string replacement, string required)
+    public async Task A_forgery_with_every_hash_recomputed_is_caught(
+        string type,
+        string pattern,
+        string replacement,
+        string required
+    )
     {
         var index = Array.FindIndex(Lines, line => line.Contains($"\"type\":\"{type}\"") && Regex.IsMatch(line, pattern));
-        using var check = await CheckAsync(Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]]));
+        using var check = await CheckAsync(
+            Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]])
+        );
 
         Assert.Contains(required, check.Difference?.Required);
         Assert.InRange(check.Line, index + 1, type == "created" ? 20 : index + 1);
@@ -72,7 +79,11 @@ public class VerifierTests
     {
         var head = Lines[^1][^66..^2];
         var index = Array.FindIndex(Lines, line => line.Contains("\"type\":\"outcome\""));
-        string[][] tampered = [Lines[..^1], Rehash([.. Lines[..index], Lines[index].Replace("\"only\"", "\"other\""), .. Lines[(index + 1)..]])];
+        string[][] tampered =
+        [
+            Lines[..^1],
+            Rehash([.. Lines[..index], Lines[index].Replace("\"only\"", "\"other\""), .. Lines[(index + 1)..]]),
+        ];
         foreach (var lines in tampered)
         {
             using var blind = await CheckAsync(lines);
@@ -86,8 +97,15 @@ public class VerifierTests
     }
 
     [Fact]
-    public async Task A_log_of_a_later_format_is_refused_and_not_called_a_forgery() => Assert.Contains(
-        "newer than", (await Assert.ThrowsAsync<InvalidInputException>(() => CheckAsync(Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")])))).Message);
+    public async Task A_log_of_a_later_format_is_refused_and_not_called_a_forgery() =>
+        Assert.Contains(
+            "newer than",
+            (
+                await Assert.ThrowsAsync<InvalidInputException>(() =>
+                    CheckAsync(Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")]))
+                )
+            ).Message
+        );
 
     [Fact]
     public async Task Many_units_are_told_apart()
@@ -100,7 +118,9 @@ public class VerifierTests
 
     private static string[] Honest()
     {
-        var run = new MemoryRun(Sample.Definition(""" "outcomeWindow": "PT1H", "policy": {"name": "raec", "reserveScale": 0.1} """));
+        var run = new MemoryRun(
+            Sample.Definition(""" "outcomeWindow": "PT1H", "policy": {"name": "raec", "reserveScale": 0.1} """)
+        );
         run.Play(60, arm => [1, arm == 2 ? 1 : 0]);
         run.AdvanceTo(MemoryRun.Start.AddHours(2));
         run.Play(20, _ => [1, 1]);
@@ -113,19 +133,26 @@ public class VerifierTests
         var hash = "";
         return
         [
-            .. lines.Where(line => line.Length > 0).Select((line, i) =>
-            {
-                var body = Regex.Replace(line[..^75], "^{\"seq\":[0-9]+", $"{{\"seq\":{i + 1}");
-                hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(hash + body)));
-                return $"{body},\"hash\":\"{hash}\"}}";
-            }),
+            .. lines
+                .Where(line => line.Length > 0)
+                .Select(
+                    (line, i) =>
+                    {
+                        var body = Regex.Replace(line[..^75], "^{\"seq\":[0-9]+", $"{{\"seq\":{i + 1}");
+                        hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(hash + body)));
+                        return $"{body},\"hash\":\"{hash}\"}}";
+                    }
+                ),
         ];
     }
 
     private static async Task<LogCheck> CheckAsync(string[] lines, string? head = null)
     {
         var check = new LogCheck(knownHash: head);
-        await check.ReadAsync(new MemoryStream(Encoding.UTF8.GetBytes(string.Join("\r\n", lines))), TestContext.Current.CancellationToken);
+        await check.ReadAsync(
+            new MemoryStream(Encoding.UTF8.GetBytes(string.Join("\r\n", lines))),
+            TestContext.Current.CancellationToken
+        );
         return check;
     }
 }

@@ -10,20 +10,32 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
     public async Task Every_documented_route_refuses_all_but_its_roles()
     {
         var id = await _admin.CreateAsync();
-        var (client, viewer) = (new Api(_admin.Url, await _admin.IssueKeyAsync("client")), new Api(_admin.Url, await _admin.IssueKeyAsync("viewer")));
-        var routes = (await _admin.GetAsync("/openapi/v1.json")).Json["paths"]!.AsObject()
+        var (client, viewer) = (
+            new Api(_admin.Url, await _admin.IssueKeyAsync("client")),
+            new Api(_admin.Url, await _admin.IssueKeyAsync("viewer"))
+        );
+        var routes = (await _admin.GetAsync("/openapi/v1.json")).Json["paths"]!
+            .AsObject()
             .Where(path => !path.Key.StartsWith("/health", StringComparison.Ordinal))
-            .SelectMany(path => path.Value!.AsObject().Select(method => (Method: HttpMethod.Parse(method.Key), Path: path.Key))).ToList();
+            .SelectMany(path => path.Value!.AsObject().Select(method => (Method: HttpMethod.Parse(method.Key), Path: path.Key)))
+            .ToList();
         Assert.True(routes.Count >= 16);
 
         foreach (var (method, path) in routes)
         {
-            async Task<int> StatusAsync(Api caller) => (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
+            async Task<int> StatusAsync(Api caller) =>
+                (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
             var isTraffic = path.Contains("/assignments") || path.Contains("/outcomes") || path.Contains("/ofrep");
             var isReading = path == "/v1/plan" || (method == HttpMethod.Get && path != "/v1/keys");
 
-            Assert.Equal((path, 401, 401), (path, await StatusAsync(new(_admin.Url, null)), await StatusAsync(new(_admin.Url, "wrong"))));
-            Assert.Equal((path, !isTraffic, !isReading), (path, await StatusAsync(client) == 403, await StatusAsync(viewer) == 403));
+            Assert.Equal(
+                (path, 401, 401),
+                (path, await StatusAsync(new(_admin.Url, null)), await StatusAsync(new(_admin.Url, "wrong")))
+            );
+            Assert.Equal(
+                (path, !isTraffic, !isReading),
+                (path, await StatusAsync(client) == 403, await StatusAsync(viewer) == 403)
+            );
         }
     }
 
@@ -34,12 +46,22 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
         var id = await _admin.CreateAsync();
         var key = (await _admin.PostAsync("/v1/keys", new KeyRequest("on-call", "admin"))).As<IssuedKey>().Key;
         var paused = await new Api(second.Urls[0], null).SendAsync(
-            HttpMethod.Post, $"{id}/pause", new OperationRequest("<b>errors</b>"), request => request.Headers.Add("X-API-Key", key));
+            HttpMethod.Post,
+            $"{id}/pause",
+            new OperationRequest("<b>errors</b>"),
+            request => request.Headers.Add("X-API-Key", key)
+        );
 
         Assert.Equal("paused", paused["phase"]);
-        Assert.Equal(("on-call", "<b>errors</b>"), (await _admin.LogAsync(id, "paused")).Select(line => ((string?)line["by"], (string?)line["reason"])).Single());
+        Assert.Equal(
+            ("on-call", "<b>errors</b>"),
+            (await _admin.LogAsync(id, "paused")).Select(line => ((string?)line["by"], (string?)line["reason"])).Single()
+        );
         Assert.DoesNotContain(key, (await _admin.GetAsync($"{id}/log")).Text + (await _admin.GetAsync("/v1/keys")).Text);
-        Assert.Equal(0L, await node.SqlAsync($"select count(*) from longview.mt_doc_access_key where strpos(data::text, '{key}') > 0"));
+        Assert.Equal(
+            0L,
+            await node.SqlAsync($"select count(*) from longview.mt_doc_access_key where strpos(data::text, '{key}') > 0")
+        );
 
         await _admin.SendAsync(HttpMethod.Delete, "/v1/keys/on-call");
         Assert.Equal(401, (await new Api(_admin.Url, key).GetAsync(id)).Status);

@@ -27,10 +27,21 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
             gzip.Write([.. Encoding.UTF8.Preamble, .. Encoding.UTF8.GetBytes(log.TrimEnd())]);
         }
 
-        byte[][] files = [Encoding.UTF8.GetBytes(log), packed.ToArray(), [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(log.Replace("\n", "\r\n") + "\r\n")]];
+        byte[][] files =
+        [
+            Encoding.UTF8.GetBytes(log),
+            packed.ToArray(),
+            [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(log.Replace("\n", "\r\n") + "\r\n")],
+        ];
         foreach (var bytes in files)
         {
-            var result = await ChildProcess.RunLongviewAsync("verify", _folder.Write("log", bytes), "--head", head.Hash, "--json");
+            var result = await ChildProcess.RunLongviewAsync(
+                "verify",
+                _folder.Write("log", bytes),
+                "--head",
+                head.Hash,
+                "--json"
+            );
             Assert.Equal((0, head.Seq), (result.ExitCode, (long)JsonNode.Parse(result.Output)!["records"]!));
         }
 
@@ -49,14 +60,36 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         run.Play(600, arm => [0, arm == 2 ? 1 : 0]);
         run.AdvanceTo(Sample.Date);
 
-        Assert.Equal(0, (await ChildProcess.RunLongviewAsync("verify", _folder.Write("log", run.Text()), "--report", _folder["good.html"])).ExitCode);
+        Assert.Equal(
+            0,
+            (
+                await ChildProcess.RunLongviewAsync("verify", _folder.Write("log", run.Text()), "--report", _folder["good.html"])
+            ).ExitCode
+        );
         var report = await File.ReadAllTextAsync(_folder["good.html"], TestContext.Current.CancellationToken);
-        Assert.All((string[])["passed the check", "Paused by admin: &lt;script&gt;", "is out for the reward after the date", "committed to &quot;c&quot;"], text => Assert.Contains(text, report));
+        Assert.All(
+            (string[])
+                [
+                    "passed the check",
+                    "Paused by admin: &lt;script&gt;",
+                    "is out for the reward after the date",
+                    "committed to &quot;c&quot;",
+                ],
+            text => Assert.Contains(text, report)
+        );
 
-        var changed = await ChildProcess.RunLongviewAsync("verify", _folder.Write("log", run.Text().Replace("\"seq\":9,", "\"seq\":9, ")), "--report", _folder["bad.html"]);
+        var changed = await ChildProcess.RunLongviewAsync(
+            "verify",
+            _folder.Write("log", run.Text().Replace("\"seq\":9,", "\"seq\":9, ")),
+            "--report",
+            _folder["bad.html"]
+        );
         Assert.Equal(1, changed.ExitCode);
         Assert.Matches("^FAILED at line 9.*\nLogged: .*\nRequired: ", changed.Output);
-        Assert.Contains("failed the check", await File.ReadAllTextAsync(_folder["bad.html"], TestContext.Current.CancellationToken));
+        Assert.Contains(
+            "failed the check",
+            await File.ReadAllTextAsync(_folder["bad.html"], TestContext.Current.CancellationToken)
+        );
 
         var other = await ChildProcess.RunLongviewAsync("verify", _folder.Write("log", Sample.Json().ToString()));
         Assert.Equal(2, other.ExitCode);
@@ -74,17 +107,31 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         run.Play(1000, arm => arm == 0 ? [0.9, 0] : Outcome(arm));
         run.AdvanceTo(Sample.Date);
         var path = _folder.Write("log", run.Text());
-        async Task<JsonNode> ReplayAsync(params string[] options) => JsonNode.Parse((await ChildProcess.RunLongviewAsync(["replay", path, "--json", .. options])).Output)!;
+        async Task<JsonNode> ReplayAsync(params string[] options) =>
+            JsonNode.Parse((await ChildProcess.RunLongviewAsync(["replay", path, "--json", .. options])).Output)!;
 
         var early = await ReplayAsync("--at", "21");
-        Assert.Equal((10, (string?)JsonNode.Parse(run.Text().Split('\n')[20])!["hash"]), ((int)early["settled"]!, (string?)early["head"]!["hash"]));
+        Assert.Equal(
+            (10, (string?)JsonNode.Parse(run.Text().Split('\n')[20])!["hash"]),
+            ((int)early["settled"]!, (string?)early["head"]!["hash"])
+        );
         Assert.Equal(early, await ReplayAsync("--at", "2099-12-31T01:30:00+01:00"), JsonNode.DeepEquals);
 
         var clear = await ReplayAsync("--reward-after", "x");
-        Assert.Equal(("a", "c", 0), (clear["favoured"]!["weights"]!.AsObject().Single().Key, clear["commitment"]!["weights"]!.AsObject().Single().Key, clear["warnings"]!.AsArray().Count));
+        Assert.Equal(
+            ("a", "c", 0),
+            (
+                clear["favoured"]!["weights"]!.AsObject().Single().Key,
+                clear["commitment"]!["weights"]!.AsObject().Single().Key,
+                clear["warnings"]!.AsArray().Count
+            )
+        );
         var close = await ReplayAsync("--reward-after", "x - 0.35 * (arm.fee == 0.5) - (arm.fee == 0)");
         Assert.StartsWith("\"a\" was dropped too early", (string?)Assert.Single(close["warnings"]!.AsArray()));
-        Assert.Contains("--reward-after: unknown metric", (await ChildProcess.RunLongviewAsync("replay", path, "--reward-after", "z")).Errors);
+        Assert.Contains(
+            "--reward-after: unknown metric",
+            (await ChildProcess.RunLongviewAsync("replay", path, "--reward-after", "z")).Errors
+        );
     }
 
     [Fact]
@@ -103,7 +150,9 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
 
     [Theory]
     [InlineData("Orders\r\n Unit ;X;note\r\n1;0,25;a\r\n1;0,25;b\r\n2;lots;c\r\n9;1;d\r\n")]
-    [InlineData("\n\n{\"unit\": 1, \"metrics\": {\"x\": 0.25}}\n{\"unit\": \"1\", \"metrics\": {\"x\": 0.25}}\n{\"unit\": 2, \"metrics\": {\"x\": NaN}}\n{\"unit\": 9, \"metrics\": {\"x\": 1}}")]
+    [InlineData(
+        "\n\n{\"unit\": 1, \"metrics\": {\"x\": 0.25}}\n{\"unit\": \"1\", \"metrics\": {\"x\": 0.25}}\n{\"unit\": 2, \"metrics\": {\"x\": NaN}}\n{\"unit\": 9, \"metrics\": {\"x\": 1}}"
+    )]
     public async Task An_import_reports_refused_rows_by_line_and_does_nothing_the_second_time(string text)
     {
         var id = await _api.CreateAsync(""" "outcomeWindow": "PT1H" """);
@@ -113,10 +162,16 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         var first = await RemoteAsync("import", id, file);
         var head = (await _api.StateAsync(id)).Head;
         Assert.Equal(2, first.ExitCode);
-        Assert.Matches("^line 5: refused: .*finite number.*\nline 6: unassigned.*\n2 recorded, 0 duplicate, 0 late, 1 unassigned, 1 refused.\n$", first.Output);
+        Assert.Matches(
+            "^line 5: refused: .*finite number.*\nline 6: unassigned.*\n2 recorded, 0 duplicate, 0 late, 1 unassigned, 1 refused.\n$",
+            first.Output
+        );
         Assert.Contains("0 recorded, 2 duplicate", (await RemoteAsync("import", id, file)).Output);
         Assert.Equal(head, (await _api.StateAsync(id)).Head);
-        Assert.Equal([0.25, 0.25], (await _api.GetAsync($"{id}/units/1")).As<UnitState>().Outcomes.Select(outcome => outcome.Metrics["x"]));
+        Assert.Equal(
+            [0.25, 0.25],
+            (await _api.GetAsync($"{id}/units/1")).As<UnitState>().Outcomes.Select(outcome => outcome.Metrics["x"])
+        );
     }
 
     [Theory]
@@ -131,7 +186,10 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
 
         var explained = await _api.GetAsync($"{id}/units/{Uri.EscapeDataString(unit)}");
         var state = explained.As<UnitState>();
-        Assert.Equal((unit, assigned.Arm, assigned.Probability, 2, "reserving", true), (state.Unit, state.Arm, state.Probability, state.Seq, state.Stage, state.Settled));
+        Assert.Equal(
+            (unit, assigned.Arm, assigned.Probability, 2, "reserving", true),
+            (state.Unit, state.Arm, state.Probability, state.Seq, state.Stage, state.Settled)
+        );
         Assert.Equal(1, Assert.Single(state.Outcomes).Metrics["y"]);
         Assert.Equal(explained.Text, (await _api.GetAsync($"{id}/units?unit={Uri.EscapeDataString(unit)}")).Text);
     }
@@ -143,12 +201,23 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         var assigned = await _api.PlayAsync(id, 10_000);
         node.Clock.Skip(TimeSpan.FromHours(1));
         await _api.PlayAsync(id, 500, "open");
-        await _api.PostAsync($"{id}/outcomes", new { unit = "stranger", id = 1, metrics = new { x = 1 } });
+        await _api.PostAsync(
+            $"{id}/outcomes",
+            new
+            {
+                unit = "stranger",
+                id = 1,
+                metrics = new { x = 1 },
+            }
+        );
         var state = (await _api.GetAsync(id)).Text;
-        Task<object?> FingerprintAsync() => node.SqlAsync($"select md5(string_agg(u::text, '' order by unit)) from longview.units u where experiment = '{id}'");
+        Task<object?> FingerprintAsync() =>
+            node.SqlAsync($"select md5(string_agg(u::text, '' order by unit)) from longview.units u where experiment = '{id}'");
         var units = await FingerprintAsync();
 
-        await node.SqlAsync("truncate longview.units, longview.checkpoints, longview.mt_doc_experiment_view, longview.mt_doc_deadline_saga, longview.mt_doc_saga_timer");
+        await node.SqlAsync(
+            "truncate longview.units, longview.checkpoints, longview.mt_doc_experiment_view, longview.mt_doc_deadline_saga, longview.mt_doc_saga_timer"
+        );
         Assert.StartsWith("Rebuilt ", (await RemoteAsync("rebuild")).Output);
         Assert.Equal((units, state), (await FingerprintAsync(), (await _api.GetAsync(id)).Text));
 
@@ -156,8 +225,7 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         do
         {
             Assert.Equal(assigned.Take(100), await _api.AssignAsync(id, assigned.Take(100).Select(result => result.Unit!)));
-        }
-        while (!again.IsCompleted);
+        } while (!again.IsCompleted);
 
         Assert.Equal((200, units), ((await again).Status, await FingerprintAsync()));
         node.Clock.Skip(TimeSpan.FromHours(1));
@@ -166,5 +234,6 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
 
     public void Dispose() => _folder.Dispose();
 
-    private Task<ToolResult> RemoteAsync(params string[] arguments) => ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
+    private Task<ToolResult> RemoteAsync(params string[] arguments) =>
+        ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
 }

@@ -33,7 +33,16 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     [Fact]
     public async Task Every_record_is_published_in_order_and_lifecycle_events_have_their_own_types()
     {
-        string[] types = ["ExperimentCreated", "ArmEliminated", "ExperimentPaused", "ExperimentResumed", "ArmRetired", "ExperimentRescheduled", "ExperimentCommitted"];
+        string[] types =
+        [
+            "ExperimentCreated",
+            "ArmEliminated",
+            "ExperimentPaused",
+            "ExperimentResumed",
+            "ArmRetired",
+            "ExperimentRescheduled",
+            "ExperimentCommitted",
+        ];
         var all = await _amqp.SubscribeAsync("RecordsLogged");
         var queues = new List<string>();
         foreach (var type in types)
@@ -55,10 +64,15 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
         var log = await Api.LogAsync(id);
         Assert.Equal(log, await _amqp.ReadLogAsync(all, id, state.Head.Seq), JsonNode.DeepEquals);
         JsonNode? last = null;
-        foreach (var (queue, type) in queues.Zip(["created", "eliminated", "paused", "resumed", "retired", "rescheduled", "committed"]))
+        foreach (
+            var (queue, type) in queues.Zip(["created", "eliminated", "paused", "resumed", "retired", "rescheduled", "committed"])
+        )
         {
             last = (await _amqp.TakeAsync(queue)).Json["message"]!;
-            Assert.Equal((id, (long)log.First(line => (string?)line["type"] == type)["seq"]!), ((string?)last["experimentId"], (long)last["seq"]!));
+            Assert.Equal(
+                (id, (long)log.First(line => (string?)line["type"] == type)["seq"]!),
+                ((string?)last["experimentId"], (long)last["seq"]!)
+            );
         }
 
         Assert.Equal((state.Head.Hash, 1.0), ((string?)last!["head"]!["hash"], (double)last["weights"]!["Big A"]!));
@@ -69,13 +83,24 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     {
         var id = await Api.CreateAsync(""" "outcomeWindow": "PT1H" """);
         var replies = await _amqp.SubscribeAsync(null);
-        await _amqp.SendAsync(Assignments, $$"""{"experimentId": "{{id}}", "unit": 7}""", "application/json; charset=utf-8", replies);
+        await _amqp.SendAsync(
+            Assignments,
+            $$"""{"experimentId": "{{id}}", "unit": 7}""",
+            "application/json; charset=utf-8",
+            replies
+        );
         var assigned = await _amqp.TakeAsync(replies);
-        Assert.Equal(("mine", (await Api.AssignAsync(id, "7")).Arm), (assigned.Properties.CorrelationId, (string?)assigned.Json["arm"]));
+        Assert.Equal(
+            ("mine", (await Api.AssignAsync(id, "7")).Arm),
+            (assigned.Properties.CorrelationId, (string?)assigned.Json["arm"])
+        );
 
         const string Report = """ "unit": "7", "id": "order-1", "metrics": {"x": true} """;
         await _amqp.SendAsync(Outcomes, $$"""{"experimentId": "{{id}}", {{Report}}}""", "text/plain", replies);
-        var http = await Task.WhenAll(Api.PostAsync($"{id}/outcomes", $"{{{Report}}}"), Api.PostAsync($"{id}/outcomes", $"{{{Report}}}"));
+        var http = await Task.WhenAll(
+            Api.PostAsync($"{id}/outcomes", $"{{{Report}}}"),
+            Api.PostAsync($"{id}/outcomes", $"{{{Report}}}")
+        );
 
         string?[] statuses = [http[0]["status"], http[1]["status"], (string?)(await _amqp.TakeAsync(replies)).Json["status"]];
         Assert.Equal(["duplicate", "duplicate", "recorded"], statuses.Order());
@@ -86,14 +111,18 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     public async Task MassTransit_clients_publish_and_request()
     {
         var cancel = TestContext.Current.CancellationToken;
-        var id = await Api.CreateAsync(""" "metrics": {"x": {"min": 0, "max": 1}, "Spend": {"min": 0, "max": 9}}, "rewardAfter": "Spend" """);
+        var id = await Api.CreateAsync(
+            """ "metrics": {"x": {"min": 0, "max": 1}, "Spend": {"min": 0, "max": 9}}, "rewardAfter": "Spend" """
+        );
         await Eventually.Gives(() => Api.GetAsync("/health/ready"), reply => reply.Status == 200);
         var bus = Bus.Factory.CreateUsingRabbitMq(configure => configure.Host(rabbit.Address));
         await bus.StartAsync(cancel);
         try
         {
-            var one = await bus.CreateRequestClient<AssignUnit>(new Uri($"exchange:{Assignments}")).GetResponse<AssignmentReply>(new AssignUnit(id, "u"), cancel);
-            var many = await bus.CreateRequestClient<AssignUnits>().GetResponse<AssignmentBatchReply>(new AssignUnits(id, ["u", "v"]), cancel);
+            var one = await bus.CreateRequestClient<AssignUnit>(new Uri($"exchange:{Assignments}"))
+                .GetResponse<AssignmentReply>(new AssignUnit(id, "u"), cancel);
+            var many = await bus.CreateRequestClient<AssignUnits>()
+                .GetResponse<AssignmentBatchReply>(new AssignUnits(id, ["u", "v"]), cancel);
             Assert.Equal(one.Message.Arm, many.Message.Results[0].Arm);
 
             var metrics = new Dictionary<string, double> { ["x"] = 1, ["Spend"] = 2.5 };
@@ -101,7 +130,8 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
             await bus.Publish(new ReportOutcomes(id, [new("v", metrics)]), cancel);
             Assert.Equal(2.5, (await Api.WaitForAsync(id, state => state.Settled == 2)).Leading?.ExpectedReward);
 
-            var refused = await bus.CreateRequestClient<AssignUnit>().GetResponse<AssignmentReply, Problem>(new AssignUnit(id, " "), cancel);
+            var refused = await bus.CreateRequestClient<AssignUnit>()
+                .GetResponse<AssignmentReply, Problem>(new AssignUnit(id, " "), cancel);
             Assert.Equal("unit", Assert.IsType<Problem>(refused.Message, exactMatch: false).Field);
             Assert.Contains("blank", (await _amqp.TakeAsync($"{Assignments}_error")).Header("MT-Fault-Message"));
         }
@@ -116,7 +146,10 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     [InlineData("[1]", "'Object'")]
     [InlineData("""{"unit": "u", "metrics": {}}""", "experimentId: is required")]
     [InlineData("""{"experimentId": "ID", "unit": "u", "metrics": {"x": 1e999}}""", "metrics.x: must be a finite number")]
-    [InlineData("""{"experimentId": "ID", "outcomes": [{"unit": "u", "metrics": {"z": 1}}]}""", "outcomes[0].metrics.z: is an unknown metric")]
+    [InlineData(
+        """{"experimentId": "ID", "outcomes": [{"unit": "u", "metrics": {"z": 1}}]}""",
+        "outcomes[0].metrics.z: is an unknown metric"
+    )]
     public async Task A_bad_message_goes_to_the_error_queue_with_its_reason_and_holds_up_no_other(string body, string reason)
     {
         var id = await Api.CreateAsync();
@@ -133,7 +166,11 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     [Fact]
     public async Task The_example_consumer_hears_the_commitment()
     {
-        await using var consumer = new ChildProcess("dotnet", [ChildProcess.BuiltPath("BusConsumer")], $"LONGVIEW_RABBITMQ={rabbit.Address}");
+        await using var consumer = new ChildProcess(
+            "dotnet",
+            [ChildProcess.BuiltPath("BusConsumer")],
+            $"LONGVIEW_RABBITMQ={rabbit.Address}"
+        );
         await Eventually.Holds(() => consumer.Output.Contains("Waiting"));
         var id = await Api.CreateAsync(commitAt: _node.Clock.GetUtcNow().AddHours(1));
         _node.Clock.Skip(TimeSpan.FromHours(1));

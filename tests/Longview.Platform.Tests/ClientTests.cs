@@ -20,11 +20,23 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         await using var services = Services(node.Api.Url);
         var client = services.GetRequiredService<LongviewClient>();
 
-        var many = await client.AssignManyAsync(id, [.. Enumerable.Range(0, 12_000).Select(unit => $"{unit}"), " "], "safe", Cancel);
+        var many = await client.AssignManyAsync(
+            id,
+            [.. Enumerable.Range(0, 12_000).Select(unit => $"{unit}"), " "],
+            "safe",
+            Cancel
+        );
         Assert.Equal(many[7], await client.AssignAsync(id, "7", "safe", Cancel));
-        Assert.Equal((1, "safe", "units[0]"), (many.Count(assignment => assignment.IsFallback), many[^1].Arm, many[^1].Failure?.Problem?.Field));
+        Assert.Equal(
+            (1, "safe", "units[0]"),
+            (many.Count(assignment => assignment.IsFallback), many[^1].Arm, many[^1].Failure?.Problem?.Field)
+        );
 
-        var replies = await client.ReportManyAsync(id, Enumerable.Range(0, 12_000).Select(unit => Outcome($"{unit}", unit == 5 ? double.NaN : 1)), Cancel);
+        var replies = await client.ReportManyAsync(
+            id,
+            Enumerable.Range(0, 12_000).Select(unit => Outcome($"{unit}", unit == 5 ? double.NaN : 1)),
+            Cancel
+        );
         Assert.Equal((11_999, "refused"), (replies.Count(reply => reply.Status == "recorded"), replies[5].Status));
         var conflict = await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync(id, Outcome("7", 0), Cancel));
         Assert.Equal((409, false), (conflict.Problem?.Status, conflict.IsTransient));
@@ -59,9 +71,18 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         {
             var client = services.GetRequiredService<LongviewClient>();
             var assignment = await client.AssignAsync("any", "u", "safe", Cancel);
-            Assert.Equal(("safe", "fallback", null, "Longview did not answer within 100 ms."), (assignment.Arm, assignment.Reason, assignment.Probability, assignment.Failure?.Message));
-            Assert.True((await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync("any", Outcome("u", 1), Cancel))).IsTransient);
-            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => client.AssignAsync("any", "u", "safe", new(canceled: true)));
+            Assert.Equal(
+                ("safe", "fallback", null, "Longview did not answer within 100 ms."),
+                (assignment.Arm, assignment.Reason, assignment.Probability, assignment.Failure?.Message)
+            );
+            Assert.True(
+                (
+                    await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync("any", Outcome("u", 1), Cancel))
+                ).IsTransient
+            );
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+                client.AssignAsync("any", "u", "safe", new(canceled: true))
+            );
             services.GetRequiredService<OutcomeSender>().Enqueue("any", Outcome("queued", 1));
         }
 
@@ -72,7 +93,9 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
     public async Task The_queue_delivers_all_before_it_stops_and_hands_back_what_is_refused()
     {
         var id = await node.Api.CreateAsync();
-        var units = (await node.Api.AssignAsync(id, Enumerable.Range(0, 3000).Select(unit => $"{unit}"))).Select(result => result.Unit!);
+        var units = (await node.Api.AssignAsync(id, Enumerable.Range(0, 3000).Select(unit => $"{unit}"))).Select(result =>
+            result.Unit!
+        );
         await using var services = Services(node.Api.Url);
         var queue = services.GetRequiredService<OutcomeSender>();
         units.ToList().ForEach(unit => queue.Enqueue(id, Outcome(unit, 1)));
@@ -104,7 +127,12 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
     {
         private int _calls;
 
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-            await base.SendAsync(request, cancellationToken) is var response && ++_calls % 2 == 0 ? response : throw new HttpRequestException("The connection broke.");
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        ) =>
+            await base.SendAsync(request, cancellationToken) is var response && ++_calls % 2 == 0
+                ? response
+                : throw new HttpRequestException("The connection broke.");
     }
 }

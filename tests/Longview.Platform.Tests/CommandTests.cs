@@ -11,7 +11,10 @@ public sealed class CommandTests(TestNode node) : IClassFixture<TestNode>, IDisp
     public async Task Create_takes_a_Windows_file_and_status_shows_text_as_text()
     {
         var definition = Sample.Json(""" "id": "from-file", "arms": [{"id": "café \u001b[31m"}, {"id": "b"}] """);
-        var file = _folder.Write("definition.json", [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes($"// mine\r\n{definition}")]);
+        var file = _folder.Write(
+            "definition.json",
+            [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes($"// mine\r\n{definition}")]
+        );
 
         Assert.StartsWith("Created from-file.", (await RunAsync("create", file)).Output);
         Assert.StartsWith("from-file exists already", (await RunAsync("create", file)).Output);
@@ -44,5 +47,6 @@ public sealed class CommandTests(TestNode node) : IClassFixture<TestNode>, IDisp
 
     public void Dispose() => _folder.Dispose();
 
-    private Task<ToolResult> RunAsync(params string[] arguments) => ChildProcess.RunLongviewAsync([.. arguments, "--url", node.Api.Url]);
+    private Task<ToolResult> RunAsync(params string[] arguments) =>
+        ChildProcess.RunLongviewAsync([.. arguments, "--url", node.Api.Url]);
 }

@@ -5,7 +5,10 @@ using static Microsoft.Playwright.Assertions;
 
 namespace Longview.Platform.Tests;
 
-public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassFixture<TestNode>, IClassFixture<TestBrowser>, IAsyncDisposable
+public sealed class DashboardTests(TestNode node, TestBrowser browser)
+    : IClassFixture<TestNode>,
+        IClassFixture<TestBrowser>,
+        IAsyncDisposable
 {
     private readonly Api _api = node.Api;
     private readonly List<string> _faults = [];
@@ -44,8 +47,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
         var headline = page.Locator(".headline");
         await Expect(headline).ToContainTextAsync("no outcome has settled yet");
         await _api.PlayAsync("from-the-form", 462);
-        await Expect(headline).ToHaveTextAsync(
-            "Today it would commit to \"c\", whose chance of being the best after the date is over 99%; the reserve has cost 308, against an expected gain of 150,000 over \"a\", the best before the date.");
+        await Expect(headline)
+            .ToHaveTextAsync(
+                "Today it would commit to \"c\", whose chance of being the best after the date is over 99%; the reserve has cost 308, against an expected gain of 150,000 over \"a\", the best before the date."
+            );
         await Expect(page.Locator(".point")).ToHaveCountAsync(3);
 
         // The session expires on the way.
@@ -74,7 +79,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
         await Expect(units).ToHaveTextAsync("10,500");
 
         var download = await page.RunAndWaitForDownloadAsync(() => page.GetByText("Download the log").ClickAsync());
-        Assert.Equal((await _api.GetAsync($"{id}/log")).Text, await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken));
+        Assert.Equal(
+            (await _api.GetAsync($"{id}/log")).Text,
+            await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken)
+        );
         await Button(page, "Verify the log").ClickAsync();
         await Expect(page.Locator("h1")).ToContainTextAsync("The log verifies");
         await page.GotoAsync($"/experiments/{id}");
@@ -83,14 +91,18 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
         await Expect(page.Locator(".headline")).ToContainTextAsync("It got \"a\"");
 
         Assert.Equal(403, (await page.GotoAsync("/new"))!.Status);
-        Assert.Equal(403, await PostAsync(page, $"/experiments/{id}/cancel", await page.Locator("[name=token]").First.InputValueAsync()));
+        Assert.Equal(
+            403,
+            await PostAsync(page, $"/experiments/{id}/cancel", await page.Locator("[name=token]").First.InputValueAsync())
+        );
         Assert.Equal("earning", (await _api.StateAsync(id)).Phase);
     }
 
     [Fact]
     public async Task Each_action_asks_for_a_reason_and_hostile_names_stay_text_at_phone_width()
     {
-        const string Hostile = "<img src=x onerror=alert(1)>\"'</svg></textarea>WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW";
+        const string Hostile =
+            "<img src=x onerror=alert(1)>\"'</svg></textarea>WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW";
         var arms = System.Text.Json.JsonSerializer.Serialize(new[] { new { id = "a" }, new { id = Hostile }, new { id = "c" } });
         var id = await _api.CreateAsync($"\"arms\": {arms}");
         await _api.PlayAsync(id, 600);
@@ -110,10 +122,16 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
 
             await page.Locator("main button").ClickAsync();
             await Expect(page.Locator(".history li").First).ToContainTextAsync($"by admin: {Hostile}");
-            Assert.False(await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"), "The page is wider than the phone.");
+            Assert.False(
+                await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"),
+                "The page is wider than the phone."
+            );
         }
 
-        Assert.Equal(["paused", "resumed", "retired", "rescheduled", "cancelled"], (await _api.LogAsync(id)).Where(line => (string?)line["reason"] == Hostile).Select(line => (string?)line["type"]));
+        Assert.Equal(
+            ["paused", "resumed", "retired", "rescheduled", "cancelled"],
+            (await _api.LogAsync(id)).Where(line => (string?)line["reason"] == Hostile).Select(line => (string?)line["type"])
+        );
         Assert.Equal(new DateTimeOffset(2099, 1, 1, 11, 0, 0, TimeSpan.Zero), (await _api.StateAsync(id)).CommitAt);
         await Expect(page.Locator("main img")).ToHaveCountAsync(0);
     }
@@ -125,7 +143,9 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
         var key = (await _api.PostAsync("/v1/keys", new KeyRequest("leaver", "admin"))).As<IssuedKey>().Key;
         var page = await SignInAsync(await _api.IssueKeyAsync("client"));
         await Expect(page.GetByRole(AriaRole.Alert)).ToContainTextAsync("client key");
-        await page.GotoAsync(await node.Node.SignInLinkAsync(key, TestContext.Current.CancellationToken) + "&next=//example.invalid");
+        await page.GotoAsync(
+            await node.Node.SignInLinkAsync(key, TestContext.Current.CancellationToken) + "&next=//example.invalid"
+        );
         await Expect(page.Locator("h1")).ToHaveTextAsync("Experiments");
 
         var token = await page.Locator("[name=token]").First.InputValueAsync();
@@ -142,7 +162,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
     public async Task The_overview_is_paged_with_alerts_first_and_the_other_pages_load_nothing_from_outside()
     {
         await Task.WhenAll(Enumerable.Range(0, 30).Select(i => _api.PostAsync("", Sample.Json($""" "id": "many-{i}" """))));
-        await _api.ReportAsync("many-29", (await _api.AssignAsync("many-29", Enumerable.Range(0, 600).Select(i => $"{i}"))).Where(result => result.Arm != "b"));
+        await _api.ReportAsync(
+            "many-29",
+            (await _api.AssignAsync("many-29", Enumerable.Range(0, 600).Select(i => $"{i}"))).Where(result => result.Arm != "b")
+        );
         var page = await SignInAsync(Api.AdminKey);
         await page.GetByLabel("Find by id").FillAsync("MANY");
         await page.Keyboard.PressAsync("Enter");
@@ -171,12 +194,18 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser) : IClassF
         await Button(page, "Sign in").ClickAsync();
     }
 
-    private static async Task<int> PostAsync(IPage page, string path, string token, string origin = "") => (await page.APIRequest.PostAsync(path, new()
-    {
-        Form = page.APIRequest.CreateFormData().Set("token", token).Set("reason", "a test"),
-        Headers = origin.Length == 0 ? null : new Dictionary<string, string> { ["Origin"] = origin },
-        MaxRedirects = 0,
-    })).Status;
+    private static async Task<int> PostAsync(IPage page, string path, string token, string origin = "") =>
+        (
+            await page.APIRequest.PostAsync(
+                path,
+                new()
+                {
+                    Form = page.APIRequest.CreateFormData().Set("token", token).Set("reason", "a test"),
+                    Headers = origin.Length == 0 ? null : new Dictionary<string, string> { ["Origin"] = origin },
+                    MaxRedirects = 0,
+                }
+            )
+        ).Status;
 
     private async Task<IPage> SignInAsync(string key, string path = "/", int width = 1280)
     {

@@ -49,12 +49,29 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task An_assignment_carries_the_payload_and_an_integer_unit_is_its_digits()
     {
-        var id = await _api.CreateAsync(""" "arms": [{"id": "a", "payload": {"z": 1.50, "a": [true]}}, {"id": "b", "payload": {"z": 1.50, "a": [true]}}] """);
+        var id = await _api.CreateAsync(
+            """ "arms": [{"id": "a", "payload": {"z": 1.50, "a": [true]}}, {"id": "b", "payload": {"z": 1.50, "a": [true]}}] """
+        );
         var reply = await _api.PostAsync($"{id}/assignments", """{"unit": 12345678901234567890123}""");
-        Assert.Equal($$"""{"unit":"12345678901234567890123","arm":"{{reply["arm"]}}","payload":{"z":1.50,"a":[true]},"probability":0.5,"reason":"experiment"}""", reply.Text);
+        Assert.Equal(
+            $$"""{"unit":"12345678901234567890123","arm":"{{reply["arm"]}}","payload":{"z":1.50,"a":[true]},"probability":0.5,"reason":"experiment"}""",
+            reply.Text
+        );
         Assert.True(reply.Response.Headers.CacheControl?.NoStore);
 
-        await _api.AssignAsync(id, ["12345678901234567890123", "u", "U", "u ", "é", "e\u0301", "'; drop table units; --", string.Concat(Enumerable.Repeat("😀", 256))]);
+        await _api.AssignAsync(
+            id,
+            [
+                "12345678901234567890123",
+                "u",
+                "U",
+                "u ",
+                "é",
+                "e\u0301",
+                "'; drop table units; --",
+                string.Concat(Enumerable.Repeat("😀", 256)),
+            ]
+        );
         Assert.Equal(8, (await _api.StateAsync(id)).Assigned);
     }
 
@@ -62,17 +79,28 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     public async Task Outcomes_answer_with_their_status_and_a_bad_item_fails_alone()
     {
         var id = await _api.CreateAsync();
-        var assigned = (await _api.PostAsync($"{id}/assignments/batch", """{"units": ["u", " ", "v"]}""")).As<AssignmentBatchReply>().Results;
-        Assert.Equal([("u", null), (null, "units[1]"), ("v", null)], assigned.Select(result => (result.Unit, result.Error?.Field)));
+        var assigned = (await _api.PostAsync($"{id}/assignments/batch", """{"units": ["u", " ", "v"]}"""))
+            .As<AssignmentBatchReply>()
+            .Results;
+        Assert.Equal(
+            [("u", null), (null, "units[1]"), ("v", null)],
+            assigned.Select(result => (result.Unit, result.Error?.Field))
+        );
 
-        var batch = await _api.PostAsync($"{id}/outcomes/batch", """
+        var batch = await _api.PostAsync(
+            $"{id}/outcomes/batch",
+            """
             {"outcomes": [
               {"unit": "u", "metrics": {"x": 1}}, {"unit": "u", "metrics": {"x": true}}, {"unit": "u", "metrics": {"x": 0}},
               {"unit": "v", "metrics": {"x": 1e999}}, 7, {"unit": "w", "metrics": {"x": 1}}, {"unit": "v", "metrics": {"x": 1}}
             ]}
-            """);
+            """
+        );
         var results = batch.As<OutcomeBatchReply>().Results;
-        Assert.Equal(["recorded", "duplicate", "conflict", "refused", "refused", "unassigned", "recorded"], results.Select(result => result.Status));
+        Assert.Equal(
+            ["recorded", "duplicate", "conflict", "refused", "refused", "unassigned", "recorded"],
+            results.Select(result => result.Status)
+        );
         Assert.Equal("outcomes[3].metrics.x", results[3].Error?.Field);
         Assert.Equal(409, (await _api.PostAsync($"{id}/outcomes", """{"unit": "u", "metrics": {"x": 0}}""")).Status);
     }
@@ -104,7 +132,10 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
         var reply = await _api.PostAsync($"{id}/{route}", body);
         await good;
 
-        Assert.Equal((400, "application/problem+json", field), (reply.Status, reply.Response.Content.Headers.ContentType?.MediaType, reply["field"]));
+        Assert.Equal(
+            (400, "application/problem+json", field),
+            (reply.Status, reply.Response.Content.Headers.ContentType?.MediaType, reply["field"])
+        );
         Assert.Contains(cause, reply["detail"]);
         Assert.Equal(11, (await _api.StateAsync(id)).Head.Seq);
     }
@@ -127,10 +158,18 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     {
         var id = await _api.CreateAsync();
         Assert.Equal(10_000, (await _api.AssignAsync(id, Enumerable.Range(0, 10_000).Select(i => $"{i}"))).Count);
-        Assert.Contains("limit is 10,000", (await _api.PostAsync($"{id}/assignments/batch", new { units = Enumerable.Range(0, 10_001) }))["detail"]);
-        Assert.Contains("limit is 256", (await _api.PostAsync($"{id}/assignments", new { unit = new string('u', 257) }))["detail"]);
+        Assert.Contains(
+            "limit is 10,000",
+            (await _api.PostAsync($"{id}/assignments/batch", new { units = Enumerable.Range(0, 10_001) }))["detail"]
+        );
+        Assert.Contains(
+            "limit is 256",
+            (await _api.PostAsync($"{id}/assignments", new { unit = new string('u', 257) }))["detail"]
+        );
 
-        var large = await _api.SendAsync(HttpMethod.Post, $"{id}/assignments", new string(' ', (8 << 20) + 1), request => request.Headers.ExpectContinue = true);
+        var large = await _api.SendAsync(HttpMethod.Post, $"{id}/assignments", new string(' ', (8 << 20) + 1), request =>
+            request.Headers.ExpectContinue = true
+        );
         Assert.Equal(413, large.Status);
         Assert.Contains("8 MiB", large["detail"]);
     }
@@ -140,14 +179,18 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     [InlineData("missing/log")]
     [InlineData("not%20an%20id")]
     [InlineData("/v1/nowhere")]
-    public async Task What_does_not_exist_is_a_404_problem(string path) => Assert.Equal("404", (await _api.GetAsync(path))["status"]);
+    public async Task What_does_not_exist_is_a_404_problem(string path) =>
+        Assert.Equal("404", (await _api.GetAsync(path))["status"]);
 
     [Fact]
     public async Task Plans_are_made_from_definitions_and_scenarios_but_never_from_the_servers_files()
     {
         Assert.Equal("1848", (await _api.PostAsync("/v1/plan", Sample.Json(""" "commitAt": null """)))["mostReserveUnits"]);
 
-        var scenario = await File.ReadAllTextAsync(Path.Combine(Sample.Root, "examples/scenarios/paper/versus-ucb-500.json"), TestContext.Current.CancellationToken);
+        var scenario = await File.ReadAllTextAsync(
+            Path.Combine(Sample.Root, "examples/scenarios/paper/versus-ucb-500.json"),
+            TestContext.Current.CancellationToken
+        );
         Assert.StartsWith("Recommended: ", (await _api.PostAsync("/v1/plan", scenario))["recommendation"]);
 
         var refused = await _api.PostAsync("/v1/plan", new { experiment = Sample.Json(), data = new { file = "results.csv" } });
@@ -159,9 +202,13 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     {
         var anyone = new Api(_api.Url, key: null);
         var document = (await anyone.GetAsync("/openapi/v1.json")).Json;
-        var body = document["paths"]!["/v1/experiments/{id}/outcomes/batch"]!["post"]!["requestBody"]!["content"]!["application/json"]!;
+        var body = document["paths"]!["/v1/experiments/{id}/outcomes/batch"]!["post"]!["requestBody"]!["content"]![
+            "application/json"
+        ]!;
         Assert.Equal("#/components/schemas/OutcomeBatchRequest", (string?)body["schema"]!["$ref"]);
-        Assert.NotNull(document["components"]!["schemas"]!["ExperimentDefinition"]!["properties"]!["rewardAfter"]!["description"]);
+        Assert.NotNull(
+            document["components"]!["schemas"]!["ExperimentDefinition"]!["properties"]!["rewardAfter"]!["description"]
+        );
         Assert.Contains("openapi/v1.json", (await anyone.GetAsync("/reference")).Text);
     }
 }

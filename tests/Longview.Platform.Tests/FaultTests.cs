@@ -21,10 +21,13 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
 
     public static TheoryData<Fault, int> Rounds()
     {
-        static int Setting(string name, int ifUnset) => Environment.GetEnvironmentVariable(name) is { } value ? int.Parse(value, CultureInfo.InvariantCulture) : ifUnset;
+        static int Setting(string name, int ifUnset) =>
+            Environment.GetEnvironmentVariable(name) is { } value ? int.Parse(value, CultureInfo.InvariantCulture) : ifUnset;
         var faults = Enum.GetValues<Fault>();
         var random = new Random(Setting("LONGVIEW_SOAK_SEED", 1));
-        var soak = Enumerable.Range(0, Math.Min(200, Setting("LONGVIEW_SOAK_ROUNDS", 0))).Select(_ => (faults[random.Next(faults.Length)], random.Next()));
+        var soak = Enumerable
+            .Range(0, Math.Min(200, Setting("LONGVIEW_SOAK_ROUNDS", 0)))
+            .Select(_ => (faults[random.Next(faults.Length)], random.Next()));
         return [.. faults.Select(fault => (fault, (int)fault)).Concat(soak)];
     }
 
@@ -40,8 +43,11 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         }
 
         var policy = ((string[])["raec", "adaptive", "uniform"])[seed % 3];
-        var id = await cluster.Nodes[0].CreateAsync(
-            $$""" "seed": {{seed}}, "policy": {"name": "{{policy}}"}{{(seed % 2 == 0 ? "" : ", \"outcomeWindow\": \"PT1S\"")}} """);
+        var id = await cluster
+            .Nodes[0]
+            .CreateAsync(
+                $$""" "seed": {{seed}}, "policy": {"name": "{{policy}}"}{{(seed % 2 == 0 ? "" : ", \"outcomeWindow\": \"PT1S\"")}} """
+            );
         var load = new Load(cluster.Nodes, id);
         await using (load)
         {
@@ -56,9 +62,21 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
 
     private async Task InjectAsync(Fault fault, string id, Load load, Random random)
     {
-        async Task<DateTimeOffset> SetDateAsync() => (await Eventually.Gives(
-            () => cluster.Nodes[0].PostAsync($"{id}/reschedule", new RescheduleRequest(DateTimeOffset.UtcNow.AddSeconds(2), "the test's date")),
-            reply => reply.Status == 200)).As<ExperimentState>().CommitAt;
+        async Task<DateTimeOffset> SetDateAsync() =>
+            (
+                await Eventually.Gives(
+                    () =>
+                        cluster
+                            .Nodes[0]
+                            .PostAsync(
+                                $"{id}/reschedule",
+                                new RescheduleRequest(DateTimeOffset.UtcNow.AddSeconds(2), "the test's date")
+                            ),
+                    reply => reply.Status == 200
+                )
+            )
+                .As<ExperimentState>()
+                .CommitAt;
 
         switch (fault)
         {
@@ -72,7 +90,13 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                 await cluster.Postgres.StopAsync("immediate");
                 var refused = await cluster.Nodes[1].PostAsync($"{id}/assignments", new { unit = "during-the-outage" });
                 Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter?.Delta));
-                Assert.Equal(("down", 200), ((await cluster.Nodes[0].GetAsync("/health/ready"))["database"], (await cluster.Nodes[0].GetAsync("/health/live")).Status));
+                Assert.Equal(
+                    ("down", 200),
+                    (
+                        (await cluster.Nodes[0].GetAsync("/health/ready"))["database"],
+                        (await cluster.Nodes[0].GetAsync("/health/live")).Status
+                    )
+                );
                 await cluster.Postgres.StartAsync();
                 break;
             case Fault.BrokerDownAcrossTheDate:
@@ -80,7 +104,10 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                 await load.ProgressAsync();
                 await SetDateAsync();
                 await cluster.Nodes[1].WaitForAsync(id, state => state.Phase == "committed");
-                Assert.Equal((503, "down"), await cluster.Nodes[0].GetAsync("/health/ready") is var ready ? (ready.Status, ready["broker"]) : default);
+                Assert.Equal(
+                    (503, "down"),
+                    await cluster.Nodes[0].GetAsync("/health/ready") is var ready ? (ready.Status, ready["broker"]) : default
+                );
                 await cluster.Rabbit.StartAsync();
                 return;
             case Fault.AllNodesDownAcrossTheDate:
@@ -109,20 +136,30 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         var committed = Assert.Single(byType["committed"])["weights"]!.AsObject().Single().Key;
 
         Assert.Empty(load.Surprises);
-        Assert.All(load.Assignments, answer => Assert.Equal(answer.Reason == "committed" ? committed : arms[answer.Unit], answer.Arm));
+        Assert.All(load.Assignments, answer =>
+            Assert.Equal(answer.Reason == "committed" ? committed : arms[answer.Unit], answer.Arm)
+        );
         Assert.NotEmpty(load.Outcomes);
         Assert.Subset(byType["outcome"].ToDictionary(line => (string)line["unit"]!).Keys.ToHashSet(), load.Outcomes.ToHashSet());
 
         using var check = new LogCheck();
         await check.ReadAsync(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(text)), default);
         Assert.Null(check.Difference);
-        var projected = await Eventually.Gives(() => Database.ProjectedAsync(cluster.Postgres.ConnectionString, id), view => view.Head == check.Head);
+        var projected = await Eventually.Gives(
+            () => Database.ProjectedAsync(cluster.Postgres.ConnectionString, id),
+            view => view.Head == check.Head
+        );
         Assert.Equal(check.Experiment!.Snapshot(), projected.Experiment.Snapshot());
-        Assert.Equal(JsonSerializer.Serialize(StateDescription.Of(check.Experiment, check.Head)), JsonSerializer.Serialize(await cluster.Nodes[0].StateAsync(id)));
+        Assert.Equal(
+            JsonSerializer.Serialize(StateDescription.Of(check.Experiment, check.Head)),
+            JsonSerializer.Serialize(await cluster.Nodes[0].StateAsync(id))
+        );
 
         await using var amqp = await cluster.Rabbit.ConnectAsync();
         Assert.Equal(log, await amqp.ReadLogAsync(queue, id, log.Count), JsonNode.DeepEquals);
-        Assert.All((string[])[Api.AdminKey, cluster.Rabbit.Address.UserInfo.Split(':')[1]], secret => Assert.DoesNotContain(secret, cluster.Logs));
+        Assert.All((string[])[Api.AdminKey, cluster.Rabbit.Address.UserInfo.Split(':')[1]], secret =>
+            Assert.DoesNotContain(secret, cluster.Logs)
+        );
 
         // The consumers are back too.
         var replies = await amqp.SubscribeAsync(null);

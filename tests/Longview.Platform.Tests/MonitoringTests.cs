@@ -32,12 +32,18 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
     public async Task Losing_one_arms_reports_raises_an_alarm_in_the_state_and_the_metrics(string window)
     {
         var id = await _api.CreateAsync(window);
-        await _api.ReportAsync(id, (await _api.AssignAsync(id, Enumerable.Range(0, 600).Select(i => $"{i}"))).Where(result => result.Arm != "b"));
+        await _api.ReportAsync(
+            id,
+            (await _api.AssignAsync(id, Enumerable.Range(0, 600).Select(i => $"{i}"))).Where(result => result.Arm != "b")
+        );
         node.Clock.Skip(TimeSpan.FromMinutes(2));
 
         var alert = Assert.Single((await _api.WaitForAsync(id, state => state.Alerts.Count > 0)).Alerts);
         Assert.Equal(("outcomes-missing", "b"), (alert.Kind, alert.Arm));
-        Assert.Matches($$"""longview_alerts\{[^}]*experiment="{{id}}",kind="outcomes-missing"\} 1""", (await _api.GetAsync("/metrics")).Text);
+        Assert.Matches(
+            $$"""longview_alerts\{[^}]*experiment="{{id}}",kind="outcomes-missing"\} 1""",
+            (await _api.GetAsync("/metrics")).Text
+        );
     }
 
     [Fact]
@@ -49,7 +55,10 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
         Assert.Empty((await _api.StateAsync(id)).Alerts);
 
         node.Clock.Skip(TimeSpan.FromMinutes(2));
-        Assert.Equal(("outcomes-missing", "a"), (await _api.StateAsync(id)).Alerts.Select(alert => (alert.Kind, alert.Arm)).Single());
+        Assert.Equal(
+            ("outcomes-missing", "a"),
+            (await _api.StateAsync(id)).Alerts.Select(alert => (alert.Kind, alert.Arm)).Single()
+        );
     }
 
     [Fact]
@@ -58,14 +67,28 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
         var id = await _api.CreateAsync(""" "outcomeWindow": "PT1M" """, node.Clock.GetUtcNow().AddHours(2));
         var assigned = await _api.AssignAsync(id, Enumerable.Range(0, 30).Select(i => $"{i}"));
         Task ReportAsync(string prefix, int report) =>
-            _api.PostAsync($"{id}/outcomes/batch", new { outcomes = assigned.Select(result => new { unit = prefix + result.Unit, id = report, metrics = new { x = 5 } }) });
+            _api.PostAsync(
+                $"{id}/outcomes/batch",
+                new
+                {
+                    outcomes = assigned.Select(result => new
+                    {
+                        unit = prefix + result.Unit,
+                        id = report,
+                        metrics = new { x = 5 },
+                    }),
+                }
+            );
         await ReportAsync("", 1);
         await ReportAsync("stranger", 1);
         node.Clock.Skip(TimeSpan.FromHours(1));
         await ReportAsync("", 2);
 
         var state = await _api.StateAsync(id);
-        Assert.Equal(["reserve-behind", "late-reports", "unassigned-reports", "clamped-values"], state.Alerts.Select(alert => alert.Kind));
+        Assert.Equal(
+            ["reserve-behind", "late-reports", "unassigned-reports", "clamped-values"],
+            state.Alerts.Select(alert => alert.Kind)
+        );
         Assert.Equal(new ReportState(30, 30, 30, 0, 30), state.Reports);
     }
 
@@ -81,14 +104,28 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
         };
         ActivitySource.AddActivityListener(listener);
         var (id, trace) = (await _api.CreateAsync(), ActivityTraceId.CreateRandom());
-        await _api.SendAsync(HttpMethod.Post, $"{id}/assignments", new { unit = "u" }, request => request.Headers.Add("traceparent", $"00-{trace}-0123456789abcdef-01"));
+        await _api.SendAsync(HttpMethod.Post, $"{id}/assignments", new { unit = "u" }, request =>
+            request.Headers.Add("traceparent", $"00-{trace}-0123456789abcdef-01")
+        );
 
-        await Eventually.Holds(() => spans.Any(span => span.DisplayName == "group commit" && span.Links.Any(link => link.Context.TraceId == trace)));
+        await Eventually.Holds(() =>
+            spans.Any(span => span.DisplayName == "group commit" && span.Links.Any(link => link.Context.TraceId == trace))
+        );
         var metrics = (await _api.GetAsync("/metrics")).Text;
         Assert.All(
-            (string[])["longview_assignments_total{", "longview_commit_duration_seconds_bucket{", "longview_projection_lag_seconds{", "longview_writer_queue{"],
-            name => Assert.Contains(name, metrics));
+            (string[])
+                [
+                    "longview_assignments_total{",
+                    "longview_commit_duration_seconds_bucket{",
+                    "longview_projection_lag_seconds{",
+                    "longview_writer_queue{",
+                ],
+            name => Assert.Contains(name, metrics)
+        );
         Assert.Equal(401, (await new Api(_api.Url, key: null).GetAsync("/metrics")).Status);
-        Assert.Equal("""{"status":"ready","database":"up","broker":"none","projection":"current"}""", (await new Api(_api.Url, key: null).GetAsync("/health/ready")).Text);
+        Assert.Equal(
+            """{"status":"ready","database":"up","broker":"none","projection":"current"}""",
+            (await new Api(_api.Url, key: null).GetAsync("/health/ready")).Text
+        );
     }
 }

@@ -11,12 +11,19 @@ public class OfrepTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task The_stock_Node_provider_gets_arms_and_understands_errors()
     {
-        var (plain, withPayload) = (await _api.CreateAsync(), await _api.CreateAsync(""" "arms": [{"id": "a", "payload": "Hello"}, {"id": "b", "payload": "Hello"}] """));
+        var (plain, withPayload) = (
+            await _api.CreateAsync(),
+            await _api.CreateAsync(""" "arms": [{"id": "a", "payload": "Hello"}, {"id": "b", "payload": "Hello"}] """)
+        );
         var key = await _api.IssueKeyAsync("client");
         async Task<JsonNode> RunAsync(params string[] arguments)
         {
             await using var script = new ChildProcess(
-                "node", [Path.Combine(Sample.Root, "examples/openfeature/assign.js"), .. arguments], $"LONGVIEW_URL={_api.Url}", $"LONGVIEW_KEY={key}");
+                "node",
+                [Path.Combine(Sample.Root, "examples/openfeature/assign.js"), .. arguments],
+                $"LONGVIEW_URL={_api.Url}",
+                $"LONGVIEW_KEY={key}"
+            );
             var result = await script.WaitAsync();
             Assert.True(result.ExitCode == 0, result.Errors);
             return JsonNode.Parse(result.Output)!;
@@ -26,7 +33,10 @@ public class OfrepTests(TestNode node) : IClassFixture<TestNode>
         var arm = (string?)Assert.Single(await _api.LogAsync(plain, "assigned"))["arm"];
         Assert.Equal($$"""{"value":"{{arm}}","variant":"{{arm}}","reason":"SPLIT"}""", first.ToJsonString());
         Assert.Equal("Hello", (string?)(await RunAsync(withPayload, "u"))["value"]);
-        Assert.Equal("""{"value":"fallback","reason":"ERROR","errorCode":"FLAG_NOT_FOUND"}""", (await RunAsync("missing", "u")).ToJsonString());
+        Assert.Equal(
+            """{"value":"fallback","reason":"ERROR","errorCode":"FLAG_NOT_FOUND"}""",
+            (await RunAsync("missing", "u")).ToJsonString()
+        );
         Assert.Equal("TARGETING_KEY_MISSING", (string?)(await RunAsync(plain))["errorCode"]);
     }
 
@@ -34,13 +44,37 @@ public class OfrepTests(TestNode node) : IClassFixture<TestNode>
     public async Task Bulk_evaluation_enrols_only_where_asked_and_its_tag_follows_the_reply()
     {
         var (shown, other) = (await _api.CreateAsync(), await _api.CreateAsync(""" "incumbent": "c" """));
-        Task<Reply> EvaluateAsync(string[] enrol, string? tag = null) => _api.SendAsync(
-            HttpMethod.Post, Flags, new { context = new { targetingKey = "visitor", enrol, country = "DE" } }, request => request.Headers.TryAddWithoutValidation("If-None-Match", tag));
-        static JsonNode Flag(Reply reply, string id) => reply.Json["flags"]!.AsArray().Single(flag => (string?)flag!["key"] == id)!;
+        Task<Reply> EvaluateAsync(string[] enrol, string? tag = null) =>
+            _api.SendAsync(
+                HttpMethod.Post,
+                Flags,
+                new
+                {
+                    context = new
+                    {
+                        targetingKey = "visitor",
+                        enrol,
+                        country = "DE",
+                    },
+                },
+                request => request.Headers.TryAddWithoutValidation("If-None-Match", tag)
+            );
+        static JsonNode Flag(Reply reply, string id) =>
+            reply.Json["flags"]!.AsArray().Single(flag => (string?)flag!["key"] == id)!;
 
         var first = await EvaluateAsync([shown]);
-        Assert.Equal(((await _api.AssignAsync(shown, "visitor")).Arm, "SPLIT"), ((string?)Flag(first, shown)["variant"], (string?)Flag(first, shown)["reason"]));
-        Assert.Equal(("c", "not-enrolled", 0), ((string?)Flag(first, other)["value"], (string?)Flag(first, other)["metadata"]!["reason"], (await _api.StateAsync(other)).Assigned));
+        Assert.Equal(
+            ((await _api.AssignAsync(shown, "visitor")).Arm, "SPLIT"),
+            ((string?)Flag(first, shown)["variant"], (string?)Flag(first, shown)["reason"])
+        );
+        Assert.Equal(
+            ("c", "not-enrolled", 0),
+            (
+                (string?)Flag(first, other)["value"],
+                (string?)Flag(first, other)["metadata"]!["reason"],
+                (await _api.StateAsync(other)).Assigned
+            )
+        );
 
         var tag = first.Response.Headers.ETag!.Tag;
         Assert.Equal(304, (await EvaluateAsync([], tag)).Status);

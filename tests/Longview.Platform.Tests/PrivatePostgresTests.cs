@@ -31,7 +31,10 @@ public sealed class PrivatePostgresTests : IDisposable
         await first.KillAsync();
 
         await using var second = ChildProcess.Longview(Serve, "LONGVIEW_ADMIN_KEY=");
-        Assert.Equal(assigned, await new Api(await second.UrlAsync(), key).AssignAsync(id, assigned.Select(result => result.Unit!)));
+        Assert.Equal(
+            assigned,
+            await new Api(await second.UrlAsync(), key).AssignAsync(id, assigned.Select(result => result.Unit!))
+        );
         Assert.Equal(server, File.ReadLines(PidFile).First());
         Assert.DoesNotContain("lv_", second.Output);
 
@@ -43,21 +46,34 @@ public sealed class PrivatePostgresTests : IDisposable
     public async Task It_listens_on_loopback_with_a_password_and_fsync()
     {
         await using var server = await PrivatePostgres.OpenAsync(Data, TextWriter.Null);
-        Assert.Equal("127.0.0.1 on on", await Database.ScalarAsync(
-            server.ConnectionString, "select concat_ws(' ', current_setting('listen_addresses'), current_setting('fsync'), current_setting('synchronous_commit'))"));
-        var refusal = await Assert.ThrowsAsync<PostgresException>(() => Database.ScalarAsync($"{server.ConnectionString};Password=wrong", "select 1"));
+        Assert.Equal(
+            "127.0.0.1 on on",
+            await Database.ScalarAsync(
+                server.ConnectionString,
+                "select concat_ws(' ', current_setting('listen_addresses'), current_setting('fsync'), current_setting('synchronous_commit'))"
+            )
+        );
+        var refusal = await Assert.ThrowsAsync<PostgresException>(() =>
+            Database.ScalarAsync($"{server.ConnectionString};Password=wrong", "select 1")
+        );
         Assert.Equal(PostgresErrorCodes.InvalidPassword, refusal.SqlState);
     }
 
     [Fact]
     public async Task The_demo_commits_to_the_arm_that_is_not_best_today_on_the_packaged_server()
     {
-        await using var demo = ChildProcess.Longview(["demo", "--exit", "--json", "--data", Data], "LONGVIEW_POSTGRES_BIN=package");
+        await using var demo = ChildProcess.Longview(
+            ["demo", "--exit", "--json", "--data", Data],
+            "LONGVIEW_POSTGRES_BIN=package"
+        );
         var result = await demo.WaitAsync();
 
         Assert.True(result.ExitCode == 0, result.Errors);
         var state = JsonSerializer.Deserialize<ExperimentState>(result.Output, JsonSerializerOptions.Web)!;
-        Assert.Equal((20_000, "equal-buttons", "accept-all"), (state.Settled, state.Commitment?.Weights.Keys.Single(), state.Arms.MaxBy(arm => arm.Before.Mean)?.Id));
+        Assert.Equal(
+            (20_000, "equal-buttons", "accept-all"),
+            (state.Settled, state.Commitment?.Weights.Keys.Single(), state.Arms.MaxBy(arm => arm.Before.Mean)?.Id)
+        );
         Assert.Equal("18", File.ReadLines(Path.Combine(Data, "postgres", "cluster", "PG_VERSION")).First());
         Assert.False(File.Exists(PidFile));
     }
@@ -74,7 +90,9 @@ public sealed class PrivatePostgresTests : IDisposable
     [Fact]
     public async Task A_package_that_fails_its_checksum_is_not_unpacked()
     {
-        var refusal = await Assert.ThrowsAsync<CommandException>(() => PostgresPackage.UnpackAsync(_folder.Write("package.tgz", "changed"), "pinned", _folder.Root));
+        var refusal = await Assert.ThrowsAsync<CommandException>(() =>
+            PostgresPackage.UnpackAsync(_folder.Write("package.tgz", "changed"), "pinned", _folder.Root)
+        );
         Assert.Contains("checksum", refusal.Message);
     }
 

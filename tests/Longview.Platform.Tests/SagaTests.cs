@@ -21,9 +21,9 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
 
         Assert.Equal(new Dictionary<string, double> { ["c"] = 1 }, state.Commitment!.Weights);
         Assert.Contains("\"a\" earns most before the date", state.Commitment.Explanation);
-        Assert.All(
-            await new Api(second.Urls[0]).AssignAsync(id, assigned.Select(result => result.Unit!).Append("new")),
-            result => Assert.Equal(("c", "committed", 1), (result.Arm, result.Reason, result.Probability)));
+        Assert.All(await new Api(second.Urls[0]).AssignAsync(id, assigned.Select(result => result.Unit!).Append("new")), result =>
+            Assert.Equal(("c", "committed", 1), (result.Arm, result.Reason, result.Probability))
+        );
         await WaitForSagaAsync(id, "Ended");
         Assert.Single(await node.Api.LogAsync(id, "committed"));
         Assert.Equal(state.Head, (await node.Api.StateAsync(id)).Head);
@@ -32,7 +32,10 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task A_portfolio_splits_units_the_same_way_on_every_node_and_after_a_restart()
     {
-        var id = await node.Api.CreateAsync(""" "commitTo": "portfolio", "rewardAfter": "x - 6 * max(0, arm.fee - 0.25)" """, InAnHour);
+        var id = await node.Api.CreateAsync(
+            """ "commitTo": "portfolio", "rewardAfter": "x - 6 * max(0, arm.fee - 0.25)" """,
+            InAnHour
+        );
         await node.Api.PlayAsync(id, 300);
         await node.Api.PlayAsync(id, 700, "v");
         node.Clock.Skip(Hour);
@@ -74,9 +77,17 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task A_reschedule_moves_the_timer_either_way_and_a_cancel_ends_it()
     {
-        var (later, sooner, cancelled) = (await node.Api.CreateAsync(commitAt: InAnHour), await node.Api.CreateAsync(), await node.Api.CreateAsync(commitAt: InAnHour));
-        (await node.Api.PostAsync($"{later}/reschedule", new RescheduleRequest(InAnHour + Hour, "delayed"))).As<ExperimentState>();
-        (await node.Api.PostAsync($"{sooner}/reschedule", new RescheduleRequest(InAnHour, "brought forward"))).As<ExperimentState>();
+        var (later, sooner, cancelled) = (
+            await node.Api.CreateAsync(commitAt: InAnHour),
+            await node.Api.CreateAsync(),
+            await node.Api.CreateAsync(commitAt: InAnHour)
+        );
+        (
+            await node.Api.PostAsync($"{later}/reschedule", new RescheduleRequest(InAnHour + Hour, "delayed"))
+        ).As<ExperimentState>();
+        (
+            await node.Api.PostAsync($"{sooner}/reschedule", new RescheduleRequest(InAnHour, "brought forward"))
+        ).As<ExperimentState>();
         Assert.Equal("cancelled", (await node.Api.PostAsync($"{cancelled}/cancel", new OperationRequest("dropped")))["phase"]);
 
         node.Clock.Skip(Hour);
@@ -99,19 +110,26 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         node.Clock.Skip(Hour / 4);
         await node.Api.WaitForAsync(id, state => state.Settled == 30);
 
-        // More than one commit closes at a time.
+        // More windows than one commit closes, and a request for a unit far back in their queue.
         await node.Api.PlayAsync(id, 10_000, "v");
         await node.Api.AssignAsync(id, "silent");
         await node.RestartAsync(downFor: Hour);
-        var state = await node.Api.WaitForAsync(id, state => state.Phase == "committed");
+        Assert.Equal("committed", (await node.Api.AssignAsync(id, "v9999")).Reason);
+        var state = await node.Api.StateAsync(id);
 
         Assert.Equal((10_031, "c"), (state.Settled, state.Commitment!.Weights.Keys.Single()));
         Assert.Equal(
             (await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["unit"]),
-            (await node.Api.LogAsync(id, "settled")).Select(line => (string?)line["unit"]));
+            (await node.Api.LogAsync(id, "settled")).Select(line => (string?)line["unit"])
+        );
     }
 
-    private async Task WaitForSagaAsync(string id, string state) => await Eventually.Gives(
-        () => node.SqlAsync($"select data ->> 'State' from longview.mt_doc_deadline_saga where id = '{new Server.Deadlines.ScheduleChanged(id).CorrelationId}'"),
-        stored => Equals(stored, state));
+    private async Task WaitForSagaAsync(string id, string state) =>
+        await Eventually.Gives(
+            () =>
+                node.SqlAsync(
+                    $"select data ->> 'State' from longview.mt_doc_deadline_saga where id = '{new Server.Deadlines.ScheduleChanged(id).CorrelationId}'"
+                ),
+            stored => Equals(stored, state)
+        );
 }

@@ -15,7 +15,10 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
 
         var replies = await Task.WhenAll(Enumerable.Range(0, 400).Select(i => nodes[i % 2].AssignAsync(id, $"u{i / 4}")));
 
-        var logged = (await nodes[1].LogAsync(id, "assigned")).ToDictionary(line => (string)line["unit"]!, line => (string)line["arm"]!);
+        var logged = (await nodes[1].LogAsync(id, "assigned")).ToDictionary(
+            line => (string)line["unit"]!,
+            line => (string)line["arm"]!
+        );
         Assert.Equal(100, logged.Count);
         Assert.All(replies, reply => Assert.Equal(logged[reply.Unit], reply.Arm));
     }
@@ -68,22 +71,31 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await using var transaction = await blocker.BeginTransactionAsync(cancel);
         await blocker.RunAsync(Sql.Lock(LockKind.Writer, ids[0]), cancel);
 
-        var requests = Enumerable.Range(0, 10).SelectMany(unit => ids.Select(id => node.Api.PostAsync($"{id}/assignments", new { unit }))).ToList();
+        var requests = Enumerable
+            .Range(0, 10)
+            .SelectMany(unit => ids.Select(id => node.Api.PostAsync($"{id}/assignments", new { unit })))
+            .ToList();
         var others = await Task.WhenAll(requests.Where((_, i) => i % ids.Length > 0));
         Assert.DoesNotContain(requests.Where((_, i) => i % ids.Length == 0), request => request.IsCompleted);
         await transaction.RollbackAsync(cancel);
 
         Assert.Equal((100, 10), (others.Count(reply => reply.Status == 200), others.Count(reply => reply.Status == 500)));
         Assert.Equal(110, (await Task.WhenAll(requests)).Count(reply => reply.Status == 200));
-        Assert.Equal([10, 0, .. Enumerable.Repeat(10L, 10)], (await Task.WhenAll(ids.Select(node.Api.StateAsync))).Select(state => state.Assigned));
+        Assert.Equal(
+            [10, 0, .. Enumerable.Repeat(10L, 10)],
+            (await Task.WhenAll(ids.Select(node.Api.StateAsync))).Select(state => state.Assigned)
+        );
     }
 
     [Fact]
     public async Task The_stream_version_refuses_a_second_event_at_the_same_place()
     {
         var id = await node.Api.CreateAsync();
-        var refusal = await Assert.ThrowsAsync<PostgresException>(() => node.SqlAsync(
-            $"insert into longview.mt_events (seq_id, id, stream_id, version, data, type) values (-1, gen_random_uuid(), '{StreamKey.Of(id)}', 1, '{{}}', 'rival')"));
+        var refusal = await Assert.ThrowsAsync<PostgresException>(() =>
+            node.SqlAsync(
+                $"insert into longview.mt_events (seq_id, id, stream_id, version, data, type) values (-1, gen_random_uuid(), '{StreamKey.Of(id)}', 1, '{{}}', 'rival')"
+            )
+        );
         Assert.Equal(EventTable.Fence, refusal.ConstraintName);
     }
 
@@ -113,7 +125,10 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         await node.Api.PlayAsync(id, 700);
         var state = await node.Api.StateAsync(id);
 
-        var projected = await Eventually.Gives(() => Database.ProjectedAsync(node.ConnectionString, id), log => log.Head.Seq == state.Head.Seq);
+        var projected = await Eventually.Gives(
+            () => Database.ProjectedAsync(node.ConnectionString, id),
+            log => log.Head.Seq == state.Head.Seq
+        );
         Assert.Equal(state.Arms, StateDescription.Of(projected.Experiment, projected.Head).Arms);
         Assert.Contains(state.Arms, arm => !arm.After.Active);
     }

@@ -18,7 +18,9 @@ public sealed class DataFileTests : IDisposable
     [InlineData("sep=;\narm;visit;spend\nCafé;1;1,5\nCafé;0;0\nПочта;1;1.250,25\n")]
     [InlineData("arm,visit,spend\nCafé,1,\"1,5\"\nCafé,0,0\nПочта,1,\"1\u00a0250,25\"\n")]
     [InlineData("arm,visit,spend\nCafé,1,1.5e0\nCafé,0,0\nПочта,1,\"1,250.25\"\n")]
-    [InlineData(" Spend ,note, ARM,Visit\n1.5,\"a,\n\"\"b\"\"\", CAFÉ ,True\n0,,cafe\u0301,FALSE\n1250.25,5\" nail,почта\u00a0,yes\n")]
+    [InlineData(
+        " Spend ,note, ARM,Visit\n1.5,\"a,\n\"\"b\"\"\", CAFÉ ,True\n0,,cafe\u0301,FALSE\n1250.25,5\" nail,почта\u00a0,yes\n"
+    )]
     [InlineData("Spring test, by arm\n\narm,visit,spend,\n,,,\nCafé,1,1.5,\n\nCafé,0,0,\narm,visit,spend,\nПочта,1,1250.25,\n\n")]
     public void A_file_as_people_save_it_gives_the_clean_result(string text) => AssertClean(Load(Encoding.UTF8.GetBytes(text)));
 
@@ -38,7 +40,9 @@ public sealed class DataFileTests : IDisposable
     [InlineData(932, "喫茶店", "郵便")]
     public void A_code_page_is_recognised_by_the_arms_names(int page, string first, string second)
     {
-        var bytes = CodePagesEncodingProvider.Instance.GetEncoding(page)!.GetBytes(Clean.Replace("Café", first).Replace("Почта", second));
+        var bytes = CodePagesEncodingProvider
+            .Instance.GetEncoding(page)!
+            .GetBytes(Clean.Replace("Café", first).Replace("Почта", second));
         AssertClean(Load(bytes, first, second));
     }
 
@@ -64,7 +68,10 @@ public sealed class DataFileTests : IDisposable
     [InlineData("Почта;1;0.5", "", 1250)]
     [InlineData("Почта;1;1", ", \"decimal\": \"comma\"", 1.25)]
     public void An_ambiguous_number_follows_the_other_cells_or_the_users_word(string otherRow, string options, double expected) =>
-        Assert.Equal(expected, Mean(Load(Encoding.UTF8.GetBytes($"arm;visit;spend\nCafé;1;1,250\n{otherRow}"), options: options), arm: 0, metric: 0));
+        Assert.Equal(
+            expected,
+            Mean(Load(Encoding.UTF8.GetBytes($"arm;visit;spend\nCafé;1;1,250\n{otherRow}"), options: options), arm: 0, metric: 0)
+        );
 
     [Fact]
     public void Rows_of_other_arms_are_left_out_with_a_note()
@@ -76,18 +83,26 @@ public sealed class DataFileTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private static double Mean(Scenario scenario, int arm, int metric) => scenario.Population.Mean(arm, [metric], outcome => outcome[metric]);
+    private static double Mean(Scenario scenario, int arm, int metric) =>
+        scenario.Population.Mean(arm, [metric], outcome => outcome[metric]);
 
     private static void AssertClean(Scenario scenario) =>
-        Assert.Equal([0.75, 0.5, 1250.25, 1], [Mean(scenario, 0, 0), Mean(scenario, 0, 1), Mean(scenario, 1, 0), Mean(scenario, 1, 1)]);
+        Assert.Equal(
+            [0.75, 0.5, 1250.25, 1],
+            [Mean(scenario, 0, 0), Mean(scenario, 0, 1), Mean(scenario, 1, 0), Mean(scenario, 1, 1)]
+        );
 
     private Scenario Load(byte[] data, string first = "Café", string second = "Почта", string options = "")
     {
         _folder.Write("data.csv", data);
-        var experiment = Sample.Json($$$"""
+        var experiment = Sample.Json(
+            $$$"""
             "arms": [{"id": "{{{first}}}"}, {"id": "{{{second}}}"}], "rewardBefore": "visit", "rewardAfter": "spend",
             "metrics": {"visit": {"min": 0, "max": 1}, "spend": {"min": 0, "max": 5000}}
-            """);
-        return Scenario.Load(_folder.Write("scenario.json", $$$"""{"experiment": {{{experiment}}}, "data": {"file": "data.csv"{{{options}}}}}"""));
+            """
+        );
+        return Scenario.Load(
+            _folder.Write("scenario.json", $$$"""{"experiment": {{{experiment}}}, "data": {"file": "data.csv"{{{options}}}}}""")
+        );
     }
 }

@@ -10,10 +10,22 @@ internal static class Examples
     public static Scenario Load(string name) => Scenario.Load(PathOf($"{name}.json"));
 
     public static Dictionary<string, PolicyResult> Run(this Scenario scenario, params string[] only) =>
-        Simulator.Run(scenario with { Policies = [.. scenario.Policies.Where(policy => only.Length == 0 || only.Contains(policy.Label))] }, new())
+        Simulator
+            .Run(
+                scenario with
+                {
+                    Policies = [.. scenario.Policies.Where(policy => only.Length == 0 || only.Contains(policy.Label))],
+                },
+                new()
+            )
             .Results.ToDictionary(result => result.Policy);
 
     /// <summary>The sample definition, in a world where every arm is the same.</summary>
-    public static Scenario WithTruth(string truth, string changes = "", string rest = "") => Scenario.Read(
-        Sample.Field($$$"""{"experiment": {{{Sample.Json(changes)}}}, "truth": {"a": { {{{truth}}} }, "b": { {{{truth}}} }, "c": { {{{truth}}} }}{{{rest}}}}"""), folder: null);
+    public static Scenario WithTruth(string truth, string changes = "", string rest = "") =>
+        Scenario.Read(
+            Sample.Field(
+                $$$"""{"experiment": {{{Sample.Json(changes)}}}, "truth": {"a": { {{{truth}}} }, "b": { {{{truth}}} }, "c": { {{{truth}}} }}{{{rest}}}}"""
+            ),
+            folder: null
+        );
 }

@@ -9,10 +9,22 @@ public class PlannerTests
     [InlineData(1_000_000, 100_000, "balanced", 4, 35_370, false)]
     [InlineData(100_000, 1_000, "short-commitment", 0, 0, false)]
     [InlineData(300, 100_000, "short-experiment", 0, 0, true)]
-    public void A_definition_gives_its_regime_reserve_and_gap(long before, long after, string regime, int epochs, long reserve, bool warns)
+    public void A_definition_gives_its_regime_reserve_and_gap(
+        long before,
+        long after,
+        string regime,
+        int epochs,
+        long reserve,
+        bool warns
+    )
     {
-        var plan = DesignPlanner.For(Sample.Definition($""" "unitsBefore": {before}, "unitsAfter": {after}, "rewardAfter": "80 * y" """).Design);
-        Assert.Equal((regime, epochs, reserve), (plan.Regime, plan.Epochs.Count(epoch => epoch.Reward == "after"), plan.MostReserveUnits));
+        var plan = DesignPlanner.For(
+            Sample.Definition($""" "unitsBefore": {before}, "unitsAfter": {after}, "rewardAfter": "80 * y" """).Design
+        );
+        Assert.Equal(
+            (regime, epochs, reserve),
+            (plan.Regime, plan.Epochs.Count(epoch => epoch.Reward == "after"), plan.MostReserveUnits)
+        );
         Assert.Equal(80.0 / (1 << epochs), plan.SmallestGap);
         Assert.Equal(warns, plan.Warnings.Any(warning => warning.Contains("cannot tell the arms apart")));
         Assert.Contains("rates, without constants", plan.Summary[^1]);
@@ -43,7 +55,10 @@ public class PlannerTests
         var plan = Planner.For(scenario! with { Replications = 10 }, new());
 
         var results = plan.Simulation!.Results;
-        Assert.Equal(["adaptive", "raec", "uniform"], results.Select(result => result.Policy).Where(label => label != "printed").Order());
+        Assert.Equal(
+            ["adaptive", "raec", "uniform"],
+            results.Select(result => result.Policy).Where(label => label != "printed").Order()
+        );
         Assert.Equal(results.MinBy(result => result.Regret)!.Policy, plan.Recommended);
         Assert.Equal(tooClose, plan.Warnings.Any(warning => warning.Contains("Mistaking them")));
     }

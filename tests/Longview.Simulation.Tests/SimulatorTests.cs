@@ -21,7 +21,9 @@ public class SimulatorTests
     [InlineData("suite", "short-experiment")]
     public void Regret_matches_an_independent_implementation(string folder, string id)
     {
-        var rows = ReferenceRow.ReadAll(Examples.PathOf(folder)).FindAll(row => row.Scenario == id && row.Policy is not ("raec-printed" or "prototype"));
+        var rows = ReferenceRow
+            .ReadAll(Examples.PathOf(folder))
+            .FindAll(row => row.Scenario == id && row.Policy is not ("raec-printed" or "prototype"));
         var results = Examples.Load($"{folder}/{id}").Run([.. rows.Select(row => row.Policy)]);
 
         Assert.NotEmpty(rows);
@@ -37,14 +39,19 @@ public class SimulatorTests
     public void ROSCOC_bears_500_outcomes_in_flight()
     {
         var scenario = Examples.Load("paper/concave-20000") with { Replications = 40 };
-        Assert.InRange((scenario with { Delay = 500 }).Run("plotted")["plotted"].Regret / scenario.Run("plotted")["plotted"].Regret, 0.5, 1.5);
+        Assert.InRange(
+            (scenario with { Delay = 500 }).Run("plotted")["plotted"].Regret / scenario.Run("plotted")["plotted"].Regret,
+            0.5,
+            1.5
+        );
     }
 
     [Fact]
     public void A_seed_gives_the_same_numbers_on_any_number_of_threads()
     {
         var scenario = Examples.Load("suite/short-experiment") with { Replications = 50 };
-        string Run(int threads, ulong seed) => JsonSerializer.Serialize(Simulator.Run(scenario with { Seed = seed }, new() { MaxDegreeOfParallelism = threads }));
+        string Run(int threads, ulong seed) =>
+            JsonSerializer.Serialize(Simulator.Run(scenario with { Seed = seed }, new() { MaxDegreeOfParallelism = threads }));
         Assert.Equal(Run(1, 5), Run(7, 5));
         Assert.NotEqual(Run(1, 5), Run(1, 6));
     }
@@ -53,16 +60,28 @@ public class SimulatorTests
     [InlineData(0, 5000)]
     [InlineData(300, 4700)]
     [InlineData(9000, 0)]
-    public void A_delay_leaves_the_last_outcomes_unsettled(int delay, long settled) => Assert.Equal(
-        settled,
-        Replication.Run(Examples.WithTruth("", rest: $", \"delay\": {delay}"), new RaecSettings(), 1, TestContext.Current.CancellationToken).Evidence.TotalSettled);
+    public void A_delay_leaves_the_last_outcomes_unsettled(int delay, long settled) =>
+        Assert.Equal(
+            settled,
+            Replication
+                .Run(
+                    Examples.WithTruth("", rest: $", \"delay\": {delay}"),
+                    new RaecSettings(),
+                    1,
+                    TestContext.Current.CancellationToken
+                )
+                .Evidence.TotalSettled
+        );
 
     [Fact]
     public void RAEC_allocates_nothing_for_each_unit()
     {
         static long Allocated(int units)
         {
-            var scenario = Examples.WithTruth(""" "x": {"bernoulli": 0.5} """, $""" "unitsBefore": {units}, "rewardAfter": "x - arm.fee / 100" """);
+            var scenario = Examples.WithTruth(
+                """ "x": {"bernoulli": 0.5} """,
+                $""" "unitsBefore": {units}, "rewardAfter": "x - arm.fee / 100" """
+            );
             var before = GC.GetAllocatedBytesForCurrentThread();
             Replication.Run(scenario, scenario.Design.Policy, 1, TestContext.Current.CancellationToken);
             return GC.GetAllocatedBytesForCurrentThread() - before;
@@ -85,9 +104,17 @@ public class SimulatorTests
     {
         var scenario = Examples.WithTruth(
             $""" "x": {distribution}, "y": {distribution} """,
-            $$""" "rewardBefore": "{{formula}}", "unitsBefore": 300000, "metrics": {"x": {"min": 0, "max": 50}, "y": {"min": 0, "max": 1} } """);
+            $$""" "rewardBefore": "{{formula}}", "unitsBefore": 300000, "metrics": {"x": {"min": 0, "max": 50}, "y": {"min": 0, "max": 1} } """
+        );
         Assert.Equal(mean, new TrueRewards(scenario.Design, scenario.Population).Before[0], mean * 3e-3);
-        Assert.Equal(mean, Replication.Run(scenario, new UniformSettings(), 1, TestContext.Current.CancellationToken).Evidence.Mean(Period.Before, 0)!.Value, mean * 0.02);
+        Assert.Equal(
+            mean,
+            Replication
+                .Run(scenario, new UniformSettings(), 1, TestContext.Current.CancellationToken)
+                .Evidence.Mean(Period.Before, 0)!
+                .Value,
+            mean * 0.02
+        );
     }
 
     [Theory]
@@ -107,11 +134,23 @@ public class SimulatorTests
     {
         const string Label = "<script>\"&";
         ScenarioResult Result(string id) =>
-            Simulator.Run(Examples.Load($"paper/{id}") with { Replications = 5, Policies = [new LabelledPolicy(Label, new RaecSettings())] }, new());
+            Simulator.Run(
+                Examples.Load($"paper/{id}") with
+                {
+                    Replications = 5,
+                    Policies = [new LabelledPolicy(Label, new RaecSettings())],
+                },
+                new()
+            );
         var html = SimulationReport.Render([Result("versus-ucb-500"), Result("versus-ucb-1000"), Result("scaling-late-500")]);
 
-        var body = XElement.Parse(html[html.IndexOf("<body>", StringComparison.Ordinal)..html.IndexOf("</html>", StringComparison.Ordinal)]);
-        Assert.Equal(["Regret against horizon", "Regret by policy", "Regret by policy", "Regret by policy"], body.Descendants("svg").Select(chart => (string?)chart.Attribute("aria-label")));
+        var body = XElement.Parse(
+            html[html.IndexOf("<body>", StringComparison.Ordinal)..html.IndexOf("</html>", StringComparison.Ordinal)]
+        );
+        Assert.Equal(
+            ["Regret against horizon", "Regret by policy", "Regret by policy", "Regret by policy"],
+            body.Descendants("svg").Select(chart => (string?)chart.Attribute("aria-label"))
+        );
         Assert.Contains(Label, body.Descendants("td").Select(cell => cell.Value));
         Assert.DoesNotMatch("<script|src=|href=|NaN", html);
     }

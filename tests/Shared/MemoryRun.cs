@@ -15,9 +15,7 @@ internal sealed class MemoryRun
     private readonly Recorder _recorder;
 
     public MemoryRun(Definition definition)
-        : this([Decide.Creation(definition, spareSeed: 1, "admin", Start)])
-    {
-    }
+        : this([Decide.Creation(definition, spareSeed: 1, "admin", Start)]) { }
 
     /// <summary>Starts again from a log, as a node does.</summary>
     /// <param name="throughSnapshot">Whether the folded state is then saved and restored.</param>
@@ -48,8 +46,15 @@ internal sealed class MemoryRun
     public Assignment Assign(string unit) => _recorder.Assign(unit);
 
     /// <param name="metrics">The members of a JSON object.</param>
-    public ReportStatus Report(string unit, string metrics, string? id = null) => _recorder.Report(Core.Experiments.Report.Read(
-        Sample.Field($$$"""{"unit": "{{{unit}}}", "id": {{{(id is null ? "null" : $"\"{id}\"")}}}, "metrics": { {{{metrics}}} }}"""), Experiment.Design));
+    public ReportStatus Report(string unit, string metrics, string? id = null) =>
+        _recorder.Report(
+            Core.Experiments.Report.Read(
+                Sample.Field(
+                    $$$"""{"unit": "{{{unit}}}", "id": {{{(id is null ? "null" : $"\"{id}\"")}}}, "metrics": { {{{metrics}}} }}"""
+                ),
+                Experiment.Design
+            )
+        );
 
     public ReportStatus Report(string unit, params double[] values) => _recorder.Report(new(unit, "only", values));
 

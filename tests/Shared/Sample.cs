@@ -16,19 +16,23 @@ internal static class Sample
     /// <param name="changes">JSON members that replace the sample's own; null removes one.</param>
     public static JsonObject Json(string changes = "")
     {
-        var sample = JsonNode.Parse("""
-            {
-              "id": "sample",
-              "arms": [{"id": "a", "attributes": {"fee": 0.5}}, {"id": "b", "attributes": {"fee": 0.25}}, {"id": "c", "attributes": {"fee": 0}}],
-              "metrics": {"x": {"min": 0, "max": 1, "default": 0}, "y": {"min": 0, "max": 1, "default": 0}},
-              "rewardBefore": "x",
-              "rewardAfter": "y",
-              "commitAt": "2100-01-01T00:00:00Z",
-              "unitsBefore": 5000,
-              "unitsAfter": 15000,
-              "seed": 7
-            }
-            """)!.AsObject();
+        var sample = JsonNode
+            .Parse(
+                """
+                {
+                  "id": "sample",
+                  "arms": [{"id": "a", "attributes": {"fee": 0.5}}, {"id": "b", "attributes": {"fee": 0.25}}, {"id": "c", "attributes": {"fee": 0}}],
+                  "metrics": {"x": {"min": 0, "max": 1, "default": 0}, "y": {"min": 0, "max": 1, "default": 0}},
+                  "rewardBefore": "x",
+                  "rewardAfter": "y",
+                  "commitAt": "2100-01-01T00:00:00Z",
+                  "unitsBefore": 5000,
+                  "unitsAfter": 15000,
+                  "seed": 7
+                }
+                """
+            )!
+            .AsObject();
         return Change(sample, changes);
     }
 
@@ -46,9 +50,11 @@ internal static class Sample
         return json;
     }
 
-    public static Definition Definition(string changes = "") => Core.Definitions.Definition.Read(Field(Json(changes).ToJsonString()));
+    public static Definition Definition(string changes = "") =>
+        Core.Definitions.Definition.Read(Field(Json(changes).ToJsonString()));
 
     public static JsonField Field(string json) => new(JsonInput.Parse(Encoding.UTF8.GetBytes(json)).RootElement);
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "Platform.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "Platform.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
 }

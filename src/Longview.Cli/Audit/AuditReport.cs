@@ -14,29 +14,52 @@ namespace Longview.Cli.Audit;
 /// <summary>An account of one log, for a reader who is no statistician.</summary>
 internal static class AuditReport
 {
-    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Indented = new()
+    {
+        WriteIndented = true,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     /// <param name="lifecycle">Every record that is not about a unit, with its seq.</param>
     public static string Render(LogCheck check, Verdict verdict, IReadOnlyList<(long Seq, LogRecord Record)> lifecycle)
     {
-        var result = Html.Of($"""
+        var result = Html.Of(
+            $"""
             <section class="verdict {(verdict.Ok ? "good" : "bad")}">
             <h2>{(verdict.Ok ? "The log passed the check" : "The log failed the check")}</h2>
             {verdict.Sentences().Select(sentence => Html.Of($"<p>{sentence}</p>"))}
-            <p>{(verdict.Ok ? "The check shows that the platform followed its declared rules, given what it was told." : "What follows covers only the records before that line.")}
+            <p>{(
+                verdict.Ok
+                    ? "The check shows that the platform followed its declared rules, given what it was told."
+                    : "What follows covers only the records before that line."
+            )}
             It cannot show that the reported outcomes were true, or that callers showed people the arms that they were given.</p>
             </section>
-            """);
+            """
+        );
         if (check.Experiment is not { } experiment)
         {
             return Page.Render("Audit", result);
         }
 
-        Html Events<T>(string ifNone) => lifecycle.Where(numbered => numbered.Record is T).ToList() is { Count: > 0 } records
-            ? Page.Table([">Record", "When", "What"], records.Select(numbered => new[] { $"{numbered.Seq}", Time(numbered.Record.At), RecordWording.Of(numbered.Record, experiment.Design) }))
-            : Html.Of($"<p>{ifNone}</p>");
+        Html Events<T>(string ifNone) =>
+            lifecycle.Where(numbered => numbered.Record is T).ToList() is { Count: > 0 } records
+                ? Page.Table(
+                    [">Record", "When", "What"],
+                    records.Select(numbered =>
+                        new[]
+                        {
+                            $"{numbered.Seq}",
+                            Time(numbered.Record.At),
+                            RecordWording.Of(numbered.Record, experiment.Design),
+                        }
+                    )
+                )
+                : Html.Of($"<p>{ifNone}</p>");
 
-        return Page.Render($"Audit of {experiment.Design.Id}", $"""
+        return Page.Render(
+            $"Audit of {experiment.Design.Id}",
+            $"""
             {result}
             {Decision(experiment, check.Head)}
             <h2>What operators did</h2>
@@ -45,7 +68,8 @@ internal static class AuditReport
             <p>An arm is dropped when, at a checkpoint fixed in advance, it trails the leader by more than a gap that was also fixed in advance.</p>
             {Events<Eliminated>("None.")}
             {Declaration(experiment.Created)}
-            """);
+            """
+        );
     }
 
     private static Html Decision(Experiment experiment, LogHead head)
@@ -60,15 +84,22 @@ internal static class AuditReport
             <p>{decision}</p>
             {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
             <p class="soft">Each figure is the average per unit. The true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
-            Of {Count(state.Assigned)} units, {Count(state.Settled)} had an outcome that counts. {Count(state.Reports.Late)} reports came too late,
-            {Count(state.Reports.Unassigned)} were for unknown units, and {Count(state.Reports.Clamped)} values were cut to their declared bounds.</p>
+            Of {Count(state.Assigned)} units, {Count(state.Settled)} had an outcome that counts. {Count(
+                state.Reports.Late
+            )} reports came too late,
+            {Count(state.Reports.Unassigned)} were for unknown units, and {Count(
+                state.Reports.Clamped
+            )} values were cut to their declared bounds.</p>
             """;
     }
 
     private static Html Declaration(Created created)
     {
         var design = created.Definition.Design;
-        static string Attributes(Arm arm) => arm.Attributes.Count == 0 ? "" : $" ({string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} {Figure(pair.Value)}"))})";
+        static string Attributes(Arm arm) =>
+            arm.Attributes.Count == 0
+                ? ""
+                : $" ({string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} {Figure(pair.Value)}"))})";
         string[][] rows =
         [
             ["Declared", $"{Time(created.At)}, by {created.By}"],
@@ -76,8 +107,21 @@ internal static class AuditReport
             ["Arms", string.Join("; ", design.Arms.Select(arm => arm.Id + Attributes(arm)))],
             ["Arm for everyone else", design.Arms[design.Incumbent].Id],
             ["Traffic that takes part", Percent(design.TrafficShare)],
-            ["Measured", string.Join("; ", design.Metrics.Select(metric => $"{metric.Name}, from {Figure(metric.Bounds.Low)} to {Figure(metric.Bounds.High)}"))],
-            ["Time to report", design.OutcomeWindow is { } window ? IsoTime.Format(window) : "One report for each unit, at any time before the date"],
+            [
+                "Measured",
+                string.Join(
+                    "; ",
+                    design.Metrics.Select(metric =>
+                        $"{metric.Name}, from {Figure(metric.Bounds.Low)} to {Figure(metric.Bounds.High)}"
+                    )
+                ),
+            ],
+            [
+                "Time to report",
+                design.OutcomeWindow is { } window
+                    ? IsoTime.Format(window)
+                    : "One report for each unit, at any time before the date",
+            ],
             ["Reward before the date", design.RewardBefore.Formula],
             ["Reward after the date", design.RewardAfter.Formula],
             ["Commits to", design.Portfolio is null ? "One arm" : "A mix of arms"],
@@ -87,7 +131,10 @@ internal static class AuditReport
         return $"""
             <h2>What was declared</h2>
             {Page.Table(["", "Declared before the first unit"], rows)}
-            <details><summary>The full definition</summary><pre>{JsonSerializer.Serialize(created.Definition.ToJson(), Indented)}</pre></details>
+            <details><summary>The full definition</summary><pre>{JsonSerializer.Serialize(
+                created.Definition.ToJson(),
+                Indented
+            )}</pre></details>
             """;
     }
 }

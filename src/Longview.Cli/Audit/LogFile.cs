@@ -16,7 +16,8 @@ internal static class LogFile
         {
             await using var bytes = new PeekableStream(file);
             var encoding = Encoding.GetEncoding(TextEncoding.Detect(bytes.Start).Encoding.CodePage);
-            await using var utf8 = encoding is UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
+            await using var utf8 =
+                encoding is UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
             await check.ReadAsync(utf8, cancel);
         }
         catch (Exception error) when (error is InvalidDataException or InvalidInputException { Field: "" or "format" })
@@ -30,7 +31,9 @@ internal static class LogFile
     {
         if (check.Difference is { } difference)
         {
-            throw new CommandException($"The log fails at line {check.Line}. {difference.Problem} Run \"longview verify\" for the details.");
+            throw new CommandException(
+                $"The log fails at line {check.Line}. {difference.Problem} Run \"longview verify\" for the details."
+            );
         }
     }
 }

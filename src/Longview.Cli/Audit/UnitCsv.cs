@@ -9,7 +9,17 @@ namespace Longview.Cli.Audit;
 /// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
 internal sealed class UnitCsv(TextWriter output)
 {
-    private static readonly string[] OwnColumns = ["unit", "arm", "probability", "stage", "assigned_at", "settled_at", "reward_before", "reward_after"];
+    private static readonly string[] OwnColumns =
+    [
+        "unit",
+        "arm",
+        "probability",
+        "stage",
+        "assigned_at",
+        "settled_at",
+        "reward_before",
+        "reward_after",
+    ];
 
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create("\",;\t\r\n");
 
@@ -22,12 +32,16 @@ internal sealed class UnitCsv(TextWriter output)
         {
             case Created { Definition.Design: var design }:
                 _design = design;
-                WriteRow([.. OwnColumns, .. design.Metrics.Select(metric => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name)]);
+                WriteRow([
+                    .. OwnColumns,
+                    .. design.Metrics.Select(metric => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name),
+                ]);
                 break;
             case Assigned assigned:
                 _waiting.Add(assigned.Unit, assigned);
                 break;
-            case UnitRecord about when about.Settlement(_design!) is var (_, values) && _waiting.Remove(about.Unit, out var assigned):
+            case UnitRecord about
+                when about.Settlement(_design!) is var (_, values) && _waiting.Remove(about.Unit, out var assigned):
                 WriteUnit(_design!, assigned, about.At, values);
                 break;
         }
@@ -47,14 +61,23 @@ internal sealed class UnitCsv(TextWriter output)
     private static string Text(string text)
     {
         var safe = text[0] is '\t' or '\r' or '\n' or '\'' || "=+-@＝＋－＠".Contains(text.TrimStart()[0]) ? $"'{text}" : text;
-        return safe.AsSpan().ContainsAny(NeedQuotes) || safe.Trim().Length < safe.Length ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : safe;
+        return safe.AsSpan().ContainsAny(NeedQuotes) || safe.Trim().Length < safe.Length
+            ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : safe;
     }
 
     private static string Number(double value) => value.ToString(CultureInfo.InvariantCulture);
 
     private void WriteUnit(Design design, Assigned assigned, DateTimeOffset? settledAt, double[]? values)
     {
-        string[] known = [Text(assigned.Unit), Text(design.Arms[assigned.Arm].Id), Number(assigned.Probability), assigned.Stage.Name(), IsoTime.Format(assigned.At)];
+        string[] known =
+        [
+            Text(assigned.Unit),
+            Text(design.Arms[assigned.Arm].Id),
+            Number(assigned.Probability),
+            assigned.Stage.Name(),
+            IsoTime.Format(assigned.At),
+        ];
         if (values is null || settledAt is null)
         {
             WriteRow([.. known, .. Enumerable.Repeat("", OwnColumns.Length - known.Length + design.Metrics.Count)]);
@@ -63,8 +86,7 @@ internal sealed class UnitCsv(TextWriter output)
 
         var outcome = new double[values.Length];
         design.Complete(values, outcome);
-        WriteRow(
-        [
+        WriteRow([
             .. known,
             IsoTime.Format(settledAt.Value),
             Number(design.RewardBefore.Of(assigned.Arm, outcome)),

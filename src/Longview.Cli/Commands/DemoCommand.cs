@@ -14,33 +14,58 @@ internal static class DemoCommand
 
     public static Command Create()
     {
-        var file = new Argument<string?>("SCENARIO") { Description = "A scenario file [default: a consent banner ahead of a privacy rule]", Arity = ArgumentArity.ZeroOrOne };
-        var exit = new Option<bool>("--exit") { Description = "Stop after the commitment, instead of serving on" };
-        var command = new Command("demo", "Serve, play a scenario as HTTP traffic with a date some seconds away, and show the commitment.") { file, exit, Print.JsonOption };
-        command.WithServeOptions().SetAction(async (options, cancel) =>
+        var file = new Argument<string?>("SCENARIO")
         {
-            var scenario = options.GetValue(file) is { } path ? Scenario.Load(path) : BuiltInScenario();
-            scenario.Notes.ToList().ForEach(Print.Note);
+            Description = "A scenario file [default: a consent banner ahead of a privacy rule]",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var exit = new Option<bool>("--exit") { Description = "Stop after the commitment, instead of serving on" };
+        var command = new Command(
+            "demo",
+            "Serve, play a scenario as HTTP traffic with a date some seconds away, and show the commitment."
+        )
+        {
+            file,
+            exit,
+            Print.JsonOption,
+        };
+        command
+            .WithServeOptions()
+            .SetAction(
+                async (options, cancel) =>
+                {
+                    var scenario = options.GetValue(file) is { } path ? Scenario.Load(path) : BuiltInScenario();
+                    scenario.Notes.ToList().ForEach(Print.Note);
 
-            // A key of its own, which dies with it, leaves the first start of "serve" to show the lasting one.
-            var givenKey = ServeOptions.Variable(ServeOptions.AdminKeyVariable);
-            var key = givenKey ?? KeyRing.NewSecret();
-            await using var platform = await LocalPlatform.StartAsync(options, options.GetValue(exit) ? AnyFreePort : ServeOptions.DefaultUrl, key, cancel);
-            using var api = new PlatformApi(platform.Url, key);
-            var dashboard = $"Dashboard: {platform.Url}{await platform.Node.SignInLinkAsync(key, cancel)}";
-            Print.Note($"Longview is listening on {platform.Url}");
-            Print.Note(dashboard);
+                    // A key of its own, which dies with it, leaves the first start of "serve" to show the lasting one.
+                    var givenKey = ServeOptions.Variable(ServeOptions.AdminKeyVariable);
+                    var key = givenKey ?? KeyRing.NewSecret();
+                    await using var platform = await LocalPlatform.StartAsync(
+                        options,
+                        options.GetValue(exit) ? AnyFreePort : ServeOptions.DefaultUrl,
+                        key,
+                        cancel
+                    );
+                    using var api = new PlatformApi(platform.Url, key);
+                    var dashboard = $"Dashboard: {platform.Url}{await platform.Node.SignInLinkAsync(key, cancel)}";
+                    Print.Note($"Longview is listening on {platform.Url}");
+                    Print.Note(dashboard);
 
-            Print.Result(options, await new ScenarioPlayer(scenario, api).PlayAsync(cancel), StatePrinter.Show);
-            if (!options.GetValue(exit))
-            {
-                Print.Note("");
-                Print.Note($"Still serving; Ctrl+C stops. API reference: {platform.Url}/reference");
-                Print.Note(dashboard);
-                Print.Note(givenKey is null ? $"Admin key for this run: {key}" : $"The admin key is your {ServeOptions.AdminKeyVariable}.");
-                await LocalPlatform.WaitForSignalAsync(cancel);
-            }
-        });
+                    Print.Result(options, await new ScenarioPlayer(scenario, api).PlayAsync(cancel), StatePrinter.Show);
+                    if (!options.GetValue(exit))
+                    {
+                        Print.Note("");
+                        Print.Note($"Still serving; Ctrl+C stops. API reference: {platform.Url}/reference");
+                        Print.Note(dashboard);
+                        Print.Note(
+                            givenKey is null
+                                ? $"Admin key for this run: {key}"
+                                : $"The admin key is your {ServeOptions.AdminKeyVariable}."
+                        );
+                        await LocalPlatform.WaitForSignalAsync(cancel);
+                    }
+                }
+            );
         return command;
     }
 

@@ -13,32 +13,53 @@ internal static class ExportCommand
     {
         var id = new Argument<string>("ID") { Description = "An experiment" };
         var from = new Option<long?>("--from") { Description = "The first seq to write [default: 1]", HelpName = "SEQ" };
-        var format = new Option<string>("--format") { Description = "jsonl: the log; csv: one row for each unit", DefaultValueFactory = _ => "jsonl" };
-        var output = new Option<string?>("--output", "-o") { Description = "A file, written whole or not at all [default: standard output]", HelpName = "FILE" };
-        format.AcceptOnlyFromAmong("jsonl", "csv");
-        return new Command("export", "Write out an experiment's log.") { id, from, format, output }.WithRemoteOptions().Calls(async (api, options, cancel) =>
+        var format = new Option<string>("--format")
         {
-            var isCsv = options.GetValue(format) == "csv";
-            if (isCsv && options.GetValue(from) > 1)
-            {
-                throw new InvalidInputException(from.Name, "cannot be used with csv, whose rows need the whole log.");
-            }
+            Description = "jsonl: the log; csv: one row for each unit",
+            DefaultValueFactory = _ => "jsonl",
+        };
+        var output = new Option<string?>("--output", "-o")
+        {
+            Description = "A file, written whole or not at all [default: standard output]",
+            HelpName = "FILE",
+        };
+        format.AcceptOnlyFromAmong("jsonl", "csv");
+        return new Command("export", "Write out an experiment's log.") { id, from, format, output }
+            .WithRemoteOptions()
+            .Calls(
+                async (api, options, cancel) =>
+                {
+                    var isCsv = options.GetValue(format) == "csv";
+                    if (isCsv && options.GetValue(from) > 1)
+                    {
+                        throw new InvalidInputException(from.Name, "cannot be used with csv, whose rows need the whole log.");
+                    }
 
-            using var file = options.GetValue(output) is { } path ? new OutputFile(path, output.Name) : null;
-            using var response = await api.SendAsync(HttpMethod.Get, $"{PlatformApi.Experiment(options.GetRequiredValue(id))}/log?from={options.GetValue(from) ?? 1}", null, cancel);
-            await using var log = await response.Content.ReadAsStreamAsync(cancel);
-            var target = file?.Stream ?? Console.OpenStandardOutput();
-            try
-            {
-                await (isCsv ? WriteCsvAsync(log, target, withMark: file is not null, cancel) : log.CopyToAsync(target, cancel));
-            }
-            catch (IOException error)
-            {
-                throw new CommandException($"The export broke off, and is not complete: {error.Message}");
-            }
+                    using var file = options.GetValue(output) is { } path ? new OutputFile(path, output.Name) : null;
+                    using var response = await api.SendAsync(
+                        HttpMethod.Get,
+                        $"{PlatformApi.Experiment(options.GetRequiredValue(id))}/log?from={options.GetValue(from) ?? 1}",
+                        null,
+                        cancel
+                    );
+                    await using var log = await response.Content.ReadAsStreamAsync(cancel);
+                    var target = file?.Stream ?? Console.OpenStandardOutput();
+                    try
+                    {
+                        await (
+                            isCsv
+                                ? WriteCsvAsync(log, target, withMark: file is not null, cancel)
+                                : log.CopyToAsync(target, cancel)
+                        );
+                    }
+                    catch (IOException error)
+                    {
+                        throw new CommandException($"The export broke off, and is not complete: {error.Message}");
+                    }
 
-            file?.Finish();
-        });
+                    file?.Finish();
+                }
+            );
     }
 
     // Without a byte-order mark, Excel takes a file for the local code page. A pipe gets none.

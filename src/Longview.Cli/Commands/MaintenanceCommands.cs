@@ -9,19 +9,39 @@ internal static class MaintenanceCommands
 {
     public static Command Rebuild()
     {
-        var id = new Argument<string?>("ID") { Description = "An experiment; without one, all of them", Arity = ArgumentArity.ZeroOrOne };
-        return new Command("rebuild", "Make every derived table again from the logs. Each experiment's traffic waits during its turn.") { id }
+        var id = new Argument<string?>("ID")
+        {
+            Description = "An experiment; without one, all of them",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        return new Command(
+            "rebuild",
+            "Make every derived table again from the logs. Each experiment's traffic waits during its turn."
+        )
+        {
+            id,
+        }
             .WithRemoteOptions()
-            .Calls(async (api, options, cancel) => Print.Result(
-                options,
-                await api.PostAsync<RebuildReply>("rebuild", new RebuildRequest(options.GetValue(id)), cancel),
-                reply => Console.WriteLine($"Rebuilt {Count(reply.Experiments)} experiment(s) from {Count(reply.Records)} records.")));
+            .Calls(
+                async (api, options, cancel) =>
+                    Print.Result(
+                        options,
+                        await api.PostAsync<RebuildReply>("rebuild", new RebuildRequest(options.GetValue(id)), cancel),
+                        reply =>
+                            Console.WriteLine(
+                                $"Rebuilt {Count(reply.Experiments)} experiment(s) from {Count(reply.Records)} records."
+                            )
+                    )
+            );
     }
 
-    public static Command Requeue() => new Command("requeue", "Send the messages in RabbitMQ's error queues back to be tried again.")
-        .WithRemoteOptions()
-        .Calls(async (api, options, cancel) => Print.Result(
-            options,
-            await api.CallAsync<RequeueReply>(HttpMethod.Post, "requeue", null, cancel),
-            reply => Console.WriteLine($"Sent {Count(reply.Requeued)} message(s) back.")));
+    public static Command Requeue() =>
+        new Command("requeue", "Send the messages in RabbitMQ's error queues back to be tried again.")
+            .WithRemoteOptions()
+            .Calls(
+                async (api, options, cancel) =>
+                    Print.Result(options, await api.CallAsync<RequeueReply>(HttpMethod.Post, "requeue", null, cancel), reply =>
+                        Console.WriteLine($"Sent {Count(reply.Requeued)} message(s) back.")
+                    )
+            );
 }

@@ -12,12 +12,14 @@ internal static class PlanCommand
     {
         var file = new Argument<string>("FILE") { Description = "A definition, whose date may be left out, or a scenario" };
         var command = new Command("plan", "Say what an experiment will cost and achieve.") { file, Print.JsonOption };
-        command.SetAction((options, cancel) =>
-        {
-            var path = options.GetRequiredValue(file);
-            Print.Result(options, MakePlan(path, cancel), Show);
-            return Task.CompletedTask;
-        });
+        command.SetAction(
+            (options, cancel) =>
+            {
+                var path = options.GetRequiredValue(file);
+                Print.Result(options, MakePlan(path, cancel), Show);
+                return Task.CompletedTask;
+            }
+        );
         return command;
     }
 
@@ -32,7 +34,9 @@ internal static class PlanCommand
         scenario.Notes.ToList().ForEach(Print.Note);
         using var progress = new ProgressLine();
         var (done, all) = (0L, (double)scenario.Replications * scenario.Policies.Count);
-        return Planner.For(scenario, new() { CancellationToken = cancel }, () => progress.Show($"{100 * Interlocked.Increment(ref done) / all:0}% simulated"));
+        return Planner.For(scenario, new() { CancellationToken = cancel }, () =>
+            progress.Show($"{100 * Interlocked.Increment(ref done) / all:0}% simulated")
+        );
     }
 
     private static void Show(Plan plan)
@@ -47,7 +51,16 @@ internal static class PlanCommand
         {
             Print.Table(
                 ["Stage", ">Epoch", ">Units per arm", ">Drops an arm that trails by"],
-                plan.Epochs.Select(epoch => new[] { epoch.Reward == "after" ? "reserving" : "earning", $"{epoch.Number}", Wording.Count(epoch.UnitsPerArm), Wording.Figure(epoch.Threshold) }));
+                plan.Epochs.Select(epoch =>
+                    new[]
+                    {
+                        epoch.Reward == "after" ? "reserving" : "earning",
+                        $"{epoch.Number}",
+                        Wording.Count(epoch.UnitsPerArm),
+                        Wording.Figure(epoch.Threshold),
+                    }
+                )
+            );
         }
 
         if (plan is { Simulation: { } simulation, Recommendation: { } recommendation })

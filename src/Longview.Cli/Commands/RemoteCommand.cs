@@ -18,11 +18,13 @@ internal static class RemoteCommand
 
     public static Command Calls(this Command command, Func<PlatformApi, ParseResult, CancellationToken, Task> action)
     {
-        command.SetAction(async (options, cancel) =>
-        {
-            using var api = PlatformApi.From(options);
-            await action(api, options, cancel);
-        });
+        command.SetAction(
+            async (options, cancel) =>
+            {
+                using var api = PlatformApi.From(options);
+                await action(api, options, cancel);
+            }
+        );
         return command;
     }
 }

@@ -18,45 +18,64 @@ internal static class ReplayCommand
     public static Command Create()
     {
         var file = new Argument<string>("LOG") { Description = "An exported log, or - for standard input" };
-        var at = new Option<string?>(At) { Description = "A seq, or a time with an offset [default: the end]", HelpName = "SEQ_OR_TIME" };
-        var formula = new Option<string?>(RewardAfter) { Description = "Score the same outcomes by this reward after the date", HelpName = "FORMULA" };
-        var command = new Command("replay", "Show the state at any point of a log, or under another reward.") { file, at, formula, Print.JsonOption };
-        command.SetAction(async (options, cancel) =>
+        var at = new Option<string?>(At)
         {
-            var (lastSeq, lastTime) = ReadPoint(options.GetValue(at));
-            var seq = 0L;
-            WhatIf? whatIf = null;
-            bool Admit(LogRecord record)
+            Description = "A seq, or a time with an offset [default: the end]",
+            HelpName = "SEQ_OR_TIME",
+        };
+        var formula = new Option<string?>(RewardAfter)
+        {
+            Description = "Score the same outcomes by this reward after the date",
+            HelpName = "FORMULA",
+        };
+        var command = new Command("replay", "Show the state at any point of a log, or under another reward.")
+        {
+            file,
+            at,
+            formula,
+            Print.JsonOption,
+        };
+        command.SetAction(
+            async (options, cancel) =>
             {
-                if (++seq > lastSeq || record.At > lastTime)
+                var (lastSeq, lastTime) = ReadPoint(options.GetValue(at));
+                var seq = 0L;
+                WhatIf? whatIf = null;
+                bool Admit(LogRecord record)
                 {
-                    return false;
+                    if (++seq > lastSeq || record.At > lastTime)
+                    {
+                        return false;
+                    }
+
+                    whatIf ??=
+                        options.GetValue(formula) is { } text && record is Created created
+                            ? new(created.Definition.Design.WithRewardAfter(text, RewardAfter))
+                            : null;
+                    whatIf?.Observe(record);
+                    return true;
                 }
 
-                whatIf ??= options.GetValue(formula) is { } text && record is Created created ? new(created.Definition.Design.WithRewardAfter(text, RewardAfter)) : null;
-                whatIf?.Observe(record);
-                return true;
-            }
+                using var check = new LogCheck(Admit);
+                await check.ReadFileAsync(options.GetRequiredValue(file), cancel);
+                check.RequireNoDifference();
+                var experiment = check.Experiment ?? throw new InvalidInputException(At, "is before the experiment was created.");
+                if (lastSeq > experiment.Seq)
+                {
+                    throw new InvalidInputException(At, $"is past the end of the log, whose last seq is {experiment.Seq}.");
+                }
 
-            using var check = new LogCheck(Admit);
-            await check.ReadFileAsync(options.GetRequiredValue(file), cancel);
-            check.RequireNoDifference();
-            var experiment = check.Experiment ?? throw new InvalidInputException(At, "is before the experiment was created.");
-            if (lastSeq > experiment.Seq)
-            {
-                throw new InvalidInputException(At, $"is past the end of the log, whose last seq is {experiment.Seq}.");
+                var state = StateDescription.Of(experiment, check.Head);
+                if (whatIf is null)
+                {
+                    Print.Result(options, state, StatePrinter.Show);
+                }
+                else
+                {
+                    Print.Result(options, Rescore(state, experiment, whatIf), Show);
+                }
             }
-
-            var state = StateDescription.Of(experiment, check.Head);
-            if (whatIf is null)
-            {
-                Print.Result(options, state, StatePrinter.Show);
-            }
-            else
-            {
-                Print.Result(options, Rescore(state, experiment, whatIf), Show);
-            }
-        });
+        );
         return command;
     }
 
@@ -77,9 +96,14 @@ internal static class ReplayCommand
             StateDescription.Describe(design, whatIf.Policy, experiment.LastAt, favourite),
             real.Commitment,
             [
-                .. whatIf.DroppedTooEarly(experiment.Policy).Select(arm => $"{Wording.Quote(design.Arms[arm].Id)} was dropped too early to tell: "
-                    + $"it had {Wording.Count(whatIf.Policy.Evidence.Settled(arm))} outcomes, and under this reward its standing is still open."),
-            ]);
+                .. whatIf
+                    .DroppedTooEarly(experiment.Policy)
+                    .Select(arm =>
+                        $"{Wording.Quote(design.Arms[arm].Id)} was dropped too early to tell: "
+                        + $"it had {Wording.Count(whatIf.Policy.Evidence.Settled(arm))} outcomes, and under this reward its standing is still open."
+                    ),
+            ]
+        );
     }
 
     private static void Show(Rescored result)
@@ -98,5 +122,12 @@ internal static class ReplayCommand
 
     /// <param name="Commitment">The real one.</param>
     private sealed record Rescored(
-        string Id, HeadState Head, string RewardAfter, IReadOnlyList<ArmState> Arms, CommitmentState Favoured, CommitmentState? Commitment, string[] Warnings);
+        string Id,
+        HeadState Head,
+        string RewardAfter,
+        IReadOnlyList<ArmState> Arms,
+        CommitmentState Favoured,
+        CommitmentState? Commitment,
+        string[] Warnings
+    );
 }

@@ -8,24 +8,36 @@ internal static class StatusCommand
 {
     public static Command Create()
     {
-        var id = new Argument<string?>("ID") { Description = "An experiment; without one, all are listed", Arity = ArgumentArity.ZeroOrOne };
-        return new Command("status", "Show an experiment's state, or list the experiments.") { id }.WithRemoteOptions().Calls(async (api, options, cancel) =>
+        var id = new Argument<string?>("ID")
         {
-            if (options.GetValue(id) is { } experiment)
-            {
-                Print.Result(options, await api.GetAsync<ExperimentState>(PlatformApi.Experiment(experiment), cancel), StatePrinter.Show);
-                return;
-            }
+            Description = "An experiment; without one, all are listed",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        return new Command("status", "Show an experiment's state, or list the experiments.") { id }
+            .WithRemoteOptions()
+            .Calls(
+                async (api, options, cancel) =>
+                {
+                    if (options.GetValue(id) is { } experiment)
+                    {
+                        Print.Result(
+                            options,
+                            await api.GetAsync<ExperimentState>(PlatformApi.Experiment(experiment), cancel),
+                            StatePrinter.Show
+                        );
+                        return;
+                    }
 
-            var all = new List<ExperimentState>();
-            for (var after = ""; after is not null;)
-            {
-                var page = await api.GetAsync<ExperimentList>($"experiments?after={after}", cancel);
-                all.AddRange(page.Experiments);
-                after = page.Next;
-            }
+                    var all = new List<ExperimentState>();
+                    for (var after = ""; after is not null;)
+                    {
+                        var page = await api.GetAsync<ExperimentList>($"experiments?after={after}", cancel);
+                        all.AddRange(page.Experiments);
+                        after = page.Next;
+                    }
 
-            Print.Result(options, new ExperimentList(all, Next: null), StatePrinter.ShowAll);
-        });
+                    Print.Result(options, new ExperimentList(all, Next: null), StatePrinter.ShowAll);
+                }
+            );
     }
 }

@@ -13,39 +13,58 @@ internal static class VerifyCommand
     public static Command Create()
     {
         var file = new Argument<string>("LOG") { Description = "An exported log, or - for standard input" };
-        var head = new Option<string?>("--head") { Description = "A hash that you kept, which the log must hold", HelpName = "HASH" };
-        var report = new Option<string?>("--report") { Description = "Also write a self-contained account of the experiment", HelpName = "FILE.html" };
-        var command = new Command("verify", "Check a log offline: its hash chain, and every decision in it.") { file, head, report, Print.JsonOption };
-        command.SetAction(async (options, cancel) =>
+        var head = new Option<string?>("--head")
         {
-            var path = options.GetRequiredValue(file);
-            using var page = options.GetValue(report) is { } target ? new OutputFile(target, report.Name, path) : null;
-            var (seq, lifecycle) = (0L, new List<(long, LogRecord)>());
-            bool Keep(LogRecord record)
+            Description = "A hash that you kept, which the log must hold",
+            HelpName = "HASH",
+        };
+        var report = new Option<string?>("--report")
+        {
+            Description = "Also write a self-contained account of the experiment",
+            HelpName = "FILE.html",
+        };
+        var command = new Command("verify", "Check a log offline: its hash chain, and every decision in it.")
+        {
+            file,
+            head,
+            report,
+            Print.JsonOption,
+        };
+        command.SetAction(
+            async (options, cancel) =>
             {
-                seq++;
-                if (record is not UnitRecord)
+                var path = options.GetRequiredValue(file);
+                using var page = options.GetValue(report) is { } target ? new OutputFile(target, report.Name, path) : null;
+                var (seq, lifecycle) = (0L, new List<(long, LogRecord)>());
+                bool Keep(LogRecord record)
                 {
-                    lifecycle.Add((seq, record));
+                    seq++;
+                    if (record is not UnitRecord)
+                    {
+                        lifecycle.Add((seq, record));
+                    }
+
+                    return true;
                 }
 
-                return true;
+                using var check = new LogCheck(Keep, ReadHash(options.GetValue(head)));
+                await check.ReadFileAsync(path, cancel);
+                var verdict = Verdict.Of(check);
+                Print.Result(options, verdict, verdict =>
+                    Array.ForEach(verdict.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence)))
+                );
+                page?.Finish(AuditReport.Render(check, verdict, lifecycle));
+                return verdict.Ok ? ExitCode.Done : ExitCode.Failed;
             }
-
-            using var check = new LogCheck(Keep, ReadHash(options.GetValue(head)));
-            await check.ReadFileAsync(path, cancel);
-            var verdict = Verdict.Of(check);
-            Print.Result(options, verdict, verdict => Array.ForEach(verdict.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence))));
-            page?.Finish(AuditReport.Render(check, verdict, lifecycle));
-            return verdict.Ok ? ExitCode.Done : ExitCode.Failed;
-        });
+        );
         return command;
     }
 
-    private static string? ReadHash(string? given) => given?.Trim() switch
-    {
-        null => null,
-        { Length: 64 } hash when hash.All(char.IsAsciiHexDigit) => hash.ToLowerInvariant(),
-        _ => throw new InvalidInputException("--head", "must be 64 hex digits, as head.hash in an experiment's state is."),
-    };
+    private static string? ReadHash(string? given) =>
+        given?.Trim() switch
+        {
+            null => null,
+            { Length: 64 } hash when hash.All(char.IsAsciiHexDigit) => hash.ToLowerInvariant(),
+            _ => throw new InvalidInputException("--head", "must be 64 hex digits, as head.hash in an experiment's state is."),
+        };
 }

@@ -14,7 +14,9 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
     private static readonly TimeSpan Margin = TimeSpan.FromSeconds(3);
 
     private readonly SeededRandom _random = new(scenario.Seed);
-    private readonly Dictionary<string, int> _arms = scenario.Design.Arms.Index().ToDictionary(arm => arm.Item.Id, arm => arm.Index);
+    private readonly Dictionary<string, int> _arms = scenario
+        .Design.Arms.Index()
+        .ToDictionary(arm => arm.Item.Id, arm => arm.Index);
     private readonly Queue<OutcomeRequest> _inFlight = [];
     private int _eliminationsTold;
 
@@ -28,7 +30,9 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         var playTime = TimeSpan.FromSeconds(Math.Clamp((double)Units / UnitsPerSecond, 8, 86_400));
         var state = await CreateAsync(playTime + Margin, cancel);
         var path = PlatformApi.Experiment(state.Id);
-        Print.Note($"Created {state.Id}, with its date {(playTime + Margin).TotalSeconds:0} seconds away. Playing {Count(Units)} units.");
+        Print.Note(
+            $"Created {state.Id}, with its date {(playTime + Margin).TotalSeconds:0} seconds away. Playing {Count(Units)} units."
+        );
 
         using var progress = new ProgressLine();
         var start = DateTimeOffset.UtcNow;
@@ -60,11 +64,20 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         var stem = scenario.Design.Id[..Math.Min(scenario.Design.Id.Length, Limits.ExperimentIdLength - 8)];
         for (var run = 1; ; run++)
         {
-            var design = scenario.Design with { Id = run == 1 ? scenario.Design.Id : $"{stem}-{run}", TrafficShare = 1, OutcomeWindow = null };
+            var design = scenario.Design with
+            {
+                Id = run == 1 ? scenario.Design.Id : $"{stem}-{run}",
+                TrafficShare = 1,
+                OutcomeWindow = null,
+            };
             var date = DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow + untilDate).ToUnixTimeSeconds() + 1);
             try
             {
-                return await api.PostAsync<ExperimentState>("experiments", new Definition(design, date, scenario.Seed).ToJson(), cancel);
+                return await api.PostAsync<ExperimentState>(
+                    "experiments",
+                    new Definition(design, date, scenario.Seed).ToJson(),
+                    cancel
+                );
             }
             catch (CommandException refusal) when (refusal.Status == 409)
             {
@@ -75,13 +88,22 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
 
     private async Task PlayBatchAsync(string path, long played, CancellationToken cancel)
     {
-        string[] units = [.. Enumerable.Range(1, (int)Math.Min(BatchSize, Units - played)).Select(offset => $"unit-{played + offset}")];
-        var assigned = await api.PostAsync<AssignmentBatchReply>($"{path}/assignments/batch", new AssignmentBatchRequest(units), cancel);
+        string[] units =
+        [
+            .. Enumerable.Range(1, (int)Math.Min(BatchSize, Units - played)).Select(offset => $"unit-{played + offset}"),
+        ];
+        var assigned = await api.PostAsync<AssignmentBatchReply>(
+            $"{path}/assignments/batch",
+            new AssignmentBatchRequest(units),
+            cancel
+        );
         var outcome = new double[scenario.Design.Metrics.Count];
         foreach (var (unit, result) in units.Zip(assigned.Results))
         {
             scenario.Population.Draw(_arms[result.Arm!], _random, outcome);
-            _inFlight.Enqueue(new(unit, scenario.Design.Metrics.Zip(outcome).ToDictionary(value => value.First.Name, value => value.Second)));
+            _inFlight.Enqueue(
+                new(unit, scenario.Design.Metrics.Zip(outcome).ToDictionary(value => value.First.Name, value => value.Second))
+            );
         }
 
         if (_inFlight.Count > scenario.Delay)
@@ -97,7 +119,9 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         foreach (var drop in state.Eliminations.Skip(_eliminationsTold))
         {
             progress.Clear();
-            Print.Note($"  {Quote(drop.Arm)} is out for the reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}.");
+            Print.Note(
+                $"  {Quote(drop.Arm)} is out for the reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
+            );
         }
 
         _eliminationsTold = state.Eliminations.Count;

@@ -11,19 +11,25 @@ internal static class ConnectionStrings
     {
         try
         {
-            var settings = Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "postgres" or "postgresql" ? FromUri(uri) : new(given);
+            var settings =
+                Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "postgres" or "postgresql"
+                    ? FromUri(uri)
+                    : new(given);
             return settings.Host is { Length: > 0 } ? settings.ConnectionString : throw new FormatException();
         }
         catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException)
         {
             throw new InvalidInputException(
-                "--postgres", "must be like \"Host=HOST;Username=USER;Password=PASSWORD;Database=NAME\" or postgres://USER:PASSWORD@HOST/NAME, with settings that Npgsql knows.");
+                "--postgres",
+                "must be like \"Host=HOST;Username=USER;Password=PASSWORD;Database=NAME\" or postgres://USER:PASSWORD@HOST/NAME, with settings that Npgsql knows."
+            );
         }
     }
 
-    public static Uri ForRabbitMq(string given) => Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps" && uri.Segments.Length <= 2
-        ? uri
-        : throw new InvalidInputException("--rabbitmq", "must be like amqp://USER:PASSWORD@HOST:5672/VHOST.");
+    public static Uri ForRabbitMq(string given) =>
+        Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps" && uri.Segments.Length <= 2
+            ? uri
+            : throw new InvalidInputException("--rabbitmq", "must be like amqp://USER:PASSWORD@HOST:5672/VHOST.");
 
     private static NpgsqlConnectionStringBuilder FromUri(Uri uri)
     {
@@ -39,7 +45,8 @@ internal static class ConnectionStrings
         var query = HttpUtility.ParseQueryString(uri.Query);
         foreach (var key in query.AllKeys.OfType<string>())
         {
-            settings[key.Replace('_', ' ')] = key == "sslmode" ? query[key]?.Replace("-", "", StringComparison.Ordinal) : query[key];
+            settings[key.Replace('_', ' ')] =
+                key == "sslmode" ? query[key]?.Replace("-", "", StringComparison.Ordinal) : query[key];
         }
 
         return settings;

@@ -8,22 +8,29 @@ internal static class ServeOptions
     public const string DefaultUrl = "http://127.0.0.1:5080";
     public const string AdminKeyVariable = "LONGVIEW_ADMIN_KEY";
 
-    public static Option<string?> Urls { get; } = new("--urls") { Description = $"Where to listen, separated by semicolons [default: {DefaultUrl}]" };
+    public static Option<string?> Urls { get; } =
+        new("--urls") { Description = $"Where to listen, separated by semicolons [default: {DefaultUrl}]" };
 
-    public static Option<string?> Data { get; } = new("--data")
-    {
-        Description = "The folder of the private PostgreSQL [default: LONGVIEW_DATA, else \"longview\" in your local data folder]",
-    };
+    public static Option<string?> Data { get; } =
+        new("--data")
+        {
+            Description =
+                "The folder of the private PostgreSQL [default: LONGVIEW_DATA, else \"longview\" in your local data folder]",
+        };
 
-    public static Option<string?> Postgres { get; } = new("--postgres")
-    {
-        Description = "A connection string or postgres:// URI to use instead of a private PostgreSQL [default: LONGVIEW_POSTGRES]",
-    };
+    public static Option<string?> Postgres { get; } =
+        new("--postgres")
+        {
+            Description =
+                "A connection string or postgres:// URI to use instead of a private PostgreSQL [default: LONGVIEW_POSTGRES]",
+        };
 
-    public static Option<string?> RabbitMq { get; } = new("--rabbitmq")
-    {
-        Description = "An amqp:// or amqps:// URI to publish the logs to and take outcomes from [default: LONGVIEW_RABBITMQ, else none]",
-    };
+    public static Option<string?> RabbitMq { get; } =
+        new("--rabbitmq")
+        {
+            Description =
+                "An amqp:// or amqps:// URI to publish the logs to and take outcomes from [default: LONGVIEW_RABBITMQ, else none]",
+        };
 
     public static Command WithServeOptions(this Command command)
     {
@@ -35,5 +42,6 @@ internal static class ServeOptions
     }
 
     /// <summary>Null if it is unset or blank.</summary>
-    public static string? Variable(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+    public static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 }

@@ -42,56 +42,110 @@ internal sealed class OutcomeFile(string path, Design design, string? encoding, 
         }
     }
 
-    private IEnumerable<(int Line, Func<Report> Read)> JsonRows(string text) => text.Split(["\r\n", "\n", "\r"], StringSplitOptions.None).Index()
-        .Where(line => !string.IsNullOrWhiteSpace(line.Item))
-        .Select(line => (line.Index + 1, (Func<Report>)(() =>
-        {
-            using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(line.Item));
-            return Report.Read(new JsonField(document.RootElement).Only("unit", "id", "metrics"), design with { OutcomeWindow = null });
-        })));
+    private IEnumerable<(int Line, Func<Report> Read)> JsonRows(string text) =>
+        text.Split(["\r\n", "\n", "\r"], StringSplitOptions.None)
+            .Index()
+            .Where(line => !string.IsNullOrWhiteSpace(line.Item))
+            .Select(line =>
+                (
+                    line.Index + 1,
+                    (Func<Report>)(
+                        () =>
+                        {
+                            using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(line.Item));
+                            return Report.Read(
+                                new JsonField(document.RootElement).Only("unit", "id", "metrics"),
+                                design with
+                                {
+                                    OutcomeWindow = null,
+                                }
+                            );
+                        }
+                    )
+                )
+            );
 
     private IEnumerable<(int Line, Func<Report> Read)> TableRows(string text)
     {
-        var table = Table.Parse(path, text, ["unit", .. design.Metrics.Where(metric => metric.Default is null).Select(metric => metric.Name)]);
+        var table = Table.Parse(
+            path,
+            text,
+            ["unit", .. design.Metrics.Where(metric => metric.Default is null).Select(metric => metric.Name)]
+        );
         var (unit, id) = (table.Column("unit").GetValueOrDefault(), table.Column("id"));
         var columns = design.Metrics.Select(metric => table.Column(metric.Name)).ToArray();
         if (columns.All(column => column is null))
         {
-            throw new InvalidInputException(table.Where(table.HeaderLine), $"has a column for none of the metrics: {string.Join(", ", design.Metrics.Select(metric => metric.Name))}.");
+            throw new InvalidInputException(
+                table.Where(table.HeaderLine),
+                $"has a column for none of the metrics: {string.Join(", ", design.Metrics.Select(metric => metric.Name))}."
+            );
         }
 
-        if (table.Header.Where((name, i) => name.Length > 0 && i != unit && i != id && !columns.Contains(i)).ToList() is [_, ..] others)
+        if (
+            table.Header.Where((name, i) => name.Length > 0 && i != unit && i != id && !columns.Contains(i)).ToList()
+            is [_, ..] others
+        )
         {
             note($"{path}: these columns are no metrics, and are left out: {string.Join(", ", others.Select(Wording.Quote))}");
         }
 
         var numbers = new NumberReader(table, decimalMark, "Pass --decimal point or --decimal comma.");
-        return table.Rows().Select(row => (row.Line, (Func<Report>)(() => row.Fault is { } fault
-            ? throw new InvalidInputException("", fault)
-            : new(
-                JsonField.Of(row[unit], "unit").Text(),
-                id is { } column && row[column].Length > 0 ? JsonField.Of(row[column], "id").Text() : null,
-                [.. design.Metrics.Select((metric, i) => (columns[i] is { } cell ? numbers.Read(row[cell], metric.Name) : null) ?? Absent(metric))]))));
+        return table
+            .Rows()
+            .Select(row =>
+                (
+                    row.Line,
+                    (Func<Report>)(
+                        () =>
+                            row.Fault is { } fault
+                                ? throw new InvalidInputException("", fault)
+                                : new(
+                                    JsonField.Of(row[unit], "unit").Text(),
+                                    id is { } column && row[column].Length > 0 ? JsonField.Of(row[column], "id").Text() : null,
+                                    [
+                                        .. design.Metrics.Select(
+                                            (metric, i) =>
+                                                (columns[i] is { } cell ? numbers.Read(row[cell], metric.Name) : null)
+                                                ?? Absent(metric)
+                                        ),
+                                    ]
+                                )
+                    )
+                )
+            );
     }
 
     private static double Absent(Metric metric) =>
-        metric.Default is null ? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.") : double.NaN;
+        metric.Default is null
+            ? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.")
+            : double.NaN;
 
     private OutcomeRequest Checked(Report report, bool isEncodingGuessed)
     {
         if (isEncodingGuessed && !Ascii.IsValid(report.Unit + report.Id))
         {
-            throw new InvalidInputException("unit", "is in an unknown code page, and units must match exactly. Name it with --encoding, such as windows-1252.");
+            throw new InvalidInputException(
+                "unit",
+                "is in an unknown code page, and units must match exactly. Name it with --encoding, such as windows-1252."
+            );
         }
 
-        var metrics = design.Metrics.Zip(report.Values).Where(value => !double.IsNaN(value.Second)).ToDictionary(value => value.First.Name, value => value.Second);
+        var metrics = design
+            .Metrics.Zip(report.Values)
+            .Where(value => !double.IsNaN(value.Second))
+            .ToDictionary(value => value.First.Name, value => value.Second);
         return new(report.Unit, metrics, report.Id ?? (design.OutcomeWindow is null ? null : IdFor(report.Unit, metrics)));
     }
 
     // From the row's content, so that the file can be sent again, even sorted anew, while two equal rows still count as two.
     private string IdFor(string unit, Dictionary<string, double> metrics)
     {
-        var content = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(new { unit, metrics })), 0, 12);
+        var content = Convert.ToHexStringLower(
+            SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(new { unit, metrics })),
+            0,
+            12
+        );
         return $"import-{content}-{_occurrences[content] = _occurrences.GetValueOrDefault(content) + 1}";
     }
 }

@@ -27,7 +27,10 @@ internal sealed class OutputFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InvalidInputException(option, $"cannot write {Wording.Quote(path)}. {(error is DirectoryNotFoundException ? "Its folder does not exist." : error.Message)}");
+            throw new InvalidInputException(
+                option,
+                $"cannot write {Wording.Quote(path)}. {(error is DirectoryNotFoundException ? "Its folder does not exist." : error.Message)}"
+            );
         }
     }
 

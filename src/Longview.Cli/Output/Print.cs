@@ -8,7 +8,10 @@ namespace Longview.Cli.Output;
 /// <summary>Results go to standard output, and everything else to standard error.</summary>
 internal static class Print
 {
-    private static readonly JsonSerializerOptions JsonStyle = new(JsonSerializerOptions.Web) { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions JsonStyle = new(JsonSerializerOptions.Web)
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public static Option<bool> JsonOption { get; } = new("--json") { Description = "Print the result as JSON", Recursive = true };
 
@@ -48,11 +51,17 @@ internal static class Print
     /// <param name="header">A heading that starts with &gt; is for a column of numbers, which is set right.</param>
     public static void Table(string[] header, IEnumerable<string[]> rows)
     {
-        List<string[]> lines = [Array.ConvertAll(header, heading => heading.TrimStart('>')), .. rows.Select(row => Array.ConvertAll(row, Wording.Printable))];
+        List<string[]> lines =
+        [
+            Array.ConvertAll(header, heading => heading.TrimStart('>')),
+            .. rows.Select(row => Array.ConvertAll(row, Wording.Printable)),
+        ];
         var widths = header.Select((_, column) => lines.Max(line => line[column].Length)).ToArray();
         foreach (var line in lines)
         {
-            var cells = line.Select((cell, column) => header[column].StartsWith('>') ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column]));
+            var cells = line.Select(
+                (cell, column) => header[column].StartsWith('>') ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
+            );
             Console.WriteLine(string.Join("  ", cells).TrimEnd());
         }
     }

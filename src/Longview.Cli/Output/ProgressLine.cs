@@ -22,7 +22,11 @@ internal sealed class ProgressLine : IDisposable
             if (IsDue)
             {
                 var line = Wording.Printable(progress);
-                Console.Error.Write(IsTerminal ? Erase + line[..Math.Min(line.Length, Math.Max(40, Console.WindowWidth - 1))] : line + Environment.NewLine);
+                Console.Error.Write(
+                    IsTerminal
+                        ? Erase + line[..Math.Min(line.Length, Math.Max(40, Console.WindowWidth - 1))]
+                        : line + Environment.NewLine
+                );
                 _sinceShown.Restart();
             }
         }

@@ -8,7 +8,9 @@ internal static class StatePrinter
 {
     public static void Show(ExperimentState state)
     {
-        Console.WriteLine($"{state.Id}: {state.Phase}. Date {Time(state.CommitAt)}. {Count(state.Assigned)} assigned, {Count(state.Settled)} settled.");
+        Console.WriteLine(
+            $"{state.Id}: {state.Phase}. Date {Time(state.CommitAt)}. {Count(state.Assigned)} assigned, {Count(state.Settled)} settled."
+        );
         Console.WriteLine();
         ShowArms(state.Arms);
         foreach (var alert in state.Alerts)
@@ -16,14 +18,19 @@ internal static class StatePrinter
             Print.Paragraph($"Alert: {alert.Message}");
         }
 
-        if (state.Reports is { Late: var late, Unassigned: var unassigned, Clamped: var clamped } && late + unassigned + clamped > 0)
+        if (
+            state.Reports is { Late: var late, Unassigned: var unassigned, Clamped: var clamped }
+            && late + unassigned + clamped > 0
+        )
         {
             Console.WriteLine($"Reports: {Count(late)} late, {Count(unassigned)} unassigned; {Count(clamped)} values clamped.");
         }
 
         if ((state.Commitment ?? state.Leading) is { } decision)
         {
-            Print.Paragraph($"{(state.Commitment is null ? "If the date were now, it would commit" : "Committed")} to {RecordWording.Shares(decision.Weights)}.");
+            Print.Paragraph(
+                $"{(state.Commitment is null ? "If the date were now, it would commit" : "Committed")} to {RecordWording.Shares(decision.Weights)}."
+            );
             Print.Paragraph(decision.Explanation);
         }
     }
@@ -44,10 +51,18 @@ internal static class StatePrinter
 
         Print.Table(
             ["Experiment", "Phase", "Date", ">Assigned", ">Settled", ">Alerts", "Choice"],
-            list.Experiments.Select(state => new[]
-            {
-                state.Id, state.Phase, Time(state.CommitAt), Count(state.Assigned), Count(state.Settled), Count(state.Alerts.Count),
-                (state.Commitment ?? state.Leading) is { } decision ? RecordWording.Shares(decision.Weights) : "",
-            }));
+            list.Experiments.Select(state =>
+                new[]
+                {
+                    state.Id,
+                    state.Phase,
+                    Time(state.CommitAt),
+                    Count(state.Assigned),
+                    Count(state.Settled),
+                    Count(state.Alerts.Count),
+                    (state.Commitment ?? state.Leading) is { } decision ? RecordWording.Shares(decision.Weights) : "",
+                }
+            )
+        );
     }
 }

@@ -47,7 +47,9 @@ internal sealed class DataFolder : IDisposable
     /// <summary>Where a server is listening, or was when it died.</summary>
     public int? Port => int.TryParse(ReadLine(Path.Combine(Cluster, "postmaster.pid"), 3), out var port) ? port : null;
 
-    public string Password => ReadLine(PasswordFile, 0) ?? throw new CommandException($"{PasswordFile} is missing, and the database cannot be opened without it.");
+    public string Password =>
+        ReadLine(PasswordFile, 0)
+        ?? throw new CommandException($"{PasswordFile} is missing, and the database cannot be opened without it.");
 
     private string PasswordFile => Path.Combine(Root, "postgres-password");
 
@@ -55,7 +57,12 @@ internal sealed class DataFolder : IDisposable
     public static void WriteSecret(string path, string text)
     {
         File.Delete(path);
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, Options = FileOptions.WriteThrough };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            Options = FileOptions.WriteThrough,
+        };
         if (!OperatingSystem.IsWindows())
         {
             options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
@@ -69,5 +76,6 @@ internal sealed class DataFolder : IDisposable
 
     public void Dispose() => _hold.Dispose();
 
-    private static string? ReadLine(string path, int index) => File.Exists(path) ? File.ReadLines(path).ElementAtOrDefault(index) : null;
+    private static string? ReadLine(string path, int index) =>
+        File.Exists(path) ? File.ReadLines(path).ElementAtOrDefault(index) : null;
 }

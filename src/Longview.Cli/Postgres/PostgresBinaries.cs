@@ -27,7 +27,8 @@ internal static partial class PostgresBinaries
         var usable = new List<(string Folder, int Major)>();
         foreach (var folder in (chosen is null ? MachineFolders() : [Path.GetFullPath(chosen)]).Where(HoldsServer))
         {
-            var version = MajorVersion().Match((await Tool.RunAsync(Path.Combine(folder, Tool.FileName("postgres")), "--version")).Output);
+            var version = MajorVersion()
+                .Match((await Tool.RunAsync(Path.Combine(folder, Tool.FileName("postgres")), "--version")).Output);
             if (int.TryParse(version.Value, out var number) && number >= OldestVersion && number == (major ?? number))
             {
                 usable.Add((folder, number));
@@ -46,13 +47,18 @@ internal static partial class PostgresBinaries
         }
 
         return (major is null or PostgresPackage.MajorVersion ? await PostgresPackage.InstallAsync(progress) : null)
-            ?? throw new CommandException($"Install {wanted} (on Debian or Ubuntu: apt install postgresql{(major is null ? "" : $"-{major}")}), or pass --postgres.");
+            ?? throw new CommandException(
+                $"Install {wanted} (on Debian or Ubuntu: apt install postgresql{(major is null ? "" : $"-{major}")}), or pass --postgres."
+            );
     }
 
-    private static IEnumerable<string> MachineFolders() => Tool.PathFolders.Concat(UsualPlaces
-        .Where(place => Directory.Exists(place.Parent))
-        .SelectMany(place => Directory.EnumerateDirectories(place.Parent, place.Pattern))
-        .Select(home => Path.Combine(home, "bin")));
+    private static IEnumerable<string> MachineFolders() =>
+        Tool.PathFolders.Concat(
+            UsualPlaces
+                .Where(place => Directory.Exists(place.Parent))
+                .SelectMany(place => Directory.EnumerateDirectories(place.Parent, place.Pattern))
+                .Select(home => Path.Combine(home, "bin"))
+        );
 
     private static bool HoldsServer(string folder) =>
         ((string[])["initdb", "pg_ctl", "postgres"]).All(program => File.Exists(Path.Combine(folder, Tool.FileName(program))));

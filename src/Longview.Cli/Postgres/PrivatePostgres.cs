@@ -17,7 +17,14 @@ internal sealed class PrivatePostgres : IAsyncDisposable
     private PrivatePostgres(DataFolder data, ServerAccount account) => (_data, _account) = (data, account);
 
     public string ConnectionString =>
-        new NpgsqlConnectionStringBuilder { Host = "127.0.0.1", Port = _port, Username = User, Password = _data.Password, Database = "postgres" }.ToString();
+        new NpgsqlConnectionStringBuilder
+        {
+            Host = "127.0.0.1",
+            Port = _port,
+            Username = User,
+            Password = _data.Password,
+            Database = "postgres",
+        }.ToString();
 
     /// <summary>Takes over a server that a killed Longview left running, and else starts one.</summary>
     public static async Task<PrivatePostgres> OpenAsync(string folder, TextWriter progress)
@@ -25,7 +32,10 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         var data = new DataFolder(folder);
         try
         {
-            var server = new PrivatePostgres(data, await ServerAccount.ChooseAsync(await PostgresBinaries.FindAsync(data.MajorVersion, progress), data.Server));
+            var server = new PrivatePostgres(
+                data,
+                await ServerAccount.ChooseAsync(await PostgresBinaries.FindAsync(data.MajorVersion, progress), data.Server)
+            );
             if (data.MajorVersion is null)
             {
                 await progress.WriteLineAsync($"Setting up a private PostgreSQL in {data.Root}.");
@@ -58,10 +68,23 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         {
             // Started with -l, and so in a session of its own, the server does not get the terminal's Ctrl+C before the platform has drained.
             _port = port > 0 ? port : FreePort();
-            var settings = $"-c port={_port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=on -c synchronous_commit=on";
+            var settings =
+                $"-c port={_port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=on -c synchronous_commit=on";
             await _account.TakeFolderAsync();
-            var (started, output) = await _account.RunAsync(
-                "pg_ctl", folder => ["start", "-w", "-t", "600", "-D", $"{folder}/{DataFolder.ClusterName}", "-l", $"{folder}/{LogName}", "-o", settings]);
+            var (started, output) = await _account.RunAsync("pg_ctl", folder =>
+                [
+                    "start",
+                    "-w",
+                    "-t",
+                    "600",
+                    "-D",
+                    $"{folder}/{DataFolder.ClusterName}",
+                    "-l",
+                    $"{folder}/{LogName}",
+                    "-o",
+                    settings,
+                ]
+            );
             if (started)
             {
                 return;
@@ -73,7 +96,8 @@ internal sealed class PrivatePostgres : IAsyncDisposable
     }
 
     /// <param name="mode">As pg_ctl takes it: "fast" is orderly, and "immediate" is a crash.</param>
-    public Task StopAsync(string mode = "fast") => _account.RunAsync("pg_ctl", folder => ["stop", "-w", "-m", mode, "-D", $"{folder}/{DataFolder.ClusterName}"]);
+    public Task StopAsync(string mode = "fast") =>
+        _account.RunAsync("pg_ctl", folder => ["stop", "-w", "-m", mode, "-D", $"{folder}/{DataFolder.ClusterName}"]);
 
     public async ValueTask DisposeAsync()
     {
@@ -96,14 +120,27 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         DataFolder.WriteSecret(Path.Combine(_data.Server, PasswordCopy), _data.Password);
         await _account.TakeFolderAsync();
         var (made, output) = await _account.RunAsync("initdb", folder =>
-            ["-D", $"{folder}/{Draft}", "-U", User, $"--pwfile={folder}/{PasswordCopy}", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C"]);
+            [
+                "-D",
+                $"{folder}/{Draft}",
+                "-U",
+                User,
+                $"--pwfile={folder}/{PasswordCopy}",
+                "--auth=scram-sha-256",
+                "--encoding=UTF8",
+                "--locale=C",
+            ]
+        );
         File.Delete(Path.Combine(_data.Server, PasswordCopy));
         if (!made)
         {
             throw Failure("set up", output);
         }
 
-        await File.AppendAllLinesAsync(Path.Combine(draft, "postgresql.conf"), ["shared_buffers = 256MB", "max_wal_size = 2GB", "max_connections = 200"]);
+        await File.AppendAllLinesAsync(
+            Path.Combine(draft, "postgresql.conf"),
+            ["shared_buffers = 256MB", "max_wal_size = 2GB", "max_connections = 200"]
+        );
         Directory.Move(draft, _data.Cluster);
     }
 
@@ -131,7 +168,11 @@ internal sealed class PrivatePostgres : IAsyncDisposable
     private CommandException Failure(string what, string output)
     {
         var log = Path.Combine(_data.Server, LogName);
-        var cause = File.Exists(log) ? File.ReadLines(log).LastOrDefault(line => line.Contains("FATAL", StringComparison.Ordinal)) : null;
-        return new($"Could not {what} the private PostgreSQL in {_data.Root}: {cause ?? string.Join(' ', output.Split('\n').TakeLast(3))}");
+        var cause = File.Exists(log)
+            ? File.ReadLines(log).LastOrDefault(line => line.Contains("FATAL", StringComparison.Ordinal))
+            : null;
+        return new(
+            $"Could not {what} the private PostgreSQL in {_data.Root}: {cause ?? string.Join(' ', output.Split('\n').TakeLast(3))}"
+        );
     }
 }

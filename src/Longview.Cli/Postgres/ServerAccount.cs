@@ -18,7 +18,13 @@ internal sealed partial class ServerAccount(string programs, string folder, stri
             throw new CommandException("PostgreSQL does not run as root. Run Longview as an ordinary user, or pass --postgres.");
         }
 
-        return new(programs, folder, !IsNeeded ? null : (await Tool.RunAsync("id", "postgres")).Succeeded ? "postgres" : "nobody");
+        return new(
+            programs,
+            folder,
+            !IsNeeded ? null
+                : (await Tool.RunAsync("id", "postgres")).Succeeded ? "postgres"
+                : "nobody"
+        );
     }
 
     /// <summary>Gives the account the folder and all in it.</summary>
@@ -37,7 +43,10 @@ internal sealed partial class ServerAccount(string programs, string folder, stri
         var descriptor = user is null ? -1 : Open(folder, flags: 0);
         try
         {
-            var start = new ProcessStartInfo(Path.Combine(programs, Tool.FileName(program)), arguments(descriptor < 0 ? folder : $"/proc/self/fd/{descriptor}"))
+            var start = new ProcessStartInfo(
+                Path.Combine(programs, Tool.FileName(program)),
+                arguments(descriptor < 0 ? folder : $"/proc/self/fd/{descriptor}")
+            )
             {
                 WorkingDirectory = Path.GetPathRoot(folder),
                 UserName = user ?? "",

@@ -10,7 +10,8 @@ internal static class Tool
 
     public static string FileName(string name) => OperatingSystem.IsWindows() ? $"{name}.exe" : name;
 
-    public static Task<(bool Succeeded, string Output)> RunAsync(string program, params string[] arguments) => RunAsync(new ProcessStartInfo(program, arguments));
+    public static Task<(bool Succeeded, string Output)> RunAsync(string program, params string[] arguments) =>
+        RunAsync(new ProcessStartInfo(program, arguments));
 
     /// <summary>The output is standard output, then standard error.</summary>
     public static async Task<(bool Succeeded, string Output)> RunAsync(ProcessStartInfo start)

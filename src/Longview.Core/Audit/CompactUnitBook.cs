@@ -40,7 +40,12 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         // A stand-in for the one report that a unit without a window has made, so that any further one is a conflict.
         return state == 0
             ? UnitHistory.Unseen(unit)
-            : new(unit, _enrolments[(state & ~SettledBit) - 1], isSettled, isSettled && design.OutcomeWindow is null ? [new(default, ReportStatus.Recorded, null, [])] : []);
+            : new(
+                unit,
+                _enrolments[(state & ~SettledBit) - 1],
+                isSettled,
+                isSettled && design.OutcomeWindow is null ? [new(default, ReportStatus.Recorded, null, [])] : []
+            );
     }
 
     public void Put(UnitHistory history)

@@ -46,7 +46,10 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         {
             if (_pendingLength == _pending.Length)
             {
-                Array.Resize(ref _pending, _pendingLength < LongestLine ? 2 * _pendingLength : throw NoLog($"line {Line + 1} is too long"));
+                Array.Resize(
+                    ref _pending,
+                    _pendingLength < LongestLine ? 2 * _pendingLength : throw NoLog($"line {Line + 1} is too long")
+                );
             }
 
             var count = await utf8.ReadAsync(_pending.AsMemory(_pendingLength), cancel);
@@ -66,13 +69,18 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
 
         if (Difference is null && knownHash is not null && KnownSeq is null)
         {
-            Difference = new("No line has the head that was given: the tail was cut off, or the log was rewritten.", $"The last hash {Head.Hash}", $"A line with the hash {knownHash}");
+            Difference = new(
+                "No line has the head that was given: the tail was cut off, or the log was rewritten.",
+                $"The last hash {Head.Hash}",
+                $"A line with the hash {knownHash}"
+            );
         }
     }
 
     public void Dispose() => _verifier.Dispose();
 
-    private static InvalidInputException NoLog(string why) => new("", $"This is not a Longview log: {why}. A log comes from \"longview export\".");
+    private static InvalidInputException NoLog(string why) =>
+        new("", $"This is not a Longview log: {why}. A log comes from \"longview export\".");
 
     /// <summary>Returns the length of the unfinished line at the end.</summary>
     private int CheckLines(ReadOnlySpan<byte> text, bool isEnd)
@@ -103,7 +111,10 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
             return;
         }
 
-        _isLog = _isLog || LogVerifier.LooksLikeLine(line) ? true : throw NoLog($"line {Line} is not a record that starts with \"seq\" and ends with \"hash\"");
+        _isLog =
+            _isLog || LogVerifier.LooksLikeLine(line)
+                ? true
+                : throw NoLog($"line {Line} is not a record that starts with \"seq\" and ends with \"hash\"");
         Difference = _verifier.Check(line, _admit!);
         if (Difference is null && !_wasStopped)
         {

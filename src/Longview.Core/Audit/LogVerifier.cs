@@ -35,7 +35,11 @@ public sealed class LogVerifier : IDisposable
     {
         if (!HasHashEnding(line))
         {
-            return new("The line is cut short, or does not end in its hash.", Text(line), "A line that ends in ,\"hash\":\"...\"}");
+            return new(
+                "The line is cut short, or does not end in its hash.",
+                Text(line),
+                "A line that ends in ,\"hash\":\"...\"}"
+            );
         }
 
         var body = line[..^HashEndingLength];
@@ -44,7 +48,11 @@ public sealed class LogVerifier : IDisposable
         {
             var (seq, isInPlace) = (Head.Seq, body.StartsWith(Encoding.ASCII.GetBytes($"{{\"seq\":{Head.Seq},")));
             return isInPlace
-                ? new("The hash does not match: this line, or the hash before it, was changed.", Text(line), $"The hash {Head.Hash}")
+                ? new(
+                    "The hash does not match: this line, or the hash before it, was changed.",
+                    Text(line),
+                    $"The hash {Head.Hash}"
+                )
                 : new("The chain is broken: a line was removed, added or moved.", Text(line), $"The record with seq {seq}");
         }
 
@@ -84,7 +92,8 @@ public sealed class LogVerifier : IDisposable
     private static bool HasHashEnding(ReadOnlySpan<byte> line) =>
         line.Length > HashEndingLength && line[^HashEndingLength..].StartsWith(",\"hash\":\""u8) && line.EndsWith("\"}"u8);
 
-    private static string Text(ReadOnlySpan<byte> line) => Wording.Shorten(Encoding.UTF8.GetString(line[..Math.Min(line.Length, 4096)]), 2000);
+    private static string Text(ReadOnlySpan<byte> line) =>
+        Wording.Shorten(Encoding.UTF8.GetString(line[..Math.Min(line.Length, 4096)]), 2000);
 
     private sealed class Session(Experiment experiment) : IDisposable
     {
@@ -99,7 +108,11 @@ public sealed class LogVerifier : IDisposable
             (var seq, logged) = _reader.Read(body);
             if (seq != experiment.Seq + 1 || logged.At < experiment.LastAt)
             {
-                return new("The record is out of order.", $"{Text(body)}}}", $"seq {experiment.Seq + 1}, no earlier than {IsoTime.Format(experiment.LastAt)}");
+                return new(
+                    "The record is out of order.",
+                    $"{Text(body)}}}",
+                    $"seq {experiment.Seq + 1}, no earlier than {IsoTime.Format(experiment.LastAt)}"
+                );
             }
 
             var unit = logged is UnitRecord about ? _units.Find(about.Unit) : null;
@@ -108,7 +121,11 @@ public sealed class LogVerifier : IDisposable
             // Records that hold arrays are never equal as objects, so those are compared as lines.
             return required is not null && (required == logged || Line(seq, required) == Line(seq, logged))
                 ? null
-                : new("The record is not what the rules require.", $"{Text(body)}}}", required is null ? WhyNone(logged, unit) : Line(seq, required));
+                : new(
+                    "The record is not what the rules require.",
+                    $"{Text(body)}}}",
+                    required is null ? WhyNone(logged, unit) : Line(seq, required)
+                );
         }
 
         public void Fold(LogRecord record)
@@ -123,22 +140,28 @@ public sealed class LogVerifier : IDisposable
         public void Dispose() => _writer.Dispose();
 
         // What callers asked is taken from the log; only the answer can be checked.
-        private LogRecord? Requested(LogRecord logged, UnitHistory? unit) => logged switch
-        {
-            Assigned => Decide.Assignment(experiment, unit!, logged.At).Record,
-            OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
-            ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
-            Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
-            _ => null,
-        };
+        private LogRecord? Requested(LogRecord logged, UnitHistory? unit) =>
+            logged switch
+            {
+                Assigned => Decide.Assignment(experiment, unit!, logged.At).Record,
+                OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
+                ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
+                Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
+                _ => null,
+            };
 
-        private string WhyNone(LogRecord logged, UnitHistory? unit) => "No record: " + logged switch
-        {
-            Assigned when unit?.Enrolment is { Arm: var arm } => $"the unit already has the arm {Wording.Quote(experiment.Design.Arms[arm].Id)}.",
-            Assigned => experiment.IsInTrafficShare(unit!.Unit) ? $"the experiment is {experiment.Phase.Name()}." : "the unit lies outside the traffic share.",
-            OutcomeReported or ReportIgnored or Operated => "it repeats an earlier one.",
-            _ => "nothing of the kind is due.",
-        };
+        private string WhyNone(LogRecord logged, UnitHistory? unit) =>
+            "No record: "
+            + logged switch
+            {
+                Assigned when unit?.Enrolment is { Arm: var arm } =>
+                    $"the unit already has the arm {Wording.Quote(experiment.Design.Arms[arm].Id)}.",
+                Assigned => experiment.IsInTrafficShare(unit!.Unit)
+                    ? $"the experiment is {experiment.Phase.Name()}."
+                    : "the unit lies outside the traffic share.",
+                OutcomeReported or ReportIgnored or Operated => "it repeats an earlier one.",
+                _ => "nothing of the kind is due.",
+            };
 
         private string Line(long seq, LogRecord record) => $"{Encoding.UTF8.GetString(_writer.Body(seq, record))}}}";
     }

@@ -39,9 +39,14 @@ public sealed class WhatIf(Design design)
         var most = evidence.Available.Max(evidence.Settled);
         var chances = evidence.Chances(Period.After);
         var leader = evidence.Available.MaxBy(arm => evidence.Mean(Period.After, arm));
-        bool Overlaps(int arm) => arm != leader && evidence.Bounds(Period.After, arm).High >= evidence.Bounds(Period.After, leader).Low;
-        bool IsOpen(int arm) => Design.Portfolio is not null ? chances[arm] > 0.05 : arm == leader ? evidence.Available.Any(Overlaps) : Overlaps(arm);
-        bool WasDropped(int arm) => evidence.Settled(arm) < (real.IsActive(Period.After, arm) && real.IsActive(Period.Before, arm) ? most / 4 : most);
+        bool Overlaps(int arm) =>
+            arm != leader && evidence.Bounds(Period.After, arm).High >= evidence.Bounds(Period.After, leader).Low;
+        bool IsOpen(int arm) =>
+            Design.Portfolio is not null ? chances[arm] > 0.05
+            : arm == leader ? evidence.Available.Any(Overlaps)
+            : Overlaps(arm);
+        bool WasDropped(int arm) =>
+            evidence.Settled(arm) < (real.IsActive(Period.After, arm) && real.IsActive(Period.Before, arm) ? most / 4 : most);
         return evidence.Available.Where(arm => WasDropped(arm) && IsOpen(arm));
     }
 }

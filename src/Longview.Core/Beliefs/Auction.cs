@@ -33,7 +33,12 @@ internal static class Auction
 
         var demands = Array.ConvertAll(bids, bid => high > floor ? bid.Demand(high) : 0);
         var spare = Math.Max(0, units - demands.Sum()) / bids.Count(bid => bid.Earnings == floor);
-        double[] shares = [.. demands.Select((demand, i) => (demand + (bids[i].Earnings == floor ? spare : 0)) / units).Select(share => share < LeastShare ? 0 : share)];
+        double[] shares =
+        [
+            .. demands
+                .Select((demand, i) => (demand + (bids[i].Earnings == floor ? spare : 0)) / units)
+                .Select(share => share < LeastShare ? 0 : share),
+        ];
         var total = shares.Sum();
         return Array.ConvertAll(shares, share => share / total);
     }

@@ -25,7 +25,10 @@ internal static class Lessons
         {
             var (own, leaders) = (Narrowing * beliefs[arm].Variance, Narrowing * beliefs[leader].Variance);
             var spread = Math.Sqrt(own + leaders);
-            var tie = arm == leader || spread == 0 ? 0 : Weight * Gaussian.Density((beliefs[leader].Mean - beliefs[arm].Mean) / spread) / spread;
+            var tie =
+                arm == leader || spread == 0
+                    ? 0
+                    : Weight * Gaussian.Density((beliefs[leader].Mean - beliefs[arm].Mean) / spread) / spread;
             lessons[arm] += tie * own / (beliefs[arm].Units + 1);
             lessons[leader] += LeadersWeight * tie * leaders / (beliefs[leader].Units + 1);
         }
@@ -56,7 +59,8 @@ internal static class Lessons
             var longest = Math.Max(1, Math.Min(unitsLeft, 40 * own.Units));
             for (var run = Math.Clamp(own.Units / 16, 1, longest); run <= longest; run *= 3)
             {
-                var gain = ExpectedGain(gap, drift + (widening * own.Variance * run / (run + own.Units))) - ExpectedGain(gap, drift);
+                var gain =
+                    ExpectedGain(gap, drift + (widening * own.Variance * run / (run + own.Units))) - ExpectedGain(gap, drift);
                 lessons[arm] = Math.Max(lessons[arm], Weight * (own.Mean > rival.Mean ? LeadersWeight : 1) * gain / run);
             }
         }
@@ -65,9 +69,11 @@ internal static class Lessons
     }
 
     /// <summary>From being free to switch, once a lead of this size has moved by a normal amount.</summary>
-    private static double ExpectedGain(double gap, double variance) => Math.Sqrt(variance) is > 0 and var spread
-        ? (spread * Gaussian.Density(gap / spread)) - (gap * Gaussian.Below(-gap / spread))
-        : 0;
+    private static double ExpectedGain(double gap, double variance) =>
+        Math.Sqrt(variance) is > 0 and var spread
+            ? (spread * Gaussian.Density(gap / spread)) - (gap * Gaussian.Below(-gap / spread))
+            : 0;
 
-    private static int Leader(Belief[] beliefs, int except) => Enumerable.Range(0, beliefs.Length).Where(arm => arm != except).MaxBy(arm => beliefs[arm].Mean);
+    private static int Leader(Belief[] beliefs, int except) =>
+        Enumerable.Range(0, beliefs.Length).Where(arm => arm != except).MaxBy(arm => beliefs[arm].Mean);
 }

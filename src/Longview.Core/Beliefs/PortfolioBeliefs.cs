@@ -19,9 +19,13 @@ internal sealed class PortfolioBeliefs
         var unitRanges = Array.ConvertAll(arms, _ => new Interval(0, 1));
         _byInput =
         [
-            .. Enumerable.Range(0, reward.Inputs).Select(input => input < reward.MetricInputs
-                ? SharedPrior.Believe(Array.ConvertAll(arms, arm => evidence.Input(arm, input)), unitRanges)
-                : Array.ConvertAll(arms, arm => new Belief(evidence.Input(arm, input).Mean, 0, 0))),
+            .. Enumerable
+                .Range(0, reward.Inputs)
+                .Select(input =>
+                    input < reward.MetricInputs
+                        ? SharedPrior.Believe(Array.ConvertAll(arms, arm => evidence.Input(arm, input)), unitRanges)
+                        : Array.ConvertAll(arms, arm => new Belief(evidence.Input(arm, input).Mean, 0, 0))
+                ),
         ];
     }
 
@@ -65,7 +69,8 @@ internal sealed class PortfolioBeliefs
 
     private double[] Solve(double[][] world) => BestPortfolio.Solve(_reward, [world], tolerance: 1e-4);
 
-    private double[] Average(double[][] portfolios) => [.. Enumerable.Range(0, _arms).Select(arm => portfolios.Average(shares => shares[arm]))];
+    private double[] Average(double[][] portfolios) =>
+        [.. Enumerable.Range(0, _arms).Select(arm => portfolios.Average(shares => shares[arm]))];
 
     // Worlds come in mirrored pairs, so that their noise cancels.
     private double[][][] Worlds(int pairs)
@@ -82,7 +87,10 @@ internal sealed class PortfolioBeliefs
                 {
                     var belief = _byInput[input][arm];
                     var offset = Gaussian.Draw(_draws, ref counter) * Math.Sqrt(belief.Variance);
-                    (world[arm][input], mirror[arm][input]) = (Math.Clamp(belief.Mean + offset, 0, 1), Math.Clamp(belief.Mean - offset, 0, 1));
+                    (world[arm][input], mirror[arm][input]) = (
+                        Math.Clamp(belief.Mean + offset, 0, 1),
+                        Math.Clamp(belief.Mean - offset, 0, 1)
+                    );
                 }
             }
         }

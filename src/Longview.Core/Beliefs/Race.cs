@@ -31,5 +31,6 @@ internal static class Race
         return Array.ConvertAll(chances, chance => chance / total);
     }
 
-    private static double Below(double margin, double variance) => margin == 0 ? 0.5 : Gaussian.Below(margin / Math.Sqrt(variance));
+    private static double Below(double margin, double variance) =>
+        margin == 0 ? 0.5 : Gaussian.Below(margin / Math.Sqrt(variance));
 }

@@ -30,17 +30,25 @@ internal static class SharedPrior
         if (observed.Length > 0)
         {
             centre = observed.Average(arm => arm.Mean);
-            scatter = observed.Max(arm => (arm.Mean - centre) * (arm.Mean - centre)) + observed.Average(arm => arm.Noise * (LeastScatter + (0.5 / arm.Count)));
+            scatter =
+                observed.Max(arm => (arm.Mean - centre) * (arm.Mean - centre))
+                + observed.Average(arm => arm.Noise * (LeastScatter + (0.5 / arm.Count)));
         }
 
         return
         [
-            .. arms.Select((arm, i) =>
-            {
-                var (priorUnits, width) = (arm.Noise / scatter, ranges[i].Width);
-                var units = arm.Count + priorUnits;
-                return new Belief(ranges[i].Low + (width * (arm.Mean + (priorUnits / units * (centre - arm.Mean)))), width * width * arm.Noise / units, units);
-            }),
+            .. arms.Select(
+                (arm, i) =>
+                {
+                    var (priorUnits, width) = (arm.Noise / scatter, ranges[i].Width);
+                    var units = arm.Count + priorUnits;
+                    return new Belief(
+                        ranges[i].Low + (width * (arm.Mean + (priorUnits / units * (centre - arm.Mean)))),
+                        width * width * arm.Noise / units,
+                        units
+                    );
+                }
+            ),
         ];
     }
 
@@ -53,7 +61,9 @@ internal static class SharedPrior
         var extremes = new Interval(double.PositiveInfinity, double.NegativeInfinity);
         for (var arm = 0; arm < seen.Count; arm++)
         {
-            extremes = IsObserved(arm) ? extremes.Hull(new(PlaceOf(arm, seen[arm].Least), PlaceOf(arm, seen[arm].Most))) : extremes;
+            extremes = IsObserved(arm)
+                ? extremes.Hull(new(PlaceOf(arm, seen[arm].Least), PlaceOf(arm, seen[arm].Most)))
+                : extremes;
         }
 
         extremes = extremes.Width > 1e-12 ? extremes : new(0, 1);
@@ -68,7 +78,12 @@ internal static class SharedPrior
         }
 
         var leader = placed.MaxBy(arm => arm.Count > 0 ? arm.Mean - Math.Sqrt(arm.Noise / arm.Count) : double.NegativeInfinity);
-        return Array.ConvertAll(placed, arm => arm with { Noise = arm.Noise + (TowardLeader * Math.Max(0, leader.Noise - arm.Noise)) });
+        return Array.ConvertAll(placed, arm =>
+            arm with
+            {
+                Noise = arm.Noise + (TowardLeader * Math.Max(0, leader.Noise - arm.Noise)),
+            }
+        );
     }
 
     /// <param name="Noise">The variance of one outcome.</param>

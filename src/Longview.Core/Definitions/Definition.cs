@@ -19,9 +19,23 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
     public string? FirstDifference(Definition sent)
     {
         var mine = ToJson();
-        var theirs = (sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt }).ToJson();
-        return mine.EnumerateObject().Concat(theirs.EnumerateObject()).Select(member => member.Name).FirstOrDefault(name =>
-            !(mine.TryGetProperty(name, out var left) && theirs.TryGetProperty(name, out var right) && JsonElement.DeepEquals(left, right)));
+        var theirs = (
+            sent with
+            {
+                Seed = sent.Seed ?? Seed,
+                CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt,
+            }
+        ).ToJson();
+        return mine.EnumerateObject()
+            .Concat(theirs.EnumerateObject())
+            .Select(member => member.Name)
+            .FirstOrDefault(name =>
+                !(
+                    mine.TryGetProperty(name, out var left)
+                    && theirs.TryGetProperty(name, out var right)
+                    && JsonElement.DeepEquals(left, right)
+                )
+            );
     }
 
     /// <summary>With every default spelt out, so that it means the same whatever later defaults may be.</summary>

@@ -7,9 +7,7 @@ namespace Longview.Core.Definitions;
 /// <summary>A valid definition without its date and seed: what a live experiment and a scenario share.</summary>
 public sealed record Design
 {
-    internal Design()
-    {
-    }
+    internal Design() { }
 
     public required string Id { get; init; }
 

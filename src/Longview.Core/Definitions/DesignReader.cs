@@ -15,8 +15,21 @@ public static class DesignReader
     public static Design Read(JsonField json, PolicyCatalog policies)
     {
         json.Only(
-            "id", "arms", "incumbent", "trafficShare", "metrics", "outcomeWindow", "rewardBefore", "rewardAfter",
-            "commitAt", "commitTo", "unitsBefore", "unitsAfter", "policy", "seed");
+            "id",
+            "arms",
+            "incumbent",
+            "trafficShare",
+            "metrics",
+            "outcomeWindow",
+            "rewardBefore",
+            "rewardAfter",
+            "commitAt",
+            "commitTo",
+            "unitsBefore",
+            "unitsAfter",
+            "policy",
+            "seed"
+        );
         var id = ReadId(json["id"]);
         var arms = ReadArms(json["arms"]);
         TimeSpan? window = json["outcomeWindow"].IsPresent ? json["outcomeWindow"].Duration() : null;
@@ -57,9 +70,10 @@ public static class DesignReader
         && id.All(character => char.IsAsciiLetterOrDigit(character) || character is '-' or '_' or '.');
 
     /// <inheritdoc cref="IsExperimentId"/>
-    public static string ReadId(JsonField id) => id.Text(Limits.ExperimentIdLength) is var text && IsExperimentId(text)
-        ? text
-        : throw id.Refuse("must start with a letter or digit, and hold only ASCII letters, digits, \"-\", \"_\" and \".\".");
+    public static string ReadId(JsonField id) =>
+        id.Text(Limits.ExperimentIdLength) is var text && IsExperimentId(text)
+            ? text
+            : throw id.Refuse("must start with a letter or digit, and hold only ASCII letters, digits, \"-\", \"_\" and \".\".");
 
     private static List<Arm> ReadArms(JsonField json)
     {
@@ -144,10 +158,12 @@ public static class DesignReader
             name,
             new(min, max),
             json["default"].IsPresent ? json["default"].Number(min, max) : null,
-            json["combine"].Choice(Combine.Sum));
+            json["combine"].Choice(Combine.Sum)
+        );
     }
 
-    private static string RequireName(string name, JsonField field) => name.Length <= Limits.NameLength && FormulaParser.IsName(name)
-        ? name
-        : throw field.Refuse($"needs a plain name of up to {Limits.NameLength} characters, {NameRule}");
+    private static string RequireName(string name, JsonField field) =>
+        name.Length <= Limits.NameLength && FormulaParser.IsName(name)
+            ? name
+            : throw field.Refuse($"needs a plain name of up to {Limits.NameLength} characters, {NameRule}");
 }

@@ -33,8 +33,12 @@ public static class Decide
             return new Eliminated(experiment.LastAt, elimination);
         }
 
-        if (oldestOpen is { Enrolment.Arm: var arm } && oldestOpen.ClosesAt(experiment.Design) is { } closesAt
-            && closesAt <= now && closesAt < experiment.CommitAt)
+        if (
+            oldestOpen is { Enrolment.Arm: var arm }
+            && oldestOpen.ClosesAt(experiment.Design) is { } closesAt
+            && closesAt <= now
+            && closesAt < experiment.CommitAt
+        )
         {
             return new WindowClosed(closesAt, oldestOpen.Unit, arm, oldestOpen.Totals(experiment.Design));
         }
@@ -49,12 +53,14 @@ public static class Decide
         : null;
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
-    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) => WithoutEnrolment(experiment, unit.Unit) ?? unit.Enrolment switch
-    {
-        null => null,
-        { Arm: var arm } when experiment.Policy.Evidence.IsRetired(arm) => Incumbent(experiment),
-        var enrolment => new Assignment(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment),
-    };
+    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) =>
+        WithoutEnrolment(experiment, unit.Unit)
+        ?? unit.Enrolment switch
+        {
+            null => null,
+            { Arm: var arm } when experiment.Policy.Evidence.IsRetired(arm) => Incumbent(experiment),
+            var enrolment => new Assignment(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment),
+        };
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)
     {
@@ -68,16 +74,27 @@ public static class Decide
     }
 
     /// <exception cref="ConflictException">The unit has reported something else, or too often.</exception>
-    public static (ReportStatus Answer, UnitRecord? Record) Outcome(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
+    public static (ReportStatus Answer, UnitRecord? Record) Outcome(
+        Experiment experiment,
+        UnitHistory unit,
+        Report report,
+        DateTimeOffset now
+    )
     {
         var hasWindow = experiment.Design.OutcomeWindow is not null;
-        bool IsSame(FiledReport filed) => (!hasWindow || filed.Id == report.Id) && filed.Values.AsSpan().SequenceEqual(report.Values);
+        bool IsSame(FiledReport filed) =>
+            (!hasWindow || filed.Id == report.Id) && filed.Values.AsSpan().SequenceEqual(report.Values);
 
         if (!unit.Reports.IsEmpty && unit.Recorded.FirstOrDefault(filed => !hasWindow || filed.Id == report.Id) is { } earlier)
         {
-            return IsSame(earlier) ? (ReportStatus.Duplicate, null) : throw new ConflictException("metrics", hasWindow
-                ? $"the report {Wording.Quote(report.Id ?? "")} of the unit {Wording.Quote(unit.Unit)} was recorded with other values."
-                : $"the unit {Wording.Quote(unit.Unit)} has reported other values, and without an outcomeWindow a unit reports once.");
+            return IsSame(earlier)
+                ? (ReportStatus.Duplicate, null)
+                : throw new ConflictException(
+                    "metrics",
+                    hasWindow
+                        ? $"the report {Wording.Quote(report.Id ?? "")} of the unit {Wording.Quote(unit.Unit)} was recorded with other values."
+                        : $"the unit {Wording.Quote(unit.Unit)} has reported other values, and without an outcomeWindow a unit reports once."
+                );
         }
 
         if (experiment.HasEnded || unit.IsSettled || unit.Enrolment is null)
@@ -89,7 +106,10 @@ public static class Decide
 
         return unit.Reports.Length < Limits.ReportsPerUnit || unit.Recorded.Count() < Limits.ReportsPerUnit
             ? (ReportStatus.Recorded, new OutcomeReported(now, unit.Enrolment.Arm, report))
-            : throw new ConflictException("unit", $"{Wording.Quote(unit.Unit)} has reached the limit of {Wording.Count(Limits.ReportsPerUnit)} reports.");
+            : throw new ConflictException(
+                "unit",
+                $"{Wording.Quote(unit.Unit)} has reached the limit of {Wording.Count(Limits.ReportsPerUnit)} reports."
+            );
     }
 
     /// <summary>Null if the experiment already is as the operator asks.</summary>
@@ -106,7 +126,10 @@ public static class Decide
 
         if (action is Retire { Arm: var arm } && arm == experiment.Design.Incumbent)
         {
-            throw new ConflictException("arm", "the incumbent cannot be retired, because other units fall back to it. Cancel the experiment instead.");
+            throw new ConflictException(
+                "arm",
+                "the incumbent cannot be retired, because other units fall back to it. Cancel the experiment instead."
+            );
         }
 
         if (action is Reschedule { CommitAt: var date })
@@ -130,7 +153,10 @@ public static class Decide
     {
         if (commitAt <= now)
         {
-            throw new InvalidInputException("commitAt", $"must lie in the future, but {IsoTime.Format(commitAt)} is in the past. It is now {IsoTime.Format(now)}.");
+            throw new InvalidInputException(
+                "commitAt",
+                $"must lie in the future, but {IsoTime.Format(commitAt)} is in the past. It is now {IsoTime.Format(now)}."
+            );
         }
     }
 

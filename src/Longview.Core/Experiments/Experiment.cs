@@ -32,7 +32,12 @@ public sealed class Experiment
         _enrolment = new(Design.Id, seed, DrawPurpose.Enrolment);
         _split = new(Design.Id, seed, DrawPurpose.PortfolioSplit);
         _outcome = new double[Design.Metrics.Count];
-        _standing = new() { Seq = 1, LastAt = created.At, CommitAt = created.Definition.CommitAt };
+        _standing = new()
+        {
+            Seq = 1,
+            LastAt = created.At,
+            CommitAt = created.Definition.CommitAt,
+        };
     }
 
     public Created Created { get; }

@@ -16,7 +16,8 @@ public sealed record Report(string Unit, string? Id, double[] Values)
         var id = json["id"].IsPresent ? json["id"].Identifier() : null;
         if (id is null && design.OutcomeWindow is not null)
         {
-            throw json["id"].Refuse("is required when the experiment has an outcomeWindow: it tells a retry from a further report.");
+            throw json["id"]
+                .Refuse("is required when the experiment has an outcomeWindow: it tells a retry from a further report.");
         }
 
         var values = ReadValues(json["metrics"], design);

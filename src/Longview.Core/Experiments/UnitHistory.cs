@@ -23,20 +23,24 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
     /// <summary>When its window closes, if it has one that is still open.</summary>
     public DateTimeOffset? ClosesAt(Design design) => IsSettled ? null : Enrolment?.At + design.OutcomeWindow;
 
-    public UnitHistory Evolve(UnitRecord record, long seq, Design design) => record switch
-    {
-        Assigned assigned => this with { Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage) },
-        OutcomeReported { Report: var report } => this with
+    public UnitHistory Evolve(UnitRecord record, long seq, Design design) =>
+        record switch
         {
-            IsSettled = design.OutcomeWindow is null,
-            Reports = Reports.Add(new(record.At, ReportStatus.Recorded, report.Id, report.Values)),
-        },
-        ReportIgnored { Report: var report, Status: var status } => this with
-        {
-            Reports = WithRoomForIgnored().Add(new(record.At, status, report.Id, report.Values)),
-        },
-        _ => this with { IsSettled = true },
-    };
+            Assigned assigned => this with
+            {
+                Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage),
+            },
+            OutcomeReported { Report: var report } => this with
+            {
+                IsSettled = design.OutcomeWindow is null,
+                Reports = Reports.Add(new(record.At, ReportStatus.Recorded, report.Id, report.Values)),
+            },
+            ReportIgnored { Report: var report, Status: var status } => this with
+            {
+                Reports = WithRoomForIgnored().Add(new(record.At, status, report.Id, report.Values)),
+            },
+            _ => this with { IsSettled = true },
+        };
 
     /// <summary>Each metric's recorded values, combined; NaN where there are none.</summary>
     public double[] Totals(Design design)
@@ -44,21 +48,27 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
         var totals = new double[design.Metrics.Count];
         for (var i = 0; i < totals.Length; i++)
         {
-            double[] values = Reports.IsEmpty ? [] : [.. Recorded.Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
-            totals[i] = values.Length == 0 ? double.NaN : design.Metrics[i].Combine switch
-            {
-                Combine.Max => values.Max(),
-                Combine.Last => values[^1],
+            double[] values = Reports.IsEmpty
+                ? []
+                : [.. Recorded.Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
+            totals[i] =
+                values.Length == 0
+                    ? double.NaN
+                    : design.Metrics[i].Combine switch
+                    {
+                        Combine.Max => values.Max(),
+                        Combine.Last => values[^1],
 
-                // Sorted, because a floating-point sum would otherwise depend on the order of arrival.
-                _ => Math.Clamp(values.Order().Aggregate((sum, value) => sum + value), double.MinValue, double.MaxValue),
-            };
+                        // Sorted, because a floating-point sum would otherwise depend on the order of arrival.
+                        _ => Math.Clamp(values.Order().Aggregate((sum, value) => sum + value), double.MinValue, double.MaxValue),
+                    };
         }
 
         return totals;
     }
 
-    private ImmutableArray<FiledReport> WithRoomForIgnored() => Reports.Length - Recorded.Count() < IgnoredReportsKept
-        ? Reports
-        : Reports.Remove(Reports.First(report => report.Status != ReportStatus.Recorded));
+    private ImmutableArray<FiledReport> WithRoomForIgnored() =>
+        Reports.Length - Recorded.Count() < IgnoredReportsKept
+            ? Reports
+            : Reports.Remove(Reports.First(report => report.Status != ReportStatus.Recorded));
 }

@@ -32,7 +32,8 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
     private int _position;
     private int _depth = -1;
 
-    public static bool IsName(string name) => NameShape().Match(name) is { Success: true } match && match.Length == name.Length && !name.Contains('.');
+    public static bool IsName(string name) =>
+        NameShape().Match(name) is { Success: true } match && match.Length == name.Length && !name.Contains('.');
 
     public Expression Parse()
     {
@@ -60,11 +61,24 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
 
     private Expression Product() => Chain(Signed, "*", Operation.Multiply, "/", Operation.Divide);
 
-    private Expression Chain(Func<Expression> operand, string symbol, Operation operation, string inverseSymbol, Operation inverse)
+    private Expression Chain(
+        Func<Expression> operand,
+        string symbol,
+        Operation operation,
+        string inverseSymbol,
+        Operation inverse
+    )
     {
         var start = _position;
         var left = operand();
-        while ((Take(symbol) ? operation : Take(inverseSymbol) ? inverse : (Operation?)null) is { } next)
+        while (
+            (
+                Take(symbol) ? operation
+                : Take(inverseSymbol) ? inverse
+                : (Operation?)null
+            )
+                is { } next
+        )
         {
             left = Node(next, start, left, operand());
         }
@@ -81,7 +95,10 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
         }
 
         var start = _position;
-        var signed = Take("-") ? Node(Operation.Negate, start, Signed()) : Take("+") ? Signed() : Power();
+        var signed =
+            Take("-") ? Node(Operation.Negate, start, Signed())
+            : Take("+") ? Signed()
+            : Power();
         _depth--;
         return signed;
     }
@@ -107,7 +124,9 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
             var number = double.Parse(digits, CultureInfo.InvariantCulture);
             return number <= Limits.Magnitude
                 ? new(Operation.Constant, digits.AsMemory()) { Constant = number }
-                : throw Refuse($"the number {Wording.Quote(digits)} is too large; the limit is {Wording.Figure(Limits.Magnitude)}.");
+                : throw Refuse(
+                    $"the number {Wording.Quote(digits)} is too large; the limit is {Wording.Figure(Limits.Magnitude)}."
+                );
         }
 
         var name = Take(NameShape()) ?? throw Expected("a number, a metric, arm.NAME or \"(\"");
@@ -150,7 +169,9 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
 
         return arguments.Count == function.Arguments
             ? Node(function.Operation, start, [.. arguments])
-            : throw Refuse($"{name} takes {function.Arguments} argument{(function.Arguments == 1 ? "" : "s")}, not {arguments.Count}.");
+            : throw Refuse(
+                $"{name} takes {function.Arguments} argument{(function.Arguments == 1 ? "" : "s")}, not {arguments.Count}."
+            );
     }
 
     private Expression Node(Operation operation, int start, params Expression[] operands) =>
@@ -174,9 +195,12 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
 
     private void SkipSpace() => _position = text.Length - text.AsSpan(_position).TrimStart().Length;
 
-    private InvalidInputException Expected(string what) => Refuse(_position == text.Length
-        ? $"expected {what}, but the formula ends."
-        : $"expected {what} at character {_position + 1}, but found {Wording.Quote(text[_position..])}.");
+    private InvalidInputException Expected(string what) =>
+        Refuse(
+            _position == text.Length
+                ? $"expected {what}, but the formula ends."
+                : $"expected {what} at character {_position + 1}, but found {Wording.Quote(text[_position..])}."
+        );
 
     private InvalidInputException Refuse(string cause) => new(field, cause);
 

@@ -19,7 +19,10 @@ internal sealed class RangeFinder
     public RangeFinder(Expression expression, int boxes)
     {
         _expression = expression;
-        _repeatedInputs = [.. expression.Reads().CountBy(slot => slot).Where(reads => reads.Value > 1).Select(reads => reads.Key).Order()];
+        _repeatedInputs =
+        [
+            .. expression.Reads().CountBy(slot => slot).Where(reads => reads.Value > 1).Select(reads => reads.Key).Order(),
+        ];
         _splits = Math.Min(MostSplits, NodeVisitBudget / boxes / Math.Max(32, expression.Nodes().Count));
     }
 
@@ -32,7 +35,10 @@ internal sealed class RangeFinder
             var worst = parts.FindIndex(part => part.Enclosure.Culprit is not null);
             if (worst < 0)
             {
-                worst = parts.Index().MaxBy(part => split % 2 == 0 ? part.Item.Enclosure.Range.High : -part.Item.Enclosure.Range.Low).Index;
+                worst = parts
+                    .Index()
+                    .MaxBy(part => split % 2 == 0 ? part.Item.Enclosure.Range.High : -part.Item.Enclosure.Range.Low)
+                    .Index;
             }
 
             var box = parts[worst].Box;
@@ -41,8 +47,14 @@ internal sealed class RangeFinder
             parts.Add(Part(box, slot, box[slot] with { Low = box[slot].Middle }));
         }
 
-        return parts.Select(part => part.Enclosure)
-            .Aggregate((all, part) => all.Culprit is not null ? all : part.Culprit is not null ? part : new(all.Range.Hull(part.Range)));
+        return parts
+            .Select(part => part.Enclosure)
+            .Aggregate(
+                (all, part) =>
+                    all.Culprit is not null ? all
+                    : part.Culprit is not null ? part
+                    : new(all.Range.Hull(part.Range))
+            );
     }
 
     private (Interval[] Box, Enclosure Enclosure) Part(Interval[] box, int slot, Interval side)

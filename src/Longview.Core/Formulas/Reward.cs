@@ -17,7 +17,10 @@ public sealed class Reward
     {
         if (formula.Length > Limits.FormulaLength)
         {
-            throw new InvalidInputException(field, $"has {Wording.Count(formula.Length)} characters; the limit is {Wording.Count(Limits.FormulaLength)}.");
+            throw new InvalidInputException(
+                field,
+                $"has {Wording.Count(formula.Length)} characters; the limit is {Wording.Count(Limits.FormulaLength)}."
+            );
         }
 
         string[] attributes = [.. arms.SelectMany(arm => arm.Attributes.Keys).Distinct().Order(StringComparer.Ordinal)];
@@ -28,19 +31,28 @@ public sealed class Reward
 
         var read = Expression.Reads().ToHashSet();
         MetricsRead = [.. read.Where(slot => slot < metrics.Count).Order()];
-        _attributes = [.. arms.Select(arm => attributes.Select((name, i) => read.Contains(metrics.Count + i) ? Attribute(arm, name, field) : 0).ToArray())];
+        _attributes =
+        [
+            .. arms.Select(arm =>
+                attributes.Select((name, i) => read.Contains(metrics.Count + i) ? Attribute(arm, name, field) : 0).ToArray()
+            ),
+        ];
 
         var finder = new RangeFinder(Expression, arms.Count);
         var readsAttributes = read.Count > MetricsRead.Count;
         _ranges = new Interval[arms.Count];
         for (var arm = 0; arm < arms.Count; arm++)
         {
-            var enclosure = arm > 0 && !readsAttributes
-                ? new(_ranges[0])
-                : finder.Enclose([.. metrics.Select(metric => metric.Bounds), .. _attributes[arm].Select(Interval.Point)]);
+            var enclosure =
+                arm > 0 && !readsAttributes
+                    ? new(_ranges[0])
+                    : finder.Enclose([.. metrics.Select(metric => metric.Bounds), .. _attributes[arm].Select(Interval.Point)]);
             var where = readsAttributes ? $" for the arm {Wording.Quote(arms[arm].Id)}" : "";
             _ranges[arm] = enclosure.Problem is { } problem
-                ? throw new InvalidInputException(field, $"{problem}{where} within the metrics' bounds. Narrow the bounds, or guard it with max or if.")
+                ? throw new InvalidInputException(
+                    field,
+                    $"{problem}{where} within the metrics' bounds. Narrow the bounds, or guard it with max or if."
+                )
                 : enclosure.Range;
         }
 
@@ -66,7 +78,11 @@ public sealed class Reward
 
     internal double[] AttributesOf(int arm) => _attributes[arm];
 
-    private static double Attribute(Arm arm, string name, string field) => arm.Attributes.TryGetValue(name, out var value)
-        ? value
-        : throw new InvalidInputException(field, $"reads arm.{name}, but the arm {Wording.Quote(arm.Id)} has no attribute {Wording.Quote(name)}.");
+    private static double Attribute(Arm arm, string name, string field) =>
+        arm.Attributes.TryGetValue(name, out var value)
+            ? value
+            : throw new InvalidInputException(
+                field,
+                $"reads arm.{name}, but the arm {Wording.Quote(arm.Id)} has no attribute {Wording.Quote(name)}."
+            );
 }

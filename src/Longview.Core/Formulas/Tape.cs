@@ -15,7 +15,17 @@ internal sealed class Tape
         var nodes = expression.Nodes();
         var positions = nodes.Index().ToDictionary(node => node.Item, node => node.Index);
         int Operand(Expression node, int index) => index < node.Operands.Length ? positions[node.Operands[index]] : 0;
-        _steps = [.. nodes.Select(node => new Step(node.Operation, Operand(node, 0), Operand(node, 1), Operand(node, 2), node.Slot, node.Constant))];
+        _steps =
+        [
+            .. nodes.Select(node => new Step(
+                node.Operation,
+                Operand(node, 0),
+                Operand(node, 1),
+                Operand(node, 2),
+                node.Slot,
+                node.Constant
+            )),
+        ];
     }
 
     public int Length => _steps.Length;
@@ -67,24 +77,28 @@ internal sealed class Tape
         return values[^1];
     }
 
-    private (double ByA, double ByB) Slopes(in Step step, double a, double b, double value) => step.Operation switch
-    {
-        Operation.Add => (1, 1),
-        Operation.Subtract => (1, -1),
-        Operation.Multiply => (b, a),
-        Operation.Divide => (1 / b, -value / b),
-        Operation.Power => (
-            b == 2 ? 2 * a : b == 0 ? 0 : b * PortableMath.Pow(a, b - 1),
-            _steps[step.B].Operation == Operation.Constant || a <= 0 ? 0 : value * PortableMath.Log(a)),
-        Operation.Negate => (-1, 0),
-        Operation.Min => a <= b ? (1, 0) : (0, 1),
-        Operation.Max => a >= b ? (1, 0) : (0, 1),
-        Operation.Abs => (a >= 0 ? 1 : -1, 0),
-        Operation.Sqrt => (0.5 / value, 0),
-        Operation.Log => (1 / a, 0),
-        Operation.Exp => (value, 0),
-        _ => (0, 0),
-    };
+    private (double ByA, double ByB) Slopes(in Step step, double a, double b, double value) =>
+        step.Operation switch
+        {
+            Operation.Add => (1, 1),
+            Operation.Subtract => (1, -1),
+            Operation.Multiply => (b, a),
+            Operation.Divide => (1 / b, -value / b),
+            Operation.Power => (
+                b == 2 ? 2 * a
+                : b == 0 ? 0
+                : b * PortableMath.Pow(a, b - 1),
+                _steps[step.B].Operation == Operation.Constant || a <= 0 ? 0 : value * PortableMath.Log(a)
+            ),
+            Operation.Negate => (-1, 0),
+            Operation.Min => a <= b ? (1, 0) : (0, 1),
+            Operation.Max => a >= b ? (1, 0) : (0, 1),
+            Operation.Abs => (a >= 0 ? 1 : -1, 0),
+            Operation.Sqrt => (0.5 / value, 0),
+            Operation.Log => (1 / a, 0),
+            Operation.Exp => (value, 0),
+            _ => (0, 0),
+        };
 
     private double Forward(ReadOnlySpan<double> metrics, ReadOnlySpan<double> attributes) =>
         Forward(metrics, attributes, stackalloc double[_steps.Length]);

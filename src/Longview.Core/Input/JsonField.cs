@@ -12,7 +12,10 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
     public bool IsPresent => Value.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
     public JsonField this[string member] =>
-        new(Expect(JsonValueKind.Object, "an object").TryGetProperty(member, out var value) ? value : default, Join(Path, member));
+        new(
+            Expect(JsonValueKind.Object, "an object").TryGetProperty(member, out var value) ? value : default,
+            Join(Path, member)
+        );
 
     public InvalidInputException Refuse(string cause) => new(Path, Path.Length == 0 ? $"The JSON {cause}" : cause);
 
@@ -26,7 +29,10 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
             var index = name == AlsoKnown ? known.Length : known.IndexOf(name);
             if (index < 0)
             {
-                throw new InvalidInputException(Join(Path, name), $"is not a known member. {Wording.Suggest(name, known.ToArray())}");
+                throw new InvalidInputException(
+                    Join(Path, name),
+                    $"is not a known member. {Wording.Suggest(name, known.ToArray())}"
+                );
             }
 
             if ((seen & (1UL << index)) != 0)
@@ -103,7 +109,9 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
     public string OneOf(params string[] choices)
     {
         var text = Text();
-        return choices.Contains(text) ? text : throw Refuse($"{Wording.Quote(text)} is not known. {Wording.Suggest(text, choices)}");
+        return choices.Contains(text)
+            ? text
+            : throw Refuse($"{Wording.Quote(text)} is not known. {Wording.Suggest(text, choices)}");
     }
 
     public double Finite() =>
@@ -122,10 +130,15 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
     /// <summary>Takes 5e4 and 50000.0 as readily as 50000.</summary>
     public decimal Whole(decimal least, decimal most) =>
         Expect(JsonValueKind.Number, "a whole number").TryGetDecimal(out var number)
-        && decimal.IsInteger(number) && number >= least && number <= most
+        && decimal.IsInteger(number)
+        && number >= least
+        && number <= most
             ? decimal.Truncate(number)
-            : throw Refuse(FormattableString.Invariant(
-                $"must be a whole number from {least:N0} to {most:N0}, not {Wording.Quote(Value.GetRawText())}."));
+            : throw Refuse(
+                FormattableString.Invariant(
+                    $"must be a whole number from {least:N0} to {most:N0}, not {Wording.Quote(Value.GetRawText())}."
+                )
+            );
 
     internal static string Join(string path, string member)
     {
@@ -133,14 +146,17 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
         return path.Length == 0 ? name : $"{path}.{name}";
     }
 
-    private JsonElement Expect(JsonValueKind kind, string what) => Value.ValueKind switch
-    {
-        var actual when actual == kind => Value,
-        JsonValueKind.Undefined => throw Refuse($"is required, as {what}."),
-        JsonValueKind.String => throw Refuse($"must be {what}, not a string."),
-        JsonValueKind.Object or JsonValueKind.Array => throw Refuse($"must be {what}, not an {Value.ValueKind.ToString().ToLowerInvariant()}."),
-        _ => throw Refuse($"must be {what}, not {Wording.Quote(Value.GetRawText()).Trim('"')}."),
-    };
+    private JsonElement Expect(JsonValueKind kind, string what) =>
+        Value.ValueKind switch
+        {
+            var actual when actual == kind => Value,
+            JsonValueKind.Undefined => throw Refuse($"is required, as {what}."),
+            JsonValueKind.String => throw Refuse($"must be {what}, not a string."),
+            JsonValueKind.Object or JsonValueKind.Array => throw Refuse(
+                $"must be {what}, not an {Value.ValueKind.ToString().ToLowerInvariant()}."
+            ),
+            _ => throw Refuse($"must be {what}, not {Wording.Quote(Value.GetRawText()).Trim('"')}."),
+        };
 
     private string NameOf(JsonProperty member)
     {

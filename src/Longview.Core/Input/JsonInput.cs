@@ -28,14 +28,22 @@ public static class JsonInput
         }
 
         var field = FindBrokenField(utf8, out var stoppedAt);
-        var rest = Encoding.UTF8.GetString(utf8.Slice(stoppedAt, Math.Min(64, utf8.Length - stoppedAt))).TrimStart(" \t\r\n,:-+".ToCharArray());
-        if (rest.StartsWith("NaN", StringComparison.OrdinalIgnoreCase) || rest.StartsWith("Inf", StringComparison.OrdinalIgnoreCase))
+        var rest = Encoding
+            .UTF8.GetString(utf8.Slice(stoppedAt, Math.Min(64, utf8.Length - stoppedAt)))
+            .TrimStart(" \t\r\n,:-+".ToCharArray());
+        if (
+            rest.StartsWith("NaN", StringComparison.OrdinalIgnoreCase)
+            || rest.StartsWith("Inf", StringComparison.OrdinalIgnoreCase)
+        )
         {
             return new(field, "must be a finite number; NaN and Infinity are not valid JSON.");
         }
 
         var cause = error.Message.Split(" LineNumber:")[0].Replace("'0x00'", "A NUL character", StringComparison.Ordinal);
-        return new(field, $"The JSON is not valid at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}. {cause}");
+        return new(
+            field,
+            $"The JSON is not valid at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}. {cause}"
+        );
     }
 
     private static string FindBrokenField(ReadOnlySpan<byte> utf8, out int stoppedAt)
@@ -74,7 +82,8 @@ public static class JsonInput
             // The same error again: the open containers now say where it is.
         }
 
-        return open.Aggregate("", (path, step) =>
-            step.Index is { } index ? $"{path}[{index}]" : step.Member is { } member ? JsonField.Join(path, member) : path);
+        return open.Aggregate("", (path, step) => step.Index is { } index ? $"{path}[{index}]"
+            : step.Member is { } member ? JsonField.Join(path, member)
+            : path);
     }
 }

@@ -26,7 +26,15 @@ public static class TextEncoding
             }
         }
 
-        return (start switch { [not 0, 0, not 0, 0, ..] => Marked[2], [0, not 0, 0, not 0, ..] => Marked[3], _ => Marked[4] }, 0);
+        return (
+            start switch
+            {
+                [not 0, 0, not 0, 0, ..] => Marked[2],
+                [0, not 0, 0, not 0, ..] => Marked[3],
+                _ => Marked[4],
+            },
+            0
+        );
     }
 
     /// <summary>UTF-8 passes through unchecked, less its mark.</summary>
@@ -36,11 +44,16 @@ public static class TextEncoding
         var (encoding, markLength) = Detect(text.Span);
         try
         {
-            return encoding is UTF8Encoding ? text[markLength..] : Encoding.UTF8.GetBytes(encoding.GetString(text.Span[markLength..]));
+            return encoding is UTF8Encoding
+                ? text[markLength..]
+                : Encoding.UTF8.GetBytes(encoding.GetString(text.Span[markLength..]));
         }
         catch (DecoderFallbackException)
         {
-            throw new InvalidInputException("", $"The text starts as {encoding.WebName.ToUpperInvariant()}, but is damaged or cut short.");
+            throw new InvalidInputException(
+                "",
+                $"The text starts as {encoding.WebName.ToUpperInvariant()}, but is damaged or cut short."
+            );
         }
     }
 }

@@ -32,7 +32,10 @@ public static class Wording
 
     /// <summary>To the second, with its zone.</summary>
     public static string Time(DateTimeOffset time) =>
-        time.ToString(time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm:ss 'UTC'" : "yyyy-MM-dd HH:mm:ss 'UTC'zzz", CultureInfo.InvariantCulture);
+        time.ToString(
+            time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm:ss 'UTC'" : "yyyy-MM-dd HH:mm:ss 'UTC'zzz",
+            CultureInfo.InvariantCulture
+        );
 
     /// <summary>About four significant digits.</summary>
     public static string Figure(double value) =>

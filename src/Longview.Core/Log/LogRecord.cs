@@ -14,12 +14,13 @@ public sealed record Created(DateTimeOffset At, Definition Definition, string By
 public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At)
 {
     /// <summary>The arm and the values, if it is this record that settles the unit.</summary>
-    public (int Arm, double[] Values)? Settlement(Design design) => this switch
-    {
-        OutcomeReported reported when design.OutcomeWindow is null => (reported.Arm, reported.Report.Values),
-        WindowClosed closed => (closed.Arm, closed.Totals),
-        _ => null,
-    };
+    public (int Arm, double[] Values)? Settlement(Design design) =>
+        this switch
+        {
+            OutcomeReported reported when design.OutcomeWindow is null => (reported.Arm, reported.Report.Values),
+            WindowClosed closed => (closed.Arm, closed.Totals),
+            _ => null,
+        };
 }
 
 /// <param name="Stage">Reserving or earning.</param>

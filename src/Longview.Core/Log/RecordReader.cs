@@ -43,37 +43,69 @@ public sealed class RecordReader(Design design)
 
     private static JsonDocument Parse(ReadOnlySpan<byte> body) => JsonInput.Parse((byte[])[.. body, (byte)'}']);
 
-    private static JsonField Only(JsonField json, params ReadOnlySpan<string> members) => json.Only(["seq", "type", "at", .. members]);
+    private static JsonField Only(JsonField json, params ReadOnlySpan<string> members) =>
+        json.Only(["seq", "type", "at", .. members]);
 
-    private static Operated Operated(JsonField json, DateTimeOffset at, OperatorAction action, params ReadOnlySpan<string> members) =>
-        new(at, action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
+    private static Operated Operated(
+        JsonField json,
+        DateTimeOffset at,
+        OperatorAction action,
+        params ReadOnlySpan<string> members
+    ) => new(at, action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
 
-    private LogRecord Read(JsonField json, DateTimeOffset at) => json["type"].Text() switch
-    {
-        "assigned" => new Assigned(
-            at, Only(json, "unit", "arm", "probability", "stage")["unit"].Text(), Arm(json["arm"]), json["probability"].Finite(), json["stage"].Choice<Phase>()),
-        "outcome" => new OutcomeReported(at, Arm(json["arm"]), Report.Read(Only(json, "unit", "arm", "id", "metrics"), design)),
-        "ignored" => new ReportIgnored(at, json["status"].Choice<ReportStatus>(), Report.Read(Only(json, "unit", "status", "id", "metrics"), design)),
-        "settled" => new WindowClosed(at, Only(json, "unit", "arm", "metrics")["unit"].Text(), Arm(json["arm"]), Report.ReadValues(json["metrics"], design)),
-        "eliminated" => new Eliminated(at, Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))),
-        "committed" => new Committed(at, new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())),
-        "paused" => Operated(json, at, new Pause()),
-        "resumed" => Operated(json, at, new Unpause()),
-        "cancelled" => Operated(json, at, new Cancel()),
-        "rescheduled" => Operated(json, at, new Reschedule(json["commitAt"].Date()), "commitAt"),
-        "retired" => Operated(json, at, new Retire(Arm(json["arm"])), "arm"),
-        var type => throw json["type"].Refuse($"{Wording.Quote(type)} is not a type of record that can stand here."),
-    };
+    private LogRecord Read(JsonField json, DateTimeOffset at) =>
+        json["type"].Text() switch
+        {
+            "assigned" => new Assigned(
+                at,
+                Only(json, "unit", "arm", "probability", "stage")["unit"].Text(),
+                Arm(json["arm"]),
+                json["probability"].Finite(),
+                json["stage"].Choice<Phase>()
+            ),
+            "outcome" => new OutcomeReported(
+                at,
+                Arm(json["arm"]),
+                Report.Read(Only(json, "unit", "arm", "id", "metrics"), design)
+            ),
+            "ignored" => new ReportIgnored(
+                at,
+                json["status"].Choice<ReportStatus>(),
+                Report.Read(Only(json, "unit", "status", "id", "metrics"), design)
+            ),
+            "settled" => new WindowClosed(
+                at,
+                Only(json, "unit", "arm", "metrics")["unit"].Text(),
+                Arm(json["arm"]),
+                Report.ReadValues(json["metrics"], design)
+            ),
+            "eliminated" => new Eliminated(
+                at,
+                Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))
+            ),
+            "committed" => new Committed(
+                at,
+                new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
+            ),
+            "paused" => Operated(json, at, new Pause()),
+            "resumed" => Operated(json, at, new Unpause()),
+            "cancelled" => Operated(json, at, new Cancel()),
+            "rescheduled" => Operated(json, at, new Reschedule(json["commitAt"].Date()), "commitAt"),
+            "retired" => Operated(json, at, new Retire(Arm(json["arm"])), "arm"),
+            var type => throw json["type"].Refuse($"{Wording.Quote(type)} is not a type of record that can stand here."),
+        };
 
-    private Elimination Elimination(JsonField json) => new(
-        json["reward"].Choice<Period>(),
-        (int)json["epoch"].Whole(1, int.MaxValue),
-        Arm(json["arm"]),
-        (long)json["settled"].Whole(0, long.MaxValue),
-        json["mean"].Finite(),
-        Arm(json["leader"]),
-        json["leaderMean"].Finite(),
-        json["threshold"].Finite());
+    private Elimination Elimination(JsonField json) =>
+        new(
+            json["reward"].Choice<Period>(),
+            (int)json["epoch"].Whole(1, int.MaxValue),
+            Arm(json["arm"]),
+            (long)json["settled"].Whole(0, long.MaxValue),
+            json["mean"].Finite(),
+            Arm(json["leader"]),
+            json["leaderMean"].Finite(),
+            json["threshold"].Finite()
+        );
 
     private double[] Weights(JsonField json)
     {

@@ -25,22 +25,23 @@ public sealed class RecordWriter : IDisposable
         _json = new(_buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true });
     }
 
-    public static string TypeOf(LogRecord record) => record switch
-    {
-        Assigned => "assigned",
-        OutcomeReported => "outcome",
-        WindowClosed => "settled",
-        ReportIgnored => "ignored",
-        Created => "created",
-        Eliminated => "eliminated",
-        Committed => "committed",
-        Operated { Action: Pause } => "paused",
-        Operated { Action: Unpause } => "resumed",
-        Operated { Action: Cancel } => "cancelled",
-        Operated { Action: Reschedule } => "rescheduled",
-        Operated { Action: Retire } => "retired",
-        _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),
-    };
+    public static string TypeOf(LogRecord record) =>
+        record switch
+        {
+            Assigned => "assigned",
+            OutcomeReported => "outcome",
+            WindowClosed => "settled",
+            ReportIgnored => "ignored",
+            Created => "created",
+            Eliminated => "eliminated",
+            Committed => "committed",
+            Operated { Action: Pause } => "paused",
+            Operated { Action: Unpause } => "resumed",
+            Operated { Action: Cancel } => "cancelled",
+            Operated { Action: Reschedule } => "rescheduled",
+            Operated { Action: Retire } => "retired",
+            _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),
+        };
 
     /// <summary>The bytes hold until the next call.</summary>
     public ReadOnlySpan<byte> Body(long seq, LogRecord record)
@@ -61,9 +62,15 @@ public sealed class RecordWriter : IDisposable
 
     // A log is pure ASCII, which no code page can damage. A user's own member named "hash" is escaped too, so that
     // the text before a line's hash occurs in it only once.
-    private static byte[] Escape(string body) => Encoding.ASCII.GetBytes(string
-        .Concat(body.Select(character => char.IsAscii(character) ? character.ToString() : FormattableString.Invariant($"\\u{(int)character:X4}")))
-        .Replace(",\"hash\":", ",\"\\u0068ash\":", StringComparison.Ordinal));
+    private static byte[] Escape(string body) =>
+        Encoding.ASCII.GetBytes(
+            string.Concat(
+                    body.Select(character =>
+                        char.IsAscii(character) ? character.ToString() : FormattableString.Invariant($"\\u{(int)character:X4}")
+                    )
+                )
+                .Replace(",\"hash\":", ",\"\\u0068ash\":", StringComparison.Ordinal)
+        );
 
     private void WriteMembers(LogRecord record)
     {

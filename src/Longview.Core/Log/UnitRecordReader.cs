@@ -10,8 +10,12 @@ namespace Longview.Core.Log;
 /// </summary>
 internal sealed class UnitRecordReader(Design design)
 {
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _arms = IndexNames(design.Arms.Select(arm => arm.Id));
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _metrics = IndexNames(design.Metrics.Select(metric => metric.Name));
+    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _arms = IndexNames(
+        design.Arms.Select(arm => arm.Id)
+    );
+    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _metrics = IndexNames(
+        design.Metrics.Select(metric => metric.Name)
+    );
     private readonly char[] _name = new char[Limits.NameLength];
 
     public int? Arm(string id) => _arms.TryGetValue(id, out var arm) ? arm : null;
@@ -28,10 +32,18 @@ internal sealed class UnitRecordReader(Design design)
             }
 
             var type = json.ValueSpan;
-            if (!(Member(ref json, "at"u8) && json.ValueSpan is [.., (byte)'Z'] && json.TryGetDateTimeOffset(out var at)
-                && at.Ticks % TimeSpan.TicksPerMicrosecond == 0
-                && Member(ref json, "unit"u8) && Text(ref json) is { } unit
-                && Member(ref json, "arm"u8) && IndexIn(_arms, ref json) is { } arm))
+            if (
+                !(
+                    Member(ref json, "at"u8)
+                    && json.ValueSpan is [.., (byte)'Z']
+                    && json.TryGetDateTimeOffset(out var at)
+                    && at.Ticks % TimeSpan.TicksPerMicrosecond == 0
+                    && Member(ref json, "unit"u8)
+                    && Text(ref json) is { } unit
+                    && Member(ref json, "arm"u8)
+                    && IndexIn(_arms, ref json) is { } arm
+                )
+            )
             {
                 return null;
             }
@@ -39,7 +51,8 @@ internal sealed class UnitRecordReader(Design design)
             LogRecord? record =
                 type.SequenceEqual("assigned"u8) ? Assigned(ref json, at, unit, arm)
                 : type.SequenceEqual("outcome"u8) ? Outcome(ref json, at, unit, arm)
-                : type.SequenceEqual("settled"u8) && Member(ref json, "metrics"u8) && Values(ref json) is { } totals ? new WindowClosed(at, unit, arm, totals)
+                : type.SequenceEqual("settled"u8) && Member(ref json, "metrics"u8) && Values(ref json) is { } totals
+                    ? new WindowClosed(at, unit, arm, totals)
                 : null;
             return record is not null && json.BytesConsumed == body.Length ? (seq, record) : null;
         }
@@ -50,17 +63,29 @@ internal sealed class UnitRecordReader(Design design)
     }
 
     private static Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> IndexNames(IEnumerable<string> names) =>
-        names.Index().ToDictionary(name => name.Item, name => name.Index, StringComparer.Ordinal).GetAlternateLookup<ReadOnlySpan<char>>();
+        names
+            .Index()
+            .ToDictionary(name => name.Item, name => name.Index, StringComparer.Ordinal)
+            .GetAlternateLookup<ReadOnlySpan<char>>();
 
     private static bool Member(ref Utf8JsonReader json, ReadOnlySpan<byte> name) =>
         json.Read() && json.TokenType == JsonTokenType.PropertyName && json.ValueSpan.SequenceEqual(name) && json.Read();
 
     private static string? Text(ref Utf8JsonReader json) =>
-        json.GetString() is { Length: <= Limits.NameLength } text && !string.IsNullOrWhiteSpace(text) && !text.Contains('\0') ? text : null;
+        json.GetString() is { Length: <= Limits.NameLength } text && !string.IsNullOrWhiteSpace(text) && !text.Contains('\0')
+            ? text
+            : null;
 
     private static Assigned? Assigned(ref Utf8JsonReader json, DateTimeOffset at, string unit, int arm)
     {
-        if (!(Member(ref json, "probability"u8) && json.TryGetDouble(out var probability) && double.IsFinite(probability) && Member(ref json, "stage"u8)))
+        if (
+            !(
+                Member(ref json, "probability"u8)
+                && json.TryGetDouble(out var probability)
+                && double.IsFinite(probability)
+                && Member(ref json, "stage"u8)
+            )
+        )
         {
             return null;
         }
@@ -91,8 +116,15 @@ internal sealed class UnitRecordReader(Design design)
         var isObject = json.TokenType == JsonTokenType.StartObject;
         while (isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName)
         {
-            if (!(IndexIn(_metrics, ref json) is { } metric && double.IsNaN(values[metric])
-                && json.Read() && json.TryGetDouble(out values[metric]) && double.IsFinite(values[metric])))
+            if (
+                !(
+                    IndexIn(_metrics, ref json) is { } metric
+                    && double.IsNaN(values[metric])
+                    && json.Read()
+                    && json.TryGetDouble(out values[metric])
+                    && double.IsFinite(values[metric])
+                )
+            )
             {
                 return null;
             }
@@ -107,5 +139,7 @@ internal sealed class UnitRecordReader(Design design)
     }
 
     private int? IndexIn(Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> names, ref Utf8JsonReader json) =>
-        json.ValueSpan.Length <= _name.Length && names.TryGetValue(_name.AsSpan(0, json.CopyString(_name)), out var index) ? index : null;
+        json.ValueSpan.Length <= _name.Length && names.TryGetValue(_name.AsSpan(0, json.CopyString(_name)), out var index)
+            ? index
+            : null;
 }

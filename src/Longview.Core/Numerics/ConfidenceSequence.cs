@@ -15,7 +15,10 @@ public static class ConfidenceSequence
 
     private static readonly (double Size, double Psi)[] Bets =
     [
-        .. Enumerable.Range(0, 16).Select(halvings => Math.ScaleB(0.9, -halvings)).Select(bet => (bet, -PortableMath.Log(1 - bet) - bet)),
+        .. Enumerable
+            .Range(0, 16)
+            .Select(halvings => Math.ScaleB(0.9, -halvings))
+            .Select(bet => (bet, -PortableMath.Log(1 - bet) - bet)),
     ];
 
     /// <param name="range">Where every value must lie.</param>

@@ -12,7 +12,10 @@ public readonly record struct Interval(double Low, double High)
     public bool Contains(double value) => value >= Low && value <= High;
 
     /// <summary>The nearest number inside; <see cref="Low"/> for NaN.</summary>
-    public double Clamp(double value) => value > High ? High : value >= Low ? value : Low;
+    public double Clamp(double value) =>
+        value > High ? High
+        : value >= Low ? value
+        : Low;
 
     /// <summary>The least interval that holds both.</summary>
     public Interval Hull(Interval other) => new(Math.Min(Low, other.Low), Math.Max(High, other.High));

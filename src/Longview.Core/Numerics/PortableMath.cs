@@ -15,7 +15,9 @@ public static class PortableMath
     {
         if (x <= 0 || !double.IsFinite(x))
         {
-            return x == 0 ? double.NegativeInfinity : x > 0 ? x : double.NaN;
+            return x == 0 ? double.NegativeInfinity
+                : x > 0 ? x
+                : double.NaN;
         }
 
         var exponent = Math.ILogB(x);
@@ -41,7 +43,9 @@ public static class PortableMath
     {
         if (double.IsNaN(x) || Math.Abs(x) > 750)
         {
-            return x > 0 ? double.PositiveInfinity : x < 0 ? 0 : x;
+            return x > 0 ? double.PositiveInfinity
+                : x < 0 ? 0
+                : x;
         }
 
         var doublings = Math.Round(x / (Ln2High + Ln2Low));

@@ -40,7 +40,8 @@ internal sealed class Adaptive : Policy
 
     public override IReadOnlyList<double> Shares => Current.Weights;
 
-    private Batch Current => Evidence.TotalAssigned < _batch.End && Evidence.TotalSettled < _batch.StaleAt ? _batch : _next ??= Plan();
+    private Batch Current =>
+        Evidence.TotalAssigned < _batch.End && Evidence.TotalSettled < _batch.StaleAt ? _batch : _next ??= Plan();
 
     public override Choice Choose()
     {
@@ -54,7 +55,10 @@ internal sealed class Adaptive : Policy
         int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
         if (Design.Portfolio is { } portfolio)
         {
-            return new(Evidence.ByArm(arms, new PortfolioBeliefs(portfolio, Evidence, arms, _seed).BestShares()), CommitmentBasis.BestPortfolio);
+            return new(
+                Evidence.ByArm(arms, new PortfolioBeliefs(portfolio, Evidence, arms, _seed).BestShares()),
+                CommitmentBasis.BestPortfolio
+            );
         }
 
         var beliefs = Evidence.Beliefs(Period.After, arms);
@@ -89,13 +93,24 @@ internal sealed class Adaptive : Policy
         double unitsLeft = Math.Max(Design.UnitsBefore - assigned - (assigned - settled), size);
         var before = Evidence.Beliefs(Period.Before, arms);
         var forEarning = Lessons.ForEarning(before);
-        var forCommitting = Design.Portfolio is null ? Lessons.ForCommitting(Evidence.Beliefs(Period.After, arms), unitsLeft) : PortfolioLessons(arms, batch);
-        double[] Clear(double unitsAfter) => Auction.Clear(
-            [
-                .. arms.Select((arm, i) => new Bid(
-                    before[i].Mean, (unitsLeft * forEarning[i]) + (unitsAfter * forCommitting[i]), Evidence.Settled(arm) + 1, Evidence.Assigned(arm) - Evidence.Settled(arm))),
-            ],
-            size);
+        var forCommitting = Design.Portfolio is null
+            ? Lessons.ForCommitting(Evidence.Beliefs(Period.After, arms), unitsLeft)
+            : PortfolioLessons(arms, batch);
+        double[] Clear(double unitsAfter) =>
+            Auction.Clear(
+                [
+                    .. arms.Select(
+                        (arm, i) =>
+                            new Bid(
+                                before[i].Mean,
+                                (unitsLeft * forEarning[i]) + (unitsAfter * forCommitting[i]),
+                                Evidence.Settled(arm) + 1,
+                                Evidence.Assigned(arm) - Evidence.Settled(arm)
+                            )
+                    ),
+                ],
+                size
+            );
 
         var shares = Clear(Design.UnitsAfter);
         Evidence.ByArm(arms, shares).CopyTo(batch.Weights, 0);
@@ -114,11 +129,15 @@ internal sealed class Adaptive : Policy
         if (Evidence.TotalSettled >= batch.PortfolioStaleAt)
         {
             var doubts = new PortfolioBeliefs(Design.Portfolio!, Evidence, arms, _seed).Doubts();
-            Evidence.ByArm(arms, [.. doubts.Select((doubt, i) => doubt * (Evidence.Settled(arms[i]) + 1))]).CopyTo(batch.PortfolioDoubts, 0);
+            Evidence
+                .ByArm(arms, [.. doubts.Select((doubt, i) => doubt * (Evidence.Settled(arms[i]) + 1))])
+                .CopyTo(batch.PortfolioDoubts, 0);
             batch.PortfolioStaleAt = 1 + (long)(PortfolioGrowth * Evidence.TotalSettled);
         }
 
-        return Array.ConvertAll(arms, arm => Weight * batch.PortfolioDoubts[arm] / (Evidence.Settled(arm) + 1.0) / (Evidence.Settled(arm) + 2.0));
+        return Array.ConvertAll(arms, arm =>
+            Weight * batch.PortfolioDoubts[arm] / (Evidence.Settled(arm) + 1.0) / (Evidence.Settled(arm) + 2.0)
+        );
     }
 
     /// <summary>Weights that hold until so many units have been assigned, or so many have settled.</summary>

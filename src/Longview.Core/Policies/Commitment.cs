@@ -28,9 +28,7 @@ public enum CommitmentBasis
 public sealed record Commitment(ImmutableArray<double> Weights, CommitmentBasis Basis)
 {
     public Commitment(IEnumerable<double> weights, CommitmentBasis basis)
-        : this(weights.ToImmutableArray(), basis)
-    {
-    }
+        : this(weights.ToImmutableArray(), basis) { }
 
     public static Commitment To(int arm, int arms, CommitmentBasis basis)
     {

@@ -40,7 +40,12 @@ internal sealed class DualStage
         (_reward, _evidence, _dualStep) = (RoscocSettings.PortfolioOf(design), evidence, settings.DualStep);
         (Reserve, _inputs) = (settings.ReserveFor(design), _reward.Inputs);
         (_radius, _logReserve) = (settings.LipschitzFor(design) * RoscocSettings.RewardUnit(design), PortableMath.Log(Reserve));
-        (_dual, _dualBeforeStep, _conjugate, _scratch) = (new double[_inputs], new double[_inputs], new double[_inputs], new double[_inputs]);
+        (_dual, _dualBeforeStep, _conjugate, _scratch) = (
+            new double[_inputs],
+            new double[_inputs],
+            new double[_inputs],
+            new double[_inputs]
+        );
         (_standIns, _history, _cheapest) = (new double[evidence.Arms * _inputs], new long[evidence.Arms], new(evidence.Arms));
         FindCheapest();
     }
@@ -66,7 +71,8 @@ internal sealed class DualStage
         _reward.Conjugate(_dual, _conjugate);
         for (var i = 0; i < _inputs; i++)
         {
-            _scratch[i] = _dualStep == DualStep.Optimistic ? Optimistic(arm, i, Bonus(_evidence.Assigned(arm) - 1)) : StandIn(arm, i);
+            _scratch[i] =
+                _dualStep == DualStep.Optimistic ? Optimistic(arm, i, Bonus(_evidence.Assigned(arm) - 1)) : StandIn(arm, i);
             _standIns[(arm * _inputs) + i] += _scratch[i];
         }
 
@@ -139,7 +145,9 @@ internal sealed class DualStage
     private double Optimistic(int arm, int input, double bonus)
     {
         ref readonly var seen = ref _evidence.Input(arm, input);
-        return input < _reward.MetricInputs ? (seen.Mean * seen.Count / (seen.Count + 1)) - (Math.Sign(_dual[input]) * bonus) : seen.Mean;
+        return input < _reward.MetricInputs
+            ? (seen.Mean * seen.Count / (seen.Count + 1)) - (Math.Sign(_dual[input]) * bonus)
+            : seen.Mean;
     }
 
     private void StepToward(ReadOnlySpan<double> outcome)

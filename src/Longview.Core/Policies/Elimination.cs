@@ -7,7 +7,15 @@ namespace Longview.Core.Policies;
 /// <param name="Threshold">In the user's units, as the means are.</param>
 [StructLayout(LayoutKind.Sequential, Pack = 1)]
 public readonly record struct Elimination(
-    Period Period, int Epoch, int Arm, long Settled, double Mean, int Leader, double LeaderMean, double Threshold);
+    Period Period,
+    int Epoch,
+    int Arm,
+    long Settled,
+    double Mean,
+    int Leader,
+    double LeaderMean,
+    double Threshold
+);
 
 /// <param name="Target">The settled units that each active arm needs.</param>
 /// <param name="Done">From 0 to 1.</param>

@@ -8,7 +8,12 @@ namespace Longview.Core.Policies;
 /// </summary>
 /// <param name="rewardWidth">Turns a threshold into the user's units.</param>
 /// <param name="eliminations">Where to note each arm that is dropped.</param>
-internal sealed class EliminationStage(EpochSchedule schedule, double rewardWidth, Evidence evidence, List<Elimination> eliminations)
+internal sealed class EliminationStage(
+    EpochSchedule schedule,
+    double rewardWidth,
+    Evidence evidence,
+    List<Elimination> eliminations
+)
 {
     private readonly List<int> _active = [.. Enumerable.Range(0, evidence.Arms)];
     private readonly List<int> _shortOfAssignments = new(evidence.Arms);
@@ -23,16 +28,17 @@ internal sealed class EliminationStage(EpochSchedule schedule, double rewardWidt
     public IReadOnlyList<int> Active => _active;
 
     /// <summary>The arms that may take the next unit, in the order of the definition.</summary>
-    public ReadOnlySpan<int> Candidates => CollectionsMarshal.AsSpan(_shortOfAssignments.Count > 0 ? _shortOfAssignments : _active);
+    public ReadOnlySpan<int> Candidates =>
+        CollectionsMarshal.AsSpan(_shortOfAssignments.Count > 0 ? _shortOfAssignments : _active);
 
-    public EpochProgress? Progress => IsFinished ? null : new(
-        schedule.Period,
-        _epoch,
-        _target,
-        _active.Average(arm => Math.Min(1, (double)evidence.Settled(arm) / _target)));
+    public EpochProgress? Progress =>
+        IsFinished
+            ? null
+            : new(schedule.Period, _epoch, _target, _active.Average(arm => Math.Min(1, (double)evidence.Settled(arm) / _target)));
 
     /// <summary>The assignments needed to reach the last epoch's target, if no arm is dropped on the way.</summary>
-    public long UnitsLeft => IsFinished ? 0 : (long)_active.Sum(arm => Math.Max(0.0, schedule.Target(schedule.Epochs) - evidence.Assigned(arm)));
+    public long UnitsLeft =>
+        IsFinished ? 0 : (long)_active.Sum(arm => Math.Max(0.0, schedule.Target(schedule.Epochs) - evidence.Assigned(arm)));
 
     public bool IsActive(int arm) => _active.BinarySearch(arm) >= 0;
 
@@ -111,7 +117,9 @@ internal sealed class EliminationStage(EpochSchedule schedule, double rewardWidt
         foreach (var arm in _active.FindAll(arm => rewardWidth > 0 && Mean(leader) - Mean(arm) > threshold))
         {
             _active.Remove(arm);
-            eliminations.Add(new(schedule.Period, _epoch, arm, evidence.Settled(arm), Mean(arm), leader, Mean(leader), threshold));
+            eliminations.Add(
+                new(schedule.Period, _epoch, arm, evidence.Settled(arm), Mean(arm), leader, Mean(leader), threshold)
+            );
         }
     }
 }

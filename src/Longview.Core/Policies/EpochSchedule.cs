@@ -24,5 +24,10 @@ public readonly record struct EpochSchedule(Period Period, int Epochs, long Unit
     public static double Threshold(int epoch) => Math.ScaleB(1, -epoch);
 
     public long Target(int epoch) =>
-        (long)Math.Clamp(Math.Ceiling(Scale * 4 * PortableMath.Log(Units) / (Threshold(epoch) * Threshold(epoch))), 1, LargestTarget);
+        (long)
+            Math.Clamp(
+                Math.Ceiling(Scale * 4 * PortableMath.Log(Units) / (Threshold(epoch) * Threshold(epoch))),
+                1,
+                LargestTarget
+            );
 }

@@ -36,7 +36,12 @@ public sealed class Evidence
         // The first guess is the middle of the box for a metric, and the truth for an attribute.
         _inputCount = design.Portfolio?.Inputs ?? 0;
         double[] middle = [.. design.Metrics.Select(metric => metric.Bounds.Middle)];
-        _inputs = [.. Enumerable.Range(0, Arms * _inputCount).Select(i => new RunningMean(design.Portfolio!.Scale(i % _inputCount, i / _inputCount, middle)))];
+        _inputs =
+        [
+            .. Enumerable
+                .Range(0, Arms * _inputCount)
+                .Select(i => new RunningMean(design.Portfolio!.Scale(i % _inputCount, i / _inputCount, middle))),
+        ];
     }
 
     public int Arms { get; }
@@ -73,26 +78,37 @@ public sealed class Evidence
         : Rewards(period, arm).Mean;
 
     /// <summary>For a portfolio: the mean outcome of a mix, in the unit box.</summary>
-    public double[] MeanOutcome(IReadOnlyList<double> weights) => _design.Portfolio?.Mix(weights, [.. Enumerable.Range(0, Arms).Select(MeanOutcome)]) ?? [];
+    public double[] MeanOutcome(IReadOnlyList<double> weights) =>
+        _design.Portfolio?.Mix(weights, [.. Enumerable.Range(0, Arms).Select(MeanOutcome)]) ?? [];
 
     /// <summary>The estimated reward per unit after the date, with these shares. An unseen arm counts at the middle of its range.</summary>
     public double MeanAfter(IReadOnlyList<double> weights) =>
         _design.Portfolio?.ValueAt(MeanOutcome(weights)) ?? Enumerable.Range(0, Arms).Sum(arm => weights[arm] * _after[arm].Mean);
 
     /// <summary>Anytime-valid bounds on the arm's true reward.</summary>
-    public Interval Bounds(Period period, int arm) => period == Period.After && _design.Portfolio is { } portfolio
-        ? portfolio.Enclose(Enumerable.Range(0, _inputCount).Select(input => input < portfolio.MetricInputs
-            ? ConfidenceSequence.Around(Input(arm, input), new(0, 1), together: portfolio.MetricInputs)
-            : Interval.Point(Input(arm, input).Mean)))
-        : ConfidenceSequence.Around(Rewards(period, arm), RangeOf(period, arm));
+    public Interval Bounds(Period period, int arm) =>
+        period == Period.After && _design.Portfolio is { } portfolio
+            ? portfolio.Enclose(
+                Enumerable
+                    .Range(0, _inputCount)
+                    .Select(input =>
+                        input < portfolio.MetricInputs
+                            ? ConfidenceSequence.Around(Input(arm, input), new(0, 1), together: portfolio.MetricInputs)
+                            : Interval.Point(Input(arm, input).Mean)
+                    )
+            )
+            : ConfidenceSequence.Around(Rewards(period, arm), RangeOf(period, arm));
 
     /// <summary>Each arm's chance of having the best reward. For a portfolio's reward: its expected share of the best portfolio.</summary>
     public double[] Chances(Period period)
     {
         int[] arms = [.. Available];
-        return ByArm(arms, period == Period.After && _design.Portfolio is { } portfolio
-            ? new PortfolioBeliefs(portfolio, this, arms, seed: 0).ExpectedShares()
-            : Race.Chances(Beliefs(period, arms)));
+        return ByArm(
+            arms,
+            period == Period.After && _design.Portfolio is { } portfolio
+                ? new PortfolioBeliefs(portfolio, this, arms, seed: 0).ExpectedShares()
+                : Race.Chances(Beliefs(period, arms))
+        );
     }
 
     public void Assign(int arm)
@@ -122,7 +138,10 @@ public sealed class Evidence
 
     /// <summary>In the order of <paramref name="arms"/>.</summary>
     internal Belief[] Beliefs(Period period, int[] arms) =>
-        SharedPrior.Believe(Array.ConvertAll(arms, arm => Rewards(period, arm)), Array.ConvertAll(arms, arm => RangeOf(period, arm)));
+        SharedPrior.Believe(
+            Array.ConvertAll(arms, arm => Rewards(period, arm)),
+            Array.ConvertAll(arms, arm => RangeOf(period, arm))
+        );
 
     /// <summary>Spreads values for some arms over all of them, with 0 for the rest.</summary>
     internal double[] ByArm(int[] arms, double[] values)
@@ -147,5 +166,6 @@ public sealed class Evidence
         codec.Field(ref _totalSettled);
     }
 
-    private Interval RangeOf(Period period, int arm) => (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm);
+    private Interval RangeOf(Period period, int arm) =>
+        (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm);
 }

@@ -46,9 +46,10 @@ public abstract class Policy(Design design, ulong seed)
     public abstract Choice Choose();
 
     /// <summary>What would be locked in if the date were now.</summary>
-    public Commitment Commit() => Evidence.Available.Any(arm => Evidence.Settled(arm) > 0)
-        ? CommitOnEvidence()
-        : Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
+    public Commitment Commit() =>
+        Evidence.Available.Any(arm => Evidence.Settled(arm) > 0)
+            ? CommitOnEvidence()
+            : Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
 
     public void Assign(int arm)
     {
@@ -83,7 +84,10 @@ public abstract class Policy(Design design, ulong seed)
     {
         int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
         return Design.Portfolio is { } portfolio
-            ? new(Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [Array.ConvertAll(arms, Evidence.MeanOutcome)])), CommitmentBasis.BestPortfolio)
+            ? new(
+                Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [Array.ConvertAll(arms, Evidence.MeanOutcome)])),
+                CommitmentBasis.BestPortfolio
+            )
             : CommitToBestMean(arms);
     }
 
@@ -99,30 +103,22 @@ public abstract class Policy(Design design, ulong seed)
         return Commitment.To(arms[_commitmentDraws.Index(0, arms.Length)], Evidence.Arms, basis);
     }
 
-    protected Choice DrawAmong(ReadOnlySpan<int> arms) => arms.Length == 1
-        ? new(arms[0], 1)
-        : new(arms[AssignmentDraws.Index(Evidence.TotalAssigned, arms.Length)], 1.0 / arms.Length);
+    protected Choice DrawAmong(ReadOnlySpan<int> arms) =>
+        arms.Length == 1
+            ? new(arms[0], 1)
+            : new(arms[AssignmentDraws.Index(Evidence.TotalAssigned, arms.Length)], 1.0 / arms.Length);
 
-    protected double[] EqualShares(ReadOnlySpan<int> arms) => Evidence.ByArm([.. arms], [.. Enumerable.Repeat(1.0 / arms.Length, arms.Length)]);
+    protected double[] EqualShares(ReadOnlySpan<int> arms) =>
+        Evidence.ByArm([.. arms], [.. Enumerable.Repeat(1.0 / arms.Length, arms.Length)]);
 
-    protected virtual void BeforeAssigning()
-    {
-    }
+    protected virtual void BeforeAssigning() { }
 
-    protected virtual void OnAssigned(int arm)
-    {
-    }
+    protected virtual void OnAssigned(int arm) { }
 
-    protected virtual void OnSettled(int arm, ReadOnlySpan<double> outcome)
-    {
-    }
+    protected virtual void OnSettled(int arm, ReadOnlySpan<double> outcome) { }
 
-    protected virtual void OnRetired(int arm)
-    {
-    }
+    protected virtual void OnRetired(int arm) { }
 
     /// <summary>Lists every field that the policy changes after it is constructed.</summary>
-    protected virtual void Transfer(StateCodec codec)
-    {
-    }
+    protected virtual void Transfer(StateCodec codec) { }
 }

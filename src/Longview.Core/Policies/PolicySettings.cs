@@ -15,9 +15,7 @@ public abstract record PolicySettings
     public abstract Policy Start(Design design, ulong seed);
 
     /// <summary>Writes every setting but the name and version.</summary>
-    public virtual void WriteSettings(Utf8JsonWriter json)
-    {
-    }
+    public virtual void WriteSettings(Utf8JsonWriter json) { }
 
     private protected static double ReadScale(JsonField scale) => scale.IsPresent ? scale.Positive(most: 1e6) : 1;
 }

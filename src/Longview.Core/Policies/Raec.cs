@@ -17,7 +17,12 @@ internal sealed class Raec : Policy
     {
         _settings = settings;
         _reserve = new(EpochSchedule.Reserve(design, settings), design.RewardAfter.Range.Width, Evidence, EliminationList);
-        _earning = new(EpochSchedule.Earning(design, settings.EarnScale), design.RewardBefore.Range.Width, Evidence, EliminationList);
+        _earning = new(
+            EpochSchedule.Earning(design, settings.EarnScale),
+            design.RewardBefore.Range.Width,
+            Evidence,
+            EliminationList
+        );
         _reserve.Begin();
         EarnOnceReserved();
     }
@@ -38,9 +43,10 @@ internal sealed class Raec : Policy
 
     public override Choice Choose() => DrawAmong(Candidates);
 
-    protected override Commitment CommitOnEvidence() => _settings.Commit == CommitRule.Best
-        ? CommitToBestMean(_reserve.Active)
-        : CommitToAnyOf(_reserve.Active, CommitmentBasis.RandomSurvivor);
+    protected override Commitment CommitOnEvidence() =>
+        _settings.Commit == CommitRule.Best
+            ? CommitToBestMean(_reserve.Active)
+            : CommitToAnyOf(_reserve.Active, CommitmentBasis.RandomSurvivor);
 
     protected override void OnAssigned(int arm)
     {

@@ -32,7 +32,8 @@ public sealed record RaecSettings(
     double? Epsilon = null,
     double ReserveScale = 1,
     double EarnScale = 1,
-    Shift? Shift = null) : PolicySettings
+    Shift? Shift = null
+) : PolicySettings
 {
     public override string Name => "raec";
 
@@ -55,7 +56,8 @@ public sealed record RaecSettings(
             json["epsilon"].IsPresent ? json["epsilon"].Positive() : null,
             ReadScale(json["reserveScale"]),
             ReadScale(json["earnScale"]),
-            json["shift"].IsPresent ? Shift.Read(json["shift"]) : null);
+            json["shift"].IsPresent ? Shift.Read(json["shift"]) : null
+        );
     }
 
     public double EpsilonFor(Design design) => Epsilon ?? Shift?.Tune(design).Epsilon ?? RaecTuning.For(design).Epsilon;

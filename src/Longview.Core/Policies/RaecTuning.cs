@@ -10,17 +10,23 @@ public readonly record struct RaecTuning(double ShortExperiment, double Balanced
 
     public static RaecTuning For(Design design)
     {
-        double arms = design.Arms.Count, before = design.UnitsBefore, after = design.UnitsAfter, horizon = before + after;
+        double arms = design.Arms.Count,
+            before = design.UnitsBefore,
+            after = design.UnitsAfter,
+            horizon = before + after;
         return new(
             ShortExperiment: 4 * Math.Sqrt(arms * PortableMath.Log(after) / before),
             Balanced: PortableMath.CubeRoot(arms * PortableMath.Log(after) / after),
-            ShortCommitment: Math.Sqrt(arms * horizon * PortableMath.Log(horizon)) / after);
+            ShortCommitment: Math.Sqrt(arms * horizon * PortableMath.Log(horizon)) / after
+        );
     }
 
     /// <summary>The paper's minimax rate, without constants or logarithms. Its upper and lower bounds share it.</summary>
     public static double RegretRate(Design design)
     {
-        double arms = design.Arms.Count, before = design.UnitsBefore, after = PortableMath.Pow(design.UnitsAfter, 2.0 / 3);
+        double arms = design.Arms.Count,
+            before = design.UnitsBefore,
+            after = PortableMath.Pow(design.UnitsAfter, 2.0 / 3);
         var armsRoot = PortableMath.CubeRoot(arms);
         return Math.Sqrt(arms * after * Math.Max(after * after, armsRoot * before) / Math.Min(before, armsRoot * after));
     }

@@ -15,7 +15,12 @@ internal sealed class Roscoc : Policy
         : base(design, seed)
     {
         _reserve = new(design, settings, Evidence);
-        _earning = new(EpochSchedule.Earning(design, settings.EarnScale), design.RewardBefore.Range.Width, Evidence, EliminationList);
+        _earning = new(
+            EpochSchedule.Earning(design, settings.EarnScale),
+            design.RewardBefore.Range.Width,
+            Evidence,
+            EliminationList
+        );
     }
 
     public override bool IsReserving => !_reserve.IsFinished;
@@ -24,7 +29,8 @@ internal sealed class Roscoc : Policy
 
     public override long? ReserveLeft => IsReserving ? _reserve.Reserve - Evidence.TotalAssigned : 0;
 
-    public override bool IsActive(Period period, int arm) => period == Period.Before ? _earning.IsActive(arm) : !Evidence.IsRetired(arm);
+    public override bool IsActive(Period period, int arm) =>
+        period == Period.Before ? _earning.IsActive(arm) : !Evidence.IsRetired(arm);
 
     public override IReadOnlyList<double> Shares => EqualShares(Candidates);
 
@@ -36,7 +42,10 @@ internal sealed class Roscoc : Policy
     {
         double total = Evidence.Available.Sum(arm => _reserve.History[arm]);
         return total > 0
-            ? new(_reserve.History.Select((units, arm) => Evidence.IsRetired(arm) ? 0 : units / total), CommitmentBasis.ReserveHistory)
+            ? new(
+                _reserve.History.Select((units, arm) => Evidence.IsRetired(arm) ? 0 : units / total),
+                CommitmentBasis.ReserveHistory
+            )
             : base.CommitOnEvidence();
     }
 

@@ -19,8 +19,12 @@ public enum DualStep
 /// <param name="Lipschitz">On the unit box, with g divided by the width of f; null computes it from the formula.</param>
 /// <param name="ReserveScale">A factor on tau.</param>
 /// <param name="EarnScale">A factor on the targets of Stage II.</param>
-public sealed record RoscocSettings(DualStep DualStep = DualStep.Observed, double? Lipschitz = null, double ReserveScale = 1, double EarnScale = 1)
-    : PolicySettings
+public sealed record RoscocSettings(
+    DualStep DualStep = DualStep.Observed,
+    double? Lipschitz = null,
+    double ReserveScale = 1,
+    double EarnScale = 1
+) : PolicySettings
 {
     public override string Name => "roscoc";
 
@@ -33,7 +37,8 @@ public sealed record RoscocSettings(DualStep DualStep = DualStep.Observed, doubl
                 json["dualStep"].Choice(DualStep.Observed),
                 json["lipschitz"].IsPresent ? json["lipschitz"].Positive() : null,
                 ReadScale(json["reserveScale"]),
-                ReadScale(json["earnScale"]));
+                ReadScale(json["earnScale"])
+            );
     }
 
     /// <summary>The paper's L.</summary>
@@ -42,8 +47,10 @@ public sealed record RoscocSettings(DualStep DualStep = DualStep.Observed, doubl
     /// <summary>The paper's tau: how many units Stage I takes.</summary>
     public long ReserveFor(Design design)
     {
-        double lipschitz = LipschitzFor(design), after = design.UnitsAfter;
-        var balanced = PortableMath.Pow(lipschitz * after, 2.0 / 3)
+        double lipschitz = LipschitzFor(design),
+            after = design.UnitsAfter;
+        var balanced =
+            PortableMath.Pow(lipschitz * after, 2.0 / 3)
             * PortableMath.CubeRoot(design.Arms.Count * PortfolioOf(design).Inputs * PortableMath.Log(after));
         return (long)Math.Clamp(Math.Ceiling(ReserveScale * Math.Min(design.UnitsBefore, balanced)), 1, Limits.ForecastUnits);
     }
@@ -65,5 +72,6 @@ public sealed record RoscocSettings(DualStep DualStep = DualStep.Observed, doubl
     /// <summary>What 1 is in the paper's terms: the width of f, if f has any.</summary>
     public static double RewardUnit(Design design) => design.RewardBefore.Range.Width is > 0 and var width ? width : 1;
 
-    internal static PortfolioReward PortfolioOf(Design design) => design.Portfolio ?? throw new ArgumentException("ROSCOC needs a portfolio.", nameof(design));
+    internal static PortfolioReward PortfolioOf(Design design) =>
+        design.Portfolio ?? throw new ArgumentException("ROSCOC needs a portfolio.", nameof(design));
 }

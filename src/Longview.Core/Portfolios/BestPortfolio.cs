@@ -43,7 +43,11 @@ public static class BestPortfolio
     }
 
     /// <summary>The reward of the shares, and the height at each single arm of the plane that touches it there.</summary>
-    private static (double Value, double[] Heights) Tangent(PortfolioReward reward, IReadOnlyList<double[][]> worlds, double[] shares)
+    private static (double Value, double[] Heights) Tangent(
+        PortfolioReward reward,
+        IReadOnlyList<double[][]> worlds,
+        double[] shares
+    )
     {
         var (mean, heights) = (0.0, new double[shares.Length]);
         Span<double> gradient = stackalloc double[reward.Inputs];

@@ -47,7 +47,9 @@ internal static class BoxMaximiser
             (low, high) = (slope + linear >= 0 ? middle : low, slope + linear <= 0 ? middle : high);
         }
 
-        return low == 0 ? 0 : high == 1 ? 1 : (low + high) / 2;
+        return low == 0 ? 0
+            : high == 1 ? 1
+            : (low + high) / 2;
     }
 
     // The ellipsoid is { centre + axes * u : |u| <= 1 }. Keeping its axes, and not their square, keeps rounding in check.
@@ -134,7 +136,13 @@ internal static class BoxMaximiser
         return Math.Sqrt(squares);
     }
 
-    private static void Shrink(Span<double> centre, Span<double> axes, ReadOnlySpan<double> direction, double length, double depth)
+    private static void Shrink(
+        Span<double> centre,
+        Span<double> axes,
+        ReadOnlySpan<double> direction,
+        double length,
+        double depth
+    )
     {
         var n = centre.Length;
         var across = n * Math.Sqrt((1 - (depth * depth)) / ((n * n) - 1));

@@ -14,13 +14,29 @@ internal static class Concavity
     {
         var dimensions = function.Inputs.Length;
         var chords = Probes.Count(function, most: dimensions == 1 ? 64 : 1024);
-        var tolerance = 1e-12 + (1e-7 * Enumerable.Range(0, 64).Max(number => Math.Abs(function.ValueAt(Probes.Point(number, dimensions)))));
-        return Enumerable.Range(0, chords)
-            .Select(chord => Search(function, Probes.Point(chord, dimensions), Probes.Point(chord % 2 == 0 ? chord + 1 : chords + chord, dimensions), tolerance, Zooms))
+        var tolerance =
+            1e-12 + (1e-7 * Enumerable.Range(0, 64).Max(number => Math.Abs(function.ValueAt(Probes.Point(number, dimensions)))));
+        return Enumerable
+            .Range(0, chords)
+            .Select(chord =>
+                Search(
+                    function,
+                    Probes.Point(chord, dimensions),
+                    Probes.Point(chord % 2 == 0 ? chord + 1 : chords + chord, dimensions),
+                    tolerance,
+                    Zooms
+                )
+            )
             .FirstOrDefault(dip => dip is not null);
     }
 
-    private static (double[] From, double[] To)? Search(ScaledFunction function, double[] from, double[] to, double tolerance, int zooms)
+    private static (double[] From, double[] To)? Search(
+        ScaledFunction function,
+        double[] from,
+        double[] to,
+        double tolerance,
+        int zooms
+    )
     {
         var (values, point) = (new double[Steps + 1], new double[from.Length]);
         for (var step = 0; step <= Steps; step++)

@@ -12,7 +12,10 @@ internal static class IndependentParts
         foreach (var (factor, term) in Terms(formula))
         {
             var slots = term.Reads().Intersect(inputSlots).ToHashSet();
-            var sum = factor == 1 ? term : new(Operation.Multiply, default, new Expression(Operation.Constant, default) { Constant = factor }, term);
+            var sum =
+                factor == 1
+                    ? term
+                    : new(Operation.Multiply, default, new Expression(Operation.Constant, default) { Constant = factor }, term);
             foreach (var tied in parts.FindAll(part => part.Slots.Overlaps(slots)))
             {
                 parts.Remove(tied);

@@ -18,7 +18,12 @@ internal sealed class MatrixGame
     public MatrixGame(int rows)
     {
         _rows = rows;
-        _inverse = [.. Enumerable.Range(0, rows).Select(row => Enumerable.Range(0, rows).Select(column => row == column ? 1.0 : 0).ToArray())];
+        _inverse =
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(row => Enumerable.Range(0, rows).Select(column => row == column ? 1.0 : 0).ToArray()),
+        ];
         _levels = [.. Enumerable.Repeat(1.0, rows)];
         (_prices, _entering) = (new double[rows], new double[rows]);
     }
@@ -28,9 +33,7 @@ internal sealed class MatrixGame
     public (double Value, double[] Mix) Solve()
     {
         // The bound guards against cycling. Any mix is still a valid portfolio.
-        for (var pivots = 0; pivots < 50 + (4 * _rows) && Pivot(); pivots++)
-        {
-        }
+        for (var pivots = 0; pivots < 50 + (4 * _rows) && Pivot(); pivots++) { }
 
         var total = _prices.Sum(price => Math.Max(0, price));
         return (1 / total, Array.ConvertAll(_prices, price => Math.Max(0, price) / total));

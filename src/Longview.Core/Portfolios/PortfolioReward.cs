@@ -22,8 +22,14 @@ public sealed class PortfolioReward
     internal PortfolioReward(Reward reward, string field, IReadOnlyList<Metric> metrics, int arms)
     {
         (_reward, _metricCount) = (reward, metrics.Count);
-        var attributes = Enumerable.Range(0, reward.AttributesOf(0).Length).Select(attribute =>
-            Enumerable.Range(0, arms).Select(arm => Interval.Point(reward.AttributesOf(arm)[attribute])).Aggregate((all, value) => all.Hull(value)));
+        var attributes = Enumerable
+            .Range(0, reward.AttributesOf(0).Length)
+            .Select(attribute =>
+                Enumerable
+                    .Range(0, arms)
+                    .Select(arm => Interval.Point(reward.AttributesOf(arm)[attribute]))
+                    .Aggregate((all, value) => all.Hull(value))
+            );
         _box = [.. metrics.Select(metric => metric.Bounds), .. attributes];
         if (new RangeFinder(reward.Expression, boxes: 1).Enclose(_box).Problem is { } problem)
         {
@@ -36,7 +42,9 @@ public sealed class PortfolioReward
         if (Array.Find(_parts, part => part.Inputs.Length > Limits.InputsTiedTogether) is { } tangle)
         {
             throw new InvalidInputException(
-                field, $"ties {tangle.Inputs.Length} inputs together; for a portfolio the limit is {Limits.InputsTiedTogether}. Terms that are merely added do not count.");
+                field,
+                $"ties {tangle.Inputs.Length} inputs together; for a portfolio the limit is {Limits.InputsTiedTogether}. Terms that are merely added do not count."
+            );
         }
 
         foreach (var part in _parts)
@@ -70,7 +78,8 @@ public sealed class PortfolioReward
     public double Scale(int input, int arm, ReadOnlySpan<double> outcome)
     {
         var slot = _slots[input];
-        return ((slot < _metricCount ? outcome[slot] : _reward.AttributesOf(arm)[slot - _metricCount]) - _box[slot].Low) / _box[slot].Width;
+        return ((slot < _metricCount ? outcome[slot] : _reward.AttributesOf(arm)[slot - _metricCount]) - _box[slot].Low)
+            / _box[slot].Width;
     }
 
     public double ValueAt(ReadOnlySpan<double> point) => _whole.ValueAt(point);
@@ -125,12 +134,15 @@ public sealed class PortfolioReward
                 point[input] = value;
             }
 
-            var settings = point.Select((value, input) => FormattableString.Invariant($"{NameOf(input)} = {Unscale(input, value):G9}"));
+            var settings = point.Select(
+                (value, input) => FormattableString.Invariant($"{NameOf(input)} = {Unscale(input, value):G9}")
+            );
             return (FormattableString.Invariant($"{ValueAt(point):G9} at ({string.Join(", ", settings)})"), ValueAt(point));
         }
 
         var (first, second, middle) = (Describe(from), Describe(to), Describe(from.Zip(to, (a, b) => (a + b) / 2)));
         return FormattableString.Invariant(
-            $"must be concave for a portfolio, and is not. It is {first.Text} and {second.Text}, but halfway it is {middle.Text}, below their average of {(first.Value + second.Value) / 2:G9}.");
+            $"must be concave for a portfolio, and is not. It is {first.Text} and {second.Text}, but halfway it is {middle.Text}, below their average of {(first.Value + second.Value) / 2:G9}."
+        );
     }
 }

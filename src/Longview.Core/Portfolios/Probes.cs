@@ -14,9 +14,15 @@ internal static class Probes
         for (var i = 0; i < dimensions; i++)
         {
             var draw = Draws.Fraction(((long)number * dimensions) + i);
-            point[i] = dimensions <= 10 && number < 1 << dimensions
-                ? (number >> i) & 1
-                : (number % 3) switch { 0 => draw, 1 => Math.Clamp((2 * draw) - 0.5, 0, 1), _ => Math.Round(draw) };
+            point[i] =
+                dimensions <= 10 && number < 1 << dimensions
+                    ? (number >> i) & 1
+                    : (number % 3) switch
+                    {
+                        0 => draw,
+                        1 => Math.Clamp((2 * draw) - 0.5, 0, 1),
+                        _ => Math.Round(draw),
+                    };
         }
 
         return point;

@@ -6,7 +6,8 @@ internal static class Steepness
     /// <summary>sqrt(x) has no Lipschitz constant, so such a formula is measured this far inside the box.</summary>
     private const double InsetForInfiniteSlope = 0.01;
 
-    public static double Of(ScaledFunction function) => Steepest(function, inset: 0) ?? Steepest(function, InsetForInfiniteSlope) ?? 0;
+    public static double Of(ScaledFunction function) =>
+        Steepest(function, inset: 0) ?? Steepest(function, InsetForInfiniteSlope) ?? 0;
 
     private static double? Steepest(ScaledFunction function, double inset)
     {

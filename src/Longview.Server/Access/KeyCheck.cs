@@ -13,7 +13,8 @@ internal static class KeyCheck
         where TBuilder : IEndpointConventionBuilder => route.WithMetadata(new RequiredRole(role));
 
     /// <summary>The key that the request was let in with.</summary>
-    public static AccessKey Key(this HttpContext http) => http.Features.Get<AccessKey>() ?? throw new InvalidOperationException("The route requires no key.");
+    public static AccessKey Key(this HttpContext http) =>
+        http.Features.Get<AccessKey>() ?? throw new InvalidOperationException("The route requires no key.");
 
     public static async Task InvokeAsync(HttpContext http, RequestDelegate next, KeyRing keys)
     {
@@ -28,13 +29,21 @@ internal static class KeyCheck
         if ((secret is null ? null : await keys.FindAsync(secret, http.RequestAborted)) is not { } key)
         {
             http.Response.Headers.WWWAuthenticate = "Bearer";
-            var cause = secret is null ? $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\"." : "the key is unknown or has been revoked.";
-            await Problems.WriteAsync(http, Problems.Of(StatusCodes.Status401Unauthorized, $"Authorization: {cause}", "Authorization"));
+            var cause = secret is null
+                ? $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\"."
+                : "the key is unknown or has been revoked.";
+            await Problems.WriteAsync(
+                http,
+                Problems.Of(StatusCodes.Status401Unauthorized, $"Authorization: {cause}", "Authorization")
+            );
         }
         else if (!key.MayActAs(role))
         {
             var cause = $"this route needs the role {role.Name()}, and the key has the role {key.Role.Name()}.";
-            await Problems.WriteAsync(http, Problems.Of(StatusCodes.Status403Forbidden, $"Authorization: {cause}", "Authorization"));
+            await Problems.WriteAsync(
+                http,
+                Problems.Of(StatusCodes.Status403Forbidden, $"Authorization: {cause}", "Authorization")
+            );
         }
         else
         {
@@ -47,7 +56,9 @@ internal static class KeyCheck
     {
         const string Scheme = "Bearer ";
         var authorization = request.Headers.Authorization.ToString();
-        var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? authorization[Scheme.Length..] : request.Headers[Header].ToString();
+        var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            ? authorization[Scheme.Length..]
+            : request.Headers[Header].ToString();
         return secret.Trim() is { Length: > 0 } trimmed ? trimmed : null;
     }
 

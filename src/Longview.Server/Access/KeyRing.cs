@@ -42,7 +42,10 @@ public sealed class KeyRing : IHostedService, IDisposable
 
         try
         {
-            var name = Enumerable.Range(1, keys.Count + 1).Select(number => $"admin-{number}").First(name => keys.All(key => key.Name != name));
+            var name = Enumerable
+                .Range(1, keys.Count + 1)
+                .Select(number => $"admin-{number}")
+                .First(name => keys.All(key => key.Name != name));
             return await IssueAsync(name, Role.Admin, cancel);
         }
         catch (ConflictException)
@@ -93,7 +96,10 @@ public sealed class KeyRing : IHostedService, IDisposable
 
     internal async Task<IssuedKey> IssueAsync(string name, Role role, CancellationToken cancel)
     {
-        var taken = new ConflictException("name", $"{Wording.Quote(name)} is taken. A name is never used twice, because logs refer to it.");
+        var taken = new ConflictException(
+            "name",
+            $"{Wording.Quote(name)} is taken. A name is never used twice, because logs refer to it."
+        );
         var secret = NewSecret();
         await using var session = _store.LightweightSession();
         session.Insert(name == GivenKeyName ? throw taken : new AccessKey(name, role, Hash(secret), _clock.GetUtcNow()));
@@ -111,7 +117,8 @@ public sealed class KeyRing : IHostedService, IDisposable
 
     internal async Task<KeyState> RevokeAsync(string name, CancellationToken cancel)
     {
-        var key = (await LoadAsync(cancel)).FirstOrDefault(key => key.Name == name) ?? throw new NotFoundException("name", "stored key", name);
+        var key = (await LoadAsync(cancel)).FirstOrDefault(key => key.Name == name)
+            ?? throw new NotFoundException("name", "stored key", name);
         key = key with { RevokedAt = key.RevokedAt ?? _clock.GetUtcNow() };
         await using var session = _store.LightweightSession();
         session.Store(key);

@@ -31,8 +31,12 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
     public async Task<AccessKey?> FindAsync(string? token, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        return token is not null && await session.LoadAsync<DashboardSession>(Digest(token, "id"), cancel) is { } found && found.Expires > clock.GetUtcNow()
-            && await keys.FindByNameAsync(found.KeyName, cancel) is { } key && found.Seal == Digest(token, key.Hash)
+        return
+            token is not null
+            && await session.LoadAsync<DashboardSession>(Digest(token, "id"), cancel) is { } found
+            && found.Expires > clock.GetUtcNow()
+            && await keys.FindByNameAsync(found.KeyName, cancel) is { } key
+            && found.Seal == Digest(token, key.Hash)
             ? key
             : null;
     }

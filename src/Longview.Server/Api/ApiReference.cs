@@ -14,49 +14,78 @@ internal static class ApiReference
 
     private const string Scheme = "key";
 
-    public static void AddApiReference(this IServiceCollection services) => services.AddOpenApi(openApi => openApi
-        .AddOperationTransformer(DescribeAsync)
-        .AddDocumentTransformer((document, _, _) =>
-        {
-            document.Info = new() { Title = "Longview", Version = "v1", Description = "Experiments that learn two rewards, and commit on a date." };
-            document.AddComponent<IOpenApiSecurityScheme>(Scheme, new OpenApiSecurityScheme
-            {
-                Type = SecuritySchemeType.Http,
-                Scheme = "bearer",
-                Description = $"A Longview key. The header {KeyCheck.Header} works too.",
-            });
-            return Task.CompletedTask;
-        }));
+    public static void AddApiReference(this IServiceCollection services) =>
+        services.AddOpenApi(openApi =>
+            openApi
+                .AddOperationTransformer(DescribeAsync)
+                .AddDocumentTransformer(
+                    (document, _, _) =>
+                    {
+                        document.Info = new()
+                        {
+                            Title = "Longview",
+                            Version = "v1",
+                            Description = "Experiments that learn two rewards, and commit on a date.",
+                        };
+                        document.AddComponent<IOpenApiSecurityScheme>(
+                            Scheme,
+                            new OpenApiSecurityScheme
+                            {
+                                Type = SecuritySchemeType.Http,
+                                Scheme = "bearer",
+                                Description = $"A Longview key. The header {KeyCheck.Header} works too.",
+                            }
+                        );
+                        return Task.CompletedTask;
+                    }
+                )
+        );
 
     public static void MapApiReference(this WebApplication app)
     {
         app.MapOpenApi();
-        app.MapScalarApiReference(Path, page => page.WithTitle("Longview API").DisableDefaultFonts().DisableTelemetry().DisableAgent());
+        app.MapScalarApiReference(Path, page =>
+            page.WithTitle("Longview API").DisableDefaultFonts().DisableTelemetry().DisableAgent()
+        );
     }
 
-    private static async Task DescribeAsync(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken cancel)
+    private static async Task DescribeAsync(
+        OpenApiOperation operation,
+        OpenApiOperationTransformerContext context,
+        CancellationToken cancel
+    )
     {
         async Task<Dictionary<string, OpenApiMediaType>> ContentAsync(string mediaType, Type type)
         {
-            context.Document?.AddComponent<IOpenApiSchema>(type.Name, await context.GetOrCreateSchemaAsync(type, cancellationToken: cancel));
+            context.Document?.AddComponent<IOpenApiSchema>(
+                type.Name,
+                await context.GetOrCreateSchemaAsync(type, cancellationToken: cancel)
+            );
             return new() { [mediaType] = new() { Schema = new OpenApiSchemaReference(type.Name, context.Document) } };
         }
 
         var metadata = context.Description.ActionDescriptor.EndpointMetadata;
         if (metadata.OfType<BodyShape>().LastOrDefault() is { } body)
         {
-            operation.RequestBody = new OpenApiRequestBody { Required = true, Content = await ContentAsync("application/json", body.Type) };
+            operation.RequestBody = new OpenApiRequestBody
+            {
+                Required = true,
+                Content = await ContentAsync("application/json", body.Type),
+            };
         }
 
         if (metadata.OfType<KeyCheck.RequiredRole>().LastOrDefault() is { Role: var role })
         {
             operation.Description = $"{operation.Description} Role: {role.Name()}.".Trim();
             operation.Security = [new() { [new(Scheme, context.Document)] = [] }];
-            operation.Responses?.Add("default", new OpenApiResponse
-            {
-                Description = "A problem that names the field and the cause.",
-                Content = await ContentAsync(Problems.ContentType, typeof(Problem)),
-            });
+            operation.Responses?.Add(
+                "default",
+                new OpenApiResponse
+                {
+                    Description = "A problem that names the field and the cause.",
+                    Content = await ContentAsync(Problems.ContentType, typeof(Problem)),
+                }
+            );
         }
     }
 }

@@ -13,37 +13,51 @@ internal static class ExperimentRoutes
     public static void MapExperiments(this RouteGroupBuilder experiments)
     {
         var routes = experiments.MapGroup("").WithTags("Experiments");
-        routes.MapPost("/", CreateAsync)
+        routes
+            .MapPost("/", CreateAsync)
             .WithSummary("Create an experiment")
             .WithDescription("201 when it is new, 200 when it exists already as sent, and 409 when it exists and differs.")
             .Takes<ExperimentDefinition>()
             .Produces<ExperimentState>(StatusCodes.Status201Created)
             .Produces<ExperimentState>();
-        routes.MapGet("/", ListAsync)
+        routes
+            .MapGet("/", ListAsync)
             .WithSummary("List experiments")
-            .WithDescription("In order of id, `limit` at a time (100 by default, 1,000 at most). Pass a page's `next` as `after`.")
+            .WithDescription(
+                "In order of id, `limit` at a time (100 by default, 1,000 at most). Pass a page's `next` as `after`."
+            )
             .RequireRole(Role.Viewer);
-        routes.MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.StateAsync(id, cancel))
+        routes
+            .MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.StateAsync(id, cancel))
             .WithSummary("Read an experiment's state")
             .RequireRole(Role.Viewer);
-        routes.MapGet("/{id}/log", ExportAsync)
+        routes
+            .MapGet("/{id}/log", ExportAsync)
             .WithSummary("Export an experiment's log")
             .WithDescription("Streamed as JSON Lines: whole, or `from` a `seq` on.")
             .Produces<string>(contentType: LogExport.ContentType)
             .RequireRole(Role.Viewer);
-        routes.MapGet("/{id}/units/{unit}", (string id, string unit, HttpContext http, UnitReader units) => ExplainAsync(id, ExactLastSegment(http) ?? unit, http, units))
+        routes
+            .MapGet("/{id}/units/{unit}", (string id, string unit, HttpContext http, UnitReader units) =>
+                ExplainAsync(id, ExactLastSegment(http) ?? unit, http, units)
+            )
             .WithSummary("Explain one unit")
-            .WithDescription("Its arm, when and with what probability it got it, the stage, and its outcomes. Percent-encode the unit.")
+            .WithDescription(
+                "Its arm, when and with what probability it got it, the stage, and its outcomes. Percent-encode the unit."
+            )
             .RequireRole(Role.Viewer);
         routes.MapGet("/{id}/units", ExplainAsync).WithSummary("Explain one unit, named in the query").RequireRole(Role.Viewer);
     }
 
     // Routing leaves %2F encoded, so it could not be told from an encoded "%2F".
     private static string? ExactLastSegment(HttpContext http) =>
-        http.Features.Get<IHttpRequestFeature>()?.RawTarget.Split('?')[0].TrimEnd('/').Split('/')[^1] is { } raw ? Uri.UnescapeDataString(raw) : null;
+        http.Features.Get<IHttpRequestFeature>()?.RawTarget.Split('?')[0].TrimEnd('/').Split('/')[^1] is { } raw
+            ? Uri.UnescapeDataString(raw)
+            : null;
 
     private static async Task<UnitState> ExplainAsync(string id, string? unit, HttpContext http, UnitReader units) =>
-        await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), http.RequestAborted) is var state && (state.Arm is not null || state.Outcomes.Count > 0)
+        await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), http.RequestAborted) is var state
+        && (state.Arm is not null || state.Outcomes.Count > 0)
             ? state
             : throw new NotFoundException(nameof(unit), "record of the unit", state.Unit, state.Explanation);
 
@@ -66,7 +80,12 @@ internal static class ExperimentRoutes
         return isNew ? Results.Created($"/v1/experiments/{state.Id}", state) : Results.Ok(state);
     }
 
-    private static Task<ExperimentList> ListAsync(string? after, string? limit, ExperimentReader reader, CancellationToken cancel) =>
+    private static Task<ExperimentList> ListAsync(
+        string? after,
+        string? limit,
+        ExperimentReader reader,
+        CancellationToken cancel
+    ) =>
         string.IsNullOrEmpty(after) || DesignReader.IsExperimentId(after)
             ? reader.ListAsync(after ?? "", (int)RequestReading.WholeNumber(limit, nameof(limit), ifAbsent: 100, 1, 1000), cancel)
             : throw new InvalidInputException(nameof(after), "must be an experiment's id, as a page's \"next\" is.");

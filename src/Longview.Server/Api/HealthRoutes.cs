@@ -9,26 +9,43 @@ internal static class HealthRoutes
     {
         var routes = app.MapGroup("/health").WithTags("Platform");
         routes.MapGet("/live", () => new { Status = "live" }).WithSummary("Whether the process answers");
-        routes.MapGet("/ready", ReadyAsync).WithSummary("Whether the database, the broker and the projection are well").WithDescription("503 if one is not.");
+        routes
+            .MapGet("/ready", ReadyAsync)
+            .WithSummary("Whether the database, the broker and the projection are well")
+            .WithDescription("503 if one is not.");
 
-        app.MapPrometheusScrapingEndpoint().RequireRole(Role.Viewer).Add(endpoint =>
-        {
-            var scrape = endpoint.RequestDelegate!;
-            endpoint.RequestDelegate = async http =>
+        app.MapPrometheusScrapingEndpoint()
+            .RequireRole(Role.Viewer)
+            .Add(endpoint =>
             {
-                await app.Services.GetRequiredService<Gauges>().RefreshAsync(http.RequestAborted);
-                await scrape(http);
-            };
-        });
+                var scrape = endpoint.RequestDelegate!;
+                endpoint.RequestDelegate = async http =>
+                {
+                    await app.Services.GetRequiredService<Gauges>().RefreshAsync(http.RequestAborted);
+                    await scrape(http);
+                };
+            });
     }
 
     // Anyone may ask, so the answer holds no figures.
     private static async Task<IResult> ReadyAsync(HealthProbe probe)
     {
         var health = await probe.LookAsync();
-        var projection = health.ProjectionLagSeconds switch { null => "unknown", < HealthProbe.MostProjectionLagSeconds => "current", _ => "behind" };
+        var projection = health.ProjectionLagSeconds switch
+        {
+            null => "unknown",
+            < HealthProbe.MostProjectionLagSeconds => "current",
+            _ => "behind",
+        };
         return Results.Json(
-            new { Status = health.Ready ? "ready" : "not ready", health.Database, health.Broker, Projection = projection },
-            statusCode: health.Ready ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+            new
+            {
+                Status = health.Ready ? "ready" : "not ready",
+                health.Database,
+                health.Broker,
+                Projection = projection,
+            },
+            statusCode: health.Ready ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable
+        );
     }
 }

@@ -11,8 +11,13 @@ internal static class KeyRoutes
     {
         var routes = api.MapGroup("/keys").WithTags("Keys");
         routes.MapGet("/", (KeyRing keys, CancellationToken cancel) => keys.ListAsync(cancel)).WithSummary("List keys");
-        routes.MapPost("/", IssueAsync).WithSummary("Make a key").Takes<KeyRequest>().Produces<IssuedKey>(StatusCodes.Status201Created);
-        routes.MapDelete("/{name}", (string name, KeyRing keys, CancellationToken cancel) => keys.RevokeAsync(name, cancel))
+        routes
+            .MapPost("/", IssueAsync)
+            .WithSummary("Make a key")
+            .Takes<KeyRequest>()
+            .Produces<IssuedKey>(StatusCodes.Status201Created);
+        routes
+            .MapDelete("/{name}", (string name, KeyRing keys, CancellationToken cancel) => keys.RevokeAsync(name, cancel))
             .WithSummary("Revoke a key")
             .WithDescription("Every node refuses it within a second.");
     }
@@ -21,6 +26,9 @@ internal static class KeyRoutes
     {
         using var body = await RequestBody.ReadAsync(http);
         var name = DesignReader.ReadId(body.Json.Only("name", "role")["name"]);
-        return Results.Json(await keys.IssueAsync(name, body.Json["role"].Choice<Role>(), http.RequestAborted), statusCode: StatusCodes.Status201Created);
+        return Results.Json(
+            await keys.IssueAsync(name, body.Json["role"].Choice<Role>(), http.RequestAborted),
+            statusCode: StatusCodes.Status201Created
+        );
     }
 }

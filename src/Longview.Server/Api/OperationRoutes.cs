@@ -17,15 +17,16 @@ internal static class OperationRoutes
         routes.Map<RetireRequest>("retire", "Retire an arm", "Its units get the incumbent, and it cannot be committed to.");
     }
 
-    private static void Map<TBody>(this RouteGroupBuilder routes, string verb, string summary, string description) => routes
-        .MapPost($"/{verb}", async (string id, HttpContext http, Writers writers, ExperimentReader reader) =>
-        {
-            var writer = await writers.GetAsync(id, http.RequestAborted);
-            using var body = await RequestBody.ReadAsync(http);
-            await writer.OperateAsync(verb, body.Json, http.Key().Name);
-            return await reader.StateAsync(id, http.RequestAborted);
-        })
-        .WithSummary(summary)
-        .WithDescription($"{description} Logged with the key's name and the reason. 409 once the experiment has ended.")
-        .Takes<TBody>();
+    private static void Map<TBody>(this RouteGroupBuilder routes, string verb, string summary, string description) =>
+        routes
+            .MapPost($"/{verb}", async (string id, HttpContext http, Writers writers, ExperimentReader reader) =>
+            {
+                var writer = await writers.GetAsync(id, http.RequestAborted);
+                using var body = await RequestBody.ReadAsync(http);
+                await writer.OperateAsync(verb, body.Json, http.Key().Name);
+                return await reader.StateAsync(id, http.RequestAborted);
+            })
+            .WithSummary(summary)
+            .WithDescription($"{description} Logged with the key's name and the reason. 409 once the experiment has ended.")
+            .Takes<TBody>();
 }

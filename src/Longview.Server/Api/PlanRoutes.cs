@@ -13,12 +13,15 @@ internal sealed class PlanRoutes
 
     private int _simulating;
 
-    public void Map(RouteGroupBuilder api) => api.MapPost("/plan", (Delegate)PlanAsync)
-        .WithTags("Experiments")
-        .WithSummary("Plan an experiment")
-        .WithDescription("Takes a definition, whose date may be left out, or a scenario with a `truth`, which is simulated for up to 30 seconds. Nothing is stored.")
-        .Takes<ExperimentDefinition>()
-        .RequireRole(Role.Viewer);
+    public void Map(RouteGroupBuilder api) =>
+        api.MapPost("/plan", (Delegate)PlanAsync)
+            .WithTags("Experiments")
+            .WithSummary("Plan an experiment")
+            .WithDescription(
+                "Takes a definition, whose date may be left out, or a scenario with a `truth`, which is simulated for up to 30 seconds. Nothing is stored."
+            )
+            .Takes<ExperimentDefinition>()
+            .RequireRole(Role.Viewer);
 
     private async Task<Plan> PlanAsync(HttpContext http)
     {
@@ -39,12 +42,19 @@ internal sealed class PlanRoutes
         try
         {
             var parallel = new ParallelOptions { MaxDegreeOfParallelism = 1, CancellationToken = limit.Token };
-            return await Task.Factory.StartNew(() => Planner.For(scenario, parallel), limit.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            return await Task.Factory.StartNew(
+                () => Planner.For(scenario, parallel),
+                limit.Token,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
         }
         catch (OperationCanceledException) when (!aborted.IsCancellationRequested)
         {
             throw new InvalidInputException(
-                "replications", $"the simulation passed the limit of {LongestSimulation.TotalSeconds} seconds. Ask for fewer, or run \"longview plan\".");
+                "replications",
+                $"the simulation passed the limit of {LongestSimulation.TotalSeconds} seconds. Ask for fewer, or run \"longview plan\"."
+            );
         }
         finally
         {

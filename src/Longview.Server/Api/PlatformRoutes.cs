@@ -12,21 +12,29 @@ internal static class PlatformRoutes
     public static void MapPlatform(this RouteGroupBuilder api)
     {
         var routes = api.MapGroup("").WithTags("Platform");
-        routes.MapGet("/platform", (HealthProbe probe) => probe.LookAsync()).WithSummary("Read the queues and lags").RequireRole(Role.Viewer);
+        routes
+            .MapGet("/platform", (HealthProbe probe) => probe.LookAsync())
+            .WithSummary("Read the queues and lags")
+            .RequireRole(Role.Viewer);
         routes.MapPost("/requeue", (Delegate)RequeueAsync).WithSummary("Send the error queues' messages back");
-        routes.MapPost("/rebuild", RebuildAsync)
+        routes
+            .MapPost("/rebuild", RebuildAsync)
             .WithSummary("Make the derived tables again from the logs")
             .WithDescription("One experiment at a time. Its assignments and outcomes wait meanwhile.")
             .Takes<RebuildRequest>();
     }
 
-    private static async Task<RequeueReply> RequeueAsync(HttpContext http) => http.RequestServices.GetService<Broker>() is { } broker
-        ? new(await broker.RequeueAsync(http.RequestAborted))
-        : throw new ConflictException("--rabbitmq", "this node runs without a broker, so it has no error queues.");
+    private static async Task<RequeueReply> RequeueAsync(HttpContext http) =>
+        http.RequestServices.GetService<Broker>() is { } broker
+            ? new(await broker.RequeueAsync(http.RequestAborted))
+            : throw new ConflictException("--rabbitmq", "this node runs without a broker, so it has no error queues.");
 
     private static async Task<RebuildReply> RebuildAsync(HttpContext http, Rebuilder rebuilder)
     {
         using var body = await RequestBody.ReadAsync(http);
-        return await rebuilder.RebuildAsync(body.Json.Only("id")["id"].IsPresent ? body.Json["id"].Text() : null, http.RequestAborted);
+        return await rebuilder.RebuildAsync(
+            body.Json.Only("id")["id"].IsPresent ? body.Json["id"].Text() : null,
+            http.RequestAborted
+        );
     }
 }

@@ -42,5 +42,8 @@ internal static class RequestReading
     public static long WholeNumber(string? value, string name, long ifAbsent, long least, long most) =>
         value is null ? ifAbsent
         : long.TryParse(value, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number
-        : throw new InvalidInputException(name, $"must be a whole number from {Wording.Count(least)} to {Wording.Count(most)}, not {Wording.Quote(value)}.");
+        : throw new InvalidInputException(
+            name,
+            $"must be a whole number from {Wording.Count(least)} to {Wording.Count(most)}, not {Wording.Quote(value)}."
+        );
 }

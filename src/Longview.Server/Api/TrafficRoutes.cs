@@ -12,16 +12,26 @@ internal static class TrafficRoutes
     public static void MapTraffic(this RouteGroupBuilder experiments)
     {
         var routes = experiments.MapGroup("/{id}").WithTags("Traffic").RequireRole(Role.Client);
-        routes.MapPost("/assignments", AssignAsync)
+        routes
+            .MapPost("/assignments", AssignAsync)
             .WithSummary("Get a unit's arm")
             .WithDescription("The answer is sent once it is durable. Until the date, the unit gets the same arm every time.")
             .Takes<AssignmentRequest>();
-        routes.MapPost("/assignments/batch", AssignBatchAsync).WithSummary("Get many units' arms").WithDescription(InOrder).Takes<AssignmentBatchRequest>();
-        routes.MapPost("/outcomes", ReportAsync)
+        routes
+            .MapPost("/assignments/batch", AssignBatchAsync)
+            .WithSummary("Get many units' arms")
+            .WithDescription(InOrder)
+            .Takes<AssignmentBatchRequest>();
+        routes
+            .MapPost("/outcomes", ReportAsync)
             .WithSummary("Report an outcome")
             .WithDescription("The same report again is a `duplicate`, so retries are safe. A different one is a conflict: 409.")
             .Takes<OutcomeRequest>();
-        routes.MapPost("/outcomes/batch", ReportBatchAsync).WithSummary("Report many outcomes").WithDescription(InOrder).Takes<OutcomeBatchRequest>();
+        routes
+            .MapPost("/outcomes/batch", ReportBatchAsync)
+            .WithSummary("Report many outcomes")
+            .WithDescription(InOrder)
+            .Takes<OutcomeBatchRequest>();
     }
 
     private static async Task<AssignmentReply> AssignAsync(string id, HttpContext http, Writers writers)

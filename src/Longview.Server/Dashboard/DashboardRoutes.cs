@@ -24,21 +24,34 @@ internal static class DashboardRoutes
         pages.MapSignIn();
 
         var viewing = pages.MapGroup("").ForRole(Role.Viewer);
-        viewing.MapGet("/", async (string? find, string? show, string? page, ExperimentReader reader, CancellationToken cancel) => new Html<OverviewPage>(
-            Overview.Of(await reader.ReadAllAsync(cancel), find ?? "", show ?? "", (int)RequestReading.WholeNumber(page, nameof(page), 1, 1, int.MaxValue))));
+        viewing.MapGet("/", async (string? find, string? show, string? page, ExperimentReader reader, CancellationToken cancel) =>
+            new Html<OverviewPage>(
+                Overview.Of(
+                    await reader.ReadAllAsync(cancel),
+                    find ?? "",
+                    show ?? "",
+                    (int)RequestReading.WholeNumber(page, nameof(page), 1, 1, int.MaxValue)
+                )
+            )
+        );
         viewing.MapGet("/platform", async (HealthProbe probe) => new Html<PlatformPage>(await probe.LookAsync()));
         viewing.MapGet("/experiments/{id}", ShowAsync);
         viewing.MapGet("/experiments/{id}/log", ExperimentRoutes.ExportAsync);
         viewing.MapGet("/experiments/{id}/unit", async (string id, string? unit, UnitReader units, CancellationToken cancel) =>
-            new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel))));
+            new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel)))
+        );
         viewing.MapPost("/experiments/{id}/verify", async (string id, LogExport export, CancellationToken cancel) =>
-            new Html<VerdictPage>(new VerdictModel(id, await export.VerifyAsync(id, cancel))));
+            new Html<VerdictPage>(new VerdictModel(id, await export.VerifyAsync(id, cancel)))
+        );
 
         var changing = pages.MapGroup("").ForRole(Role.Admin);
         changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
         changing.MapPost("/new", DraftAsync);
         changing.MapGet(Action, async (string id, string verb, ExperimentReader reader, CancellationToken cancel) =>
-            new Html<ActionPage>(new ActionModel(await reader.StateAsync(id, cancel), verb.ToLowerInvariant(), FormCollection.Empty, null)));
+            new Html<ActionPage>(
+                new ActionModel(await reader.StateAsync(id, cancel), verb.ToLowerInvariant(), FormCollection.Empty, null)
+            )
+        );
         changing.MapPost(Action, OperateAsync);
     }
 
@@ -46,7 +59,9 @@ internal static class DashboardRoutes
     {
         var reading = await reader.ReadAsync(id, cancel);
         var point = RequestReading.WholeNumber(seq, nameof(seq), long.MaxValue, 1, long.MaxValue);
-        return new Html<ExperimentPage>(ExperimentModel.Of(reading, point < reading.Log.Head.Seq ? await reader.StateAtAsync(id, point, cancel) : null));
+        return new Html<ExperimentPage>(
+            ExperimentModel.Of(reading, point < reading.Log.Head.Seq ? await reader.StateAtAsync(id, point, cancel) : null)
+        );
     }
 
     private static async Task<IResult> DraftAsync(HttpContext http, ExperimentCreator creator, TimeProvider clock)
@@ -70,7 +85,13 @@ internal static class DashboardRoutes
         }
     }
 
-    private static async Task<IResult> OperateAsync(string id, string verb, HttpContext http, Writers writers, ExperimentReader reader)
+    private static async Task<IResult> OperateAsync(
+        string id,
+        string verb,
+        HttpContext http,
+        Writers writers,
+        ExperimentReader reader
+    )
     {
         var (form, writer) = (await SignInRoutes.ReadFormAsync(http), await writers.GetAsync(id, http.RequestAborted));
         verb = verb.ToLowerInvariant();
@@ -79,9 +100,10 @@ internal static class DashboardRoutes
             var body = new Dictionary<string, string?> { ["reason"] = form["reason"] };
             if (verb is "retire" or "reschedule")
             {
-                body[verb == "retire" ? "arm" : "commitAt"] = verb == "retire"
-                    ? writer.Design.Arms.ElementAtOrDefault(int.TryParse(form["arm"], out var arm) ? arm : -1)?.Id
-                    : ZonedTime.ToIso(form["date"], form["zone"]);
+                body[verb == "retire" ? "arm" : "commitAt"] =
+                    verb == "retire"
+                        ? writer.Design.Arms.ElementAtOrDefault(int.TryParse(form["arm"], out var arm) ? arm : -1)?.Id
+                        : ZonedTime.ToIso(form["date"], form["zone"]);
             }
 
             await writer.OperateAsync(verb, new(JsonSerializer.SerializeToElement(body)), Visitor(http).Name);
@@ -89,7 +111,10 @@ internal static class DashboardRoutes
         }
         catch (Exception refusal) when (refusal is InvalidInputException or ConflictException)
         {
-            return new Html<ActionPage>(new ActionModel(await reader.StateAsync(id, http.RequestAborted), verb, form, refusal.Message), Problems.For(refusal).Status);
+            return new Html<ActionPage>(
+                new ActionModel(await reader.StateAsync(id, http.RequestAborted), verb, form, refusal.Message),
+                Problems.For(refusal).Status
+            );
         }
     }
 
@@ -101,7 +126,10 @@ internal static class DashboardRoutes
         {
             return await next(call);
         }
-        catch (Exception error) when (!call.HttpContext.Response.HasStarted && Problems.For(error) is { Status: not StatusCodes.Status500InternalServerError } problem)
+        catch (Exception error)
+            when (!call.HttpContext.Response.HasStarted
+                && Problems.For(error) is { Status: not StatusCodes.Status500InternalServerError } problem
+            )
         {
             return new Html<ErrorPage>(problem, problem.Status);
         }

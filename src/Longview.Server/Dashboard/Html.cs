@@ -15,8 +15,12 @@ internal sealed class Html<TPage>(object model, int status = StatusCodes.Status2
     {
         var services = http.RequestServices;
         await using var renderer = new HtmlRenderer(services, services.GetRequiredService<ILoggerFactory>());
-        var parameters = ParameterView.FromDictionary(new Dictionary<string, object?> { ["Model"] = model, ["Visitor"] = http.Features.Get<Visitor>() });
-        var markup = await renderer.Dispatcher.InvokeAsync(async () => (await renderer.RenderComponentAsync<TPage>(parameters)).ToHtmlString());
+        var parameters = ParameterView.FromDictionary(
+            new Dictionary<string, object?> { ["Model"] = model, ["Visitor"] = http.Features.Get<Visitor>() }
+        );
+        var markup = await renderer.Dispatcher.InvokeAsync(async () =>
+            (await renderer.RenderComponentAsync<TPage>(parameters)).ToHtmlString()
+        );
 
         (http.Response.StatusCode, http.Response.ContentType) = (status, "text/html; charset=utf-8");
         var headers = http.Response.Headers;

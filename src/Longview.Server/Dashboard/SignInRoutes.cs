@@ -16,43 +16,57 @@ internal static class SignInRoutes
 
     public static void MapSignIn(this RouteGroupBuilder pages)
     {
-        pages.MapGet(Path, async (string? ticket, string? next, HttpContext http, Sessions sessions) =>
-            ticket is null ? new Html<SignInPage>(new SignInModel(next, null))
-            : await sessions.FindAsync(ticket, http.RequestAborted) is null ? Refuse(next, "This link has expired. Sign in with a key.")
+        pages.MapGet(Path, async (string? ticket, string? next, HttpContext http, Sessions sessions) => ticket is null
+                ? new Html<SignInPage>(new SignInModel(next, null))
+            : await sessions.FindAsync(ticket, http.RequestAborted) is null
+                ? Refuse(next, "This link has expired. Sign in with a key.")
             : Enter(http, ticket, next));
         pages.MapPost(Path, SignInAsync);
-        pages.MapPost("/sign-out", async (HttpContext http, Sessions sessions) =>
-        {
-            await sessions.EndAsync(http.Request.Cookies[Cookie]!, http.RequestAborted);
-            http.Response.Cookies.Delete(Cookie);
-            return Results.Redirect(Path);
-        }).ForRole(Role.Viewer);
+        pages
+            .MapPost("/sign-out", async (HttpContext http, Sessions sessions) =>
+            {
+                await sessions.EndAsync(http.Request.Cookies[Cookie]!, http.RequestAborted);
+                http.Response.Cookies.Delete(Cookie);
+                return Results.Redirect(Path);
+            })
+            .ForRole(Role.Viewer);
     }
 
     /// <summary>Needs a session of the role and, for a POST, the session's form token.</summary>
     public static TBuilder ForRole<TBuilder>(this TBuilder route, Role role)
-        where TBuilder : IEndpointConventionBuilder => route.AddEndpointFilter(async (call, next) =>
-        {
-            var http = call.HttpContext;
-            var (token, isPost) = (http.Request.Cookies[Cookie], HttpMethods.IsPost(http.Request.Method));
-            if (await http.RequestServices.GetRequiredService<Sessions>().FindAsync(token, http.RequestAborted) is not { } key)
+        where TBuilder : IEndpointConventionBuilder =>
+        route.AddEndpointFilter(
+            async (call, next) =>
             {
-                return Results.Redirect(isPost || http.Request.Path == "/" ? Path : $"{Path}?next={Uri.EscapeDataString(http.Request.Path)}");
-            }
+                var http = call.HttpContext;
+                var (token, isPost) = (http.Request.Cookies[Cookie], HttpMethods.IsPost(http.Request.Method));
+                if (
+                    await http.RequestServices.GetRequiredService<Sessions>().FindAsync(token, http.RequestAborted) is not { } key
+                )
+                {
+                    return Results.Redirect(
+                        isPost || http.Request.Path == "/" ? Path : $"{Path}?next={Uri.EscapeDataString(http.Request.Path)}"
+                    );
+                }
 
-            var visitor = new Visitor(key.Name, key.Role == Role.Admin, Sessions.FormToken(token!));
-            http.Features.Set(visitor);
-            return !key.MayActAs(role) ? Forbid("Your key has the role viewer, which can change nothing. Sign in with an admin key for this.")
-                : isPost && (IsCrossSite(http.Request) || !IsSame((await ReadFormAsync(http))["token"].ToString(), visitor.FormToken))
-                    ? Forbid("The form did not come from this dashboard, or is from an earlier sign-in. Load the page again.")
-                : await next(call);
-        });
+                var visitor = new Visitor(key.Name, key.Role == Role.Admin, Sessions.FormToken(token!));
+                http.Features.Set(visitor);
+                return !key.MayActAs(role)
+                        ? Forbid("Your key has the role viewer, which can change nothing. Sign in with an admin key for this.")
+                    : isPost
+                    && (IsCrossSite(http.Request) || !IsSame((await ReadFormAsync(http))["token"].ToString(), visitor.FormToken))
+                        ? Forbid("The form did not come from this dashboard, or is from an earlier sign-in. Load the page again.")
+                    : await next(call);
+            }
+        );
 
     public static async Task<IFormCollection> ReadFormAsync(HttpContext http)
     {
         try
         {
-            return http.Request.HasFormContentType ? await http.Request.ReadFormAsync(new() { ValueCountLimit = 8192 }, http.RequestAborted) : FormCollection.Empty;
+            return http.Request.HasFormContentType
+                ? await http.Request.ReadFormAsync(new() { ValueCountLimit = 8192 }, http.RequestAborted)
+                : FormCollection.Empty;
         }
         catch (InvalidDataException error)
         {
@@ -63,30 +77,51 @@ internal static class SignInRoutes
     private static async Task<IResult> SignInAsync(HttpContext http, KeyRing keys, Sessions sessions)
     {
         var form = await ReadFormAsync(http);
-        return IsCrossSite(http.Request) ? Forbid("The form did not come from this dashboard.") : await keys.FindAsync(form["key"].ToString().Trim(), http.RequestAborted) switch
-        {
-            null => Refuse(form["next"], "That key is unknown, or has been revoked."),
-            { Role: Role.Client } => Refuse(form["next"], "That is a client key, for assignments and outcomes only. Use a viewer or admin key."),
-            var key => Enter(http, await sessions.BeginAsync(key, http.RequestAborted), form["next"]),
-        };
+        return IsCrossSite(http.Request)
+            ? Forbid("The form did not come from this dashboard.")
+            : await keys.FindAsync(form["key"].ToString().Trim(), http.RequestAborted) switch
+            {
+                null => Refuse(form["next"], "That key is unknown, or has been revoked."),
+                { Role: Role.Client } => Refuse(
+                    form["next"],
+                    "That is a client key, for assignments and outcomes only. Use a viewer or admin key."
+                ),
+                var key => Enter(http, await sessions.BeginAsync(key, http.RequestAborted), form["next"]),
+            };
     }
 
     private static IResult Enter(HttpContext http, string token, string? next)
     {
         var isSecure = http.Request.IsHttps || http.Request.Headers["X-Forwarded-Proto"] == "https";
-        http.Response.Cookies.Append(Cookie, token, new() { HttpOnly = true, SameSite = SameSiteMode.Lax, Secure = isSecure, MaxAge = Sessions.Lifetime });
-        var isLocal = next is ['/', not '/', ..] && next.All(character => char.IsAsciiLetterOrDigit(character) || "/-_.".Contains(character));
+        http.Response.Cookies.Append(
+            Cookie,
+            token,
+            new()
+            {
+                HttpOnly = true,
+                SameSite = SameSiteMode.Lax,
+                Secure = isSecure,
+                MaxAge = Sessions.Lifetime,
+            }
+        );
+        var isLocal =
+            next is ['/', not '/', ..]
+            && next.All(character => char.IsAsciiLetterOrDigit(character) || "/-_.".Contains(character));
         return Results.Redirect(isLocal ? next! : "/");
     }
 
     // Browsers say where a request comes from. Over plain HTTP to another machine they give only the origin.
-    private static bool IsCrossSite(HttpRequest request) => request.Headers["Sec-Fetch-Site"].ToString() is { Length: > 0 } site
-        ? site is not ("same-origin" or "none")
-        : request.Headers.Origin.ToString() is { Length: > 0 } origin && origin.Split("://")[^1] != request.Host.Value;
+    private static bool IsCrossSite(HttpRequest request) =>
+        request.Headers["Sec-Fetch-Site"].ToString() is { Length: > 0 } site
+            ? site is not ("same-origin" or "none")
+            : request.Headers.Origin.ToString() is { Length: > 0 } origin && origin.Split("://")[^1] != request.Host.Value;
 
-    private static bool IsSame(string given, string expected) => CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(expected));
+    private static bool IsSame(string given, string expected) =>
+        CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(expected));
 
-    private static Html<SignInPage> Refuse(string? next, string why) => new(new SignInModel(next, why), StatusCodes.Status401Unauthorized);
+    private static Html<SignInPage> Refuse(string? next, string why) =>
+        new(new SignInModel(next, why), StatusCodes.Status401Unauthorized);
 
-    private static Html<ErrorPage> Forbid(string why) => new(Problems.Of(StatusCodes.Status403Forbidden, why), StatusCodes.Status403Forbidden);
+    private static Html<ErrorPage> Forbid(string why) =>
+        new(Problems.Of(StatusCodes.Status403Forbidden, why), StatusCodes.Status403Forbidden);
 }

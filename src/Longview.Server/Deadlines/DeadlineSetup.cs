@@ -16,21 +16,28 @@ internal static class DeadlineSetup
         {
             bus.DisableUsageTelemetry();
             bus.AddSagaStateMachine<DeadlineStateMachine, DeadlineSaga>();
-            bus.RegisterSagaRepository<DeadlineSaga, IDocumentSession, SagaConsumeContextFactory<IDocumentSession, DeadlineSaga>, SagaRepository>();
+            bus.RegisterSagaRepository<
+                DeadlineSaga,
+                IDocumentSession,
+                SagaConsumeContextFactory<IDocumentSession, DeadlineSaga>,
+                SagaRepository
+            >();
             bus.UsingInMemory((context, transport) => transport.ReceiveEndpoint(Queue, endpoint =>
-            {
-                // Each message holds a connection while its writer needs another.
-                endpoint.ConcurrentMessageLimit = 8;
+                    {
+                        // Each message holds a connection while its writer needs another.
+                        endpoint.ConcurrentMessageLimit = 8;
 
-                // A timer whose message fails stays stored, and is sent again.
-                endpoint.DiscardFaultedMessages();
-                endpoint.PublishFaults = false;
-                endpoint.ConfigureSaga<DeadlineSaga>(context);
-            }));
+                        // A timer whose message fails stays stored, and is sent again.
+                        endpoint.DiscardFaultedMessages();
+                        endpoint.PublishFaults = false;
+                        endpoint.ConfigureSaga<DeadlineSaga>(context);
+                    }));
         });
 
         // Messages still in hand after this are not lost: a timer stays stored, and the broker delivers its own again.
-        services.Configure<MassTransitHostOptions>(host => (host.ConsumerStopTimeout, host.StopTimeout) = (TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(6)));
+        services.Configure<MassTransitHostOptions>(host =>
+            (host.ConsumerStopTimeout, host.StopTimeout) = (TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(6))
+        );
         services.AddHostedService<TimerPump>();
     }
 }

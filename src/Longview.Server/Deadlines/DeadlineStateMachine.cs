@@ -63,23 +63,41 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
         where T : DeadlineMessage => correlation.CorrelateById(context => context.Message.CorrelationId);
 
     private EventActivityBinder<DeadlineSaga, T> FollowLog<T>(EventActivityBinder<DeadlineSaga, T> when)
-        where T : DeadlineMessage => when
-        .ThenAsync(context => RecordWhatIsDueAsync(context.Saga, context.Message.ExperimentId, context.CancellationToken))
-        .IfElse(
-            context => context.Saga.HasEnded,
-            ended => ended.Unschedule(Date).Unschedule(Windows).TransitionTo(Ended),
-            running => running
-                .Schedule(Date, context => new DateReached(context.Message.ExperimentId), context => context.Saga.CommitAt.UtcDateTime)
-                .If(context => context.Saga.NextWindowCheck is not null, windowed => windowed.Schedule(
-                    Windows, context => new WindowsDue(context.Message.ExperimentId), context => context.Saga.NextWindowCheck.GetValueOrDefault().UtcDateTime))
-                .TransitionTo(Running));
+        where T : DeadlineMessage =>
+        when.ThenAsync(context => RecordWhatIsDueAsync(context.Saga, context.Message.ExperimentId, context.CancellationToken))
+            .IfElse(
+                context => context.Saga.HasEnded,
+                ended => ended.Unschedule(Date).Unschedule(Windows).TransitionTo(Ended),
+                running =>
+                    running
+                        .Schedule(
+                            Date,
+                            context => new DateReached(context.Message.ExperimentId),
+                            context => context.Saga.CommitAt.UtcDateTime
+                        )
+                        .If(
+                            context => context.Saga.NextWindowCheck is not null,
+                            windowed =>
+                                windowed.Schedule(
+                                    Windows,
+                                    context => new WindowsDue(context.Message.ExperimentId),
+                                    context => context.Saga.NextWindowCheck.GetValueOrDefault().UtcDateTime
+                                )
+                        )
+                        .TransitionTo(Running)
+            );
 
     private async Task RecordWhatIsDueAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
     {
         var writer = await _writers.GetAsync(experimentId, cancel);
         var asked = _clock.GetUtcNow();
         (saga.HasEnded, saga.CommitAt, var inFlight) = await writer.RunAsync([], (_, experiment) =>
-            (experiment.HasEnded, experiment.CommitAt, experiment.Policy.Evidence.TotalAssigned - experiment.Policy.Evidence.TotalSettled));
+            (
+                experiment.HasEnded,
+                experiment.CommitAt,
+                experiment.Policy.Evidence.TotalAssigned - experiment.Policy.Evidence.TotalSettled
+            )
+        );
 
         // With no window open, none can close for the length of one.
         saga.NextWindowCheck = writer.Design.OutcomeWindow is { } window

@@ -9,7 +9,8 @@ using Npgsql;
 namespace Longview.Server.Deadlines;
 
 /// <summary>Handles each saga message in one transaction, which saves the saga, sets its timers and deletes the timer that fired.</summary>
-internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource database) : ISagaRepositoryContextFactory<DeadlineSaga>
+internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource database)
+    : ISagaRepositoryContextFactory<DeadlineSaga>
 {
     public async Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<DeadlineSaga, T>> next)
         where T : class
@@ -25,14 +26,21 @@ internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource data
         if (await session.CheckExistsAsync<SagaTimer>(timer, cancel))
         {
             session.Delete<SagaTimer>(timer);
-            var scheduler = new ConsumeMessageSchedulerContext(context, _ => new MessageScheduler(new TimerScheduler(session), context.GetPayload<IBusTopology>()));
+            var scheduler = new ConsumeMessageSchedulerContext(context, _ => new MessageScheduler(
+                new TimerScheduler(session),
+                context.GetPayload<IBusTopology>()
+            ));
             await next.Send(new SessionContext<T>(session, context, scheduler));
             await session.SaveChangesAsync(cancel);
             await transaction.CommitAsync(cancel);
         }
     }
 
-    public Task SendQuery<T>(ConsumeContext<T> context, ISagaQuery<DeadlineSaga> query, IPipe<SagaRepositoryQueryContext<DeadlineSaga, T>> next)
+    public Task SendQuery<T>(
+        ConsumeContext<T> context,
+        ISagaQuery<DeadlineSaga> query,
+        IPipe<SagaRepositoryQueryContext<DeadlineSaga, T>> next
+    )
         where T : class => throw new NotSupportedException("The saga is correlated by id only.");
 
     public void Probe(ProbeContext context) => context.Add("persistence", "postgresql");
@@ -40,12 +48,19 @@ internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource data
     private sealed class TimerScheduler(IDocumentSession session) : IScheduleMessageProvider
     {
         public Task<ScheduledMessage<T>> ScheduleSend<T>(
-            Uri destinationAddress, DateTime scheduledTime, T message, IPipe<SendContext<T>> pipe, CancellationToken cancellationToken)
+            Uri destinationAddress,
+            DateTime scheduledTime,
+            T message,
+            IPipe<SendContext<T>> pipe,
+            CancellationToken cancellationToken
+        )
             where T : class
         {
             var timer = SagaTimer.For((DeadlineMessage)(object)message, scheduledTime);
             session.Store(timer);
-            return Task.FromResult<ScheduledMessage<T>>(new ScheduledMessageHandle<T>(timer.Id, scheduledTime, destinationAddress, message));
+            return Task.FromResult<ScheduledMessage<T>>(
+                new ScheduledMessageHandle<T>(timer.Id, scheduledTime, destinationAddress, message)
+            );
         }
 
         public Task CancelScheduledSend(Guid tokenId, CancellationToken cancellationToken)
@@ -58,12 +73,22 @@ internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource data
             CancelScheduledSend(tokenId, cancellationToken);
     }
 
-    private sealed class SessionContext<TMessage>(IDocumentSession session, ConsumeContext<TMessage> message, MessageSchedulerContext scheduler)
-        : ConsumeContextScope<TMessage>(message, scheduler), SagaRepositoryContext<DeadlineSaga, TMessage>
+    private sealed class SessionContext<TMessage>(
+        IDocumentSession session,
+        ConsumeContext<TMessage> message,
+        MessageSchedulerContext scheduler
+    ) : ConsumeContextScope<TMessage>(message, scheduler), SagaRepositoryContext<DeadlineSaga, TMessage>
         where TMessage : class
     {
-        public Task<SagaConsumeContext<DeadlineSaga, T>> CreateSagaConsumeContext<T>(ConsumeContext<T> consumeContext, DeadlineSaga instance, SagaConsumeContextMode mode)
-            where T : class => Task.FromResult<SagaConsumeContext<DeadlineSaga, T>>(new DefaultSagaConsumeContext<DeadlineSaga, T>(consumeContext, instance));
+        public Task<SagaConsumeContext<DeadlineSaga, T>> CreateSagaConsumeContext<T>(
+            ConsumeContext<T> consumeContext,
+            DeadlineSaga instance,
+            SagaConsumeContextMode mode
+        )
+            where T : class =>
+            Task.FromResult<SagaConsumeContext<DeadlineSaga, T>>(
+                new DefaultSagaConsumeContext<DeadlineSaga, T>(consumeContext, instance)
+            );
 
         public Task<SagaConsumeContext<DeadlineSaga, TMessage>> Add(DeadlineSaga instance) =>
             CreateSagaConsumeContext(this, instance, SagaConsumeContextMode.Add);

@@ -16,7 +16,12 @@ internal sealed class TimerPump(IDocumentStore store, IBus bus, TimeProvider clo
     {
         var now = clock.GetUtcNow();
         await using var session = store.QuerySession();
-        var due = await session.Query<SagaTimer>().Where(timer => timer.Due <= now).OrderBy(timer => timer.Due).Take(MostInFlight).ToListAsync(cancel);
+        var due = await session
+            .Query<SagaTimer>()
+            .Where(timer => timer.Due <= now)
+            .OrderBy(timer => timer.Due)
+            .Take(MostInFlight)
+            .ToListAsync(cancel);
         var saga = await bus.GetSendEndpoint(new($"queue:{DeadlineSetup.Queue}"));
         var sentAt = new Dictionary<Guid, long>();
         foreach (var timer in due)
@@ -24,7 +29,11 @@ internal sealed class TimerPump(IDocumentStore store, IBus bus, TimeProvider clo
             if (!_sentAt.TryGetValue(timer.Id, out var timestamp) || clock.GetElapsedTime(timestamp) > Patience)
             {
                 timestamp = clock.GetTimestamp();
-                await saga.Send((object)timer.ToMessage(), Pipe.Execute<SendContext>(send => send.Headers.Set(MessageHeaders.SchedulingTokenId, timer.Id)), cancel);
+                await saga.Send(
+                    (object)timer.ToMessage(),
+                    Pipe.Execute<SendContext>(send => send.Headers.Set(MessageHeaders.SchedulingTokenId, timer.Id)),
+                    cancel
+                );
             }
 
             sentAt[timer.Id] = timestamp;

@@ -49,7 +49,11 @@ internal sealed class Broker : IAsyncDisposable
         foreach (var queue in Queues)
         {
             var errors = await DeclareAsync(channel, $"{queue}_error", cancel);
-            for (var left = errors.MessageCount; left > 0 && await channel.BasicGetAsync(errors.QueueName, autoAck: false, cancel) is { } message; left--)
+            for (
+                var left = errors.MessageCount;
+                left > 0 && await channel.BasicGetAsync(errors.QueueName, autoAck: false, cancel) is { } message;
+                left--
+            )
             {
                 var properties = new BasicProperties(message.BasicProperties)
                 {
@@ -69,7 +73,14 @@ internal sealed class Broker : IAsyncDisposable
     {
         await ConnectAsync(cancel);
         var properties = new BasicProperties { ContentType = "application/json", CorrelationId = request.CorrelationId };
-        await _replies!.BasicPublishAsync("", replyTo, mandatory: false, properties, JsonSerializer.SerializeToUtf8Bytes(reply, JsonSerializerOptions.Web), cancel);
+        await _replies!.BasicPublishAsync(
+            "",
+            replyTo,
+            mandatory: false,
+            properties,
+            JsonSerializer.SerializeToUtf8Bytes(reply, JsonSerializerOptions.Web),
+            cancel
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -78,13 +89,17 @@ internal sealed class Broker : IAsyncDisposable
         _connecting.Dispose();
     }
 
-    private static bool IsAboutFault(string header) => header == "MT-Reason" || header.StartsWith("MT-Fault-", StringComparison.Ordinal);
+    private static bool IsAboutFault(string header) =>
+        header == "MT-Reason" || header.StartsWith("MT-Fault-", StringComparison.Ordinal);
 
     private static Task<QueueDeclareOk> DeclareAsync(IChannel channel, string queue, CancellationToken cancel) =>
         channel.QueueDeclareAsync(queue, durable: true, exclusive: false, autoDelete: false, cancellationToken: cancel);
 
     private async Task<IChannel> OpenChannelAsync(CancellationToken cancel) =>
-        await (await ConnectAsync(cancel)).CreateChannelAsync(new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true), cancel);
+        await (await ConnectAsync(cancel)).CreateChannelAsync(
+            new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true),
+            cancel
+        );
 
     private async Task<IConnection> ConnectAsync(CancellationToken cancel)
     {

@@ -16,7 +16,10 @@ internal static class BusMessages
         Guid MessageId(string content) => new(SHA256.HashData(Encoding.UTF8.GetBytes($"{id} {content}")).AsSpan(0, 16));
 
         var records = Records(chunks);
-        yield return (MessageId($"{chunks[0].FirstSeq} {chunks[^1].Hash}"), new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records));
+        yield return (
+            MessageId($"{chunks[0].FirstSeq} {chunks[^1].Hash}"),
+            new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records)
+        );
         foreach (var record in records)
         {
             if (Lifecycle(id, record) is { } message)
@@ -54,13 +57,39 @@ internal static class BusMessages
         string Member(string name) => Text(record, name);
         return type.GetString() switch
         {
-            "created" => new ExperimentCreated(id, seq, at, record.GetProperty("definition").GetProperty("commitAt").GetDateTimeOffset(), Member("by")),
-            "eliminated" => new ArmEliminated(id, seq, at, Member("arm"), Member("reward"), record.GetProperty("epoch").GetInt32()),
-            "committed" => new ExperimentCommitted(id, seq, at, record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!, new(seq, Member("hash"))),
+            "created" => new ExperimentCreated(
+                id,
+                seq,
+                at,
+                record.GetProperty("definition").GetProperty("commitAt").GetDateTimeOffset(),
+                Member("by")
+            ),
+            "eliminated" => new ArmEliminated(
+                id,
+                seq,
+                at,
+                Member("arm"),
+                Member("reward"),
+                record.GetProperty("epoch").GetInt32()
+            ),
+            "committed" => new ExperimentCommitted(
+                id,
+                seq,
+                at,
+                record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!,
+                new(seq, Member("hash"))
+            ),
             "paused" => new ExperimentPaused(id, seq, at, Member("by"), Member("reason")),
             "resumed" => new ExperimentResumed(id, seq, at, Member("by"), Member("reason")),
             "cancelled" => new ExperimentCancelled(id, seq, at, Member("by"), Member("reason")),
-            "rescheduled" => new ExperimentRescheduled(id, seq, at, record.GetProperty("commitAt").GetDateTimeOffset(), Member("by"), Member("reason")),
+            "rescheduled" => new ExperimentRescheduled(
+                id,
+                seq,
+                at,
+                record.GetProperty("commitAt").GetDateTimeOffset(),
+                Member("by"),
+                Member("reason")
+            ),
             "retired" => new ArmRetired(id, seq, at, Member("arm"), Member("by"), Member("reason")),
             _ => null,
         };

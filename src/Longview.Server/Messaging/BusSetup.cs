@@ -20,44 +20,59 @@ internal static class BusSetup
 
     private static readonly Type[] Published =
     [
-        typeof(RecordsLogged), typeof(ExperimentCreated), typeof(ArmEliminated), typeof(ExperimentCommitted), typeof(ExperimentPaused),
-        typeof(ExperimentResumed), typeof(ExperimentCancelled), typeof(ExperimentRescheduled), typeof(ArmRetired),
+        typeof(RecordsLogged),
+        typeof(ExperimentCreated),
+        typeof(ArmEliminated),
+        typeof(ExperimentCommitted),
+        typeof(ExperimentPaused),
+        typeof(ExperimentResumed),
+        typeof(ExperimentCancelled),
+        typeof(ExperimentRescheduled),
+        typeof(ArmRetired),
     ];
 
     public static void AddBroker(this IServiceCollection services, Uri address)
     {
         services.AddSingleton(_ => new Broker(address)).AddSingleton<Intake>();
-        services.AddMassTransit<IBrokerBus>(bus => bus.UsingRabbitMq((context, rabbit) =>
-        {
-            var settings = context.GetRequiredService<Broker>().Settings;
-            rabbit.Host(settings.HostName, (ushort)settings.Port, settings.VirtualHost, "longview", host =>
-            {
-                host.Username(settings.UserName);
-                host.Password(settings.Password);
-                host.Heartbeat(settings.RequestedHeartbeat);
-                if (settings.Ssl.Enabled)
+        services.AddMassTransit<IBrokerBus>(bus =>
+            bus.UsingRabbitMq(
+                (context, rabbit) =>
                 {
-                    host.UseSsl(tls =>
+                    var settings = context.GetRequiredService<Broker>().Settings;
+                    rabbit.Host(settings.HostName, (ushort)settings.Port, settings.VirtualHost, "longview", host =>
                     {
-                        (tls.ServerName, tls.Protocol) = (settings.HostName, SslProtocols.None);
-                        tls.EnforcePolicyErrors(SslPolicyErrors.RemoteCertificateChainErrors);
+                        host.Username(settings.UserName);
+                        host.Password(settings.Password);
+                        host.Heartbeat(settings.RequestedHeartbeat);
+                        if (settings.Ssl.Enabled)
+                        {
+                            host.UseSsl(tls =>
+                            {
+                                (tls.ServerName, tls.Protocol) = (settings.HostName, SslProtocols.None);
+                                tls.EnforcePolicyErrors(SslPolicyErrors.RemoteCertificateChainErrors);
+                            });
+                        }
                     });
+
+                    // Declared at start, so that a consumer can bind before the first message.
+                    rabbit.DeployPublishTopology = true;
+                    Array.ForEach(Published, type => rabbit.Publish(type));
+
+                    var intake = context.GetRequiredService<Intake>();
+                    rabbit.Consume<ReportOutcome, ReportOutcomes>(OutcomeQueue, intake.ReportAsync);
+                    rabbit.Consume<AssignUnit, AssignUnits>(AssignmentQueue, intake.AssignAsync);
                 }
-            });
-
-            // Declared at start, so that a consumer can bind before the first message.
-            rabbit.DeployPublishTopology = true;
-            Array.ForEach(Published, type => rabbit.Publish(type));
-
-            var intake = context.GetRequiredService<Intake>();
-            rabbit.Consume<ReportOutcome, ReportOutcomes>(OutcomeQueue, intake.ReportAsync);
-            rabbit.Consume<AssignUnit, AssignUnits>(AssignmentQueue, intake.AssignAsync);
-        }));
+            )
+        );
         services.AddHostedService<Relay>();
     }
 
     // The handler takes any JSON, so that one validation names the field at fault, whoever sent the message.
-    private static void Consume<TOne, TMany>(this IRabbitMqBusFactoryConfigurator rabbit, string queue, MessageHandler<JsonObject> handler)
+    private static void Consume<TOne, TMany>(
+        this IRabbitMqBusFactoryConfigurator rabbit,
+        string queue,
+        MessageHandler<JsonObject> handler
+    )
         where TOne : class
         where TMany : class => rabbit.ReceiveEndpoint(queue, endpoint =>
         {

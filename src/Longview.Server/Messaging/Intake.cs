@@ -18,13 +18,19 @@ internal sealed class Intake(Writers writers, Broker broker)
     private const string Envelope = "application/vnd.masstransit+json";
     private const string ExperimentId = "experimentId";
 
-    public Task ReportAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, async (writer, json) => json["outcomes"].IsPresent
-        ? await writer.ReportAsync(json.Only("outcomes")["outcomes"].Items(Limits.BatchItems))
-        : await writer.ReportAsync(json));
+    public Task ReportAsync(ConsumeContext<JsonObject> message) =>
+        HandleAsync(message, async (writer, json) =>
+            json["outcomes"].IsPresent
+                ? await writer.ReportAsync(json.Only("outcomes")["outcomes"].Items(Limits.BatchItems))
+                : await writer.ReportAsync(json)
+        );
 
-    public Task AssignAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, async (writer, json) => json["units"].IsPresent
-        ? await writer.AssignAsync(json.Only("units")["units"].Items(Limits.BatchItems))
-        : await writer.AssignAsync(json.Only("unit")["unit"].Identifier()));
+    public Task AssignAsync(ConsumeContext<JsonObject> message) =>
+        HandleAsync(message, async (writer, json) =>
+            json["units"].IsPresent
+                ? await writer.AssignAsync(json.Only("units")["units"].Items(Limits.BatchItems))
+                : await writer.AssignAsync(json.Only("unit")["unit"].Identifier())
+        );
 
     private static bool IsEnveloped(ConsumeContext message) => message.ReceiveContext.ContentType?.MediaType == Envelope;
 
@@ -45,20 +51,30 @@ internal sealed class Intake(Writers writers, Broker broker)
         await ReplyAsync(message, reply);
 
         // The good items are stored, and sending the message back will count none of them twice.
-        var errors = (reply as OutcomeBatchReply)?.Results.Select(item => item.Error) ?? (reply as AssignmentBatchReply)?.Results.Select(item => item.Error);
+        var errors = (reply as OutcomeBatchReply)?.Results.Select(item => item.Error)
+            ?? (reply as AssignmentBatchReply)?.Results.Select(item => item.Error);
         if (errors?.OfType<Problem>().ToList() is [var first, ..] refused)
         {
-            throw new InvalidInputException("", $"{refused.Count} item(s) were refused, and the rest stored. The first: {first.Detail}");
+            throw new InvalidInputException(
+                "",
+                $"{refused.Count} item(s) were refused, and the rest stored. The first: {first.Detail}"
+            );
         }
     }
 
     private async Task<object> RunUntilDurableAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
     {
         var body = message.ReceiveContext.GetBody();
-        using var document = body.Length <= Limits.BodyBytes
-            ? JsonInput.Parse(body)
-            : throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
-        var json = new JsonField(IsEnveloped(message) ? new JsonField(document.RootElement)["message"].Value : document.RootElement) { AlsoKnown = ExperimentId };
+        using var document =
+            body.Length <= Limits.BodyBytes
+                ? JsonInput.Parse(body)
+                : throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
+        var json = new JsonField(
+            IsEnveloped(message) ? new JsonField(document.RootElement)["message"].Value : document.RootElement
+        )
+        {
+            AlsoKnown = ExperimentId,
+        };
         while (true)
         {
             try

@@ -41,9 +41,14 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
             for (var isBacklogged = true; isBacklogged;)
             {
                 await using var session = store.QuerySession();
-                var logs = await session.AdvancedSql.QueryAsync<string, long, long>($"select row(id), row(sent), row(version) from {Behind}", cancel);
+                var logs = await session.AdvancedSql.QueryAsync<string, long, long>(
+                    $"select row(id), row(sent), row(version) from {Behind}",
+                    cancel
+                );
                 var parallel = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancel };
-                await Parallel.ForEachAsync(logs, parallel, (log, token) => RelayAsync(log.Item1, log.Item2, Math.Min(log.Item3, log.Item2 + ChunksPerTurn), token));
+                await Parallel.ForEachAsync(logs, parallel, (log, token) =>
+                    RelayAsync(log.Item1, log.Item2, Math.Min(log.Item3, log.Item2 + ChunksPerTurn), token)
+                );
                 isBacklogged = logs.Any(log => log.Item3 - log.Item2 > ChunksPerTurn);
             }
         }
@@ -51,7 +56,10 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
         {
             if (connection.FullState == System.Data.ConnectionState.Open)
             {
-                await connection.RunAsync(Sql.Command("select pg_advisory_unlock($1, 0)", (int)LockKind.Relay), CancellationToken.None);
+                await connection.RunAsync(
+                    Sql.Command("select pg_advisory_unlock($1, 0)", (int)LockKind.Relay),
+                    CancellationToken.None
+                );
             }
         }
     }
@@ -88,7 +96,8 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
             {
                 await bus.Publish(message, Pipe.Execute<PublishContext>(publish => publish.MessageId = messageId), limit.Token);
             }
-            catch (Exception error) when (error is OperationCanceledException or RabbitMqConnectionException && !cancel.IsCancellationRequested)
+            catch (Exception error)
+                when (error is OperationCanceledException or RabbitMqConnectionException && !cancel.IsCancellationRequested)
             {
                 throw new TimeoutException("RabbitMQ does not answer.");
             }

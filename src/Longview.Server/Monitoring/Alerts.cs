@@ -31,16 +31,23 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     /// <summary>The units that will still come before the date, at the present rate.</summary>
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
-    public List<Alert> Find() => experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayReports()];
+    public List<Alert> Find() =>
+        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayReports()];
 
     private IEnumerable<Alert> Reserve()
     {
-        var hasHadTime = Evidence.TotalAssigned > 0 || now - experiment.Created.At > (experiment.CommitAt - experiment.Created.At) / 10;
-        if (hasHadTime && experiment.Policy.ReserveLeft is { } left && left - UnitsToCome > 0.05 * (left + Evidence.TotalAssigned))
+        var hasHadTime =
+            Evidence.TotalAssigned > 0 || now - experiment.Created.At > (experiment.CommitAt - experiment.Created.At) / 10;
+        if (
+            hasHadTime
+            && experiment.Policy.ReserveLeft is { } left
+            && left - UnitsToCome > 0.05 * (left + Evidence.TotalAssigned)
+        )
         {
             yield return new(
                 "reserve-behind",
-                $"At the present rate the reserve will not finish by the date: it can need {Count(left)} more units, and about {Count((long)UnitsToCome)} will come.");
+                $"At the present rate the reserve will not finish by the date: it can need {Count(left)} more units, and about {Count((long)UnitsToCome)} will come."
+            );
         }
     }
 
@@ -49,17 +56,32 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         var (id, watch) = (experiment.Design.Arms[arm].Id, timeline.Arms[arm]);
         if (Math.Abs(Evidence.Assigned(arm) - watch.Expected) > Few + (6 * Math.Sqrt(watch.Variance)))
         {
-            yield return new("count-mismatch", $"{Quote(id)} has {Count(Evidence.Assigned(arm))} units, where its probabilities add up to {Count((long)watch.Expected)}.", id);
+            yield return new(
+                "count-mismatch",
+                $"{Quote(id)} has {Count(Evidence.Assigned(arm))} units, where its probabilities add up to {Count((long)watch.Expected)}.",
+                id
+            );
         }
 
         var due = ReportsDue(arm);
-        if (watch.Reports < (experiment.Design.OutcomeWindow is null ? 0.9 : 0.1) * due && due - watch.Reports > Few + (3 * Math.Sqrt(due)))
+        if (
+            watch.Reports < (experiment.Design.OutcomeWindow is null ? 0.9 : 0.1) * due
+            && due - watch.Reports > Few + (3 * Math.Sqrt(due))
+        )
         {
-            yield return new("outcomes-missing", $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports)} reports, where the other arms suggest {Count((long)due)}.", id);
+            yield return new(
+                "outcomes-missing",
+                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports)} reports, where the other arms suggest {Count((long)due)}.",
+                id
+            );
         }
         else if (HasFallenSilent(arm))
         {
-            yield return new("outcomes-missing", $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport)} units.", id);
+            yield return new(
+                "outcomes-missing",
+                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport)} units.",
+                id
+            );
         }
     }
 
@@ -69,10 +91,16 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         var othersSettled = Evidence.TotalSettled - Evidence.Settled(arm);
         if (experiment.Design.OutcomeWindow is not null)
         {
-            return othersSettled == 0 ? 0 : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Reports) / othersSettled;
+            return othersSettled == 0
+                ? 0
+                : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Reports) / othersSettled;
         }
 
-        return timeline.Points.Where((point, i) => _totals[i] - point.Assigned[arm] < othersSettled).LastOrDefault()?.Assigned[arm] ?? 0;
+        return timeline
+            .Points.Where((point, i) => _totals[i] - point.Assigned[arm] < othersSettled)
+            .LastOrDefault()
+            ?.Assigned[arm]
+            ?? 0;
     }
 
     private bool HasFallenSilent(int arm)
@@ -82,7 +110,8 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         if (watch.Reports == 0)
         {
             var overdue = now - (experiment.Design.OutcomeWindow ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
-            return experiment.Reports.Recorded == 0 && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
+            return experiment.Reports.Recorded == 0
+                && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
         }
 
         var reportsPerUnit = Math.Min(1, (double)watch.Reports / Math.Max(1, watch.AssignedAtLastReport));
@@ -96,9 +125,19 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         (string Kind, long Count, string Meaning)[] strays =
         [
             ("late-reports", reports.Late, "reports came after their window had closed. The window may be too short."),
-            ("unassigned-reports", reports.Unassigned - reports.OutsideShare, "reports were for units that were never assigned. Check that both calls use the same unit."),
-            ("clamped-values", reports.Clamped, "values lay outside their metric's bounds, and were clamped. That biases the estimates."),
+            (
+                "unassigned-reports",
+                reports.Unassigned - reports.OutsideShare,
+                "reports were for units that were never assigned. Check that both calls use the same unit."
+            ),
+            (
+                "clamped-values",
+                reports.Clamped,
+                "values lay outside their metric's bounds, and were clamped. That biases the estimates."
+            ),
         ];
-        return strays.Where(stray => stray.Count >= Few && stray.Count > StrayShare * all).Select(stray => new Alert(stray.Kind, $"{Count(stray.Count)} {stray.Meaning}"));
+        return strays
+            .Where(stray => stray.Count >= Few && stray.Count > StrayShare * all)
+            .Select(stray => new Alert(stray.Kind, $"{Count(stray.Count)} {stray.Meaning}"));
     }
 }

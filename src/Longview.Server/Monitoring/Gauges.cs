@@ -17,15 +17,29 @@ internal sealed class Gauges : PollingService
         : base(TimeSpan.FromSeconds(30), logger)
     {
         (_probe, _reader) = (probe, reader);
-        void Gauge(string name, string? unit, string description, Func<PlatformHealth, double?> read) => telemetry.Meter.CreateObservableGauge(
-            name, () => _health is { } health && read(health) is { } value ? [new Measurement<double>(value)] : Array.Empty<Measurement<double>>(), unit, description);
+        void Gauge(string name, string? unit, string description, Func<PlatformHealth, double?> read) =>
+            telemetry.Meter.CreateObservableGauge(
+                name,
+                () =>
+                    _health is { } health && read(health) is { } value
+                        ? [new Measurement<double>(value)]
+                        : Array.Empty<Measurement<double>>(),
+                unit,
+                description
+            );
 
         Gauge("longview.ready", null, "1 if the node is ready", health => health.Ready ? 1 : 0);
         Gauge("longview.writer.queue", null, "Units that wait for this node's writers", _ => writers.Queued);
-        Gauge("longview.projection.lag", "s", "Age of the oldest event that the projection has not read", health => health.ProjectionLagSeconds);
+        Gauge("longview.projection.lag", "s", "Age of the oldest event that the projection has not read", health =>
+            health.ProjectionLagSeconds
+        );
         Gauge("longview.relay.lag", "s", "Age of the oldest event that has not been published", health => health.RelayLagSeconds);
         Gauge("longview.error_queue.depth", null, "Bus messages in the error queues", health => health.ErrorQueueDepth);
-        telemetry.Meter.CreateObservableGauge("longview.alerts", () => _alerts, description: "Open alerts, by experiment and kind");
+        telemetry.Meter.CreateObservableGauge(
+            "longview.alerts",
+            () => _alerts,
+            description: "Open alerts, by experiment and kind"
+        );
     }
 
     public async Task RefreshAsync(CancellationToken cancel)
@@ -35,8 +49,15 @@ internal sealed class Gauges : PollingService
         {
             _alerts =
             [
-                .. (await _reader.ReadAllAsync(cancel)).SelectMany(reading => reading.Alerts.CountBy(alert => alert.Kind)
-                    .Select(kind => new Measurement<int>(kind.Value, new("experiment", reading.Log.Id), new("kind", kind.Key)))),
+                .. (await _reader.ReadAllAsync(cancel)).SelectMany(reading =>
+                    reading
+                        .Alerts.CountBy(alert => alert.Kind)
+                        .Select(kind => new Measurement<int>(
+                            kind.Value,
+                            new("experiment", reading.Log.Id),
+                            new("kind", kind.Key)
+                        ))
+                ),
             ];
         }
     }

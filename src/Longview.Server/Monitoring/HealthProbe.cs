@@ -59,11 +59,14 @@ internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, Br
         return new(
             Ready: projectionLag < MostProjectionLagSeconds && (broker is null || errors is not null),
             Database: projectionLag is null ? "down" : "up",
-            Broker: broker is null ? "none" : errors is null ? "down" : "up",
+            Broker: broker is null ? "none"
+                : errors is null ? "down"
+                : "up",
             writers.Queued,
             projectionLag,
             relayLag,
-            errors);
+            errors
+        );
     }
 
     private async Task<double> LagAsync(string query, CancellationToken cancel)

@@ -27,7 +27,11 @@ internal sealed class Telemetry
         _assignments = Meter.CreateCounter<long>("longview.assignments", description: "Assignments answered, by reason");
         _outcomes = Meter.CreateCounter<long>("longview.outcomes", description: "Valid outcome reports answered, by status");
         _commits = Meter.CreateHistogram<double>(
-            "longview.commit.duration", "s", "Group commits, by result", advice: new() { HistogramBucketBoundaries = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.5, 2] });
+            "longview.commit.duration",
+            "s",
+            "Group commits, by result",
+            advice: new() { HistogramBucketBoundaries = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.5, 2] }
+        );
     }
 
     public Meter Meter { get; }
@@ -35,28 +39,44 @@ internal sealed class Telemetry
     /// <summary>Metrics are always there to scrape. Traces, and pushed metrics, need the standard OTEL_EXPORTER_OTLP_ENDPOINT.</summary>
     public static void AddTo(WebApplicationBuilder builder)
     {
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
-            .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
-            .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal)));
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Cast<DictionaryEntry>()
+                .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
+                .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal))
+        );
         var isExporting = !string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]);
-        var telemetry = builder.Services.AddSingleton<Telemetry>().AddOpenTelemetry()
+        var telemetry = builder
+            .Services.AddSingleton<Telemetry>()
+            .AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(builder.Configuration["OTEL_SERVICE_NAME"] ?? "longview"))
-            .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime")
-                .AddPrometheusExporter(scrape => scrape.ScrapeResponseCacheDurationMilliseconds = 0));
+            .WithMetrics(metrics =>
+                metrics
+                    .AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime")
+                    .AddPrometheusExporter(scrape => scrape.ScrapeResponseCacheDurationMilliseconds = 0)
+            );
         if (isExporting)
         {
-            telemetry.WithMetrics(metrics => metrics.AddOtlpExporter())
+            telemetry
+                .WithMetrics(metrics => metrics.AddOtlpExporter())
                 .WithTracing(traces => traces.AddAspNetCoreInstrumentation().AddSource(Name, "MassTransit").AddOtlpExporter());
         }
     }
 
     /// <summary>One commit serves many requests, so its span links to theirs.</summary>
-    public static Activity? StartCommit(IEnumerable<ActivityContext> requests) => Source.HasListeners()
-        ? Source.StartActivity(
-            "group commit", ActivityKind.Internal, parentContext: default, links: [.. requests.Where(request => request != default).Take(128).Select(request => new ActivityLink(request))])
-        : null;
+    public static Activity? StartCommit(IEnumerable<ActivityContext> requests) =>
+        Source.HasListeners()
+            ? Source.StartActivity(
+                "group commit",
+                ActivityKind.Internal,
+                parentContext: default,
+                links: [.. requests.Where(request => request != default).Take(128).Select(request => new ActivityLink(request))]
+            )
+            : null;
 
-    public void Assigned(AssignmentReason reason) => _assignments.Add(1, new KeyValuePair<string, object?>("reason", reason.Name()));
+    public void Assigned(AssignmentReason reason) =>
+        _assignments.Add(1, new KeyValuePair<string, object?>("reason", reason.Name()));
 
     public void Reported(string status) => _outcomes.Add(1, new KeyValuePair<string, object?>("status", status));
 

@@ -51,15 +51,20 @@ public sealed class Timeline
 
     public Phase Stage { get; set; }
 
-    internal static Timeline Start(Experiment created) => new()
-    {
-        Points = [PointOf(created, created.LastAt)],
-        Arms = [.. created.Design.Arms.Select(_ => new ArmWatch())],
-        Stage = created.Phase,
-    };
+    internal static Timeline Start(Experiment created) =>
+        new()
+        {
+            Points = [PointOf(created, created.LastAt)],
+            Arms = [.. created.Design.Arms.Select(_ => new ArmWatch())],
+            Stage = created.Phase,
+        };
 
     internal static TimelinePoint PointOf(Experiment experiment, DateTimeOffset at) =>
-        new(at, experiment.Seq, [.. Enumerable.Range(0, experiment.Design.Arms.Count).Select(experiment.Policy.Evidence.Assigned)]);
+        new(
+            at,
+            experiment.Seq,
+            [.. Enumerable.Range(0, experiment.Design.Arms.Count).Select(experiment.Policy.Evidence.Assigned)]
+        );
 
     /// <param name="experiment">As it is before the record.</param>
     internal void Note(Experiment experiment, LogRecord record)
@@ -72,7 +77,11 @@ public sealed class Timeline
                 break;
             case OutcomeReported { Arm: var arm }:
                 var watch = Arms[arm];
-                (watch.Reports, watch.LastReportAt, watch.AssignedAtLastReport) = (watch.Reports + 1, record.At, evidence.Assigned(arm));
+                (watch.Reports, watch.LastReportAt, watch.AssignedAtLastReport) = (
+                    watch.Reports + 1,
+                    record.At,
+                    evidence.Assigned(arm)
+                );
                 watch.MostInFlight = Math.Max(watch.MostInFlight, evidence.Assigned(arm) - evidence.Settled(arm));
                 break;
             case not UnitRecord:
@@ -95,7 +104,14 @@ public sealed class Timeline
         if (assigned.Stage != Stage && experiment.Policy.ReserveLeft is not null)
         {
             Stage = assigned.Stage;
-            Add(new(assigned.At, experiment.Seq + 1, Stage == Phase.Earning ? "earning" : "reserving", Stage == Phase.Earning ? "The reserve ended, and earning began." : "The reserve began again."));
+            Add(
+                new(
+                    assigned.At,
+                    experiment.Seq + 1,
+                    Stage == Phase.Earning ? "earning" : "reserving",
+                    Stage == Phase.Earning ? "The reserve ended, and earning began." : "The reserve began again."
+                )
+            );
         }
 
         if (experiment.Policy.Evidence.TotalAssigned % Stride == 0)

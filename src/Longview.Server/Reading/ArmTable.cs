@@ -9,9 +9,12 @@ public static class ArmTable
     public static string[] Header => ["Arm", ">Units", "Reward before the date", "Reward after the date"];
 
     public static IEnumerable<string[]> Rows(IEnumerable<ArmState> arms) =>
-        arms.Select(arm => new[] { arm.Retired ? $"{arm.Id} (retired)" : arm.Id, Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) });
+        arms.Select(arm =>
+            new[] { arm.Retired ? $"{arm.Id} (retired)" : arm.Id, Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) }
+        );
 
-    private static string Estimate(EstimateState estimate) => estimate.Mean is { } mean
-        ? $"{Figure(mean)} ({Figure(estimate.Low)} to {Figure(estimate.High)}){(estimate.Active ? "" : ", out")}"
-        : "none yet";
+    private static string Estimate(EstimateState estimate) =>
+        estimate.Mean is { } mean
+            ? $"{Figure(mean)} ({Figure(estimate.Low)} to {Figure(estimate.High)}){(estimate.Active ? "" : ", out")}"
+            : "none yet";
 }

@@ -39,7 +39,8 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
         string identity,
         IIdentitySetter<ExperimentView, string> identitySetter,
         IReadOnlyList<IEvent> events,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         if (StreamKey.ExperimentId(identity) is not { } id)
         {

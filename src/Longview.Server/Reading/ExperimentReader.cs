@@ -44,7 +44,11 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
         var log = await created.GetAsync(session, id, cancel);
         log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, seq, cancel));
         var (experiment, reader) = (log.Experiment, new RecordReader(log.Experiment.Design));
-        await foreach (var chunk in session.ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel).TakeWhile(chunk => chunk.FirstSeq <= seq))
+        await foreach (
+            var chunk in session
+                .ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel)
+                .TakeWhile(chunk => chunk.FirstSeq <= seq)
+        )
         {
             foreach (var line in chunk.Lines().TakeWhile(_ => experiment.Seq < seq))
             {
@@ -57,11 +61,18 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
 
     public void Forget(string id) => _latest.TryRemove(id, out _);
 
-    private async Task<List<ExperimentReading>> ReadAsync(IQuerySession session, List<(string Id, long Chunks)> logs, CancellationToken cancel)
+    private async Task<List<ExperimentReading>> ReadAsync(
+        IQuerySession session,
+        List<(string Id, long Chunks)> logs,
+        CancellationToken cancel
+    )
     {
-        var known = logs.ConvertAll(log => _latest.GetValueOrDefault(log.Id) is { } reading && reading.Log.Chunks == log.Chunks ? reading : null);
+        var known = logs.ConvertAll(log =>
+            _latest.GetValueOrDefault(log.Id) is { } reading && reading.Log.Chunks == log.Chunks ? reading : null
+        );
         string[] stale = [.. logs.Where((_, i) => known[i] is null).Select(log => StreamKey.Of(log.Id))];
-        var views = stale.Length == 0 ? [] : (await session.LoadManyAsync<ExperimentView>(cancel, stale)).ToDictionary(view => view.Id);
+        var views =
+            stale.Length == 0 ? [] : (await session.LoadManyAsync<ExperimentView>(cancel, stale)).ToDictionary(view => view.Id);
         var readings = new List<ExperimentReading>();
         foreach (var ((id, chunks), reading) in logs.Zip(known))
         {

@@ -11,9 +11,7 @@ internal sealed class ExperimentReading
     private readonly Alerts _watch;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head)))
-    {
-    }
+        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head))) { }
 
     private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Lazy<ExperimentState> described)
     {

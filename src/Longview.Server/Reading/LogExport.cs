@@ -17,7 +17,14 @@ internal sealed class LogExport(IDocumentStore store, CreatedRecords created)
         await using var session = store.QuerySession();
         await created.GetAsync(session, id, cancel);
         var chunks = await session.CountChunksAsync(id, cancel);
-        await foreach (var chunk in session.ReadChunksAsync(id, await session.CountChunksBeforeAsync(id, from, chunks, cancel), chunks, cancel))
+        await foreach (
+            var chunk in session.ReadChunksAsync(
+                id,
+                await session.CountChunksBeforeAsync(id, from, chunks, cancel),
+                chunks,
+                cancel
+            )
+        )
         {
             chunk.WriteLines(output, from);
             if ((await output.FlushAsync(cancel)).IsCompleted)
@@ -31,7 +38,8 @@ internal sealed class LogExport(IDocumentStore store, CreatedRecords created)
     public async Task<Verdict> VerifyAsync(string id, CancellationToken cancel)
     {
         var pipe = new Pipe();
-        var writing = WriteAsync(id, from: 1, pipe.Writer, cancel).ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
+        var writing = WriteAsync(id, from: 1, pipe.Writer, cancel)
+            .ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
         using var check = new LogCheck();
         try
         {
@@ -40,7 +48,14 @@ internal sealed class LogExport(IDocumentStore store, CreatedRecords created)
         }
         catch (InvalidDataException damage)
         {
-            return Verdict.Of(check) with { Ok = false, Line = check.Line + 1, Problem = damage.Message, Logged = "The stored lines", Required = "The stored hash" };
+            return Verdict.Of(check) with
+            {
+                Ok = false,
+                Line = check.Line + 1,
+                Problem = damage.Message,
+                Logged = "The stored lines",
+                Required = "The stored hash",
+            };
         }
         finally
         {

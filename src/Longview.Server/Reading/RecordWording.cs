@@ -17,7 +17,7 @@ public static class RecordWording
             Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
             Eliminated { Elimination: var drop } =>
                 $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled)} units it earned {Figure(drop.Mean)} each, against "
-                + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
+                    + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
             Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
             Operated operated => operated.Action switch
             {
@@ -32,8 +32,14 @@ public static class RecordWording
     }
 
     /// <summary>One arm's name, or a portfolio's largest shares.</summary>
-    public static string Shares(IReadOnlyDictionary<string, double> weights, int most = 6) => weights.Count == 1
-        ? Quote(weights.Keys.Single())
-        : string.Join(", ", weights.OrderByDescending(share => share.Value).Take(most).Select(share => $"{Percent(share.Value)} {Quote(share.Key)}"))
-            + (weights.Count > most ? $" and {weights.Count - most} more" : "");
+    public static string Shares(IReadOnlyDictionary<string, double> weights, int most = 6) =>
+        weights.Count == 1
+            ? Quote(weights.Keys.Single())
+            : string.Join(
+                ", ",
+                weights
+                    .OrderByDescending(share => share.Value)
+                    .Take(most)
+                    .Select(share => $"{Percent(share.Value)} {Quote(share.Key)}")
+            ) + (weights.Count > most ? $" and {weights.Count - most} more" : "");
 }

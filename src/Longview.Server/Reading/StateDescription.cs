@@ -22,14 +22,27 @@ public static class StateDescription
             Assigned = policy.Evidence.TotalAssigned,
             Settled = policy.Evidence.TotalSettled,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is { } committed ? Describe(design, policy, committed.At, committed.Commitment) : null,
+            Commitment = experiment.Committed is { } committed
+                ? Describe(design, policy, committed.At, committed.Commitment)
+                : null,
             Leading = experiment.HasEnded ? null : Describe(design, policy, experiment.LastAt, policy.Commit()),
             Arms = Arms(design, policy, Shares(experiment)),
-            Epoch = !experiment.HasEnded && policy.Epoch is { } epoch ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done) : null,
+            Epoch =
+                !experiment.HasEnded && policy.Epoch is { } epoch
+                    ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)
+                    : null,
             Eliminations =
             [
                 .. policy.Eliminations.Select(drop => new EliminationState(
-                    design.Arms[drop.Arm].Id, drop.Period.Name(), drop.Epoch, drop.Settled, drop.Mean, design.Arms[drop.Leader].Id, drop.LeaderMean, drop.Threshold)),
+                    design.Arms[drop.Arm].Id,
+                    drop.Period.Name(),
+                    drop.Epoch,
+                    drop.Settled,
+                    drop.Mean,
+                    design.Arms[drop.Leader].Id,
+                    drop.LeaderMean,
+                    drop.Threshold
+                )),
             ],
             Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
@@ -53,29 +66,49 @@ public static class StateDescription
 
         return
         [
-            .. design.Arms.Select((arm, i) =>
-                new ArmState(arm.Id, evidence.Assigned(i), evidence.Settled(i), Estimate(Period.Before, i, before[i]), Estimate(Period.After, i, after[i]))
-                {
-                    Share = shares[i],
-                    Retired = evidence.IsRetired(i),
-                }),
+            .. design.Arms.Select(
+                (arm, i) =>
+                    new ArmState(
+                        arm.Id,
+                        evidence.Assigned(i),
+                        evidence.Settled(i),
+                        Estimate(Period.Before, i, before[i]),
+                        Estimate(Period.After, i, after[i])
+                    )
+                    {
+                        Share = shares[i],
+                        Retired = evidence.IsRetired(i),
+                    }
+            ),
         ];
     }
 
     public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment)
     {
         var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
-        return new(at, ByArm(design, commitment.Weights), commitment.Basis.Name(), CommitmentExplanation.Of(design, policy, commitment))
+        return new(
+            at,
+            ByArm(design, commitment.Weights),
+            commitment.Basis.Name(),
+            CommitmentExplanation.Of(design, policy, commitment)
+        )
         {
             ExpectedReward = isInformed ? evidence.MeanAfter(commitment.Weights) : null,
-            ExpectedOutcome = isInformed && design.Portfolio is { } portfolio
-                ? evidence.MeanOutcome(commitment.Weights).Index().ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
-                : null,
+            ExpectedOutcome =
+                isInformed && design.Portfolio is { } portfolio
+                    ? evidence
+                        .MeanOutcome(commitment.Weights)
+                        .Index()
+                        .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
+                    : null,
         };
     }
 
-    private static IReadOnlyList<double> Shares(Experiment experiment) => experiment.Committed?.Commitment.Weights
-        ?? (experiment.Phase is Phase.Paused or Phase.Cancelled
-            ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
-            : experiment.Policy.Shares);
+    private static IReadOnlyList<double> Shares(Experiment experiment) =>
+        experiment.Committed?.Commitment.Weights
+        ?? (
+            experiment.Phase is Phase.Paused or Phase.Cancelled
+                ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
+                : experiment.Policy.Shares
+        );
 }

@@ -16,7 +16,8 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
         var design = experiment.Design;
         await using var connection = await database.OpenConnectionAsync(cancel);
-        var history = (await UnitTable.FindAsync(connection, design, [unit], cancel)).SingleOrDefault() ?? UnitHistory.Unseen(unit);
+        var history = (await UnitTable.FindAsync(connection, design, [unit], cancel)).SingleOrDefault()
+            ?? UnitHistory.Unseen(unit);
         var enrolment = history.Enrolment;
         return new()
         {
@@ -33,7 +34,11 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
                     report.At,
                     report.Status.Name(),
                     report.Id,
-                    design.Metrics.Zip(report.Values).Where(value => !double.IsNaN(value.Second)).ToDictionary(value => value.First.Name, value => value.Second))),
+                    design
+                        .Metrics.Zip(report.Values)
+                        .Where(value => !double.IsNaN(value.Second))
+                        .ToDictionary(value => value.First.Name, value => value.Second)
+                )),
             ],
             Explanation = $"{Past(experiment, history)} {Present(experiment, history)}",
         };
@@ -43,10 +48,13 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
     {
         if (history.Enrolment is not { } enrolment)
         {
-            return experiment.IsInTrafficShare(history.Unit) ? "This unit was never enrolled." : "This unit lies outside the traffic share, so it was never enrolled.";
+            return experiment.IsInTrafficShare(history.Unit)
+                ? "This unit was never enrolled."
+                : "This unit lies outside the traffic share, so it was never enrolled.";
         }
 
-        var outcome = history.IsSettled ? "Its outcome counts in the estimates."
+        var outcome =
+            history.IsSettled ? "Its outcome counts in the estimates."
             : experiment.HasEnded ? "It had not settled by the end, so it counts in no estimate."
             : history.ClosesAt(experiment.Design) is { } closing ? $"Its window closes at {Time(closing)}."
             : "Its outcome has not come yet.";

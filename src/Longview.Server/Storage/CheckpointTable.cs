@@ -17,11 +17,22 @@ internal static class CheckpointTable
     private const int RecordsBetween = 20_000;
     private const int ChunksBetween = 1_000;
 
-    public static async Task<Checkpoint?> LatestAsync(IQuerySession session, string experimentId, long upToSeq, CancellationToken cancel)
+    public static async Task<Checkpoint?> LatestAsync(
+        IQuerySession session,
+        string experimentId,
+        long upToSeq,
+        CancellationToken cancel
+    )
     {
-        await using var select = new NpgsqlCommand("select chunks, hash, snapshot from longview.checkpoints where experiment = $1 and seq <= $2 order by seq desc limit 1")
+        await using var select = new NpgsqlCommand(
+            "select chunks, hash, snapshot from longview.checkpoints where experiment = $1 and seq <= $2 order by seq desc limit 1"
+        )
         {
-            Parameters = { new() { Value = experimentId }, new() { Value = upToSeq } },
+            Parameters =
+            {
+                new() { Value = experimentId },
+                new() { Value = upToSeq },
+            },
         };
         await using var row = await session.ExecuteReaderAsync(select, cancel);
         return await row.ReadAsync(cancel) ? new(row.GetInt64(0), row.GetString(1), row.GetFieldValue<byte[]>(2)) : null;
@@ -30,10 +41,20 @@ internal static class CheckpointTable
     /// <summary>One statement if the latest chunks took the log past a round number of records or of chunks, and else none.</summary>
     public static IEnumerable<NpgsqlBatchCommand> InsertIfDue(FoldedLog log, IReadOnlyList<LogChunk> latest)
     {
-        if (log.Head.Seq / RecordsBetween > latest[0].Before.Seq / RecordsBetween || log.Chunks / ChunksBetween > (log.Chunks - latest.Count) / ChunksBetween)
+        if (
+            log.Head.Seq / RecordsBetween > latest[0].Before.Seq / RecordsBetween
+            || log.Chunks / ChunksBetween > (log.Chunks - latest.Count) / ChunksBetween
+        )
         {
             var (chunks, hash, snapshot) = log.Checkpoint();
-            yield return Sql.Command("insert into longview.checkpoints values ($1, $2, $3, $4, $5)", log.Id, log.Head.Seq, chunks, hash, snapshot);
+            yield return Sql.Command(
+                "insert into longview.checkpoints values ($1, $2, $3, $4, $5)",
+                log.Id,
+                log.Head.Seq,
+                chunks,
+                hash,
+                snapshot
+            );
         }
     }
 }

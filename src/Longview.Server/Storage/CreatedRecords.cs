@@ -15,8 +15,11 @@ internal sealed class CreatedRecords
     {
         if (!_known.TryGetValue(id, out var first))
         {
-            if (!DesignReader.IsExperimentId(id)
-                || await session.Events.FetchStreamAsync(StreamKey.Of(id), version: 1, token: cancel) is not [{ Data: LogChunk chunk }])
+            if (
+                !DesignReader.IsExperimentId(id)
+                || await session.Events.FetchStreamAsync(StreamKey.Of(id), version: 1, token: cancel)
+                    is not [{ Data: LogChunk chunk }]
+            )
             {
                 return null;
             }

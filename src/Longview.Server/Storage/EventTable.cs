@@ -16,14 +16,16 @@ internal static class EventTable
     private static readonly string ClassName = $"{typeof(LogChunk).FullName}, {typeof(LogChunk).Assembly.GetName().Name}";
 
     /// <summary>A row for each log, in order: its count of chunks, and the first few after those that are known.</summary>
-    public static NpgsqlBatchCommand SelectTails(IReadOnlyList<FoldedLog> logs) => Sql.Command(
-        """
-        select (select version from longview.mt_streams where id = known.stream),
-            array(select data::text from longview.mt_events where stream_id = known.stream and version > known.chunks order by version limit 16)
-        from unnest($1::text[], $2::bigint[]) as known (stream, chunks)
-        """,
-        logs.Select(log => StreamKey.Of(log.Id)).ToArray(),
-        logs.Select(log => log.Chunks).ToArray());
+    public static NpgsqlBatchCommand SelectTails(IReadOnlyList<FoldedLog> logs) =>
+        Sql.Command(
+            """
+            select (select version from longview.mt_streams where id = known.stream),
+                array(select data::text from longview.mt_events where stream_id = known.stream and version > known.chunks order by version limit 16)
+            from unnest($1::text[], $2::bigint[]) as known (stream, chunks)
+            """,
+            logs.Select(log => StreamKey.Of(log.Id)).ToArray(),
+            logs.Select(log => log.Chunks).ToArray()
+        );
 
     public static (long Chunks, LogChunk[] Tail) ReadTail(NpgsqlDataReader row) =>
         (row.GetInt64(0), Array.ConvertAll(row.GetFieldValue<string[]>(1), json => JsonSerializer.Deserialize<LogChunk>(json)!));
@@ -31,8 +33,18 @@ internal static class EventTable
     /// <param name="appends">Each log has already passed its new chunks.</param>
     public static NpgsqlBatchCommand Append(IReadOnlyList<(FoldedLog Log, List<LogChunk> Chunks)> appends)
     {
-        var events = appends.SelectMany(append => append.Chunks.Select((chunk, i) =>
-            (Stream: StreamKey.Of(append.Log.Id), Version: append.Log.Chunks - append.Chunks.Count + 1 + i, Chunk: chunk))).ToList();
+        var events = appends
+            .SelectMany(append =>
+                append.Chunks.Select(
+                    (chunk, i) =>
+                        (
+                            Stream: StreamKey.Of(append.Log.Id),
+                            Version: append.Log.Chunks - append.Chunks.Count + 1 + i,
+                            Chunk: chunk
+                        )
+                )
+            )
+            .ToList();
         return Sql.Command(
             $"""
             with moved as (
@@ -46,7 +58,8 @@ internal static class EventTable
             events.Select(stored => stored.Stream).ToArray(),
             events.Select(stored => stored.Version).ToArray(),
             events.Select(stored => JsonSerializer.Serialize(stored.Chunk, Compact)).ToArray(),
-            ClassName);
+            ClassName
+        );
     }
 
     private static JsonSerializerOptions Compact { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };

@@ -35,7 +35,12 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
     }
 
     /// <param name="observe">Sees each record, with the experiment as it is before that record.</param>
-    public async Task CatchUpAsync(IQuerySession session, long chunks, CancellationToken cancel, Action<Experiment, LogRecord>? observe = null)
+    public async Task CatchUpAsync(
+        IQuerySession session,
+        long chunks,
+        CancellationToken cancel,
+        Action<Experiment, LogRecord>? observe = null
+    )
     {
         await foreach (var chunk in session.ReadChunksAsync(Id, Chunks, chunks, cancel))
         {
@@ -60,7 +65,9 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
     {
         if (chunk.Before != Head)
         {
-            throw new InvalidDataException($"The stored log of {Id} is broken: seq {chunk.FirstSeq} does not follow on from seq {Head.Seq}.");
+            throw new InvalidDataException(
+                $"The stored log of {Id} is broken: seq {chunk.FirstSeq} does not follow on from seq {Head.Seq}."
+            );
         }
 
         (Head, Chunks) = (chunk.Head, Chunks + 1);

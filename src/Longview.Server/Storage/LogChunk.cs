@@ -36,7 +36,9 @@ public sealed record LogChunk(long FirstSeq, long LastSeq, string PreviousHash, 
 
         if (chain.Head != Head)
         {
-            throw new InvalidDataException($"The stored log was changed between seq {FirstSeq} and {LastSeq}: its hash no longer matches.");
+            throw new InvalidDataException(
+                $"The stored log was changed between seq {FirstSeq} and {LastSeq}: its hash no longer matches."
+            );
         }
     }
 

@@ -13,18 +13,35 @@ internal static class LogQueries
         (await session.Events.FetchStreamStateAsync(StreamKey.Of(id), cancel))?.Version ?? 0;
 
     /// <summary>Experiments in ordinal order of id, each with its count of chunks.</summary>
-    public static async Task<List<(string Id, long Chunks)>> ListLogsAsync(this IQuerySession session, string after, int limit, CancellationToken cancel)
+    public static async Task<List<(string Id, long Chunks)>> ListLogsAsync(
+        this IQuerySession session,
+        string after,
+        int limit,
+        CancellationToken cancel
+    )
     {
         const string Query = """
             select row(id), row(version) from longview.mt_streams
             where starts_with(id, ?) and id collate "C" > ? order by id collate "C" limit ?
             """;
-        var streams = await session.AdvancedSql.QueryAsync<string, long>(Query, cancel, StreamKey.Prefix, StreamKey.Of(after), limit);
+        var streams = await session.AdvancedSql.QueryAsync<string, long>(
+            Query,
+            cancel,
+            StreamKey.Prefix,
+            StreamKey.Of(after),
+            limit
+        );
         return [.. streams.Select(stream => (stream.Item1[StreamKey.Prefix.Length..], stream.Item2))];
     }
 
     /// <summary>How many of the log's chunks end before the given <c>seq</c>.</summary>
-    public static async Task<long> CountChunksBeforeAsync(this IQuerySession session, string id, long seq, long chunks, CancellationToken cancel)
+    public static async Task<long> CountChunksBeforeAsync(
+        this IQuerySession session,
+        string id,
+        long seq,
+        long chunks,
+        CancellationToken cancel
+    )
     {
         // No chunk is empty, so fewer than seq of them can end before it.
         var (low, high) = (0L, Math.Min(chunks, seq - 1));
@@ -40,12 +57,22 @@ internal static class LogQueries
 
     /// <summary>The chunks after the first <paramref name="skip"/>, up to number <paramref name="last"/>, a page at a time.</summary>
     public static async IAsyncEnumerable<LogChunk> ReadChunksAsync(
-        this IQuerySession session, string id, long skip, long last, [EnumeratorCancellation] CancellationToken cancel)
+        this IQuerySession session,
+        string id,
+        long skip,
+        long last,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         for (var pageSize = 16L; skip < last;)
         {
             var upTo = Math.Min(last, skip + pageSize);
-            var page = await session.Events.FetchStreamAsync(StreamKey.Of(id), version: upTo, fromVersion: skip + 1, token: cancel);
+            var page = await session.Events.FetchStreamAsync(
+                StreamKey.Of(id),
+                version: upTo,
+                fromVersion: skip + 1,
+                token: cancel
+            );
             if (page.Count != upTo - skip)
             {
                 throw new InvalidDataException($"The stored log of {id} lacks events between versions {skip + 1} and {upTo}.");

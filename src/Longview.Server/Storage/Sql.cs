@@ -29,7 +29,8 @@ internal static class Sql
     }
 
     /// <summary>Held until the transaction ends.</summary>
-    public static NpgsqlBatchCommand Lock(LockKind kind, string name) => Command("select pg_advisory_xact_lock($1, hashtext($2))", (int)kind, name);
+    public static NpgsqlBatchCommand Lock(LockKind kind, string name) =>
+        Command("select pg_advisory_xact_lock($1, hashtext($2))", (int)kind, name);
 
     /// <summary>A row for each name, in order, that says whether its lock was free and is now held.</summary>
     public static NpgsqlBatchCommand TryLock(LockKind kind, string[] names) =>
@@ -40,19 +41,25 @@ internal static class Sql
         store.LightweightSession(Marten.Services.SessionOptions.ForTransaction(transaction));
 
     /// <summary>The first value of the first row, if any.</summary>
-    public static async Task<object?> RunAsync(this NpgsqlConnection connection, NpgsqlBatchCommand command, CancellationToken cancel)
+    public static async Task<object?> RunAsync(
+        this NpgsqlConnection connection,
+        NpgsqlBatchCommand command,
+        CancellationToken cancel
+    )
     {
         await using var batch = new NpgsqlBatch(connection) { BatchCommands = { command } };
         return await batch.ExecuteScalarAsync(cancel);
     }
 
     /// <summary>Whether the database is away or too slow, as opposed to refusing what it was sent.</summary>
-    public static bool IsOutage(this Exception? error) => error switch
-    {
-        null => false,
-        PostgresException refusal => refusal.IsTransient || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
-            || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",
-        DbException or SocketException or TimeoutException => true,
-        _ => error.InnerException.IsOutage(),
-    };
+    public static bool IsOutage(this Exception? error) =>
+        error switch
+        {
+            null => false,
+            PostgresException refusal => refusal.IsTransient
+                || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
+                || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",
+            DbException or SocketException or TimeoutException => true,
+            _ => error.InnerException.IsOutage(),
+        };
 }

@@ -25,7 +25,11 @@ internal static class StorageSetup
         services.AddSingleton(created);
         services.AddSingleton(_ => NpgsqlDataSource.Create(WithDefaults(connectionString)));
         services.AddKeyedSingleton(Blocking, (_, _) => NpgsqlDataSource.Create(WithDefaults(connectionString)));
-        services.AddMarten(options => Configure(options, created)).UseNpgsqlDataSource().UseLightweightSessions().AddAsyncDaemon(DaemonMode.HotCold);
+        services
+            .AddMarten(options => Configure(options, created))
+            .UseNpgsqlDataSource()
+            .UseLightweightSessions()
+            .AddAsyncDaemon(DaemonMode.HotCold);
     }
 
     /// <summary>Nodes that start together take turns.</summary>
@@ -38,8 +42,17 @@ internal static class StorageSetup
         turn.BatchCommands.Add(Sql.Lock(LockKind.Schema, Schema));
         await turn.ExecuteNonQueryAsync(cancel);
 
-        await services.GetRequiredService<IDocumentStore>().Storage.ApplyAllConfiguredChangesToDatabaseAsync(AutoCreate.CreateOrUpdate);
-        foreach (var (table, definition) in new[] { ("units", UnitTable.Definition), ("checkpoints", CheckpointTable.Definition), ("relay_positions", Relay.Table) })
+        await services
+            .GetRequiredService<IDocumentStore>()
+            .Storage.ApplyAllConfiguredChangesToDatabaseAsync(AutoCreate.CreateOrUpdate);
+        foreach (
+            var (table, definition) in new[]
+            {
+                ("units", UnitTable.Definition),
+                ("checkpoints", CheckpointTable.Definition),
+                ("relay_positions", Relay.Table),
+            }
+        )
         {
             // Asked first, because even "if not exists" would wait for the writers of other nodes.
             if (await connection.RunAsync(Sql.Command("select to_regclass($1) is null", $"{Schema}.{table}"), cancel) is true)
@@ -68,7 +81,8 @@ internal static class StorageSetup
 
             // A node that hangs in mid-commit must not keep an experiment's lock from the others. And every query here
             // has an index, so it is planned once, and never as a scan of a table that was small at the time.
-            Options = "-c idle_in_transaction_session_timeout=15s -c plan_cache_mode=force_generic_plan -c enable_seqscan=off -c jit=off",
+            Options =
+                "-c idle_in_transaction_session_timeout=15s -c plan_cache_mode=force_generic_plan -c enable_seqscan=off -c jit=off",
         };
         foreach (var key in given.Keys)
         {

@@ -8,5 +8,6 @@ internal static class StreamKey
     public static string Of(string experimentId) => Prefix + experimentId;
 
     /// <summary>Null for a stream that is no experiment's.</summary>
-    public static string? ExperimentId(string key) => key.StartsWith(Prefix, StringComparison.Ordinal) ? key[Prefix.Length..] : null;
+    public static string? ExperimentId(string key) =>
+        key.StartsWith(Prefix, StringComparison.Ordinal) ? key[Prefix.Length..] : null;
 }

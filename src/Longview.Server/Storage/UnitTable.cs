@@ -20,27 +20,48 @@ internal static class UnitTable
         """;
 
     /// <summary>Rows of experiment, unit and history, for those of the units that have one.</summary>
-    public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Unit)> units) => Sql.Command(
-        """
-        select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
-        cross join lateral (select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
-        """,
-        units.Select(wanted => wanted.Experiment).ToArray(),
-        units.Select(wanted => wanted.Unit).ToArray());
+    public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Unit)> units) =>
+        Sql.Command(
+            """
+            select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
+            cross join lateral (select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
+            """,
+            units.Select(wanted => wanted.Experiment).ToArray(),
+            units.Select(wanted => wanted.Unit).ToArray()
+        );
 
-    /// <summary>The like rows for open windows that close within the span, oldest first. Its start skips index entries not yet vacuumed.</summary>
-    public static NpgsqlBatchCommand SelectWindows(string experiment, DateTimeOffset from, DateTimeOffset to, int limit) => Sql.Command(
-        "select experiment, unit, history from longview.units where experiment = $1 and closes_at between $2 and $3 order by closes_at, seq limit $4",
-        experiment,
-        from.ToUniversalTime(),
-        to.ToUniversalTime(),
-        limit);
+    /// <summary>
+    /// The like rows for open windows that close within the span, oldest first. The limit never parts windows that close
+    /// at the same moment, so after any commit none that is due by the log's time is still open.
+    /// </summary>
+    public static NpgsqlBatchCommand SelectWindows(string experiment, DateTimeOffset from, DateTimeOffset to, int limit) =>
+        Sql.Command(
+            """
+            select experiment, unit, history from (
+                select * from longview.units where experiment = $1 and closes_at between $2 and $3
+                order by closes_at fetch first ($4::int) rows with ties) due
+            order by closes_at, seq
+            """,
+            experiment,
+            from.ToUniversalTime(),
+            to.ToUniversalTime(),
+            limit
+        );
 
-    public static UnitHistory Read(NpgsqlDataReader row, Design design) => UnitHistoryCodec.Decode(row.GetString(1), row.GetFieldValue<byte[]>(2), design);
+    public static UnitHistory Read(NpgsqlDataReader row, Design design) =>
+        UnitHistoryCodec.Decode(row.GetString(1), row.GetFieldValue<byte[]>(2), design);
 
-    public static async Task<List<UnitHistory>> FindAsync(NpgsqlConnection connection, Design design, IEnumerable<string> units, CancellationToken cancel)
+    public static async Task<List<UnitHistory>> FindAsync(
+        NpgsqlConnection connection,
+        Design design,
+        IEnumerable<string> units,
+        CancellationToken cancel
+    )
     {
-        await using var batch = new NpgsqlBatch(connection) { BatchCommands = { Select([.. units.Select(unit => (design.Id, unit))]) } };
+        await using var batch = new NpgsqlBatch(connection)
+        {
+            BatchCommands = { Select([.. units.Select(unit => (design.Id, unit))]) },
+        };
         await using var rows = await batch.ExecuteReaderAsync(cancel);
         var histories = new List<UnitHistory>();
         while (await rows.ReadAsync(cancel))
@@ -54,15 +75,22 @@ internal static class UnitTable
     /// <summary>New rows go by a statement of their own, which spares PostgreSQL the check for an old one.</summary>
     public static IEnumerable<NpgsqlBatchCommand> Write(IEnumerable<UnitChange> changes)
     {
-        const string Insert = "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
-        const string OrUpdate = " on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history";
-        return changes.GroupBy(change => change.IsNew).Select(rows => Sql.Command(
-            rows.Key ? Insert : Insert + OrUpdate,
-            rows.Select(row => row.Design.Id).ToArray(),
-            rows.Select(row => row.History.Unit).ToArray(),
-            rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
-            rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
-            rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray()));
+        const string Insert =
+            "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
+        const string OrUpdate =
+            " on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history";
+        return changes
+            .GroupBy(change => change.IsNew)
+            .Select(rows =>
+                Sql.Command(
+                    rows.Key ? Insert : Insert + OrUpdate,
+                    rows.Select(row => row.Design.Id).ToArray(),
+                    rows.Select(row => row.History.Unit).ToArray(),
+                    rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
+                    rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
+                    rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray()
+                )
+            );
     }
 }
 

@@ -34,7 +34,12 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
         (_commit, _telemetry, _logger) = (commit, telemetry, logger);
         using (ExecutionContext.SuppressFlow())
         {
-            _threads = [.. Enumerable.Range(0, Threads).Select(_ => Task.Factory.StartNew(Work, default, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
+            _threads =
+            [
+                .. Enumerable
+                    .Range(0, Threads)
+                    .Select(_ => Task.Factory.StartNew(Work, default, TaskCreationOptions.LongRunning, TaskScheduler.Default)),
+            ];
         }
     }
 
@@ -87,7 +92,9 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
 
             _telemetry.Committed(Stopwatch.GetElapsedTime(started), succeeded: failure is null);
             span?.Stop();
-            turns = Next(turns.Select(turn => turn.Writer.Finish(turn, failure, wasAlone: turns.Count == 1) ? turn.Writer : null).ToList());
+            turns = Next(
+                turns.Select(turn => turn.Writer.Finish(turn, failure, wasAlone: turns.Count == 1) ? turn.Writer : null).ToList()
+            );
         }
     }
 
@@ -105,7 +112,14 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
             }
 
             var turns = new List<Turn>();
-            for (var units = 0; units < Limits.BatchItems && turns.Count < MostWriters && _ready.TryPeek(out var writer) && (turns.Count == 0 || !writer.MustGoAlone);)
+            for (
+                var units = 0;
+                units < Limits.BatchItems
+                    && turns.Count < MostWriters
+                    && _ready.TryPeek(out var writer)
+                    && (turns.Count == 0 || !writer.MustGoAlone);
+
+            )
             {
                 turns.Add(_ready.Dequeue().Begin());
                 units += writer.MustGoAlone ? Limits.BatchItems : turns[^1].Commands.Sum(command => command.Size);

@@ -11,7 +11,12 @@ using Npgsql;
 namespace Longview.Server.Writing;
 
 /// <summary>Starts an experiment's log and, in the same transaction, its saga's first timer.</summary>
-internal sealed class ExperimentCreator(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, TimeProvider clock)
+internal sealed class ExperimentCreator(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    TimeProvider clock
+)
 {
     /// <summary>False if it exists already as sent, even if its date has passed since.</summary>
     /// <exception cref="ConflictException">It exists with another definition.</exception>
@@ -26,7 +31,10 @@ internal sealed class ExperimentCreator(IDocumentStore store, NpgsqlDataSource d
         if (await created.FindAsync(session, id, cancel) is { } existing)
         {
             return existing.Experiment.Created.Definition.FirstDifference(definition) is { } member
-                ? throw new ConflictException(member, $"the experiment {Wording.Quote(id)} exists, and differs here. A definition cannot change; use a new id.")
+                ? throw new ConflictException(
+                    member,
+                    $"the experiment {Wording.Quote(id)} exists, and differs here. A definition cannot change; use a new id."
+                )
                 : false;
         }
 

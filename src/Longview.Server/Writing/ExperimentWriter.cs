@@ -41,13 +41,14 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     public bool MustGoAlone => _unfinished is not null;
 
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
-    public Assignment? TryAssignAtOnce(string unit) => _shortcut switch
-    {
-        { Until: null, Experiment: var ended } => Decide.WithoutEnrolment(ended, unit),
-        { Until: var until, Experiment: var running } when !running.IsInTrafficShare(unit) && clock.GetUtcNow() < until =>
-            new(Design.Incumbent, 1, AssignmentReason.Incumbent),
-        _ => null,
-    };
+    public Assignment? TryAssignAtOnce(string unit) =>
+        _shortcut switch
+        {
+            { Until: null, Experiment: var ended } => Decide.WithoutEnrolment(ended, unit),
+            { Until: var until, Experiment: var running } when !running.IsInTrafficShare(unit) && clock.GetUtcNow() < until =>
+                new(Design.Incumbent, 1, AssignmentReason.Incumbent),
+            _ => null,
+        };
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
@@ -57,7 +58,10 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         bool wasScheduled;
         lock (_lock)
         {
-            Queued += Queued + command.Size <= QueueSize ? command.Size : throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
+            Queued +=
+                Queued + command.Size <= QueueSize
+                    ? command.Size
+                    : throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
             _queue.Enqueue(command);
             (wasScheduled, _isScheduled) = (_isScheduled, true);
         }
@@ -87,11 +91,20 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
             if (turn.RanCommands)
             {
                 var (experiment, freshUntil) = (turn.Log.Experiment, _begun + Freshness);
-                _shortcut = new(experiment, experiment.HasEnded ? null : freshUntil < experiment.CommitAt ? freshUntil : experiment.CommitAt);
+                _shortcut = new(
+                    experiment,
+                    experiment.HasEnded ? null
+                        : freshUntil < experiment.CommitAt ? freshUntil
+                        : experiment.CommitAt
+                );
                 turn.Commands.ForEach(command => command.Answer());
             }
         }
-        else if (!error.IsOutage() && (!wasAlone || error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence }) && ++_retries <= MostRetries)
+        else if (
+            !error.IsOutage()
+            && (!wasAlone || error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence })
+            && ++_retries <= MostRetries
+        )
         {
             _unfinished = turn.Commands;
         }

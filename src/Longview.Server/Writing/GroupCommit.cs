@@ -11,7 +11,11 @@ namespace Longview.Server.Writing;
 /// </summary>
 /// <remarks>It blocks its own thread, because on a busy node each await would queue behind all the requests.</remarks>
 internal sealed class GroupCommit(
-    IDocumentStore store, [FromKeyedServices(StorageSetup.Blocking)] NpgsqlDataSource database, CreatedRecords created, TimeProvider clock)
+    IDocumentStore store,
+    [FromKeyedServices(StorageSetup.Blocking)] NpgsqlDataSource database,
+    CreatedRecords created,
+    TimeProvider clock
+)
 {
     private static readonly TimeSpan LongWait = TimeSpan.FromMilliseconds(100);
 
@@ -60,10 +64,22 @@ internal sealed class GroupCommit(
         var byId = turns.ToDictionary(turn => turn.Log.Id);
         var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, HasEnded: false });
         using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(turns is [var lone] ? Sql.Lock(LockKind.Writer, lone.Log.Id) : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)]));
+        batch.BatchCommands.Add(
+            turns is [var lone]
+                ? Sql.Lock(LockKind.Writer, lone.Log.Id)
+                : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)])
+        );
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
-        batch.BatchCommands.Add(UnitTable.Select([.. turns.SelectMany(turn => turn.Commands.SelectMany(command => command.Units).Distinct().Select(unit => (turn.Log.Id, unit)))]));
-        windowed.ForEach(turn => batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, Turn.MostWindows)));
+        batch.BatchCommands.Add(
+            UnitTable.Select([
+                .. turns.SelectMany(turn =>
+                    turn.Commands.SelectMany(command => command.Units).Distinct().Select(unit => (turn.Log.Id, unit))
+                ),
+            ])
+        );
+        windowed.ForEach(turn =>
+            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, Turn.MostWindows))
+        );
 
         using var rows = batch.ExecuteReader();
         turns.ForEach(turn => turn.HasLock = rows.Read() && (turns.Count == 1 || rows.GetBoolean(0)));
@@ -89,7 +105,9 @@ internal sealed class GroupCommit(
     {
         if (turn.StoredChunks < turn.Log.Chunks)
         {
-            throw new ConcurrencyException($"The log of {turn.Log.Id} is shorter than it was: the database has been restored or has failed over.");
+            throw new ConcurrencyException(
+                $"The log of {turn.Log.Id} is shorter than it was: the database has been restored or has failed over."
+            );
         }
 
         Array.ForEach(turn.Tail, chunk => turn.Log.Fold(chunk));
@@ -103,14 +121,15 @@ internal sealed class GroupCommit(
     private static void WriteAndCommit(NpgsqlTransaction transaction, List<Turn> turns)
     {
         using var batch = new NpgsqlBatch(transaction.Connection);
-        NpgsqlBatchCommand[] writes = turns.Count == 0
-            ? []
-            :
-            [
-                .. UnitTable.Write(turns.SelectMany(turn => turn.UnitChanges)),
-                .. turns.SelectMany(turn => turn.AlsoWrite),
-                EventTable.Append(turns.ConvertAll(turn => (turn.Log, turn.Chunks))),
-            ];
+        NpgsqlBatchCommand[] writes =
+            turns.Count == 0
+                ? []
+                :
+                [
+                    .. UnitTable.Write(turns.SelectMany(turn => turn.UnitChanges)),
+                    .. turns.SelectMany(turn => turn.AlsoWrite),
+                    EventTable.Append(turns.ConvertAll(turn => (turn.Log, turn.Chunks))),
+                ];
         Array.ForEach([.. writes, Sql.Command("commit")], batch.BatchCommands.Add);
         batch.ExecuteNonQuery();
     }

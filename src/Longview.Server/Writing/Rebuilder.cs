@@ -13,7 +13,13 @@ namespace Longview.Server.Writing;
 /// Makes an experiment's units, checkpoints, view and saga again from its log. It holds the writers' lock throughout, in
 /// one transaction: the old rows may be what is wrong, so no assignment is made from them meanwhile.
 /// </summary>
-internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created, ExperimentReader reader, TimeProvider clock)
+internal sealed class Rebuilder(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    ExperimentReader reader,
+    TimeProvider clock
+)
 {
     private const int RecordsPerRound = 20_000;
 
@@ -76,10 +82,18 @@ internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database,
         return log.Head.Seq;
     }
 
-    private static async Task WriteUnitsAsync(NpgsqlConnection connection, FoldedLog log, List<(long Seq, UnitRecord Record)> records, CancellationToken cancel)
+    private static async Task WriteUnitsAsync(
+        NpgsqlConnection connection,
+        FoldedLog log,
+        List<(long Seq, UnitRecord Record)> records,
+        CancellationToken cancel
+    )
     {
         var design = log.Experiment.Design;
-        var units = new TouchedUnits(design, await UnitTable.FindAsync(connection, design, records.Select(numbered => numbered.Record.Unit).Distinct(), cancel));
+        var units = new TouchedUnits(
+            design,
+            await UnitTable.FindAsync(connection, design, records.Select(numbered => numbered.Record.Unit).Distinct(), cancel)
+        );
         records.ForEach(numbered => units.Put(units.Find(numbered.Record.Unit).Evolve(numbered.Record, numbered.Seq, design)));
         foreach (var write in UnitTable.Write(units.Changes()))
         {
@@ -94,7 +108,11 @@ internal sealed class Rebuilder(IDocumentStore store, NpgsqlDataSource database,
             select (select seq_id from longview.mt_events where stream_id = $1 order by version desc limit 1)
                 > coalesce((select last_seq_id from longview.mt_event_progression where name = '{ExperimentProjection.Shard}'), 0)
             """;
-        for (var waits = 0; waits < 40 && await connection.RunAsync(Sql.Command(IsBehind, StreamKey.Of(id)), cancel) is true; waits++)
+        for (
+            var waits = 0;
+            waits < 40 && await connection.RunAsync(Sql.Command(IsBehind, StreamKey.Of(id)), cancel) is true;
+            waits++
+        )
         {
             await Task.Delay(50, cancel);
         }

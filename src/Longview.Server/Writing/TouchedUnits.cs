@@ -33,5 +33,6 @@ internal sealed class TouchedUnits : IUnitBook
         _changed.Add(history.Unit);
     }
 
-    public IEnumerable<UnitChange> Changes() => _changed.Select(unit => new UnitChange(_design, Find(unit), IsNew: !_stored.Contains(unit)));
+    public IEnumerable<UnitChange> Changes() =>
+        _changed.Select(unit => new UnitChange(_design, Find(unit), IsNew: !_stored.Contains(unit)));
 }

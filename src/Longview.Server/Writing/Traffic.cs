@@ -8,7 +8,8 @@ namespace Longview.Server.Writing;
 /// <summary>Assignments and outcomes, from a caller's JSON to the reply, whichever way they came in.</summary>
 internal static class Traffic
 {
-    public static async ValueTask<AssignmentReply> AssignAsync(this ExperimentWriter writer, string unit) => writer.Reply(unit, await writer.DecideAsync(unit));
+    public static async ValueTask<AssignmentReply> AssignAsync(this ExperimentWriter writer, string unit) =>
+        writer.Reply(unit, await writer.DecideAsync(unit));
 
     public static async ValueTask<Assignment> DecideAsync(this ExperimentWriter writer, string unit)
     {
@@ -91,7 +92,8 @@ internal static class Traffic
         return reply;
     }
 
-    private static Report ReadReport(this ExperimentWriter writer, JsonField json) => Report.Read(json.Only("unit", "id", "metrics"), writer.Design);
+    private static Report ReadReport(this ExperimentWriter writer, JsonField json) =>
+        Report.Read(json.Only("unit", "id", "metrics"), writer.Design);
 
     private static OutcomeReply ReportOrConflict(Recorder recorder, Report report)
     {

@@ -50,7 +50,13 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     public void Decide(DateTimeOffset now)
     {
         var experiment = Log.Experiment;
-        var backlogUntil = Closing.Count == MostWindows && !experiment.HasEnded && Closing[^1].ClosesAt(experiment.Design) is var last && last < experiment.CommitAt ? last : null;
+        var backlogUntil =
+            Closing.Count >= MostWindows
+            && !experiment.HasEnded
+            && Closing[^1].ClosesAt(experiment.Design) is var last
+            && last < experiment.CommitAt
+                ? last
+                : null;
         var units = new TouchedUnits(experiment.Design, Closing.Concat(Found));
         using var packer = new ChunkPacker(experiment.Design, Log.Head);
         var recorder = new Recorder(experiment, units, record =>

@@ -6,7 +6,13 @@ using Marten;
 namespace Longview.Server.Writing;
 
 /// <summary>This node's writers, each made when its experiment is first needed.</summary>
-internal sealed class Writers(IDocumentStore store, CreatedRecords created, CommitScheduler scheduler, TimeProvider clock, Telemetry telemetry)
+internal sealed class Writers(
+    IDocumentStore store,
+    CreatedRecords created,
+    CommitScheduler scheduler,
+    TimeProvider clock,
+    Telemetry telemetry
+)
 {
     private readonly ConcurrentDictionary<string, ExperimentWriter> _writers = new();
 
@@ -14,11 +20,15 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
     public int Queued => _writers.Values.Sum(writer => writer.Queued);
 
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
-    public ValueTask<ExperimentWriter> GetAsync(string id, CancellationToken cancel) => _writers.TryGetValue(id, out var writer) ? new(writer) : MakeAsync(id, cancel);
+    public ValueTask<ExperimentWriter> GetAsync(string id, CancellationToken cancel) =>
+        _writers.TryGetValue(id, out var writer) ? new(writer) : MakeAsync(id, cancel);
 
     private async ValueTask<ExperimentWriter> MakeAsync(string id, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        return _writers.GetOrAdd(id, new ExperimentWriter((await created.GetAsync(session, id, cancel)).Experiment.Design, scheduler, clock, telemetry));
+        return _writers.GetOrAdd(
+            id,
+            new ExperimentWriter((await created.GetAsync(session, id, cancel)).Experiment.Design, scheduler, clock, telemetry)
+        );
     }
 }

@@ -32,22 +32,35 @@ internal sealed class Thompson(Design design, ulong seed, Period period) : Polic
         {
             var range = reward.RangeOf(arm);
             ref readonly var seen = ref Evidence.Rewards(period, arm);
-            var draw = range.Low + (range.Width == 0 ? 0 : range.Width * Posterior((seen.Mean - range.Low) / range.Width, seen.Count));
+            var draw =
+                range.Low + (range.Width == 0 ? 0 : range.Width * Posterior((seen.Mean - range.Low) / range.Width, seen.Count));
             (best, highest) = draw > highest ? (arm, draw) : (best, highest);
         }
 
         return new(best, double.NaN);
     }
 
-    private double Posterior(double rate, long count) => _random.NextBeta(1 + (Math.Max(0, rate) * count), 1 + (Math.Max(0, 1 - rate) * count));
+    private double Posterior(double rate, long count) =>
+        _random.NextBeta(1 + (Math.Max(0, rate) * count), 1 + (Math.Max(0, 1 - rate) * count));
 
     private Choice FollowDrawnPortfolio(PortfolioReward reward)
     {
         // Solving is slow, so a draw serves until the sample has grown by 2%.
         if (Evidence.TotalAssigned >= _portfolioExpires)
         {
-            double[] Draw(int arm) => [.. Evidence.MeanOutcome(arm).Select((mean, input) => input < reward.MetricInputs ? Posterior(mean, Evidence.Settled(arm)) : mean)];
-            _portfolio = BestPortfolio.Solve(reward, [[.. Enumerable.Range(0, Evidence.Arms).Select(Draw)]], tolerance: 1e-4);
+            double[] Draw(int arm) =>
+                [
+                    .. Evidence
+                        .MeanOutcome(arm)
+                        .Select((mean, input) => input < reward.MetricInputs ? Posterior(mean, Evidence.Settled(arm)) : mean),
+                ];
+            _portfolio = BestPortfolio.Solve(
+                reward,
+                [
+                    [.. Enumerable.Range(0, Evidence.Arms).Select(Draw)],
+                ],
+                tolerance: 1e-4
+            );
             _portfolioExpires = Evidence.TotalAssigned + 1 + (Evidence.TotalAssigned / 50);
         }
 

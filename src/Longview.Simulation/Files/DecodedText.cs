@@ -8,7 +8,25 @@ namespace Longview.Simulation.Files;
 public sealed record DecodedText(string Text, bool IsGuess)
 {
     // Western, Central European, Cyrillic, Greek, Turkish, Baltic, Hebrew, Arabic, Thai, East Asian, Mac and DOS.
-    private static readonly int[] CodePages = [1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 874, 932, 936, 949, 950, 10000, 850, 866];
+    private static readonly int[] CodePages =
+    [
+        1252,
+        1250,
+        1251,
+        1253,
+        1254,
+        1257,
+        1255,
+        1256,
+        874,
+        932,
+        936,
+        949,
+        950,
+        10000,
+        850,
+        866,
+    ];
 
     static DecodedText() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
@@ -26,8 +44,14 @@ public sealed record DecodedText(string Text, bool IsGuess)
         var decoded = Decode(path, bytes, encodingName, expected);
         var text = decoded.Text.TrimEnd('\u001a', '\0');
         return text.IndexOf('\0') is var nul and >= 0
-            ? throw new InvalidInputException($"{path}, line {text.AsSpan(0, nul).Count('\n') + 1}", "holds a NUL character: the file is damaged, or is not text.")
-            : decoded with { Text = text };
+            ? throw new InvalidInputException(
+                $"{path}, line {text.AsSpan(0, nul).Count('\n') + 1}",
+                "holds a NUL character: the file is damaged, or is not text."
+            )
+            : decoded with
+            {
+                Text = text,
+            };
     }
 
     private static DecodedText Decode(string path, byte[] bytes, string? encodingName, IEnumerable<string> expected)
@@ -40,13 +64,21 @@ public sealed record DecodedText(string Text, bool IsGuess)
         }
         catch (DecoderFallbackException error) when (encodingName is not null || markLength > 0 || unicode is not UTF8Encoding)
         {
-            throw new InvalidInputException(path, $"is not valid {encoding.WebName.ToUpperInvariant()} near byte {error.Index + markLength + 1}.");
+            throw new InvalidInputException(
+                path,
+                $"is not valid {encoding.WebName.ToUpperInvariant()} near byte {error.Index + markLength + 1}."
+            );
         }
         catch (DecoderFallbackException)
         {
             string[] telling = [.. expected.Where(name => !Ascii.IsValid(name))];
-            var readings = CodePages.Take(telling.Length == 0 ? 1 : CodePages.Length).Select(page => Encoding.GetEncoding(page).GetString(bytes));
-            return new(readings.MaxBy(text => telling.Count(name => text.Contains(name, StringComparison.OrdinalIgnoreCase)))!, IsGuess: true);
+            var readings = CodePages
+                .Take(telling.Length == 0 ? 1 : CodePages.Length)
+                .Select(page => Encoding.GetEncoding(page).GetString(bytes));
+            return new(
+                readings.MaxBy(text => telling.Count(name => text.Contains(name, StringComparison.OrdinalIgnoreCase)))!,
+                IsGuess: true
+            );
         }
     }
 
@@ -58,7 +90,10 @@ public sealed record DecodedText(string Text, bool IsGuess)
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new InvalidInputException("encoding", $"{Wording.Quote(name)} is not known. Use a name such as utf-8, windows-1252 or shift_jis.");
+            throw new InvalidInputException(
+                "encoding",
+                $"{Wording.Quote(name)} is not known. Use a name such as utf-8, windows-1252 or shift_jis."
+            );
         }
     }
 }

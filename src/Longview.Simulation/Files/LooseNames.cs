@@ -14,6 +14,10 @@ public sealed class LooseNames(IReadOnlyList<string> names)
     private static string Fold(string name)
     {
         var visible = string.Concat(name.EnumerateRunes().Where(rune => rune.Value is not (0xfeff or 0x200b or 0xfffe)));
-        return string.Join(' ', visible.Normalize(NormalizationForm.FormKC).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)).ToUpperInvariant();
+        return string.Join(
+                ' ',
+                visible.Normalize(NormalizationForm.FormKC).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+            )
+            .ToUpperInvariant();
     }
 }

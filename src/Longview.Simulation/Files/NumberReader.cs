@@ -16,7 +16,8 @@ public enum DecimalMark
 /// </summary>
 public sealed partial class NumberReader
 {
-    private const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+    private const NumberStyles Plain =
+        NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
     private readonly DecimalMark? _stated;
     private readonly Lazy<(bool Points, bool Commas)> _seen;
@@ -28,8 +29,15 @@ public sealed partial class NumberReader
     public NumberReader(Table table, DecimalMark? stated, string howToState)
     {
         (_stated, _howToState, _commaIsLikely) = (stated, howToState, table.Separator == ';');
-        _seen = new(() => table.Rows().SelectMany(row => row.Cells).Select(Readings).Aggregate((Points: false, Commas: false), (seen, cell) =>
-            (seen.Points || cell is (not null, null), seen.Commas || cell is (null, not null))));
+        _seen = new(() =>
+            table
+                .Rows()
+                .SelectMany(row => row.Cells)
+                .Select(Readings)
+                .Aggregate((Points: false, Commas: false), (seen, cell) =>
+                    (seen.Points || cell is (not null, null), seen.Commas || cell is (null, not null))
+                )
+        );
     }
 
     /// <summary>Null for an empty cell. True and yes are 1; false and no are 0.</summary>
@@ -47,36 +55,64 @@ public sealed partial class NumberReader
         }
 
         var (withPoint, withComma) = Readings(cell);
-        var mark = _stated ?? (withComma is null || withPoint == withComma ? DecimalMark.Point : withPoint is null ? DecimalMark.Comma : MarkOfTable(cell));
+        var mark = _stated
+            ?? (
+                withComma is null || withPoint == withComma ? DecimalMark.Point
+                : withPoint is null ? DecimalMark.Comma
+                : MarkOfTable(cell)
+            );
         if (mark is null)
         {
-            throw new InvalidInputException(column, FormattableString.Invariant($"{Wording.Quote(cell)} could mean {withPoint} or {withComma}. {_howToState}"));
+            throw new InvalidInputException(
+                column,
+                FormattableString.Invariant($"{Wording.Quote(cell)} could mean {withPoint} or {withComma}. {_howToState}")
+            );
         }
 
         return (mark == DecimalMark.Point ? withPoint : withComma) is { } number && double.IsFinite(number)
             ? number + 0.0
-            : throw new InvalidInputException(column, $"{Wording.Quote(cell)} is not a finite number{(_stated is null ? "" : $" with a decimal {_stated.Value.Name()}")}.");
+            : throw new InvalidInputException(
+                column,
+                $"{Wording.Quote(cell)} is not a finite number{(_stated is null ? "" : $" with a decimal {_stated.Value.Name()}")}."
+            );
     }
 
     private static (double? WithPoint, double? WithComma) Readings(string cell)
     {
         var text = cell.Trim().Replace('\u2212', '-');
-        return (Reading(text), Reading(string.Concat(text.Select(character => character switch { ',' => '.', '.' => ',', _ => character }))));
+        return (
+            Reading(text),
+            Reading(
+                string.Concat(
+                    text.Select(character =>
+                        character switch
+                        {
+                            ',' => '.',
+                            '.' => ',',
+                            _ => character,
+                        }
+                    )
+                )
+            )
+        );
     }
 
     private static double? Reading(string text)
     {
         var ungrouped = Grouped().IsMatch(text) ? GroupMark().Replace(text, "") : text;
-        return ungrouped.Any(char.IsAsciiDigit) && double.TryParse(ungrouped, Plain, CultureInfo.InvariantCulture, out var number) ? number : null;
+        return ungrouped.Any(char.IsAsciiDigit) && double.TryParse(ungrouped, Plain, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : null;
     }
 
-    private DecimalMark? MarkOfTable(string cell) => _seen.Value switch
-    {
-        (true, false) => DecimalMark.Point,
-        (false, true) => DecimalMark.Comma,
-        (false, false) when cell.Contains('.') && !_commaIsLikely => DecimalMark.Point,
-        _ => null,
-    };
+    private DecimalMark? MarkOfTable(string cell) =>
+        _seen.Value switch
+        {
+            (true, false) => DecimalMark.Point,
+            (false, true) => DecimalMark.Comma,
+            (false, false) when cell.Contains('.') && !_commaIsLikely => DecimalMark.Point,
+            _ => null,
+        };
 
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([, '\u00a0\u202f\u2019][0-9]{3})+(\.[0-9]*)?$")]
     private static partial Regex Grouped();

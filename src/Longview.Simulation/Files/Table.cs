@@ -49,7 +49,10 @@ public sealed class Table
                     return new(path, text[start..], separator, line, header);
                 }
 
-                if (missing.Count > 0 && (required.Count - missing.Count, header.Length).CompareTo((nearest.Found, nearest.Header.Length)) > 0)
+                if (
+                    missing.Count > 0
+                    && (required.Count - missing.Count, header.Length).CompareTo((nearest.Found, nearest.Header.Length)) > 0
+                )
                 {
                     nearest = (required.Count - missing.Count, line, missing[0], header);
                 }
@@ -61,29 +64,54 @@ public sealed class Table
 
         throw string.IsNullOrWhiteSpace(text)
             ? new InvalidInputException(path, "is empty.")
-            : new InvalidInputException($"{path}, line {nearest.Line}", $"has no column {Wording.Quote(nearest.Missing)}. {Wording.Suggest(nearest.Missing, nearest.Header)}");
+            : new InvalidInputException(
+                $"{path}, line {nearest.Line}",
+                $"has no column {Wording.Quote(nearest.Missing)}. {Wording.Suggest(nearest.Missing, nearest.Header)}"
+            );
     }
 
     /// <exception cref="InvalidInputException">Two columns have the name.</exception>
-    public int? Column(string name) => _columns.Find(name) switch
-    {
-        [] => null,
-        [var column] => column,
-        _ => throw new InvalidInputException(Where(HeaderLine), $"has two columns named {Wording.Quote(name)}."),
-    };
+    public int? Column(string name) =>
+        _columns.Find(name) switch
+        {
+            [] => null,
+            [var column] => column,
+            _ => throw new InvalidInputException(Where(HeaderLine), $"has two columns named {Wording.Quote(name)}."),
+        };
 
     public string Where(int line) => $"{Path}, line {line}";
 
     /// <summary>Passes over empty rows and repeats of the header.</summary>
-    public IEnumerable<TableRow> Rows() => Split(_body, Separator, HeaderLine).Skip(1)
-        .Where(row => !row.Cells.All(string.IsNullOrWhiteSpace) && !row.Cells.Select(cell => cell.TrimStart('\ufeff')).SequenceEqual(Header))
-        .Select(row => row.Cells.Skip(Header.Count).All(string.IsNullOrWhiteSpace)
-            ? row
-            : row with { Fault = $"has {row.Cells.Length} cells, and the header has {Header.Count}. A cell that holds {Wording.Quote(Separator.ToString())} needs quotes." });
+    public IEnumerable<TableRow> Rows() =>
+        Split(_body, Separator, HeaderLine)
+            .Skip(1)
+            .Where(row =>
+                !row.Cells.All(string.IsNullOrWhiteSpace)
+                && !row.Cells.Select(cell => cell.TrimStart('\ufeff')).SequenceEqual(Header)
+            )
+            .Select(row =>
+                row.Cells.Skip(Header.Count).All(string.IsNullOrWhiteSpace)
+                    ? row
+                    : row with
+                    {
+                        Fault =
+                            $"has {row.Cells.Length} cells, and the header has {Header.Count}. A cell that holds {Wording.Quote(Separator.ToString())} needs quotes.",
+                    }
+            );
 
     private static IEnumerable<TableRow> Split(string text, char separator, int firstLine)
     {
-        using var reader = CsvReader.FromText(text, new() { Separator = separator, HasHeader = false, SkipEmptyLines = false, TrimWhitespace = true, TrackLineNumbers = true });
+        using var reader = CsvReader.FromText(
+            text,
+            new()
+            {
+                Separator = separator,
+                HasHeader = false,
+                SkipEmptyLines = false,
+                TrimWhitespace = true,
+                TrackLineNumbers = true,
+            }
+        );
         while (reader.Read())
         {
             var cells = new string[reader.FieldCount];
@@ -92,8 +120,13 @@ public sealed class Table
                 cells[i] = reader.GetString(i);
             }
 
-            var isUnclosed = reader.RawRecord.Count((byte)'"') % 2 == 1 && Array.Exists(cells, cell => cell.AsSpan().ContainsAny('\r', '\n'));
-            yield return new(firstLine - 1 + (int)reader.LineNumber, cells, isUnclosed ? "opens a quote that is never closed." : null);
+            var isUnclosed =
+                reader.RawRecord.Count((byte)'"') % 2 == 1 && Array.Exists(cells, cell => cell.AsSpan().ContainsAny('\r', '\n'));
+            yield return new(
+                firstLine - 1 + (int)reader.LineNumber,
+                cells,
+                isUnclosed ? "opens a quote that is never closed." : null
+            );
         }
     }
 }

@@ -17,12 +17,15 @@ public static class UserFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InvalidInputException(path, error switch
-            {
-                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file.",
-                _ when Directory.Exists(path) => "is a folder, not a file.",
-                _ => $"cannot be read. {error.Message}",
-            });
+            throw new InvalidInputException(
+                path,
+                error switch
+                {
+                    FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file.",
+                    _ when Directory.Exists(path) => "is a folder, not a file.",
+                    _ => $"cannot be read. {error.Message}",
+                }
+            );
         }
     }
 

@@ -11,7 +11,15 @@ public static class DesignPlanner
     public static Plan For(Design design)
     {
         var (regime, meaning) = Regime(design);
-        var outline = new Plan { Id = design.Id, Policy = design.Policy.Name, Regime = regime, MostReserveUnits = 0, SmallestGap = 0, Summary = [meaning] };
+        var outline = new Plan
+        {
+            Id = design.Id,
+            Policy = design.Policy.Name,
+            Regime = regime,
+            MostReserveUnits = 0,
+            SmallestGap = 0,
+            Summary = [meaning],
+        };
         var plan = design.Policy switch
         {
             RaecSettings raec => ForRaec(design, raec, outline),
@@ -20,7 +28,9 @@ public static class DesignPlanner
         };
 
         var lower = RaecTuning.RegretRate(design) * RateUnit(design);
-        var upper = plan.UpperRegretRate is { } rate ? $"the upper bound for {plan.Policy} grows as {Figure(rate)}" : $"{plan.Policy} has no proved upper bound";
+        var upper = plan.UpperRegretRate is { } rate
+            ? $"the upper bound for {plan.Policy} grows as {Figure(rate)}"
+            : $"{plan.Policy} has no proved upper bound";
         return plan with
         {
             LowerRegretRate = lower,
@@ -35,44 +45,72 @@ public static class DesignPlanner
     }
 
     /// <summary>The gap that an even split of the forecast finds with 80% power at the 5% level, for a given spread of rewards.</summary>
-    internal static double DetectableGap(Design design, double standardDeviation) => 2.8 * standardDeviation * Math.Sqrt(2.0 * design.Arms.Count / design.UnitsBefore);
+    internal static double DetectableGap(Design design, double standardDeviation) =>
+        2.8 * standardDeviation * Math.Sqrt(2.0 * design.Arms.Count / design.UnitsBefore);
 
     private static double RateUnit(Design design) => Math.Max(design.RewardBefore.Range.Width, design.RewardAfter.Range.Width);
 
     private static (string Regime, string Meaning) Regime(Design design)
     {
         var tuning = RaecTuning.For(design);
-        var setting = $"With {design.Arms.Count} arms, {Count(design.UnitsBefore)} units before the date and {Count(design.UnitsAfter)} after it, this is";
+        var setting =
+            $"With {design.Arms.Count} arms, {Count(design.UnitsBefore)} units before the date and {Count(design.UnitsAfter)} after it, this is";
         return tuning.Epsilon == tuning.ShortExperiment
-            ? ("short-experiment", $"{setting} a short experiment: traffic before the date is what limits the decision, so more of it would pay.")
+                ? (
+                    "short-experiment",
+                    $"{setting} a short experiment: traffic before the date is what limits the decision, so more of it would pay."
+                )
             : tuning.Epsilon == tuning.Balanced
-                ? ("balanced", $"{setting} the balanced regime: there is traffic enough to learn for the date first, and to earn afterwards.")
-                : ("short-commitment", $"{setting} a short commitment: little is at stake after the date, so most traffic should earn.");
+                ? (
+                    "balanced",
+                    $"{setting} the balanced regime: there is traffic enough to learn for the date first, and to earn afterwards."
+                )
+            : (
+                "short-commitment",
+                $"{setting} a short commitment: little is at stake after the date, so most traffic should earn."
+            );
     }
 
     private static Plan ForRaec(Design design, RaecSettings settings, Plan plan)
     {
-        var (epsilon, reserve, width) = (settings.EpsilonFor(design), EpochSchedule.Reserve(design, settings), design.RewardAfter.Range.Width);
-        var most = reserve.Epochs == 0 ? 0 : (long)Math.Min(long.MaxValue / 2, (double)design.Arms.Count * reserve.Target(reserve.Epochs));
+        var (epsilon, reserve, width) = (
+            settings.EpsilonFor(design),
+            EpochSchedule.Reserve(design, settings),
+            design.RewardAfter.Range.Width
+        );
+        var most =
+            reserve.Epochs == 0
+                ? 0
+                : (long)Math.Min(long.MaxValue / 2, (double)design.Arms.Count * reserve.Target(reserve.Epochs));
         var gap = EpochSchedule.Threshold(reserve.Epochs) * width;
         var shift = settings.Shift?.Tune(design);
         string[] knowledge = shift?.Branch switch
         {
             ShiftBranch.Base => ["Your knowledge of the shift does not improve the bound, so the usual tuning stands."],
-            ShiftBranch.Capped => ["By your knowledge of the shift, the arms differ too little after the date for any reserve to pay."],
-            ShiftBranch.Informed => ["By your knowledge of the shift, good arms stay good, which makes the reserve cheap, and it is tuned for that."],
+            ShiftBranch.Capped =>
+            [
+                "By your knowledge of the shift, the arms differ too little after the date for any reserve to pay.",
+            ],
+            ShiftBranch.Informed =>
+            [
+                "By your knowledge of the shift, good arms stay good, which makes the reserve cheap, and it is tuned for that.",
+            ],
             _ => [],
         };
-        string[] words = reserve.Epochs == 0
-            ? [$"RAEC has ε = {Figure(epsilon)}. That is 1 or more, so it has no epochs of reserve: all traffic earns, and it commits on what it sees meanwhile."]
-            :
-            [
-                $"RAEC has ε = {Figure(epsilon)}. It reserves {reserve.Epochs} epoch(s) for learning the reward after the date, which take at most {Count(most)} units: "
-                    + $"{Percent((double)most / design.UnitsBefore)} of the forecast. The rest earn.",
-                $"The smallest gap that the reserve resolves is {Figure(gap)} per unit, on a reward that runs from {Figure(design.RewardAfter.Range.Low)} to "
-                    + $"{Figure(design.RewardAfter.Range.High)}. Arms closer than that stay in the running, and "
-                    + (settings.Commit == CommitRule.Best ? "the best mean among them wins." : "a draw decides among them."),
-            ];
+        string[] words =
+            reserve.Epochs == 0
+                ?
+                [
+                    $"RAEC has ε = {Figure(epsilon)}. That is 1 or more, so it has no epochs of reserve: all traffic earns, and it commits on what it sees meanwhile.",
+                ]
+                :
+                [
+                    $"RAEC has ε = {Figure(epsilon)}. It reserves {reserve.Epochs} epoch(s) for learning the reward after the date, which take at most {Count(most)} units: "
+                        + $"{Percent((double)most / design.UnitsBefore)} of the forecast. The rest earn.",
+                    $"The smallest gap that the reserve resolves is {Figure(gap)} per unit, on a reward that runs from {Figure(design.RewardAfter.Range.Low)} to "
+                        + $"{Figure(design.RewardAfter.Range.High)}. Arms closer than that stay in the running, and "
+                        + (settings.Commit == CommitRule.Best ? "the best mean among them wins." : "a draw decides among them."),
+                ];
         return plan with
         {
             Epsilon = epsilon,
@@ -86,8 +124,14 @@ public static class DesignPlanner
 
     private static Plan ForRoscoc(Design design, RoscocSettings settings, Plan plan)
     {
-        var (tau, lipschitz, unit) = (settings.ReserveFor(design), settings.LipschitzFor(design), RoscocSettings.RewardUnit(design));
-        double size = design.Arms.Count * design.Portfolio!.Inputs, before = design.UnitsBefore, after = design.UnitsAfter;
+        var (tau, lipschitz, unit) = (
+            settings.ReserveFor(design),
+            settings.LipschitzFor(design),
+            RoscocSettings.RewardUnit(design)
+        );
+        double size = design.Arms.Count * design.Portfolio!.Inputs,
+            before = design.UnitsBefore,
+            after = design.UnitsAfter;
         var gap = Math.Min(design.RewardAfter.Range.Width, unit * lipschitz * Math.Sqrt(size / tau));
         return plan with
         {
@@ -96,8 +140,13 @@ public static class DesignPlanner
             Epochs = [.. EarningEpochs(design, settings.EarnScale)],
             MostReserveUnits = tau,
             SmallestGap = gap,
-            UpperRegretRate = unit * (((before + after) * lipschitz * Math.Sqrt(size / before)) + Math.Sqrt(design.Arms.Count * before)
-                + Math.Cbrt(lipschitz * lipschitz * size * after * after)),
+            UpperRegretRate =
+                unit
+                * (
+                    ((before + after) * lipschitz * Math.Sqrt(size / before))
+                    + Math.Sqrt(design.Arms.Count * before)
+                    + Math.Cbrt(lipschitz * lipschitz * size * after * after)
+                ),
             Summary =
             [
                 .. plan.Summary,
@@ -128,9 +177,16 @@ public static class DesignPlanner
     private static IEnumerable<PlannedEpoch> EarningEpochs(Design design, double scale) =>
         Epochs(EpochSchedule.Earning(design, scale), design.RewardBefore.Range.Width, design.UnitsBefore / 2);
 
-    private static IEnumerable<PlannedEpoch> Epochs(EpochSchedule schedule, double width, long mostPerArm) => Enumerable.Range(1, schedule.Epochs)
-        .Select(epoch => new PlannedEpoch(schedule.Period.Name(), epoch, schedule.Target(epoch), EpochSchedule.Threshold(epoch) * width))
-        .TakeWhile(epoch => epoch.UnitsPerArm <= mostPerArm);
+    private static IEnumerable<PlannedEpoch> Epochs(EpochSchedule schedule, double width, long mostPerArm) =>
+        Enumerable
+            .Range(1, schedule.Epochs)
+            .Select(epoch => new PlannedEpoch(
+                schedule.Period.Name(),
+                epoch,
+                schedule.Target(epoch),
+                EpochSchedule.Threshold(epoch) * width
+            ))
+            .TakeWhile(epoch => epoch.UnitsPerArm <= mostPerArm);
 
     private static IEnumerable<string> Warnings(Design design, Plan plan)
     {

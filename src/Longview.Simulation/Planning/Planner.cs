@@ -35,7 +35,8 @@ public static class Planner
         {
             Simulation = simulation,
             Recommended = best.Policy,
-            Recommendation = $"Recommended: {best.Policy}. Its mean regret is {Figure(best.Regret)}, against {Figure(next.Regret)} for {next.Policy}"
+            Recommendation =
+                $"Recommended: {best.Policy}. Its mean regret is {Figure(best.Regret)}, against {Figure(next.Regret)} for {next.Policy}"
                 + (isClear ? "." : ", which is within the noise of the simulation."),
             Warnings = [.. plan.Warnings, .. TooClose(scenario)],
         };
@@ -45,9 +46,18 @@ public static class Planner
     private static List<LabelledPolicy> LiveCandidates(Scenario scenario)
     {
         PolicySettings[] defaults =
-            [scenario.Design.Policy, scenario.Design.Portfolio is null ? new RaecSettings() : new RoscocSettings(), new AdaptiveSettings(), new UniformSettings()];
+        [
+            scenario.Design.Policy,
+            scenario.Design.Portfolio is null ? new RaecSettings() : new RoscocSettings(),
+            new AdaptiveSettings(),
+            new UniformSettings(),
+        ];
         var candidates = scenario.Policies.Where(policy => SimulationPolicies.CanRunLive(policy.Settings)).ToList();
-        foreach (var settings in defaults.Where(settings => SimulationPolicies.CanRunLive(settings) && !candidates.Exists(policy => policy.Settings == settings)))
+        foreach (
+            var settings in defaults.Where(settings =>
+                SimulationPolicies.CanRunLive(settings) && !candidates.Exists(policy => policy.Settings == settings)
+            )
+        )
         {
             var label = settings.Name;
             while (candidates.Exists(policy => policy.Label == label))
@@ -71,7 +81,9 @@ public static class Planner
 
         var means = new TrueRewards(design, scenario.Population).After;
         var leaders = Enumerable.Range(0, means.Count).OrderByDescending(arm => means[arm]).Take(2).ToArray();
-        var variance = leaders.Average(arm => scenario.Population.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - means[arm], 2)));
+        var variance = leaders.Average(arm =>
+            scenario.Population.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - means[arm], 2))
+        );
         var (gap, detectable) = (means[leaders[0]] - means[leaders[1]], DesignPlanner.DetectableGap(design, Math.Sqrt(variance)));
         if (gap <= detectable)
         {

@@ -18,9 +18,16 @@ public sealed record PolicyResult(
     double RegretAfter,
     double StdErrorAfter,
     IReadOnlyDictionary<string, double> Assigned,
-    IReadOnlyDictionary<string, double> Committed);
+    IReadOnlyDictionary<string, double> Committed
+);
 
-public sealed record ScenarioResult(string Id, long UnitsBefore, long UnitsAfter, int Replications, IReadOnlyList<PolicyResult> Results);
+public sealed record ScenarioResult(
+    string Id,
+    long UnitsBefore,
+    long UnitsAfter,
+    int Replications,
+    IReadOnlyList<PolicyResult> Results
+);
 
 /// <summary>
 /// Replicates a scenario on many threads. A replication's seed depends only on its number, and results are summed in
@@ -35,10 +42,22 @@ public static class Simulator
     {
         var truth = new TrueRewards(scenario.Design, scenario.Population);
         var results = scenario.Policies.Select(policy => Run(scenario, policy, truth, parallel, onReplication));
-        return new(scenario.Design.Id, scenario.Design.UnitsBefore, scenario.Design.UnitsAfter, scenario.Replications, [.. results]);
+        return new(
+            scenario.Design.Id,
+            scenario.Design.UnitsBefore,
+            scenario.Design.UnitsAfter,
+            scenario.Replications,
+            [.. results]
+        );
     }
 
-    private static PolicyResult Run(Scenario scenario, LabelledPolicy policy, TrueRewards truth, ParallelOptions parallel, Action? onReplication)
+    private static PolicyResult Run(
+        Scenario scenario,
+        LabelledPolicy policy,
+        TrueRewards truth,
+        ParallelOptions parallel,
+        Action? onReplication
+    )
     {
         var design = scenario.Design;
         var seeds = new Draws(scenario.Seed, DrawPurpose.Simulation);
@@ -70,9 +89,21 @@ public static class Simulator
             }
         }
 
-        Dictionary<string, double> ByArm(double[] sums) => design.Arms.Zip(sums).ToDictionary(arm => arm.First.Id, arm => arm.Second / scenario.Replications);
-        return new(policy.Label, total.Mean, Error(total), before.Mean, Error(before), after.Mean, Error(after), ByArm(assigned), ByArm(committed));
+        Dictionary<string, double> ByArm(double[] sums) =>
+            design.Arms.Zip(sums).ToDictionary(arm => arm.First.Id, arm => arm.Second / scenario.Replications);
+        return new(
+            policy.Label,
+            total.Mean,
+            Error(total),
+            before.Mean,
+            Error(before),
+            after.Mean,
+            Error(after),
+            ByArm(assigned),
+            ByArm(committed)
+        );
     }
 
-    private static double Error(RunningStatistics values) => values.Count > 1 ? values.StandardDeviation / Math.Sqrt(values.Count) : 0;
+    private static double Error(RunningStatistics values) =>
+        values.Count > 1 ? values.StandardDeviation / Math.Sqrt(values.Count) : 0;
 }

@@ -14,7 +14,8 @@ public sealed class TrueRewards
     public TrueRewards(Design design, Population population)
     {
         var arms = Enumerable.Range(0, design.Arms.Count).ToArray();
-        double[] Means(Reward reward) => Array.ConvertAll(arms, arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome)));
+        double[] Means(Reward reward) =>
+            Array.ConvertAll(arms, arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome)));
 
         Before = Means(design.RewardBefore);
         _portfolio = design.Portfolio;

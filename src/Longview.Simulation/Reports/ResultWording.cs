@@ -13,15 +13,18 @@ public static class ResultWording
         $"{Count(scenario.UnitsBefore)} units before the date and {Count(scenario.UnitsAfter)} after it, over {Count(scenario.Replications)} replications";
 
     /// <param name="mostArms">How many of the largest shares to name.</param>
-    public static IEnumerable<string[]> Rows(ScenarioResult scenario, int mostArms) => scenario.Results.Select(result => new[]
-    {
-        result.Policy,
-        Mean(result.Regret, result.StdError),
-        Mean(result.RegretBefore, result.StdErrorBefore),
-        Mean(result.RegretAfter, result.StdErrorAfter),
-        Shares(result.Assigned, mostArms),
-        Shares(result.Committed, mostArms),
-    });
+    public static IEnumerable<string[]> Rows(ScenarioResult scenario, int mostArms) =>
+        scenario.Results.Select(result =>
+            new[]
+            {
+                result.Policy,
+                Mean(result.Regret, result.StdError),
+                Mean(result.RegretBefore, result.StdErrorBefore),
+                Mean(result.RegretAfter, result.StdErrorAfter),
+                Shares(result.Assigned, mostArms),
+                Shares(result.Committed, mostArms),
+            }
+        );
 
     private static string Mean(double mean, double error) =>
         $"{Figure(mean)} ± {(error < 1e-9 ? "0" : error.ToString(error >= 10 ? "N0" : "G2", CultureInfo.InvariantCulture))}";
@@ -29,6 +32,7 @@ public static class ResultWording
     private static string Shares(IReadOnlyDictionary<string, double> shares, int most)
     {
         var ranked = shares.Where(share => share.Value >= 0.0005).OrderByDescending(share => share.Value).ToList();
-        return string.Join(", ", ranked.Take(most).Select(share => $"{share.Key} {Percent(share.Value)}")) + (ranked.Count > most ? ", ..." : "");
+        return string.Join(", ", ranked.Take(most).Select(share => $"{share.Key} {Percent(share.Value)}"))
+            + (ranked.Count > most ? ", ..." : "");
     }
 }

@@ -42,7 +42,9 @@ internal readonly struct Distribution
                 return new(Kind.Beta, alpha.Number(1e-3, 1e6), beta.Number(1e-3, 1e6));
             case "normal":
                 var (centre, spread) = Pair(value, ["mean", "mu"], ["sd", "stdDev", "sigma"]);
-                return spread.Number(least: 0) > 0 ? new(Kind.Normal, centre.Number(), spread.Number()) : Constant(centre.Number());
+                return spread.Number(least: 0) > 0
+                    ? new(Kind.Normal, centre.Number(), spread.Number())
+                    : Constant(centre.Number());
             case "lognormal" when value.Value.ValueKind == JsonValueKind.Object && value["mean"].IsPresent:
                 var (mean, sd) = Pair(value, ["mean"], ["sd", "stdDev"]);
                 var variance = Math.Log(1 + Math.Pow(sd.Positive() / mean.Positive(), 2));
@@ -53,14 +55,15 @@ internal readonly struct Distribution
         }
     }
 
-    public double Draw(SeededRandom random) => _kind switch
-    {
-        Kind.Bernoulli => random.NextDouble() < _first ? 1 : 0,
-        Kind.Constant => _first,
-        Kind.Normal => Normal.Sample(random, _first, _second),
-        Kind.Lognormal => Math.Exp(Normal.Sample(random, _first, _second)),
-        _ => random.NextBeta(_first, _second),
-    };
+    public double Draw(SeededRandom random) =>
+        _kind switch
+        {
+            Kind.Bernoulli => random.NextDouble() < _first ? 1 : 0,
+            Kind.Constant => _first,
+            Kind.Normal => Normal.Sample(random, _first, _second),
+            Kind.Lognormal => Math.Exp(Normal.Sample(random, _first, _second)),
+            _ => random.NextBeta(_first, _second),
+        };
 
     /// <summary>Values in rising order, with chances that sum to 1: exact if it is discrete, and else a fine grid that reaches into the tails.</summary>
     public (double Value, double Chance)[] Atoms()
@@ -73,7 +76,10 @@ internal readonly struct Distribution
         }
 
         static double Score(double cell) => Reach * ((2 * cell / Cells) - 1);
-        static double Below(int cell) => cell == 0 ? 0 : cell == Cells ? 1 : Normal.CDF(0, 1, Score(cell));
+        static double Below(int cell) =>
+            cell == 0 ? 0
+            : cell == Cells ? 1
+            : Normal.CDF(0, 1, Score(cell));
         var atoms = new (double, double)[Cells];
         for (var cell = 0; cell < Cells; cell++)
         {
@@ -101,12 +107,13 @@ internal readonly struct Distribution
         }
 
         json.Only([.. firstNames, .. secondNames]);
-        JsonField Named(string[] names) => names.Where(name => json[name].IsPresent).ToArray() switch
-        {
-            [] => json[names[0]],
-            [var name] => json[name],
-            var both => throw json.Refuse($"gives both {both[0]} and {both[1]}, which mean the same."),
-        };
+        JsonField Named(string[] names) =>
+            names.Where(name => json[name].IsPresent).ToArray() switch
+            {
+                [] => json[names[0]],
+                [var name] => json[name],
+                var both => throw json.Refuse($"gives both {both[0]} and {both[1]}, which mean the same."),
+            };
         return (Named(firstNames), Named(secondNames));
     }
 }

@@ -33,7 +33,14 @@ internal sealed class ModelledPopulation : Population
     public override double Mean(int arm, IReadOnlyList<int> metricsRead, OutcomeFunction valueOf)
     {
         var atoms = metricsRead
-            .Select(metric => Array.ConvertAll(_truth[arm][metric].Atoms(), atom => atom with { Value = _design.Metrics[metric].Bounds.Clamp(atom.Value) }))
+            .Select(metric =>
+                Array.ConvertAll(_truth[arm][metric].Atoms(), atom =>
+                    atom with
+                    {
+                        Value = _design.Metrics[metric].Bounds.Clamp(atom.Value),
+                    }
+                )
+            )
             .ToArray();
         var combinations = atoms.Aggregate(1.0, (count, values) => count * values.Length);
         var random = new SeededRandom(0);
@@ -87,7 +94,10 @@ internal sealed class ModelledPopulation : Population
         return
         [
             .. design.Metrics.Select(metric =>
-                !json[metric.Name].IsPresent && metric.Default is { } value ? Distribution.Constant(value) : Distribution.Read(json[metric.Name])),
+                !json[metric.Name].IsPresent && metric.Default is { } value
+                    ? Distribution.Constant(value)
+                    : Distribution.Read(json[metric.Name])
+            ),
         ];
     }
 

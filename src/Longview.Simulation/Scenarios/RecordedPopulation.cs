@@ -17,11 +17,18 @@ internal sealed class RecordedPopulation(Design design, List<double[]>[] rowsByA
         string[] armIds = [.. design.Arms.Select(arm => arm.Id)];
         string[] columnNames = [armColumnName, .. design.Metrics.Select(metric => metric.Name)];
 
-        var text = DecodedText.Read(path, data["encoding"].IsPresent ? data["encoding"].Text() : null, [.. armIds, .. columnNames]);
+        var text = DecodedText.Read(
+            path,
+            data["encoding"].IsPresent ? data["encoding"].Text() : null,
+            [.. armIds, .. columnNames]
+        );
         var table = Table.Parse(path, text.Text, columnNames);
         var columns = Array.ConvertAll(columnNames, name => table.Column(name).GetValueOrDefault());
         var numbers = new NumberReader(
-            table, data["decimal"].IsPresent ? data["decimal"].Choice<DecimalMark>() : null, "Set data.decimal to \"point\" or \"comma\".");
+            table,
+            data["decimal"].IsPresent ? data["decimal"].Choice<DecimalMark>() : null,
+            "Set data.decimal to \"point\" or \"comma\"."
+        );
 
         var arms = new LooseNames(armIds);
         var rowsByArm = armIds.Select(_ => new List<double[]>()).ToArray();
@@ -33,7 +40,8 @@ internal sealed class RecordedPopulation(Design design, List<double[]>[] rowsByA
                 switch (row.Fault is { } fault ? throw new InvalidInputException("", fault) : arms.Find(row[columns[0]]))
                 {
                     case [var arm]:
-                        rowsByArm[arm].Add([.. design.Metrics.Select((metric, i) => ReadValue(numbers, row[columns[i + 1]], metric))]);
+                        rowsByArm[arm]
+                            .Add([.. design.Metrics.Select((metric, i) => ReadValue(numbers, row[columns[i + 1]], metric))]);
                         break;
                     case [] when string.IsNullOrWhiteSpace(row[columns[0]]) && row.Cells.Count(cell => cell.Length > 0) > 1:
                         throw new InvalidInputException(armColumnName, "is empty, so the row has no arm.");
@@ -41,7 +49,10 @@ internal sealed class RecordedPopulation(Design design, List<double[]>[] rowsByA
                         strangers.Add(row);
                         break;
                     default:
-                        throw new InvalidInputException(armColumnName, $"{Wording.Quote(row[columns[0]])} could be either of two arms.");
+                        throw new InvalidInputException(
+                            armColumnName,
+                            $"{Wording.Quote(row[columns[0]])} could be either of two arms."
+                        );
                 }
             }
             catch (InvalidInputException refusal)
@@ -59,22 +70,29 @@ internal sealed class RecordedPopulation(Design design, List<double[]>[] rowsByA
 
         if (strangers.Count > 0)
         {
-            notes.Add($"{path}: left out {Wording.Count(strangers.Count)} row(s) of no arm in this experiment, from line {strangers[0].Line}: "
-                + string.Join(", ", otherArms.Take(5).Select(Wording.Quote)));
+            notes.Add(
+                $"{path}: left out {Wording.Count(strangers.Count)} row(s) of no arm in this experiment, from line {strangers[0].Line}: "
+                    + string.Join(", ", otherArms.Take(5).Select(Wording.Quote))
+            );
         }
 
         return new(design, rowsByArm);
     }
 
-    public override void Draw(int arm, SeededRandom random, Span<double> outcome) => rowsByArm[arm][random.Next(rowsByArm[arm].Count)].CopyTo(outcome);
+    public override void Draw(int arm, SeededRandom random, Span<double> outcome) =>
+        rowsByArm[arm][random.Next(rowsByArm[arm].Count)].CopyTo(outcome);
 
-    public override double Mean(int arm, IReadOnlyList<int> metricsRead, OutcomeFunction valueOf) => rowsByArm[arm].Average(row =>
-    {
-        double[] outcome = [.. row];
-        Clamp(outcome);
-        return valueOf(outcome);
-    });
+    public override double Mean(int arm, IReadOnlyList<int> metricsRead, OutcomeFunction valueOf) =>
+        rowsByArm[arm]
+            .Average(row =>
+            {
+                double[] outcome = [.. row];
+                Clamp(outcome);
+                return valueOf(outcome);
+            });
 
     private static double ReadValue(NumberReader numbers, string cell, Metric metric) =>
-        numbers.Read(cell, metric.Name) ?? metric.Default ?? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.");
+        numbers.Read(cell, metric.Name)
+        ?? metric.Default
+        ?? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.");
 }

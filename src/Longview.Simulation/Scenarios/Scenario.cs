@@ -40,7 +40,8 @@ public sealed record Scenario
     {
         if (!json["experiment"].IsPresent)
         {
-            throw json["experiment"].Refuse("is required: a scenario holds a definition as \"experiment\", beside \"truth\" or \"data\".");
+            throw json["experiment"]
+                .Refuse("is required: a scenario holds a definition as \"experiment\", beside \"truth\" or \"data\".");
         }
 
         json.Only("experiment", "truth", "data", "policies", "replications", "seed", "delay");
@@ -54,10 +55,16 @@ public sealed record Scenario
         return new()
         {
             Design = design,
-            Population = json["truth"].IsPresent ? ModelledPopulation.Read(json["truth"], design)
+            Population =
+                json["truth"].IsPresent ? ModelledPopulation.Read(json["truth"], design)
                 : folder is not null ? RecordedPopulation.Read(json["data"], design, folder, notes)
-                : throw json["data"].Refuse("cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\"."),
-            Policies = json["policies"].IsPresent ? ReadPolicies(json["policies"], design) : [new(design.Policy.Name, design.Policy)],
+                : throw json["data"]
+                    .Refuse(
+                        "cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\"."
+                    ),
+            Policies = json["policies"].IsPresent
+                ? ReadPolicies(json["policies"], design)
+                : [new(design.Policy.Name, design.Policy)],
             Replications = json["replications"].IsPresent ? (int)json["replications"].Whole(1, MostReplications) : 200,
             Seed = Definition.ReadSeed(json["seed"]) ?? Definition.ReadSeed(json["experiment"]["seed"]) ?? 1,
             Delay = json["delay"].IsPresent ? (int)json["delay"].Whole(0, MostDelay) : 0,
@@ -72,9 +79,11 @@ public sealed record Scenario
         {
             var settings = SimulationPolicies.Catalog.Read(item with { AlsoKnown = "label" }, design);
             var label = item["label"].IsPresent ? item["label"].Text() : settings.Name;
-            policies.Add(policies.Exists(policy => policy.Label == label)
-                ? throw item["label"].Refuse($"two policies are called {Wording.Quote(label)}. Give each a label of its own.")
-                : new(label, settings));
+            policies.Add(
+                policies.Exists(policy => policy.Label == label)
+                    ? throw item["label"].Refuse($"two policies are called {Wording.Quote(label)}. Give each a label of its own.")
+                    : new(label, settings)
+            );
         }
 
         return policies.Count > 0 ? policies : throw json.Refuse("needs at least one policy.");

@@ -15,19 +15,30 @@ internal static class SimulateBenchmark
     public static async Task RunAsync()
     {
         var clock = Stopwatch.StartNew();
-        var output = (await ChildProcess.RunLongviewAsync(["simulate", "--json", .. Directory.GetFiles(Folder, "*.json")])).Output;
+        var output = (
+            await ChildProcess.RunLongviewAsync(["simulate", "--json", .. Directory.GetFiles(Folder, "*.json")])
+        ).Output;
         AtMost("All of the paper's scenarios, in s", clock.Elapsed.TotalSeconds, 60);
-        CompareWithReference([.. output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonSerializer.Deserialize<ScenarioResult>(line, JsonSerializerOptions.Web)!)]);
+        CompareWithReference([
+            .. output
+                .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonSerializer.Deserialize<ScenarioResult>(line, JsonSerializerOptions.Web)!),
+        ]);
 
         var concave = Scenario.Load(Path.Combine(Folder, "concave-20000.json"));
-        AtMost("ROSCOC's regret with 500 outcomes in flight, over that with none", Regret(concave with { Delay = 500 }) / Regret(concave), 1.5);
+        AtMost(
+            "ROSCOC's regret with 500 outcomes in flight, over that with none",
+            Regret(concave with { Delay = 500 }) / Regret(concave),
+            1.5
+        );
 
         var scenario = Scenario.Load(Path.Combine(Folder, "scaling-late-20000.json"));
         var rates = Enumerable.Range(0, 5).Select(_ => UnitsPerSecond(scenario, replications: 1000)).ToList();
         AtLeast("RAEC on one core, in million units a second", rates.Median() / 1e6, 15);
     }
 
-    private static double Regret(Scenario scenario) => Simulator.Run(scenario with { Policies = [scenario.Policies[0]] }, new()).Results[0].Regret;
+    private static double Regret(Scenario scenario) =>
+        Simulator.Run(scenario with { Policies = [scenario.Policies[0]] }, new()).Results[0].Regret;
 
     private static double UnitsPerSecond(Scenario scenario, int replications)
     {
@@ -46,10 +57,14 @@ internal static class SimulateBenchmark
         var missed = 0;
         foreach (var row in rows)
         {
-            var result = scenarios.Single(scenario => scenario.Id == row.Scenario).Results.Single(result => result.Policy == row.Policy);
+            var result = scenarios
+                .Single(scenario => scenario.Id == row.Scenario)
+                .Results.Single(result => result.Policy == row.Policy);
             var isMet = Math.Abs(result.Regret - row.Regret) <= row.Tolerance(result.StdError);
             missed += isMet ? 0 : 1;
-            Console.WriteLine($"  {row.Scenario} {row.Policy}: {result.Regret:0.0} ± {result.StdError:0.0}, reference {row.Regret}, paper {row.Paper}{(isMet ? "" : ", MISSED")}");
+            Console.WriteLine(
+                $"  {row.Scenario} {row.Policy}: {result.Regret:0.0} ± {result.StdError:0.0}, reference {row.Regret}, paper {row.Paper}{(isMet ? "" : ", MISSED")}"
+            );
         }
 
         AtMost($"Rows missed, of {rows.Count}", missed, 0);

@@ -49,7 +49,9 @@ internal static class VerifyBenchmark
     private static void WriteLog(string path, int units)
     {
         var now = Sample.Date.AddDays(-1);
-        var experiment = new Experiment(Decide.Creation(Sample.Definition($""" "unitsBefore": {units}, "unitsAfter": {10L * units} """), 0, "admin", now));
+        var experiment = new Experiment(
+            Decide.Creation(Sample.Definition($""" "unitsBefore": {units}, "unitsAfter": {10L * units} """), 0, "admin", now)
+        );
         using var file = File.Create(path);
         using var writer = new RecordWriter(experiment.Design);
         using var chain = new HashChain(LogHead.Empty);
@@ -67,7 +69,13 @@ internal static class VerifyBenchmark
             var recorder = new Recorder(experiment, new UnitBook(experiment.Design), Append);
             recorder.AdvanceTo(now.AddMicroseconds(137L * number));
             var arm = recorder.Assign(Rig.Unit(number)).Arm;
-            recorder.Report(new(Rig.Unit(number), null, [random.NextDouble() < 0.3 - (0.02 * arm) ? 1 : 0, random.NextDouble() < 0.2 + (0.03 * arm) ? 1 : 0]));
+            recorder.Report(
+                new(
+                    Rig.Unit(number),
+                    null,
+                    [random.NextDouble() < 0.3 - (0.02 * arm) ? 1 : 0, random.NextDouble() < 0.2 + (0.03 * arm) ? 1 : 0]
+                )
+            );
         }
     }
 }

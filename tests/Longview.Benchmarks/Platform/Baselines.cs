@@ -18,14 +18,39 @@ internal static class Baselines
     {
         await using var connection = await OpenAsync(rig);
         var settings = new NpgsqlConnectionStringBuilder(rig.ConnectionString);
-        var script = rig.Folder.Write("insert.sql", "\\set n random(1, 4000000000000000000)\ninsert into baseline values ('experiment', to_hex(:n::bigint), 1, now());\n");
+        var script = rig.Folder.Write(
+            "insert.sql",
+            "\\set n random(1, 4000000000000000000)\ninsert into baseline values ('experiment', to_hex(:n::bigint), 1, now());\n"
+        );
         var program = Path.Combine(await PostgresBinaries.FindAsync(null, TextWriter.Null), "pgbench");
         await using var pgbench = new ChildProcess(
             File.Exists(program) ? program : "pgbench",
-            ["-n", "-M", "prepared", "-f", script, "-c", $"{clients}", "-j", $"{Math.Min(2, clients)}", "-T", $"{Rig.Seconds}", "-h", "127.0.0.1", "-p", $"{settings.Port}", "-U", "longview", "postgres"],
-            $"PGPASSWORD={settings.Password}");
+            [
+                "-n",
+                "-M",
+                "prepared",
+                "-f",
+                script,
+                "-c",
+                $"{clients}",
+                "-j",
+                $"{Math.Min(2, clients)}",
+                "-T",
+                $"{Rig.Seconds}",
+                "-h",
+                "127.0.0.1",
+                "-p",
+                $"{settings.Port}",
+                "-U",
+                "longview",
+                "postgres",
+            ],
+            $"PGPASSWORD={settings.Password}"
+        );
         var result = await pgbench.WaitAsync();
-        return result.ExitCode == 0 ? double.Parse(Regex.Match(result.Output, @"tps = ([0-9.]+)").Groups[1].Value, provider: null) : throw new InvalidOperationException(result.Errors);
+        return result.ExitCode == 0
+            ? double.Parse(Regex.Match(result.Output, @"tps = ([0-9.]+)").Groups[1].Value, provider: null)
+            : throw new InvalidOperationException(result.Errors);
     }
 
     /// <summary>Rows a second by binary COPY, a batch to a transaction.</summary>

@@ -30,7 +30,9 @@ internal static class GrowthBenchmark
             while (rates.Count < 3)
             {
                 var first = ++probes * 100_000_000;
-                rates.Add((await HttpLoad.RunAsync([node], 64, Rig.Seconds, number => Rig.Assignment(id, first + number))).PerSecond);
+                rates.Add(
+                    (await HttpLoad.RunAsync([node], 64, Rig.Seconds, number => Rig.Assignment(id, first + number))).PerSecond
+                );
             }
 
             Note($"Assignments a second at {(await node.StateAsync(id)).Settled:N0} settled units", rates.Median());
@@ -40,7 +42,11 @@ internal static class GrowthBenchmark
         await FillAsync(500_000);
         var small = await ThroughputAsync();
         await FillAsync(1_000_000);
-        AtMost("Its dashboard page at a million units, slowest of 20, in ms", await PageTimeAsync(node, $"/experiments/{id}", number => node.AssignAsync(id, $"page-{number}")), 300);
+        AtMost(
+            "Its dashboard page at a million units, slowest of 20, in ms",
+            await PageTimeAsync(node, $"/experiments/{id}", number => node.AssignAsync(id, $"page-{number}")),
+            300
+        );
         AtMost("The same page at an earlier record, in ms", await PageTimeAsync(node, $"/experiments/{id}?seq=1519999"), 300);
         await FillAsync(5_000_000);
         AtMost("Fall in throughput, in %", 100 * (1 - (await ThroughputAsync() / small)), 25);

@@ -17,7 +17,13 @@ internal static class HttpLoad
 
     /// <param name="request">From a request's number, from 0: its path, and its body if it is a POST.</param>
     /// <param name="most">Stops early after so many requests.</param>
-    public static async Task<LoadResult> RunAsync(Api[] nodes, int connections, double seconds, Func<int, (string Path, string? Body)> request, int most = MostRequests)
+    public static async Task<LoadResult> RunAsync(
+        Api[] nodes,
+        int connections,
+        double seconds,
+        Func<int, (string Path, string? Body)> request,
+        int most = MostRequests
+    )
     {
         var (clock, sent) = (Stopwatch.StartNew(), -1);
         async Task<List<double>> DriveAsync(Api node)
@@ -29,15 +35,18 @@ internal static class HttpLoad
             {
                 var (path, body) = request(number);
                 var length = Encoding.ASCII.GetBytes(
-                    $"{(body is null ? "GET" : "POST")} {path} HTTP/1.1\r\nHost: localhost\r\nX-API-Key: {Api.AdminKey}\r\nContent-Length: {body?.Length ?? 0}\r\n\r\n{body}", buffer);
+                    $"{(body is null ? "GET" : "POST")} {path} HTTP/1.1\r\nHost: localhost\r\nX-API-Key: {Api.AdminKey}\r\nContent-Length: {body?.Length ?? 0}\r\n\r\n{body}",
+                    buffer
+                );
                 var started = clock.Elapsed;
                 await socket.SendAsync(buffer.AsMemory(0, length));
                 length = 0;
                 do
                 {
-                    length += await socket.ReceiveAsync(buffer.AsMemory(length)) is > 0 and var count ? count : throw new IOException("The server closed the connection.");
-                }
-                while (!IsWhole(buffer.AsSpan(0, length)));
+                    length += await socket.ReceiveAsync(buffer.AsMemory(length)) is > 0 and var count
+                        ? count
+                        : throw new IOException("The server closed the connection.");
+                } while (!IsWhole(buffer.AsSpan(0, length)));
 
                 latencies.Add((clock.Elapsed - started).TotalMilliseconds);
             }
@@ -45,7 +54,9 @@ internal static class HttpLoad
             return latencies;
         }
 
-        var all = (await Task.WhenAll(Enumerable.Range(0, connections).Select(i => DriveAsync(nodes[i % nodes.Length])))).SelectMany(latencies => latencies).ToList();
+        var all = (await Task.WhenAll(Enumerable.Range(0, connections).Select(i => DriveAsync(nodes[i % nodes.Length]))))
+            .SelectMany(latencies => latencies)
+            .ToList();
         return new(all.Count / clock.Elapsed.TotalSeconds, all.Median(), all.Quantile(0.99));
     }
 
@@ -53,7 +64,9 @@ internal static class HttpLoad
     {
         if (!response.StartsWith("HTTP/1.1 200"u8) || response.IndexOf("\"error\":"u8) >= 0)
         {
-            throw new InvalidOperationException($"Not a success: {Encoding.UTF8.GetString(response[..Math.Min(response.Length, 600)])}");
+            throw new InvalidOperationException(
+                $"Not a success: {Encoding.UTF8.GetString(response[..Math.Min(response.Length, 600)])}"
+            );
         }
 
         var header = response.IndexOf("Content-Length: "u8);
@@ -63,6 +76,7 @@ internal static class HttpLoad
         }
 
         var digits = response[(header + 16)..];
-        return response.Length - response.IndexOf("\r\n\r\n"u8) - 4 == int.Parse(digits[..digits.IndexOf((byte)'\r')], provider: null);
+        return response.Length - response.IndexOf("\r\n\r\n"u8) - 4
+            == int.Parse(digits[..digits.IndexOf((byte)'\r')], provider: null);
     }
 }

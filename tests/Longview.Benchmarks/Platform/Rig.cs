@@ -27,17 +27,26 @@ internal sealed class Rig(ScratchFolder folder, PrivatePostgres postgres) : IAsy
     /// <summary>Ids in no order, as real ones are, so that the index gains nothing from locality.</summary>
     public static string Unit(long number) => $"{unchecked((ulong)number * 0x9E3779B97F4A7C15):x16}";
 
-    public static (string, string?) Assignment(string id, long number) => ($"/v1/experiments/{id}/assignments", $$"""{"unit":"{{Unit(number)}}"}""");
+    public static (string, string?) Assignment(string id, long number) =>
+        ($"/v1/experiments/{id}/assignments", $$"""{"unit":"{{Unit(number)}}"}""");
 
     public static (string, string?) AssignmentBatch(string id, long batch) =>
         ($"/v1/experiments/{id}/assignments/batch", $$"""{"units":[{{Join(batch, number => $"\"{Unit(number)}\"")}}]}""");
 
     public static (string, string?) OutcomeBatch(string id, long batch) =>
-        ($"/v1/experiments/{id}/outcomes/batch", $$"""{"outcomes":[{{Join(batch, number => $$$"""{"unit":"{{{Unit(number)}}}","metrics":{"x":{{{number % 2}}},"y":{{{number % 3 / 2}}}}}""")}}]}""");
+        (
+            $"/v1/experiments/{id}/outcomes/batch",
+            $$"""{"outcomes":[{{Join(batch, number => $$$"""{"unit":"{{{Unit(number)}}}","metrics":{"x":{{{number % 2}}},"y":{{{number % 3 / 2}}}}}""")}}]}"""
+        );
 
     public async Task<Api> StartNodeAsync(params string[] environment)
     {
-        _nodes.Add(ChildProcess.Longview(["serve", "--urls", "http://127.0.0.1:0"], [$"LONGVIEW_POSTGRES={ConnectionString}", .. environment]));
+        _nodes.Add(
+            ChildProcess.Longview(
+                ["serve", "--urls", "http://127.0.0.1:0"],
+                [$"LONGVIEW_POSTGRES={ConnectionString}", .. environment]
+            )
+        );
         return new(await LatestNode.UrlAsync());
     }
 
@@ -53,5 +62,6 @@ internal sealed class Rig(ScratchFolder folder, PrivatePostgres postgres) : IAsy
         folder.Dispose();
     }
 
-    private static string Join(long batch, Func<long, string> item) => string.Join(',', Enumerable.Range(0, BatchSize).Select(i => item((batch * BatchSize) + i)));
+    private static string Join(long batch, Func<long, string> item) =>
+        string.Join(',', Enumerable.Range(0, BatchSize).Select(i => item((batch * BatchSize) + i)));
 }

@@ -27,7 +27,11 @@ internal static class TrafficBenchmark
         AtLeast("Assignments over pgbench", Ratio("assignments/s", "pgbench/s"), 2);
         AtLeast("Assignments over /health/live", Ratio("assignments/s", "no-op/s"), 0.3);
         AtMost("p99 in ms", Of(round => round["p99 ms"]), 15);
-        AtMost("One connection, over a commit and a no-op", Of(round => round["one connection ms"] / (round["one commit ms"] + round["one no-op ms"])), 3);
+        AtMost(
+            "One connection, over a commit and a no-op",
+            Of(round => round["one connection ms"] / (round["one commit ms"] + round["one no-op ms"])),
+            3
+        );
         AtLeast("After the date, over /health/live", Ratio("after the date/s", "no-op/s"), 0.7);
         AtLeast("Outside the share, over /health/live", Ratio("outside the share/s", "no-op/s"), 0.7);
         AtLeast("Assignment batches over COPY", Ratio("batched assignments/s", "COPY/s"), 0.25);
@@ -45,7 +49,9 @@ internal static class TrafficBenchmark
             var (id, batched) = (await node.CreateAsync(), await node.CreateAsync());
             await HttpLoad.RunAsync([node], 2, Rig.Seconds, batch => Rig.AssignmentBatch(batched, batch), most: 50);
             await HttpLoad.RunAsync([node], 2, Rig.Seconds, batch => Rig.OutcomeBatch(batched, batch), most: 50);
-            await HttpLoad.RunAsync([node], Connections, 3 * Rig.Seconds, number => number % 4 == 0 ? ("/health/live", null) : Rig.Assignment(id, number));
+            await HttpLoad.RunAsync([node], Connections, 3 * Rig.Seconds, number =>
+                number % 4 == 0 ? ("/health/live", null) : Rig.Assignment(id, number)
+            );
         }
     }
 
@@ -53,7 +59,8 @@ internal static class TrafficBenchmark
     {
         Task<LoadResult> AssignAsync(string id, int connections = Connections, Api[]? nodes = null) =>
             HttpLoad.RunAsync(nodes ?? [one], connections, Rig.Seconds, number => Rig.Assignment(id, number));
-        Task<LoadResult> NoOpAsync(int connections) => HttpLoad.RunAsync([one], connections, Rig.Seconds, _ => ("/health/live", null));
+        Task<LoadResult> NoOpAsync(int connections) =>
+            HttpLoad.RunAsync([one], connections, Rig.Seconds, _ => ("/health/live", null));
 
         var figures = new Dictionary<string, double> { ["pgbench/s"] = await Baselines.PgbenchAsync(rig, Connections) };
         var ended = await one.CreateAsync(commitAt: DateTimeOffset.UtcNow.AddSeconds(2));
@@ -70,21 +77,35 @@ internal static class TrafficBenchmark
 
         var many = await Task.WhenAll(Enumerable.Range(0, 200).Select(_ => one.CreateAsync()));
         await HttpLoad.RunAsync([one], 8, Rig.Seconds, number => Rig.Assignment(many[number], -1), most: many.Length);
-        figures["200 experiments/s"] = (await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number => Rig.Assignment(many[number % many.Length], number))).PerSecond;
+        figures["200 experiments/s"] = (
+            await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number => Rig.Assignment(many[number % many.Length], number))
+        ).PerSecond;
 
         var batched = await one.CreateAsync();
         figures["COPY/s"] = await Baselines.CopyAsync(rig, Batches);
-        figures["batched assignments/s"] = Rig.BatchSize * (await HttpLoad.RunAsync([one], 4, 60, batch => Rig.AssignmentBatch(batched, batch), Batches)).PerSecond;
-        figures["batched outcomes/s"] = Rig.BatchSize * (await HttpLoad.RunAsync([one], 4, 60, batch => Rig.OutcomeBatch(batched, batch), Batches)).PerSecond;
+        figures["batched assignments/s"] =
+            Rig.BatchSize
+            * (await HttpLoad.RunAsync([one], 4, 60, batch => Rig.AssignmentBatch(batched, batch), Batches)).PerSecond;
+        figures["batched outcomes/s"] =
+            Rig.BatchSize * (await HttpLoad.RunAsync([one], 4, 60, batch => Rig.OutcomeBatch(batched, batch), Batches)).PerSecond;
 
         // Outcomes come too, since they are what makes adaptive refresh its weights.
         var arms = string.Join(',', Enumerable.Range(0, 20).Select(arm => $$"""{"id": "arm{{arm}}"}"""));
         foreach (var policy in (string[])["raec", "adaptive"])
         {
-            var id = await one.CreateAsync($$""" "arms": [{{arms}}], "unitsBefore": 1000000, "unitsAfter": 10000000, "policy": {"name": "{{policy}}"} """);
-            figures[$"{policy}/s"] = (await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number => number % 2 == 0 || number < 400
-                ? Rig.Assignment(id, number / 2)
-                : ($"/v1/experiments/{id}/outcomes", $$$"""{"unit":"{{{Rig.Unit((number / 2) - 200)}}}","metrics":{"x":{{{number % 3 / 2}}},"y":{{{number % 7 / 6}}}}}"""))).PerSecond;
+            var id = await one.CreateAsync(
+                $$""" "arms": [{{arms}}], "unitsBefore": 1000000, "unitsAfter": 10000000, "policy": {"name": "{{policy}}"} """
+            );
+            figures[$"{policy}/s"] = (
+                await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number =>
+                    number % 2 == 0 || number < 400
+                        ? Rig.Assignment(id, number / 2)
+                        : (
+                            $"/v1/experiments/{id}/outcomes",
+                            $$$"""{"unit":"{{{Rig.Unit((number / 2) - 200)}}}","metrics":{"x":{{{number % 3 / 2}}},"y":{{{number % 7 / 6}}}}}"""
+                        )
+                )
+            ).PerSecond;
         }
 
         return figures;

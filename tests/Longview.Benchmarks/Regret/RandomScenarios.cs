@@ -15,11 +15,24 @@ internal sealed class RandomScenarios(ulong seed, double longest)
     public Scenario ForOneArm(string shift)
     {
         var arms = (int)Between(2, _random.NextDouble() < 0.5 ? 8 : 41);
-        var kind = _random.NextDouble() switch { < 0.7 => "bernoulli", < 0.85 => "normal", _ => "lognormal" };
+        var kind = _random.NextDouble() switch
+        {
+            < 0.7 => "bernoulli",
+            < 0.85 => "normal",
+            _ => "lognormal",
+        };
         var (units, level) = (Between(Math.Max(100, 15 * arms), longest), Between(0.005, 0.6));
 
         // Gaps run from invisible to obvious at this much traffic.
-        var noise = Math.Sqrt(arms / units * (kind == "bernoulli" ? (1 - level) / level : kind == "normal" ? 0.25 : 4));
+        var noise = Math.Sqrt(
+            arms
+                / units
+                * (
+                    kind == "bernoulli" ? (1 - level) / level
+                    : kind == "normal" ? 0.25
+                    : 4
+                )
+        );
         var (spreadBefore, spreadAfter) = (Math.Min(0.6, noise * Between(0.4, 12)), Math.Min(0.6, noise * Between(0.4, 12)));
         var truth = new JsonObject();
         var definitions = new JsonArray();
@@ -35,21 +48,33 @@ internal sealed class RandomScenarios(ulong seed, double longest)
                 "tied" => (spreadBefore * first, 0),
                 _ => (spreadBefore * first, spreadAfter * second),
             };
-            definitions.Add(JsonSerializer.SerializeToNode(new { id = $"a{arm}", attributes = new { fee = level * spreadBefore * (0.7 * first + second) } }));
+            definitions.Add(
+                JsonSerializer.SerializeToNode(
+                    new { id = $"a{arm}", attributes = new { fee = level * spreadBefore * (0.7 * first + second) } }
+                )
+            );
             truth[$"a{arm}"] = new JsonObject { ["x"] = Metric(kind, level, before), ["y"] = Metric(kind, level, after) };
         }
 
         var bounds = new { min = 0, max = kind == "bernoulli" ? 1 : level * (kind == "normal" ? 20 : 300) };
-        return Read(truth, new
-        {
-            id = $"{shift}-{kind}",
-            arms = definitions,
-            metrics = new { x = bounds, y = bounds },
-            rewardBefore = "x",
-            rewardAfter = shift switch { "same" => "x", "fee" => "x - arm.fee", _ => "y" },
-            unitsBefore = (long)units,
-            unitsAfter = (long)(units * Between(0.05, 100)) + 1,
-        });
+        return Read(
+            truth,
+            new
+            {
+                id = $"{shift}-{kind}",
+                arms = definitions,
+                metrics = new { x = bounds, y = bounds },
+                rewardBefore = "x",
+                rewardAfter = shift switch
+                {
+                    "same" => "x",
+                    "fee" => "x - arm.fee",
+                    _ => "y",
+                },
+                unitsBefore = (long)units,
+                unitsAfter = (long)(units * Between(0.05, 100)) + 1,
+            }
+        );
     }
 
     /// <summary>A conversion test with few arms, in which the two best after the date are as close as is most costly.</summary>
@@ -60,63 +85,128 @@ internal sealed class RandomScenarios(ulong seed, double longest)
         level = Math.Max(level, 3 * arms / units);
         var noise = Math.Sqrt(level * (1 - level));
         var spreadBefore = Math.Min(0.8 * level, noise * Math.Sqrt(arms / units) * Between(1, 40));
-        var gap = Math.Min(0.6 * level, Between(0.7, 4) * Math.Max(noise * Math.Sqrt(arms / units), Math.Cbrt(noise * noise * spreadBefore / after)));
-        var truth = Enumerable.Range(0, arms).ToDictionary(arm => $"a{arm}", arm => new
-        {
-            x = new { bernoulli = level - (spreadBefore * _random.NextDouble()) },
-            y = new { bernoulli = Math.Max(0, level - (gap * arm switch { 0 => 0, 1 => 1, _ => Between(1, 12) })) },
-        });
+        var gap = Math.Min(
+            0.6 * level,
+            Between(0.7, 4) * Math.Max(noise * Math.Sqrt(arms / units), Math.Cbrt(noise * noise * spreadBefore / after))
+        );
+        var truth = Enumerable
+            .Range(0, arms)
+            .ToDictionary(
+                arm => $"a{arm}",
+                arm => new
+                {
+                    x = new { bernoulli = level - (spreadBefore * _random.NextDouble()) },
+                    y = new
+                    {
+                        bernoulli = Math.Max(
+                            0,
+                            level
+                                - (
+                                    gap
+                                    * arm switch
+                                    {
+                                        0 => 0,
+                                        1 => 1,
+                                        _ => Between(1, 12),
+                                    }
+                                )
+                        ),
+                    },
+                }
+            );
         var unit = new { min = 0, max = 1 };
-        return Read(truth, new
-        {
-            id = "close-bernoulli",
-            arms = truth.Keys.OrderBy(_ => _random.NextDouble()).Select(id => new { id }),
-            metrics = new { x = unit, y = unit },
-            rewardBefore = "x",
-            rewardAfter = "y",
-            unitsBefore = (long)units,
-            unitsAfter = (long)after,
-        });
+        return Read(
+            truth,
+            new
+            {
+                id = "close-bernoulli",
+                arms = truth.Keys.OrderBy(_ => _random.NextDouble()).Select(id => new { id }),
+                metrics = new { x = unit, y = unit },
+                rewardBefore = "x",
+                rewardAfter = "y",
+                unitsBefore = (long)units,
+                unitsAfter = (long)after,
+            }
+        );
     }
 
     public Scenario ForPortfolio()
     {
         var arms = (int)Between(3, 13);
         var units = Between(100, longest);
-        var formula = FormattableString.Invariant(_random.Next(4) switch
-        {
-            0 => $"x - {Between(1, 5)} * max(0, arm.carbon - {Between(0.25, 0.6)})",
-            1 => $"x - {Between(1, 5)} * max(0, y - {Between(0.25, 0.6)})",
-            2 => $"-{Between(2, 60)} * ((y - {Between(0.25, 0.7)})^2 + (z - {Between(0.25, 0.7)})^2)",
-            _ => (FormattableString)$"{Between(0.5, 3)} * min(y, z) + 0.3 * x",
-        });
+        var formula = FormattableString.Invariant(
+            _random.Next(4) switch
+            {
+                0 => $"x - {Between(1, 5)} * max(0, arm.carbon - {Between(0.25, 0.6)})",
+                1 => $"x - {Between(1, 5)} * max(0, y - {Between(0.25, 0.6)})",
+                2 => $"-{Between(2, 60)} * ((y - {Between(0.25, 0.7)})^2 + (z - {Between(0.25, 0.7)})^2)",
+                _ => (FormattableString)$"{Between(0.5, 3)} * min(y, z) + 0.3 * x",
+            }
+        );
         var spread = Between(0.05, 0.5);
         var carbons = Enumerable.Range(0, arms).Select(_ => _random.NextDouble()).ToList();
         object Rate(double mean) => new { bernoulli = Math.Clamp(mean, 0.02, 0.98) };
-        var truth = carbons.Index().ToDictionary(arm => $"a{arm.Index}", arm =>
-            new { x = Rate(0.4 + (spread * (arm.Item - 0.5 + Normal.Sample(_random, 0, 0.3)))), y = Rate(arm.Item), z = Rate(_random.NextDouble()) });
+        var truth = carbons
+            .Index()
+            .ToDictionary(
+                arm => $"a{arm.Index}",
+                arm => new
+                {
+                    x = Rate(0.4 + (spread * (arm.Item - 0.5 + Normal.Sample(_random, 0, 0.3)))),
+                    y = Rate(arm.Item),
+                    z = Rate(_random.NextDouble()),
+                }
+            );
         var unit = new { min = 0, max = 1 };
-        return Read(truth, new
-        {
-            id = "portfolio",
-            arms = carbons.Select((carbon, arm) => new { id = $"a{arm}", attributes = new { carbon } }),
-            metrics = new { x = unit, y = unit, z = unit },
-            rewardBefore = "x",
-            rewardAfter = formula,
-            commitTo = "portfolio",
-            unitsBefore = (long)units,
-            unitsAfter = (long)(units * Between(0.3, 30)),
-        });
+        return Read(
+            truth,
+            new
+            {
+                id = "portfolio",
+                arms = carbons.Select((carbon, arm) => new { id = $"a{arm}", attributes = new { carbon } }),
+                metrics = new
+                {
+                    x = unit,
+                    y = unit,
+                    z = unit,
+                },
+                rewardBefore = "x",
+                rewardAfter = formula,
+                commitTo = "portfolio",
+                unitsBefore = (long)units,
+                unitsAfter = (long)(units * Between(0.3, 30)),
+            }
+        );
     }
 
     private static JsonNode? Metric(string kind, double level, double logShift)
     {
-        var mean = kind == "bernoulli" ? 1 / (1 + ((1 - level) / level * Math.Exp(-logShift / (1 - level)))) : level * Math.Exp(logShift);
-        return JsonSerializer.SerializeToNode(new Dictionary<string, object> { [kind] = kind == "bernoulli" ? mean : new { mean, sd = mean * (kind == "normal" ? 0.5 : 2) } });
+        var mean =
+            kind == "bernoulli"
+                ? 1 / (1 + ((1 - level) / level * Math.Exp(-logShift / (1 - level))))
+                : level * Math.Exp(logShift);
+        return JsonSerializer.SerializeToNode(
+            new Dictionary<string, object>
+            {
+                [kind] = kind == "bernoulli" ? mean : new { mean, sd = mean * (kind == "normal" ? 0.5 : 2) },
+            }
+        );
     }
 
     private Scenario Read(object truth, object experiment) =>
-        Scenario.Read(new(JsonSerializer.SerializeToElement(new { experiment, truth, seed = _random.Next(int.MaxValue) })), folder: null);
+        Scenario.Read(
+            new(
+                JsonSerializer.SerializeToElement(
+                    new
+                    {
+                        experiment,
+                        truth,
+                        seed = _random.Next(int.MaxValue),
+                    }
+                )
+            ),
+            folder: null
+        );
 
     /// <summary>Uniform in the logarithm.</summary>
     private double Between(double low, double high) => low * Math.Pow(high / low, _random.NextDouble());

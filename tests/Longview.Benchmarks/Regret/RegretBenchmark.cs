@@ -28,12 +28,17 @@ internal static class RegretBenchmark
             var own = Precisely(scenario, Adaptive, error: 0.02);
             var rivals = Array.ConvertAll(Rivals, rival => Precisely(scenario, rival, error: 0.03));
             ratios.Add(own.Regret / rivals.Min(rival => rival.Regret));
-            delays.Add(Precisely(scenario with { Delay = (int)(scenario.Design.UnitsBefore / 20) }, Adaptive, error: 0.03).Regret / own.Regret);
+            delays.Add(
+                Precisely(scenario with { Delay = (int)(scenario.Design.UnitsBefore / 20) }, Adaptive, error: 0.03).Regret
+                    / own.Regret
+            );
 
             // The same traffic and rewards before the date, and every arm like the best after it.
             var tied = scenario with { Population = new TiedPopulation(scenario) };
             ties.Add(Run(tied, Adaptive, 200).Regret / Run(tied, "raec", 200).Regret);
-            Console.WriteLine($"| {scenario.Design.Id} | {string.Join(" | ", rivals.Prepend(own).Select(result => $"{result.Regret:N0}"))} | {ratios[^1]:0.00} | {delays[^1]:0.00} | {ties[^1]:0.00} |");
+            Console.WriteLine(
+                $"| {scenario.Design.Id} | {string.Join(" | ", rivals.Prepend(own).Select(result => $"{result.Regret:N0}"))} | {ratios[^1]:0.00} | {delays[^1]:0.00} | {ties[^1]:0.00} |"
+            );
         }
 
         AtMost("Suite: over the best rival, geometric mean", GeometricMean(ratios), 0.72);
@@ -44,15 +49,35 @@ internal static class RegretBenchmark
 
     private static void Portfolios()
     {
-        foreach (var row in ReferenceRow.ReadAll(Path.Combine(Folder, "paper")).Where(row => row.Scenario.StartsWith("concave", StringComparison.Ordinal) && row.Policy == "plotted"))
+        foreach (
+            var row in ReferenceRow
+                .ReadAll(Path.Combine(Folder, "paper"))
+                .Where(row => row.Scenario.StartsWith("concave", StringComparison.Ordinal) && row.Policy == "plotted")
+        )
         {
-            var regret = Precisely(Scenario.Load(Path.Combine(Folder, "paper", $"{row.Scenario}.json")), Adaptive, error: 0.03).Regret;
-            AtMost($"{row.Scenario}: {regret:0} over the plotted ROSCOC's {row.Regret:0}", regret / row.Regret, row.Scenario == "concave-20000" ? 0.6 : 1);
+            var regret = Precisely(
+                Scenario.Load(Path.Combine(Folder, "paper", $"{row.Scenario}.json")),
+                Adaptive,
+                error: 0.03
+            ).Regret;
+            AtMost(
+                $"{row.Scenario}: {regret:0} over the plotted ROSCOC's {row.Regret:0}",
+                regret / row.Regret,
+                row.Scenario == "concave-20000" ? 0.6 : 1
+            );
         }
 
         var carbon = Scenario.Load(Path.Combine(Folder, "carbon-portfolio.json"));
-        var (own, roscoc, ucb) = (Precisely(carbon, Adaptive, 0.03).Regret, Precisely(carbon, "roscoc", 0.03).Regret, Precisely(carbon, "ucb", 0.03).Regret);
-        AtMost($"carbon-portfolio: {own:0} over the better of roscoc's {roscoc:0} and ucb's {ucb:0}", own / Math.Min(roscoc, ucb), 1);
+        var (own, roscoc, ucb) = (
+            Precisely(carbon, Adaptive, 0.03).Regret,
+            Precisely(carbon, "roscoc", 0.03).Regret,
+            Precisely(carbon, "ucb", 0.03).Regret
+        );
+        AtMost(
+            $"carbon-portfolio: {own:0} over the better of roscoc's {roscoc:0} and ucb's {ucb:0}",
+            own / Math.Min(roscoc, ucb),
+            1
+        );
     }
 
     // The policy's constants were chosen on scenarios from seed 11.
@@ -62,11 +87,27 @@ internal static class RegretBenchmark
         foreach (var shift in RandomScenarios.Shifts.Append("close call").Append("portfolio"))
         {
             var rivals = shift == "portfolio" ? ["roscoc", "ucb", "uniform", "thompson"] : Rivals;
-            var results = Enumerable.Range(0, 10)
-                .Select(_ => shift switch { "close call" => random.ForCloseCall(), "portfolio" => random.ForPortfolio(), _ => random.ForOneArm(shift) })
-                .Select(scenario => (Own: Run(scenario, Adaptive, 100).Regret, Rivals: Array.ConvertAll(rivals, rival => Run(scenario, rival, 100).Regret))).ToList();
+            var results = Enumerable
+                .Range(0, 10)
+                .Select(_ =>
+                    shift switch
+                    {
+                        "close call" => random.ForCloseCall(),
+                        "portfolio" => random.ForPortfolio(),
+                        _ => random.ForOneArm(shift),
+                    }
+                )
+                .Select(scenario =>
+                    (
+                        Own: Run(scenario, Adaptive, 100).Regret,
+                        Rivals: Array.ConvertAll(rivals, rival => Run(scenario, rival, 100).Regret)
+                    )
+                )
+                .ToList();
             var ratios = results.ConvertAll(result => result.Own / result.Rivals.Min());
-            Console.WriteLine($"| {shift} | {GeometricMean(results.Select(result => result.Own / result.Rivals[0])):0.00} | {GeometricMean(ratios):0.00} | {ratios.Max():0.00} |");
+            Console.WriteLine(
+                $"| {shift} | {GeometricMean(results.Select(result => result.Own / result.Rivals[0])):0.00} | {GeometricMean(ratios):0.00} | {ratios.Max():0.00} |"
+            );
         }
     }
 
@@ -97,7 +138,10 @@ internal static class RegretBenchmark
     /// <summary>Every arm's y, the second metric, is drawn as the best arm's is.</summary>
     private sealed class TiedPopulation(Scenario scenario) : Population(scenario.Design)
     {
-        private readonly int _model = new TrueRewards(scenario.Design, scenario.Population).After.Index().MaxBy(arm => arm.Item).Index;
+        private readonly int _model = new TrueRewards(scenario.Design, scenario.Population)
+            .After.Index()
+            .MaxBy(arm => arm.Item)
+            .Index;
 
         public override void Draw(int arm, SeededRandom random, Span<double> outcome)
         {

@@ -24,7 +24,10 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
 {
     public const string AdminKey = "test-admin-key";
 
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(60) };
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false })
+    {
+        Timeout = TimeSpan.FromSeconds(60),
+    };
 
     public string Url => url;
 
@@ -33,11 +36,22 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
     /// <param name="body">JSON text, or an object to serialise.</param>
     public Task<Reply> PostAsync(string path, object body) => SendAsync(HttpMethod.Post, path, body);
 
-    public async Task<Reply> SendAsync(HttpMethod method, string path, object? body = null, Action<HttpRequestMessage>? adjust = null)
+    public async Task<Reply> SendAsync(
+        HttpMethod method,
+        string path,
+        object? body = null,
+        Action<HttpRequestMessage>? adjust = null
+    )
     {
         using var request = new HttpRequestMessage(method, path.StartsWith('/') ? url + path : $"{url}/v1/experiments/{path}");
         request.Headers.Authorization = key is null ? null : new("Bearer", key);
-        request.Content = body is null ? null : new StringContent(body as string ?? JsonSerializer.Serialize(body, JsonSerializerOptions.Web), Encoding.UTF8, "application/json");
+        request.Content = body is null
+            ? null
+            : new StringContent(
+                body as string ?? JsonSerializer.Serialize(body, JsonSerializerOptions.Web),
+                Encoding.UTF8,
+                "application/json"
+            );
         adjust?.Invoke(request);
         var response = await Http.SendAsync(request);
         return new((int)response.StatusCode, await response.Content.ReadAsStringAsync(), response);
@@ -54,7 +68,8 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
 
     public async Task<ExperimentState> StateAsync(string id) => (await GetAsync(id)).As<ExperimentState>();
 
-    public async Task<AssignmentReply> AssignAsync(string id, string unit) => (await PostAsync($"{id}/assignments", new { unit })).As<AssignmentReply>();
+    public async Task<AssignmentReply> AssignAsync(string id, string unit) =>
+        (await PostAsync($"{id}/assignments", new { unit })).As<AssignmentReply>();
 
     public async Task<IReadOnlyList<AssignmentResult>> AssignAsync(string id, IEnumerable<string> units) =>
         (await PostAsync($"{id}/assignments/batch", new { units })).As<AssignmentBatchReply>().Results;
@@ -69,18 +84,29 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
 
     public async Task ReportAsync(string id, IEnumerable<AssignmentResult> assigned)
     {
-        var outcomes = assigned.Select(result => new { result.Unit, id = "1", metrics = new { x = result.Arm == "a", y = result.Arm == "c" } });
-        Assert.All((await PostAsync($"{id}/outcomes/batch", new { outcomes })).As<OutcomeBatchReply>().Results, result => Assert.Equal("recorded", result.Status));
+        var outcomes = assigned.Select(result => new
+        {
+            result.Unit,
+            id = "1",
+            metrics = new { x = result.Arm == "a", y = result.Arm == "c" },
+        });
+        Assert.All((await PostAsync($"{id}/outcomes/batch", new { outcomes })).As<OutcomeBatchReply>().Results, result =>
+            Assert.Equal("recorded", result.Status)
+        );
     }
 
     public async Task<List<JsonNode>> LogAsync(string id, string? type = null) =>
-    [
-        .. (await GetAsync($"{id}/log")).Text.Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Select(line => JsonNode.Parse(line)!).Where(line => type is null || (string?)line["type"] == type),
-    ];
+        [
+            .. (await GetAsync($"{id}/log"))
+                .Text.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonNode.Parse(line)!)
+                .Where(line => type is null || (string?)line["type"] == type),
+        ];
 
     /// <summary>Reading the state records nothing, so whatever this waits for is the platform's own doing.</summary>
-    public Task<ExperimentState> WaitForAsync(string id, Func<ExperimentState, bool> condition) => Eventually.Gives(() => StateAsync(id), condition);
+    public Task<ExperimentState> WaitForAsync(string id, Func<ExperimentState, bool> condition) =>
+        Eventually.Gives(() => StateAsync(id), condition);
 
-    public async Task<string> IssueKeyAsync(string role) => (await PostAsync("/v1/keys", new KeyRequest($"{role}-{Guid.NewGuid():N}", role))).As<IssuedKey>().Key;
+    public async Task<string> IssueKeyAsync(string role) =>
+        (await PostAsync("/v1/keys", new KeyRequest($"{role}-{Guid.NewGuid():N}", role))).As<IssuedKey>().Key;
 }

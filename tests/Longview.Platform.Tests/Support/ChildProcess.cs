@@ -16,8 +16,15 @@ internal sealed partial class ChildProcess : IAsyncDisposable
     /// <param name="environment">NAME=VALUE; an empty value unsets the name.</param>
     public ChildProcess(string program, IEnumerable<string> arguments, params string[] environment)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, RedirectStandardInput = true };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("LONGVIEW_", StringComparison.Ordinal)).ToList())
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            RedirectStandardInput = true,
+        };
+        foreach (
+            var name in start.Environment.Keys.Where(name => name.StartsWith("LONGVIEW_", StringComparison.Ordinal)).ToList()
+        )
         {
             start.Environment.Remove(name);
         }
@@ -46,7 +53,14 @@ internal sealed partial class ChildProcess : IAsyncDisposable
 
     /// <summary>Another project of the solution, in the configuration that the tests were built in.</summary>
     public static string BuiltPath(string project) =>
-        Path.Combine(Sample.Root, "artifacts", "bin", project, new DirectoryInfo(AppContext.BaseDirectory).Name, $"{project}.dll");
+        Path.Combine(
+            Sample.Root,
+            "artifacts",
+            "bin",
+            project,
+            new DirectoryInfo(AppContext.BaseDirectory).Name,
+            $"{project}.dll"
+        );
 
     /// <summary>The <c>longview</c> tool, with the tests' admin key.</summary>
     public static ChildProcess Longview(IEnumerable<string> arguments, params string[] environment) =>
@@ -62,7 +76,9 @@ internal sealed partial class ChildProcess : IAsyncDisposable
     public async Task<string> UrlAsync()
     {
         await Eventually.Holds(() => HasExited || Listening().IsMatch(Output + Errors));
-        return Listening().Match(Output + Errors) is { Success: true } line ? line.Groups[1].Value : throw new InvalidOperationException((await WaitAsync()).ToString());
+        return Listening().Match(Output + Errors) is { Success: true } line
+            ? line.Groups[1].Value
+            : throw new InvalidOperationException((await WaitAsync()).ToString());
     }
 
     public async Task<ToolResult> WaitAsync()

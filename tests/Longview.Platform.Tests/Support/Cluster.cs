@@ -12,7 +12,8 @@ public sealed class Cluster : IAsyncLifetime
 
     internal TestRabbit Rabbit { get; } = new();
 
-    internal Api[] Nodes { get; } = [new($"http://127.0.0.1:{PrivatePostgres.FreePort()}"), new($"http://127.0.0.1:{PrivatePostgres.FreePort()}")];
+    internal Api[] Nodes { get; } =
+    [new($"http://127.0.0.1:{PrivatePostgres.FreePort()}"), new($"http://127.0.0.1:{PrivatePostgres.FreePort()}")];
 
     /// <summary>What the running nodes have logged.</summary>
     internal string Logs => string.Concat(_nodes.Select(node => node?.Errors));
@@ -33,8 +34,14 @@ public sealed class Cluster : IAsyncLifetime
         _folder.Dispose();
     }
 
-    internal Task StartAsync(int node) => (_nodes[node] = ChildProcess.Longview(
-        ["serve", "--urls", Nodes[node].Url], $"LONGVIEW_POSTGRES={Postgres.ConnectionString}", $"LONGVIEW_RABBITMQ={Rabbit.Address}")).UrlAsync();
+    internal Task StartAsync(int node) =>
+        (
+            _nodes[node] = ChildProcess.Longview(
+                ["serve", "--urls", Nodes[node].Url],
+                $"LONGVIEW_POSTGRES={Postgres.ConnectionString}",
+                $"LONGVIEW_RABBITMQ={Rabbit.Address}"
+            )
+        ).UrlAsync();
 
     /// <summary>kill -9.</summary>
     internal async Task KillAsync(int node)

@@ -19,10 +19,21 @@ internal static class Database
     /// <summary>The state that the projection has stored, with nothing added from the log.</summary>
     public static async Task<FoldedLog> ProjectedAsync(string connectionString, string id)
     {
-        async Task<T?> ReadAsync<T>(string sql) => await ScalarAsync(connectionString, sql) is string json ? JsonSerializer.Deserialize<T>(json) : default;
-        var first = (await ReadAsync<LogChunk>($"select data from longview.mt_events where stream_id = '{StreamKey.Of(id)}' and version = 1"))!;
+        async Task<T?> ReadAsync<T>(string sql) =>
+            await ScalarAsync(connectionString, sql) is string json ? JsonSerializer.Deserialize<T>(json) : default;
+        var first = (
+            await ReadAsync<LogChunk>(
+                $"select data from longview.mt_events where stream_id = '{StreamKey.Of(id)}' and version = 1"
+            )
+        )!;
         var log = new FoldedLog(new(RecordReader.ReadCreated(first.Lines().Single().Span)), first.Head, chunks: 1);
-        log.TrySkipTo((await ReadAsync<ExperimentView>($"select data from longview.mt_doc_experiment_view where id = '{StreamKey.Of(id)}'"))?.Checkpoint);
+        log.TrySkipTo(
+            (
+                await ReadAsync<ExperimentView>(
+                    $"select data from longview.mt_doc_experiment_view where id = '{StreamKey.Of(id)}'"
+                )
+            )?.Checkpoint
+        );
         return log;
     }
 }

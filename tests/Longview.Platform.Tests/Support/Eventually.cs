@@ -6,7 +6,11 @@ namespace Longview.Platform.Tests.Support;
 /// <summary>Waits for background work. The limit only ends a test that would hang; it is no measure of speed.</summary>
 internal static class Eventually
 {
-    public static async Task<T> Gives<T>(Func<Task<T>> read, Func<T, bool> condition, [CallerArgumentExpression(nameof(condition))] string what = "")
+    public static async Task<T> Gives<T>(
+        Func<Task<T>> read,
+        Func<T, bool> condition,
+        [CallerArgumentExpression(nameof(condition))] string what = ""
+    )
     {
         for (var waited = Stopwatch.StartNew(); ; await Task.Delay(50))
         {

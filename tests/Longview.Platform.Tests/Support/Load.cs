@@ -15,7 +15,8 @@ internal sealed class Load : IAsyncDisposable
     private readonly CancellationTokenSource _stop = new(TimeSpan.FromMinutes(4));
     private readonly Task _running;
 
-    public Load(Api[] nodes, string id) => _running = Task.WhenAll(Enumerable.Range(0, Workers).Select(worker => Task.Run(() => WorkAsync(nodes, id, worker))));
+    public Load(Api[] nodes, string id) =>
+        _running = Task.WhenAll(Enumerable.Range(0, Workers).Select(worker => Task.Run(() => WorkAsync(nodes, id, worker))));
 
     public ConcurrentBag<AssignmentReply> Assignments { get; } = [];
 
@@ -44,10 +45,26 @@ internal sealed class Load : IAsyncDisposable
         for (var i = 0; i < MostUnitsEach && !_stop.IsCancellationRequested; i++)
         {
             var unit = $"{worker}-{i}";
-            var answers = (await Task.WhenAll(nodes.Select(node => TryAsync<AssignmentReply>(node, $"{id}/assignments", new { unit })))).OfType<AssignmentReply>().ToList();
+            var answers = (
+                await Task.WhenAll(nodes.Select(node => TryAsync<AssignmentReply>(node, $"{id}/assignments", new { unit })))
+            )
+                .OfType<AssignmentReply>()
+                .ToList();
             answers.ForEach(Assignments.Add);
-            if (answers is [var first, ..]
-                && await TryAsync<OutcomeReply>(nodes[i % 2], $"{id}/outcomes", new { unit, id = 1, metrics = new { x = first.Arm == "a", y = first.Arm == "c" } }) is { Status: "recorded" })
+            if (
+                answers is [var first, ..]
+                && await TryAsync<OutcomeReply>(
+                    nodes[i % 2],
+                    $"{id}/outcomes",
+                    new
+                    {
+                        unit,
+                        id = 1,
+                        metrics = new { x = first.Arm == "a", y = first.Arm == "c" },
+                    }
+                )
+                    is { Status: "recorded" }
+            )
             {
                 Outcomes.Add(unit);
             }

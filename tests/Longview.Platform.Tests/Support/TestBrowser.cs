@@ -11,13 +11,17 @@ public sealed class TestBrowser : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        var onPath = Tool.PathFolders.SelectMany(folder => ((string[])["chromium", "chromium-browser", "google-chrome"]).Select(name => Path.Combine(folder, name)));
+        var onPath = Tool.PathFolders.SelectMany(folder =>
+            ((string[])["chromium", "chromium-browser", "google-chrome"]).Select(name => Path.Combine(folder, name))
+        );
         _playwright = await Playwright.CreateAsync();
-        _browser = await _playwright.Chromium.LaunchAsync(new()
-        {
-            ExecutablePath = Environment.GetEnvironmentVariable("LONGVIEW_CHROMIUM") ?? onPath.First(File.Exists),
-            Args = ["--disable-gpu", "--disable-quic"],
-        });
+        _browser = await _playwright.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = Environment.GetEnvironmentVariable("LONGVIEW_CHROMIUM") ?? onPath.First(File.Exists),
+                Args = ["--disable-gpu", "--disable-quic"],
+            }
+        );
         Assertions.SetDefaultExpectTimeout(60_000);
     }
 
@@ -30,7 +34,14 @@ public sealed class TestBrowser : IAsyncLifetime
     /// <summary>A page in a fresh profile. Script errors, dialogs, blocked content and requests to other hosts go to <paramref name="faults"/>.</summary>
     internal async Task<IPage> OpenAsync(string url, ICollection<string> faults, int width = 1280)
     {
-        var page = await _browser.NewPageAsync(new() { BaseURL = url, TimezoneId = "Europe/Berlin", ViewportSize = new() { Width = width, Height = 900 } });
+        var page = await _browser.NewPageAsync(
+            new()
+            {
+                BaseURL = url,
+                TimezoneId = "Europe/Berlin",
+                ViewportSize = new() { Width = width, Height = 900 },
+            }
+        );
         page.SetDefaultTimeout(60_000);
         page.PageError += (_, error) => faults.Add(error);
         page.Dialog += (_, dialog) => faults.Add($"A dialog: {dialog.Message}");

@@ -22,6 +22,9 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 
     internal Uri? RabbitMq { get; init; }
 
+    /// <summary>SQL that fills the database before the node starts.</summary>
+    internal string Dump { get; init; } = "select";
+
     internal TestClock Clock { get; } = new();
 
     internal PlatformNode Node => _node ?? throw new InvalidOperationException("The node is stopped.");
@@ -31,6 +34,7 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         ConnectionString = await postgres.CreateDatabaseAsync();
+        await SqlAsync(Dump);
         _node = await StartAnotherAsync();
     }
 
@@ -41,8 +45,19 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
     }
 
     /// <summary>A further node on the same database and clock.</summary>
-    internal Task<PlatformNode> StartAnotherAsync() => PlatformNode.StartAsync(
-        new() { Postgres = ConnectionString, RabbitMq = RabbitMq, Urls = "http://127.0.0.1:0", AdminKey = Api.AdminKey, Clock = Clock, LogLevel = LogLevel.None }, default);
+    internal Task<PlatformNode> StartAnotherAsync() =>
+        PlatformNode.StartAsync(
+            new()
+            {
+                Postgres = ConnectionString,
+                RabbitMq = RabbitMq,
+                Urls = "http://127.0.0.1:0",
+                AdminKey = Api.AdminKey,
+                Clock = Clock,
+                LogLevel = LogLevel.None,
+            },
+            default
+        );
 
     internal async Task RestartAsync(TimeSpan downFor = default)
     {

@@ -18,7 +18,9 @@ public sealed class TestPostgres : IAsyncLifetime
     {
         if (TestcontainersSettings.OS.DockerEndpointAuthConfig is not null)
         {
-            var container = new PostgreSqlBuilder("postgres:17").WithCommand("-c", "fsync=on", "-c", "max_connections=300").Build();
+            var container = new PostgreSqlBuilder("postgres:17")
+                .WithCommand("-c", "fsync=on", "-c", "max_connections=300")
+                .Build();
             await container.StartAsync();
             (_server, _connectionString) = (container, container.GetConnectionString());
         }

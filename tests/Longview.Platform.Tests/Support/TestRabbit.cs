@@ -10,7 +10,11 @@ namespace Longview.Platform.Tests.Support;
 public sealed class TestRabbit : IAsyncLifetime
 {
     private readonly ScratchFolder _folder = new();
-    private readonly (int Amqp, int Distribution, int Epmd) _ports = (PrivatePostgres.FreePort(), PrivatePostgres.FreePort(), PrivatePostgres.FreePort());
+    private readonly (int Amqp, int Distribution, int Epmd) _ports = (
+        PrivatePostgres.FreePort(),
+        PrivatePostgres.FreePort(),
+        PrivatePostgres.FreePort()
+    );
     private readonly string _password = Guid.NewGuid().ToString("N");
     private ChildProcess? _epmd;
     private ChildProcess? _server;
@@ -18,11 +22,15 @@ public sealed class TestRabbit : IAsyncLifetime
     internal Uri Address => new($"amqp://longview:{_password}@127.0.0.1:{_ports.Amqp}");
 
     // Debian's wrapper on the PATH would switch to the system's own account and folders.
-    private static string Program => File.Exists("/usr/lib/rabbitmq/bin/rabbitmq-server") ? "/usr/lib/rabbitmq/bin/rabbitmq-server" : "rabbitmq-server";
+    private static string Program =>
+        File.Exists("/usr/lib/rabbitmq/bin/rabbitmq-server") ? "/usr/lib/rabbitmq/bin/rabbitmq-server" : "rabbitmq-server";
 
     public async ValueTask InitializeAsync()
     {
-        _folder.Write("rabbitmq.conf", $"listeners.tcp.1 = 127.0.0.1:{_ports.Amqp}\ndefault_user = longview\ndefault_pass = {_password}\nlog.console = false\n");
+        _folder.Write(
+            "rabbitmq.conf",
+            $"listeners.tcp.1 = 127.0.0.1:{_ports.Amqp}\ndefault_user = longview\ndefault_pass = {_password}\nlog.console = false\n"
+        );
         _folder.Write("plugins", "[].");
         _epmd = new("epmd", ["-address", "127.0.0.1", "-port", $"{_ports.Epmd}"]);
         await StartAsync();
@@ -51,7 +59,8 @@ public sealed class TestRabbit : IAsyncLifetime
             $"RABBITMQ_ENABLED_PLUGINS_FILE={_folder["plugins"]}",
             $"RABBITMQ_MNESIA_BASE={_folder["data"]}",
             $"RABBITMQ_LOG_BASE={_folder["log"]}",
-            $"RABBITMQ_PID_FILE={_folder["pid"]}");
+            $"RABBITMQ_PID_FILE={_folder["pid"]}"
+        );
         await Eventually.Gives(IsListeningAsync, isUp => isUp || _server.HasExited);
         Assert.False(_server.HasExited, _server.Output + _server.Errors);
     }
@@ -70,7 +79,12 @@ public sealed class TestRabbit : IAsyncLifetime
     internal async Task<Amqp> ConnectAsync()
     {
         var connection = await new ConnectionFactory { Uri = Address, AutomaticRecoveryEnabled = false }.CreateConnectionAsync();
-        return new(connection, await connection.CreateChannelAsync(new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true)));
+        return new(
+            connection,
+            await connection.CreateChannelAsync(
+                new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true)
+            )
+        );
     }
 
     private async Task<bool> IsListeningAsync()
@@ -101,7 +115,9 @@ internal sealed class Amqp(IConnection connection, IChannel channel) : IAsyncDis
     /// <summary>A new durable queue that gets one type of message.</summary>
     public async Task<string> SubscribeAsync(string? messageType)
     {
-        var queue = (await channel.QueueDeclareAsync($"test-{Guid.NewGuid():N}", durable: true, exclusive: false, autoDelete: false)).QueueName;
+        var queue = (
+            await channel.QueueDeclareAsync($"test-{Guid.NewGuid():N}", durable: true, exclusive: false, autoDelete: false)
+        ).QueueName;
         if (messageType is not null)
         {
             await channel.ExchangeDeclareAsync($"Longview.Contracts:{messageType}", ExchangeType.Fanout, durable: true);
@@ -111,13 +127,28 @@ internal sealed class Amqp(IConnection connection, IChannel channel) : IAsyncDis
         return queue;
     }
 
-    public async Task SendAsync(string queue, string body, string? contentType = null, string? replyTo = null) => await channel.BasicPublishAsync(
-        "", queue, mandatory: true, new BasicProperties { ContentType = contentType, ReplyTo = replyTo, CorrelationId = "mine", Persistent = true }, Encoding.UTF8.GetBytes(body));
+    public async Task SendAsync(string queue, string body, string? contentType = null, string? replyTo = null) =>
+        await channel.BasicPublishAsync(
+            "",
+            queue,
+            mandatory: true,
+            new BasicProperties
+            {
+                ContentType = contentType,
+                ReplyTo = replyTo,
+                CorrelationId = "mine",
+                Persistent = true,
+            },
+            Encoding.UTF8.GetBytes(body)
+        );
 
-    public async Task<uint> CountAsync(string queue) => (await channel.QueueDeclareAsync(queue, durable: true, exclusive: false, autoDelete: false)).MessageCount;
+    public async Task<uint> CountAsync(string queue) =>
+        (await channel.QueueDeclareAsync(queue, durable: true, exclusive: false, autoDelete: false)).MessageCount;
 
     public async Task<Delivery?> TryTakeAsync(string queue) =>
-        await channel.BasicGetAsync(queue, autoAck: true) is { } message ? new(Encoding.UTF8.GetString(message.Body.Span), message.BasicProperties) : null;
+        await channel.BasicGetAsync(queue, autoAck: true) is { } message
+            ? new(Encoding.UTF8.GetString(message.Body.Span), message.BasicProperties)
+            : null;
 
     public async Task<Delivery> TakeAsync(string queue)
     {
@@ -132,7 +163,11 @@ internal sealed class Amqp(IConnection connection, IChannel channel) : IAsyncDis
         while (records.Count < lastSeq)
         {
             var message = (await TakeAsync(queue)).Json["message"]!;
-            foreach (var record in message["records"]!.AsArray().Where(record => (string?)message["experimentId"] == id && (long)record!["seq"]! > records.Count))
+            foreach (
+                var record in message["records"]!
+                    .AsArray()
+                    .Where(record => (string?)message["experimentId"] == id && (long)record!["seq"]! > records.Count)
+            )
             {
                 Assert.Equal(records.Count + 1, (long)record!["seq"]!);
                 records.Add(record);

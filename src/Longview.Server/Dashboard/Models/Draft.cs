@@ -15,7 +15,19 @@ namespace Longview.Server.Dashboard.Models;
 public sealed class Draft
 {
     private static readonly string[] Scalars =
-        ["id", "rewardBefore", "rewardAfter", "date", "zone", "unitsBefore", "unitsAfter", "commitTo", "policy", "trafficShare", "outcomeWindow"];
+    [
+        "id",
+        "rewardBefore",
+        "rewardAfter",
+        "date",
+        "zone",
+        "unitsBefore",
+        "unitsAfter",
+        "commitTo",
+        "policy",
+        "trafficShare",
+        "outcomeWindow",
+    ];
 
     private readonly Dictionary<string, string> _typed = [];
 
@@ -51,25 +63,45 @@ public sealed class Draft
 
     public static Draft Read(IFormCollection form)
     {
-        IEnumerable<string[]> Rows(int most, params string[] columns) => Enumerable.Range(0, Math.Min(most + 1, form[columns[0]].Count))
-            .Select(row => Array.ConvertAll(columns, column => row < form[column].Count ? form[column][row]!.Trim() : ""));
+        IEnumerable<string[]> Rows(int most, params string[] columns) =>
+            Enumerable
+                .Range(0, Math.Min(most + 1, form[columns[0]].Count))
+                .Select(row => Array.ConvertAll(columns, column => row < form[column].Count ? form[column][row]!.Trim() : ""));
 
         var draft = new Draft { Pressed = form["do"].ToString() };
         Array.ForEach(Scalars, field => draft._typed[field] = form[field].ToString().Trim());
         draft.Arms.AddRange(Rows(Limits.Arms, "arm", "attributes", "payload"));
         draft.Metrics.AddRange(Rows(Limits.Metrics, "metric", "min", "max", "default", "combine"));
-        draft.Arms.AddRange(draft.Pressed == "add-arm" ? [["", "", ""]] : []);
-        draft.Metrics.AddRange(draft.Pressed == "add-metric" ? [["", "0", "1", "", "sum"]] : []);
+        draft.Arms.AddRange(
+            draft.Pressed == "add-arm"
+                ?
+                [
+                    ["", "", ""],
+                ]
+                : []
+        );
+        draft.Metrics.AddRange(
+            draft.Pressed == "add-metric"
+                ?
+                [
+                    ["", "0", "1", "", "sum"],
+                ]
+                : []
+        );
         return draft;
     }
 
     /// <summary>Judges each member with stand-ins for the others, so that one fault hides no other.</summary>
     public Draft Check(DateTimeOffset now)
     {
-        var json = JsonNode.Parse("""
-            {"id": "draft", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"_": {"min": 0, "max": 1, "default": 0}},
-             "rewardBefore": "0", "rewardAfter": "0", "commitAt": "9999-01-01T00:00:00Z", "unitsBefore": 1, "unitsAfter": 1}
-            """)!.AsObject();
+        var json = JsonNode
+            .Parse(
+                """
+                {"id": "draft", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"_": {"min": 0, "max": 1, "default": 0}},
+                 "rewardBefore": "0", "rewardAfter": "0", "commitAt": "9999-01-01T00:00:00Z", "unitsBefore": 1, "unitsAfter": 1}
+                """
+            )!
+            .AsObject();
         Definition? latest = null;
         foreach (var (member, value) in Members())
         {
@@ -88,7 +120,10 @@ public sealed class Draft
             }
         }
 
-        foreach (var (member, reward) in ((string, Reward?)[])[("rewardBefore", latest?.Design.RewardBefore), ("rewardAfter", latest?.Design.RewardAfter)])
+        foreach (
+            var (member, reward) in ((string, Reward?)[])
+                [("rewardBefore", latest?.Design.RewardBefore), ("rewardAfter", latest?.Design.RewardAfter)]
+        )
         {
             if (reward is not null && !Errors.ContainsKey(member))
             {
@@ -96,7 +131,10 @@ public sealed class Draft
             }
         }
 
-        Plan = latest is not null && Errors.Keys.All(member => member is "id" or "commitAt") ? DesignPlanner.For(latest.Design) : null;
+        Plan =
+            latest is not null && Errors.Keys.All(member => member is "id" or "commitAt")
+                ? DesignPlanner.For(latest.Design)
+                : null;
         Definition = Errors.Count == 0 ? latest : null;
         return this;
     }
@@ -104,7 +142,8 @@ public sealed class Draft
     // Text that is no number stays text, and the definition's reader says so.
     private static JsonValue? Number(string text, double divisor = 1) =>
         text.Length == 0 ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? JsonValue.Create(number / divisor)
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+            ? JsonValue.Create(number / divisor)
         : JsonValue.Create(text);
 
     private static JsonObject Distinct(string field, IEnumerable<(string Name, JsonNode? Value)> members)
@@ -120,32 +159,58 @@ public sealed class Draft
 
     private static JsonObject Arm(string[] row)
     {
-        var attributes = row[1].Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', StringSplitOptions.TrimEntries) switch
-        {
-            [var name, var value] => (name, (JsonNode?)Number(value)),
-            _ => throw new InvalidInputException("arms", $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}."),
-        });
+        var attributes = row[1]
+            .Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+            .Select(pair =>
+                pair.Split('=', StringSplitOptions.TrimEntries) switch
+                {
+                    [var name, var value] => (name, (JsonNode?)Number(value)),
+                    _ => throw new InvalidInputException(
+                        "arms",
+                        $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}."
+                    ),
+                }
+            );
         using var payload = row[2].Length == 0 ? null : JsonInput.Parse(Encoding.UTF8.GetBytes(row[2]));
         DesignReader.RequireStorable(new(payload?.RootElement ?? default, "payload"));
-        return new() { ["id"] = row[0], ["attributes"] = Distinct("arms", attributes), ["payload"] = payload is null ? null : JsonSerializer.SerializeToNode(payload) };
+        return new()
+        {
+            ["id"] = row[0],
+            ["attributes"] = Distinct("arms", attributes),
+            ["payload"] = payload is null ? null : JsonSerializer.SerializeToNode(payload),
+        };
     }
 
     private (string Member, Func<JsonNode?> Value)[] Members() =>
-    [
-        ("id", () => this["id"]),
-        ("arms", () => new JsonArray([.. Arms.Where(row => row.Any(cell => cell.Length > 0)).Select(Arm)])),
-        ("metrics", () => Distinct("metrics", Metrics.Where(row => row[0].Length > 0).Select(row => (row[0], (JsonNode?)new JsonObject
-        {
-            ["min"] = Number(row[1]), ["max"] = Number(row[2]), ["default"] = Number(row[3]), ["combine"] = row[4],
-        })))),
-        ("commitTo", () => this["commitTo"] is "" ? null : this["commitTo"]),
-        ("rewardBefore", () => this["rewardBefore"]),
-        ("rewardAfter", () => this["rewardAfter"]),
-        ("commitAt", () => ZonedTime.ToIso(this["date"], this["zone"])),
-        ("unitsBefore", () => Number(this["unitsBefore"])),
-        ("unitsAfter", () => Number(this["unitsAfter"])),
-        ("trafficShare", () => Number(this["trafficShare"], divisor: 100)),
-        ("outcomeWindow", () => this["outcomeWindow"] is "" ? null : this["outcomeWindow"]),
-        ("policy", () => this["policy"] is "" ? null : new JsonObject { ["name"] = this["policy"] }),
-    ];
+        [
+            ("id", () => this["id"]),
+            ("arms", () => new JsonArray([.. Arms.Where(row => row.Any(cell => cell.Length > 0)).Select(Arm)])),
+            ("metrics", () => Distinct(
+                    "metrics",
+                    Metrics
+                        .Where(row => row[0].Length > 0)
+                        .Select(row =>
+                            (
+                                row[0],
+                                (JsonNode?)
+                                    new JsonObject
+                                    {
+                                        ["min"] = Number(row[1]),
+                                        ["max"] = Number(row[2]),
+                                        ["default"] = Number(row[3]),
+                                        ["combine"] = row[4],
+                                    }
+                            )
+                        )
+                )),
+            ("commitTo", () => this["commitTo"] is "" ? null : this["commitTo"]),
+            ("rewardBefore", () => this["rewardBefore"]),
+            ("rewardAfter", () => this["rewardAfter"]),
+            ("commitAt", () => ZonedTime.ToIso(this["date"], this["zone"])),
+            ("unitsBefore", () => Number(this["unitsBefore"])),
+            ("unitsAfter", () => Number(this["unitsAfter"])),
+            ("trafficShare", () => Number(this["trafficShare"], divisor: 100)),
+            ("outcomeWindow", () => this["outcomeWindow"] is "" ? null : this["outcomeWindow"]),
+            ("policy", () => this["policy"] is "" ? null : new JsonObject { ["name"] = this["policy"] }),
+        ];
 }

@@ -8,7 +8,17 @@ public sealed record OverviewRow(ExperimentState State, long Forecast, long Proj
 
 /// <summary>One page of experiments: those with alerts first, then those whose date is nearest.</summary>
 public sealed record Overview(
-    IReadOnlyList<OverviewRow> Rows, string Find, string Show, int Page, int Pages, int Matches, int All, int Running, int WithAlerts, int DueThisWeek)
+    IReadOnlyList<OverviewRow> Rows,
+    string Find,
+    string Show,
+    int Page,
+    int Pages,
+    int Matches,
+    int All,
+    int Running,
+    int WithAlerts,
+    int DueThisWeek
+)
 {
     private const int PageSize = 25;
 
@@ -17,15 +27,34 @@ public sealed record Overview(
     internal static Overview Of(List<ExperimentReading> all, string find, string show, int page)
     {
         static bool IsRunning(ExperimentReading reading) => !reading.Log.Experiment.HasEnded;
-        var matches = all
-            .Where(reading => reading.Log.Id.Contains(find.Trim(), StringComparison.OrdinalIgnoreCase))
-            .Where(reading => show switch { "running" => IsRunning(reading), "ended" => !IsRunning(reading), "alerts" => reading.Alerts.Count > 0, _ => true })
-            .OrderBy(reading => (reading.Alerts.Count == 0, !IsRunning(reading), (reading.Log.Experiment.CommitAt - reading.Now).Duration()))
+        var matches = all.Where(reading => reading.Log.Id.Contains(find.Trim(), StringComparison.OrdinalIgnoreCase))
+            .Where(reading =>
+                show switch
+                {
+                    "running" => IsRunning(reading),
+                    "ended" => !IsRunning(reading),
+                    "alerts" => reading.Alerts.Count > 0,
+                    _ => true,
+                }
+            )
+            .OrderBy(reading =>
+                (reading.Alerts.Count == 0, !IsRunning(reading), (reading.Log.Experiment.CommitAt - reading.Now).Duration())
+            )
             .ToList();
         var pages = Math.Max(1, (matches.Count + PageSize - 1) / PageSize);
         page = Math.Min(page, pages);
         return new(
-            [.. matches.Skip((page - 1) * PageSize).Take(PageSize).Select(reading => new OverviewRow(reading.State, reading.Log.Experiment.Design.UnitsBefore, reading.ProjectedUnits, reading.Now))],
+            [
+                .. matches
+                    .Skip((page - 1) * PageSize)
+                    .Take(PageSize)
+                    .Select(reading => new OverviewRow(
+                        reading.State,
+                        reading.Log.Experiment.Design.UnitsBefore,
+                        reading.ProjectedUnits,
+                        reading.Now
+                    )),
+            ],
             find,
             show,
             page,
@@ -34,6 +63,7 @@ public sealed record Overview(
             all.Count,
             all.Count(IsRunning),
             all.Count(reading => reading.Alerts.Count > 0),
-            all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7)));
+            all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7))
+        );
     }
 }

@@ -6,21 +6,31 @@ namespace Longview.Server.Dashboard.Models;
 public static class Phrases
 {
     /// <summary>In the largest unit that fits twice.</summary>
-    public static string Span(TimeSpan time) => time.Duration() switch
-    {
-        { TotalDays: >= 2 } span => $"{Count((long)span.TotalDays)} days",
-        { TotalHours: >= 2 } span => $"{(int)span.TotalHours} hours",
-        { TotalMinutes: >= 2 } span => $"{(int)span.TotalMinutes} minutes",
-        var span => $"{(int)span.TotalSeconds} s",
-    };
+    public static string Span(TimeSpan time) =>
+        time.Duration() switch
+        {
+            { TotalDays: >= 2 } span => $"{Count((long)span.TotalDays)} days",
+            { TotalHours: >= 2 } span => $"{(int)span.TotalHours} hours",
+            { TotalMinutes: >= 2 } span => $"{(int)span.TotalMinutes} minutes",
+            var span => $"{(int)span.TotalSeconds} s",
+        };
 
-    public static string Relative(DateTimeOffset time, DateTimeOffset now) => time > now ? $"in {Span(time - now)}" : $"{Span(now - time)} ago";
+    public static string Relative(DateTimeOffset time, DateTimeOffset now) =>
+        time > now ? $"in {Span(time - now)}" : $"{Span(now - time)} ago";
 
     /// <summary>An estimate is never certain, so it never reads 0% or 100%.</summary>
-    public static string Chance(double chance) => chance switch { > 0.99 => "over 99%", < 0.01 => "under 1%", _ => Percent(Math.Round(chance, 2)) };
+    public static string Chance(double chance) =>
+        chance switch
+        {
+            > 0.99 => "over 99%",
+            < 0.01 => "under 1%",
+            _ => Percent(Math.Round(chance, 2)),
+        };
 
     public static string Pace(long projected, long forecast) =>
-        projected == 0 ? "no traffic yet" : projected > 2 * forecast ? "well ahead of the forecast" : $"on course for {Percent(Math.Round((double)projected / forecast, 2))}";
+        projected == 0 ? "no traffic yet"
+        : projected > 2 * forecast ? "well ahead of the forecast"
+        : $"on course for {Percent(Math.Round((double)projected / forecast, 2))}";
 
     /// <summary>A number for an SVG or HTML attribute.</summary>
     public static string At(double value) => value.ToString("0.###", CultureInfo.InvariantCulture);

@@ -1,0 +1,92 @@
+using System.Globalization;
+using System.IO.Compression;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Longview.Contracts;
+using Longview.Core.Audit;
+using Longview.Server.Reading;
+
+namespace Longview.Platform.Tests;
+
+/// <summary>What the first release stored. If one of these fails, mend the code: the files must never change.</summary>
+public class GoldenTests(TestPostgres postgres)
+{
+    private static readonly string Folder = Path.Combine(Sample.Root, "tests", "golden", "format-1");
+
+    public static TheoryData<string> Logs { get; } =
+    ["raec", "raec-windowed", "roscoc", "roscoc-optimistic", "uniform", "adaptive", "adaptive-portfolio", "running"];
+
+    [Theory]
+    [MemberData(nameof(Logs))]
+    public async Task A_log_verifies_in_another_locale_and_time_zone_with_intrinsics_off(string name)
+    {
+        await using var tool = ChildProcess.Longview(
+            ["verify", PathOf(name), "--head", File.ReadLines(PathOf(name)).Last()[^66..^2]],
+            "LC_ALL=de_DE.UTF-8",
+            "TZ=Asia/Kathmandu",
+            "DOTNET_EnableHWIntrinsic=0"
+        );
+        var result = await tool.WaitAsync();
+        Assert.True(result.ExitCode == 0, result.Output + result.Errors);
+    }
+
+    // The tool sets the invariant culture for itself; a program that uses Core may not.
+    [Theory]
+    [MemberData(nameof(Logs))]
+    public async Task A_log_verifies_and_reads_the_same_under_a_decimal_comma(string name)
+    {
+        var expected = await DescribeAsync(name);
+        var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
+        (
+            culture.NumberFormat.NumberDecimalSeparator,
+            culture.NumberFormat.NumberGroupSeparator,
+            culture.NumberFormat.NegativeSign
+        ) = (",", ".", "\u2212");
+        CultureInfo.CurrentCulture = culture;
+        Assert.Equal(expected, await DescribeAsync(name), JsonNode.DeepEquals);
+    }
+
+    [Fact]
+    public async Task A_database_opens_whole_and_carries_on()
+    {
+        var cancel = TestContext.Current.CancellationToken;
+        using var dump = new StreamReader(
+            new GZipStream(File.OpenRead(Path.Combine(Folder, "database.sql.gz")), CompressionMode.Decompress)
+        );
+        await using var node = new TestNode(postgres) { Dump = await dump.ReadToEndAsync(cancel) };
+        await node.InitializeAsync();
+
+        var viewer = new Api(node.Api.Url, File.ReadLines(Path.Combine(Folder, "viewer-key.txt")).First());
+        foreach (var name in Logs.Select(row => row.Data))
+        {
+            Assert.Equal(await File.ReadAllTextAsync(PathOf(name), cancel), (await viewer.GetAsync($"{name}/log")).Text);
+            Assert.Equal((await DescribeAsync(name))["arms"], (await viewer.GetAsync(name)).Json["arms"], JsonNode.DeepEquals);
+        }
+
+        var kept = (await viewer.LogAsync("running", "assigned")).FindAll(line => (string?)line["arm"] != "d");
+        var again = await node.Api.AssignAsync("running", kept.Select(line => (string)line["unit"]!).Append("newcomer"));
+        Assert.Equal(kept.Select(line => (string?)line["arm"]), again.SkipLast(1).Select(result => result.Arm));
+        var outcome = (await viewer.LogAsync("running", "outcome"))[0];
+        Assert.Equal(
+            "duplicate",
+            (await node.Api.PostAsync("running/outcomes", new { unit = outcome["unit"], metrics = outcome["metrics"] }))
+                .As<OutcomeReply>()
+                .Status
+        );
+
+        // The stored saga still holds its timer.
+        node.Clock.Skip(new DateTimeOffset(2200, 1, 1, 0, 0, 0, TimeSpan.Zero) - node.Clock.GetUtcNow());
+        await node.Api.WaitForAsync("running", state => state.Phase == "committed");
+    }
+
+    private static string PathOf(string name) => Path.Combine(Folder, $"{name}.jsonl");
+
+    private static async Task<JsonNode> DescribeAsync(string name)
+    {
+        using var check = new LogCheck();
+        await using var file = File.OpenRead(PathOf(name));
+        await check.ReadAsync(file, default);
+        Assert.Null(check.Difference);
+        return JsonSerializer.SerializeToNode(StateDescription.Of(check.Experiment!, check.Head), JsonSerializerOptions.Web)!;
+    }
+}
