@@ -36,7 +36,7 @@ public sealed class LogVerifier : IDisposable
         if (!HasHashEnding(line))
         {
             return new(
-                "The line is cut short, or does not end in its hash.",
+                "The line was cut short or reformatted: it does not end in its hash.",
                 Text(line),
                 "A line that ends in ,\"hash\":\"...\"}"
             );

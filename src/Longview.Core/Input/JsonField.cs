@@ -191,7 +191,7 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
 
     private string WithoutNul(string text) => text.Contains('\0') ? throw Refuse("must not contain a NUL character.") : text;
 
-    private InvalidInputException NotUnicode() => Refuse("holds text that is not valid UTF-8, or half of a surrogate pair.");
+    private InvalidInputException NotUnicode() => Refuse("holds a legacy code page, or half of a surrogate pair. Use UTF-8.");
 
     private InvalidInputException Repeated(string member) => new(Join(Path, member), "is given twice.");
 }
