@@ -85,7 +85,9 @@ public class AdaptiveTests
     [InlineData("arm.fee", "y", 1)]
     public void It_finds_the_best_arm_at_any_scale_and_with_known_rewards(string before, string after, int best)
     {
-        var (policy, random) = (Start($""" "rewardBefore": "{before}", "rewardAfter": "{after}" """), new Random(3));
+        // It buys only as much certainty as the stake is worth, so the stake must be high for it to want 95%.
+        var policy = Start($""" "rewardBefore": "{before}", "rewardAfter": "{after}", "unitsAfter": 100000 """);
+        var random = new Random(3);
         for (var unit = 0; unit < 5000; unit++)
         {
             var arm = policy.Choose().Arm;
