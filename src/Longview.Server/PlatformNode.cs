@@ -63,10 +63,15 @@ public sealed class PlatformNode : IAsyncDisposable
             new() { ContentRootPath = AppContext.BaseDirectory, ApplicationName = "Longview.Server" }
         );
 
-        // Sockets complete on the thread pool, so running requests inline there only saves a hand-over.
+        // Sockets complete on the thread pool, so running requests inline there only saves a hand-over. A buffer kept
+        // for each connection saves a system call for each request.
         builder
             .WebHost.UseKestrelCore()
-            .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = true)
+            .UseSockets(sockets =>
+            {
+                sockets.UnsafePreferInlineScheduling = true;
+                sockets.WaitForDataBeforeAllocatingBuffer = false;
+            })
             .UseUrls(options.Urls)
             .ConfigureKestrel(kestrel =>
             {
@@ -118,7 +123,7 @@ public sealed class PlatformNode : IAsyncDisposable
         var api = app.MapGroup("/v1").RequireRole(Role.Admin);
         var experiments = api.MapGroup("/experiments");
         experiments.MapExperiments();
-        experiments.MapTraffic();
+        new TrafficRoutes(app.Services.GetRequiredService<Writers>()).Map(experiments);
         experiments.MapOperations();
         api.MapKeys();
         new PlanRoutes().Map(api);

@@ -49,6 +49,11 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                 $$""" "seed": {{seed}}, "policy": {"name": "{{policy}}"}{{(seed % 2 == 0 ? "" : ", \"outcomeWindow\": \"PT1S\"")}} """
             );
         var load = new Load(cluster.Nodes, id);
+
+        // With one node and no window, a writer decides before it reads.
+        var loneId = await cluster.Nodes[1].CreateAsync();
+        var lone = new Load([cluster.Nodes[1]], loneId);
+        await using (lone)
         await using (load)
         {
             await load.ProgressAsync(random.Next(50, 400));
@@ -58,6 +63,13 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         }
 
         await CheckAsync(id, load, queue);
+        Assert.Empty(lone.Surprises);
+        Assert.NotEmpty(lone.Assignments);
+        var logged = await cluster.Nodes[0].VerifiedLogAsync(loneId, "assigned");
+        Assert.Subset(
+            logged.Select(line => $"{line["unit"]} {line["arm"]}").ToHashSet(),
+            lone.Assignments.Select(answer => $"{answer.Unit} {answer.Arm}").ToHashSet()
+        );
     }
 
     private async Task InjectAsync(Fault fault, string id, Load load, Random random)

@@ -137,9 +137,11 @@ internal sealed class PrivatePostgres : IAsyncDisposable
             throw Failure("set up", output);
         }
 
+        // Room for the unit index, which every assignment probes at random. PostgreSQL takes the memory only as it fills it.
+        var bufferMegabytes = Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 8 >> 20, 128, 2048);
         await File.AppendAllLinesAsync(
             Path.Combine(draft, "postgresql.conf"),
-            ["shared_buffers = 256MB", "max_wal_size = 2GB", "max_connections = 200"]
+            [$"shared_buffers = {bufferMegabytes}MB", "max_wal_size = 2GB", "max_connections = 200"]
         );
         Directory.Move(draft, _data.Cluster);
     }

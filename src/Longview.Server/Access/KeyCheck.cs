@@ -16,41 +16,54 @@ internal static class KeyCheck
     public static AccessKey Key(this HttpContext http) =>
         http.Features.Get<AccessKey>() ?? throw new InvalidOperationException("The route requires no key.");
 
-    public static async Task InvokeAsync(HttpContext http, RequestDelegate next, KeyRing keys)
+    public static Task InvokeAsync(HttpContext http, RequestDelegate next, KeyRing keys)
     {
         if (http.GetEndpoint()?.Metadata.GetMetadata<RequiredRole>() is not { Role: var role })
         {
-            await next(http);
-            return;
+            return next(http);
         }
 
         http.Response.Headers.CacheControl = "no-store";
-        var secret = SecretOf(http.Request);
-        if ((secret is null ? null : await keys.FindAsync(secret, http.RequestAborted)) is not { } key)
+        if (SecretOf(http.Request) is not { } secret)
         {
-            http.Response.Headers.WWWAuthenticate = "Bearer";
-            var cause = secret is null
-                ? $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\"."
-                : "the key is unknown or has been revoked.";
-            await Problems.WriteAsync(
-                http,
-                Problems.Of(StatusCodes.Status401Unauthorized, $"Authorization: {cause}", "Authorization")
-            );
+            return ChallengeAsync(http, $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\".");
         }
-        else if (!key.MayActAs(role))
+
+        // A key is nearly always in memory, and the request then needs no state machine here.
+        var finding = keys.FindAsync(secret, http.RequestAborted);
+        return finding.IsCompletedSuccessfully
+            ? AdmitAsync(http, next, role, finding.Result)
+            : AdmitWhenFoundAsync(http, next, role, finding);
+    }
+
+    private static async Task AdmitWhenFoundAsync(HttpContext http, RequestDelegate next, Role role, ValueTask<AccessKey?> key) =>
+        await AdmitAsync(http, next, role, await key);
+
+    private static Task AdmitAsync(HttpContext http, RequestDelegate next, Role role, AccessKey? key)
+    {
+        if (key is null)
+        {
+            return ChallengeAsync(http, "the key is unknown or has been revoked.");
+        }
+
+        if (!key.MayActAs(role))
         {
             var cause = $"this route needs the role {role.Name()}, and the key has the role {key.Role.Name()}.";
-            await Problems.WriteAsync(
-                http,
-                Problems.Of(StatusCodes.Status403Forbidden, $"Authorization: {cause}", "Authorization")
-            );
+            return RefuseAsync(http, StatusCodes.Status403Forbidden, cause);
         }
-        else
-        {
-            http.Features.Set(key);
-            await next(http);
-        }
+
+        http.Features.Set(key);
+        return next(http);
     }
+
+    private static Task ChallengeAsync(HttpContext http, string cause)
+    {
+        http.Response.Headers.WWWAuthenticate = "Bearer";
+        return RefuseAsync(http, StatusCodes.Status401Unauthorized, cause);
+    }
+
+    private static Task RefuseAsync(HttpContext http, int status, string cause) =>
+        Problems.WriteAsync(http, Problems.Of(status, $"Authorization: {cause}", "Authorization"));
 
     private static string? SecretOf(HttpRequest request)
     {

@@ -8,7 +8,7 @@ internal static class HealthRoutes
     public static void MapHealth(this WebApplication app)
     {
         var routes = app.MapGroup("/health").WithTags("Platform");
-        routes.MapGet("/live", () => new { Status = "live" }).WithSummary("Whether the process answers");
+        routes.MapGet("/live", () => JsonReply.Of(new { Status = "live" })).WithSummary("Whether the process answers");
         routes
             .MapGet("/ready", ReadyAsync)
             .WithSummary("Whether the database, the broker and the projection are well")

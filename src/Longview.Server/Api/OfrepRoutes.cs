@@ -20,7 +20,7 @@ internal static class OfrepRoutes
                 {
                     var unit = Unit(context);
                     var writer = await writers.GetAsync(key, http.RequestAborted);
-                    return Results.Json(Evaluation(writer, await writer.DecideAsync(unit)));
+                    return JsonReply.Of(Evaluation(writer, await writer.DecideAsync(unit)));
                 }))
             .WithSummary("Evaluate one flag")
             .WithDescription("Enrols the unit, as an assignment does. Errors have OFREP's own shape.");

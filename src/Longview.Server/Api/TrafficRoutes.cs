@@ -5,11 +5,12 @@ using Longview.Server.Writing;
 
 namespace Longview.Server.Api;
 
-internal static class TrafficRoutes
+/// <remarks>It holds the writers, since a service that a route asks for costs each request a scope.</remarks>
+internal sealed class TrafficRoutes(Writers writers)
 {
     private const string InOrder = "Up to 10,000 items. Results come in order, and a bad item fails alone, with an `error`.";
 
-    public static void MapTraffic(this RouteGroupBuilder experiments)
+    public void Map(RouteGroupBuilder experiments)
     {
         var routes = experiments.MapGroup("/{id}").WithTags("Traffic").RequireRole(Role.Client);
         routes
@@ -34,31 +35,31 @@ internal static class TrafficRoutes
             .Takes<OutcomeBatchRequest>();
     }
 
-    private static async Task<AssignmentReply> AssignAsync(string id, HttpContext http, Writers writers)
+    private async Task<JsonReply<AssignmentReply>> AssignAsync(string id, HttpContext http)
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return await writer.AssignAsync(body.Json.Only("unit")["unit"].Identifier());
+        return new(await writer.AssignAsync(body.Json.Only("unit")["unit"].Identifier()));
     }
 
-    private static async Task<AssignmentBatchReply> AssignBatchAsync(string id, HttpContext http, Writers writers)
+    private async Task<JsonReply<AssignmentBatchReply>> AssignBatchAsync(string id, HttpContext http)
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return await writer.AssignAsync(body.Json.Only("units")["units"].Items(Limits.BatchItems));
+        return new(await writer.AssignAsync(body.Json.Only("units")["units"].Items(Limits.BatchItems)));
     }
 
-    private static async Task<OutcomeReply> ReportAsync(string id, HttpContext http, Writers writers)
+    private async Task<JsonReply<OutcomeReply>> ReportAsync(string id, HttpContext http)
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return await writer.ReportAsync(body.Json);
+        return new(await writer.ReportAsync(body.Json));
     }
 
-    private static async Task<OutcomeBatchReply> ReportBatchAsync(string id, HttpContext http, Writers writers)
+    private async Task<JsonReply<OutcomeBatchReply>> ReportBatchAsync(string id, HttpContext http)
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return await writer.ReportAsync(body.Json.Only("outcomes")["outcomes"].Items(Limits.BatchItems));
+        return new(await writer.ReportAsync(body.Json.Only("outcomes")["outcomes"].Items(Limits.BatchItems)));
     }
 }

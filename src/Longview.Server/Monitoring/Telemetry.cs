@@ -19,6 +19,7 @@ internal sealed class Telemetry
 
     private readonly Counter<long> _assignments;
     private readonly Counter<long> _outcomes;
+    private readonly Counter<long> _guesses;
     private readonly Histogram<double> _commits;
 
     public Telemetry(IMeterFactory meters)
@@ -26,6 +27,7 @@ internal sealed class Telemetry
         Meter = meters.Create(Name);
         _assignments = Meter.CreateCounter<long>("longview.assignments", description: "Assignments answered, by reason");
         _outcomes = Meter.CreateCounter<long>("longview.outcomes", description: "Valid outcome reports answered, by status");
+        _guesses = Meter.CreateCounter<long>("longview.guesses", description: "Turns decided before their read, by result");
         _commits = Meter.CreateHistogram<double>(
             "longview.commit.duration",
             "s",
@@ -79,6 +81,12 @@ internal sealed class Telemetry
         _assignments.Add(1, new KeyValuePair<string, object?>("reason", reason.Name()));
 
     public void Reported(string status) => _outcomes.Add(1, new KeyValuePair<string, object?>("status", status));
+
+    public void Guessed(int held, int takenBack)
+    {
+        _guesses.Add(held, new KeyValuePair<string, object?>("result", "held"));
+        _guesses.Add(takenBack, new KeyValuePair<string, object?>("result", "taken-back"));
+    }
 
     public void Committed(TimeSpan duration, bool succeeded) =>
         _commits.Record(duration.TotalSeconds, new KeyValuePair<string, object?>("result", succeeded ? "committed" : "failed"));

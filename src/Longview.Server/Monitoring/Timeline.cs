@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Reading;
@@ -39,6 +40,7 @@ public sealed class Timeline
     private const int MostPoints = 128;
     private const int MostMilestones = 200;
 
+    [JsonConverter(typeof(PackedPoints))]
     public List<TimelinePoint> Points { get; init; } = [];
 
     /// <summary>Assignments between points. It doubles whenever the points are thinned.</summary>

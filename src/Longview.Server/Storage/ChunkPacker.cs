@@ -8,7 +8,8 @@ namespace Longview.Server.Storage;
 /// <summary>Chains records on to a log's head, and packs them into few events.</summary>
 internal sealed class ChunkPacker(Design design, LogHead head) : IDisposable
 {
-    private const int ChunkBytes = 48 * 1024;
+    /// <summary>As a .NET string, even with its JSON escapes, this stays off the large object heap.</summary>
+    private const int ChunkBytes = 30 * 1024;
 
     private readonly RecordWriter _writer = new(design);
     private readonly HashChain _chain = new(head);

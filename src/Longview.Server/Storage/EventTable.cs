@@ -13,7 +13,20 @@ internal static class EventTable
     /// <summary>The unique index on stream and version: the fence that stops a writer whose state is stale.</summary>
     public const string Fence = "pk_mt_events_stream_and_version";
 
-    private static readonly string ClassName = $"{typeof(LogChunk).FullName}, {typeof(LogChunk).Assembly.GetName().Name}";
+    public const string MoveStreams = """
+        update longview.mt_streams set version = ($2::bigint[])[array_position($1::text[], id::text)], timestamp = now()
+        where id = any($1::text[])
+        """;
+
+    public static readonly string InsertEvents = $"""
+        insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
+        select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
+            '{LogChunk.EventName}', now(), '{typeof(LogChunk).FullName}, {typeof(LogChunk).Assembly.GetName().Name}'
+        from unnest($3::text[], $4::bigint[], $5::text[]) as appended (stream, version, data)
+        """;
+
+    private static readonly string AppendAll = $"with moved as ({MoveStreams}) {InsertEvents}";
+    private static readonly JsonSerializerOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     /// <summary>A row for each log, in order: its count of chunks, and the first few after those that are known.</summary>
     public static NpgsqlBatchCommand SelectTails(IReadOnlyList<FoldedLog> logs) =>
@@ -30,37 +43,30 @@ internal static class EventTable
     public static (long Chunks, LogChunk[] Tail) ReadTail(NpgsqlDataReader row) =>
         (row.GetInt64(0), Array.ConvertAll(row.GetFieldValue<string[]>(1), json => JsonSerializer.Deserialize<LogChunk>(json)!));
 
-    /// <param name="appends">Each log has already passed its new chunks.</param>
-    public static NpgsqlBatchCommand Append(IReadOnlyList<(FoldedLog Log, List<LogChunk> Chunks)> appends)
-    {
-        var events = appends
-            .SelectMany(append =>
-                append.Chunks.Select(
-                    (chunk, i) =>
-                        (
-                            Stream: StreamKey.Of(append.Log.Id),
-                            Version: append.Log.Chunks - append.Chunks.Count + 1 + i,
-                            Chunk: chunk
-                        )
-                )
-            )
-            .ToList();
-        return Sql.Command(
-            $"""
-            with moved as (
-                update longview.mt_streams set version = ($2::bigint[])[array_position($1::text[], id::text)], timestamp = now() where id = any($1::text[]))
-            insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
-            select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb, '{LogChunk.EventName}', now(), $6
-            from unnest($3::text[], $4::bigint[], $5::text[]) as appended (stream, version, data)
-            """,
-            appends.Select(append => StreamKey.Of(append.Log.Id)).ToArray(),
-            appends.Select(append => append.Log.Chunks).ToArray(),
-            events.Select(stored => stored.Stream).ToArray(),
-            events.Select(stored => stored.Version).ToArray(),
-            events.Select(stored => JsonSerializer.Serialize(stored.Chunk, Compact)).ToArray(),
-            ClassName
-        );
-    }
+    public static NpgsqlBatchCommand Append(IReadOnlyList<LogAppend> appends) => Sql.Command(AppendAll, Columns(appends));
 
-    private static JsonSerializerOptions Compact { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    /// <summary>The values of $1 to $5, for <see cref="MoveStreams"/> and <see cref="InsertEvents"/>.</summary>
+    public static object[] Columns(IReadOnlyList<LogAppend> appends)
+    {
+        var streams = appends.Select(append => StreamKey.Of(append.Log.Id)).ToArray();
+        var (owners, versions, data) = (new List<string>(), new List<long>(), new List<string>());
+        foreach (var (stream, append) in streams.Zip(appends))
+        {
+            foreach (var (index, chunk) in append.Chunks.Index())
+            {
+                owners.Add(stream);
+                versions.Add(append.ChunksBefore + 1 + index);
+                data.Add(JsonSerializer.Serialize(chunk, Compact));
+            }
+        }
+
+        var latest = appends.Select(append => append.Log.Chunks).ToArray();
+        return [streams, latest, owners.ToArray(), versions.ToArray(), data.ToArray()];
+    }
+}
+
+/// <param name="Log">It has already passed the new chunks.</param>
+internal readonly record struct LogAppend(FoldedLog Log, List<LogChunk> Chunks)
+{
+    public long ChunksBefore => Log.Chunks - Chunks.Count;
 }

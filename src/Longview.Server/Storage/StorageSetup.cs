@@ -113,7 +113,9 @@ internal static class StorageSetup
 
         options.Projections.Add(new ExperimentProjection(created), ProjectionLifecycle.Async);
         options.Projections.LeadershipPollingTime = 1000;
-        options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(500);
+
+        // Requests wait while a batch is folded, so longer gaps raise their 99th percentile. Shorter ones store more views.
+        options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);
         foreach (var errors in new[] { options.Projections.Errors, options.Projections.RebuildErrors })
         {
             errors.SkipApplyErrors = errors.SkipSerializationErrors = errors.SkipUnknownEvents = false;

@@ -81,17 +81,18 @@ internal static class UnitTable
             " on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history";
         return changes
             .GroupBy(change => change.IsNew)
-            .Select(rows =>
-                Sql.Command(
-                    rows.Key ? Insert : Insert + OrUpdate,
-                    rows.Select(row => row.Design.Id).ToArray(),
-                    rows.Select(row => row.History.Unit).ToArray(),
-                    rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
-                    rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
-                    rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray()
-                )
-            );
+            .Select(rows => Sql.Command(rows.Key ? Insert : Insert + OrUpdate, Columns([.. rows])));
     }
+
+    /// <summary>An array for each of the table's columns, in order.</summary>
+    public static object[] Columns(IReadOnlyList<UnitChange> rows) =>
+        [
+            rows.Select(row => row.Design.Id).ToArray(),
+            rows.Select(row => row.History.Unit).ToArray(),
+            rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
+            rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
+            rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray(),
+        ];
 }
 
 internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Longview.Core;
 using Longview.Server.Monitoring;
 using Longview.Server.Storage;
+using Npgsql;
 
 namespace Longview.Server.Writing;
 
@@ -19,19 +20,29 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
     private static readonly TimeSpan Slow = TimeSpan.FromMilliseconds(20);
 
     private readonly GroupCommit _commit;
+    private readonly NpgsqlDataSource _database;
     private readonly Telemetry _telemetry;
     private readonly ILogger _logger;
     private readonly Task[] _threads;
 
-    // Guards the fields below, and is what idle threads wait on.
+    // Guards the fields below.
+    private readonly Lock _lock = new();
     private readonly Queue<ExperimentWriter> _ready = new();
+
+    /// <summary>The last to fall idle is woken first, since it and its backend are still in the CPU's caches.</summary>
+    private readonly List<CommitLane> _idle = [];
     private int _running;
     private long _lastStart;
     private bool _isStopping;
 
-    public CommitScheduler(GroupCommit commit, Telemetry telemetry, ILogger<CommitScheduler> logger)
+    public CommitScheduler(
+        GroupCommit commit,
+        [FromKeyedServices(StorageSetup.Blocking)] NpgsqlDataSource database,
+        Telemetry telemetry,
+        ILogger<CommitScheduler> logger
+    )
     {
-        (_commit, _telemetry, _logger) = (commit, telemetry, logger);
+        (_commit, _database, _telemetry, _logger) = (commit, database, telemetry, logger);
         using (ExecutionContext.SuppressFlow())
         {
             _threads =
@@ -46,23 +57,23 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
     /// <summary>A writer is scheduled at most once at a time.</summary>
     public void Schedule(ExperimentWriter writer)
     {
-        lock (_ready)
+        CommitLane? lane;
+        lock (_lock)
         {
             _ready.Enqueue(writer);
-            if (_ready.Count == 1)
-            {
-                Monitor.Pulse(_ready);
-            }
+            lane = _ready.Count == 1 ? TakeIdle() : null;
         }
+
+        lane?.Wake();
     }
 
     /// <summary>Finishes the commands that wait.</summary>
     public async ValueTask DisposeAsync()
     {
-        lock (_ready)
+        lock (_lock)
         {
             _isStopping = true;
-            Monitor.PulseAll(_ready);
+            _idle.ForEach(lane => lane.Wake());
         }
 
         await Task.WhenAll(_threads);
@@ -70,69 +81,106 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
 
     private void Work()
     {
-        for (var turns = Next([]); turns.Count > 0;)
+        using var lane = new CommitLane(_database);
+        for (var turns = Next(lane, null); turns.Count > 0;)
         {
-            var started = Stopwatch.GetTimestamp();
-            using var span = Telemetry.StartCommit(turns.SelectMany(turn => turn.Commands).Select(command => command.Trace));
-            Exception? failure = null;
-            try
+            var failure = Commit(lane, turns);
+            var unfinished = new List<ExperimentWriter>();
+            foreach (var turn in turns)
             {
-                _commit.Run(turns);
-            }
-            catch (Exception error)
-            {
-                failure = error;
+                if (turn.Writer.Finish(turn, failure, wasAlone: turns.Count == 1))
+                {
+                    unfinished.Add(turn.Writer);
+                }
             }
 
-            if ((failure ?? turns.Find(turn => turn.Failure is not null)?.Failure) is { } cause)
-            {
-                span?.SetStatus(ActivityStatusCode.Error);
-                LogFailure(cause.GetBaseException().Message, cause.IsOutage() ? null : cause);
-            }
-
-            _telemetry.Committed(Stopwatch.GetElapsedTime(started), succeeded: failure is null);
-            span?.Stop();
-            turns = Next(
-                turns.Select(turn => turn.Writer.Finish(turn, failure, wasAlone: turns.Count == 1) ? turn.Writer : null).ToList()
-            );
+            turns = Next(lane, unfinished);
         }
     }
 
-    /// <summary>Waits for the next commit's turns; none means stop.</summary>
-    /// <param name="finished">An entry for each turn of this thread's last commit: its writer, if that has more work.</param>
-    private List<Turn> Next(List<ExperimentWriter?> finished)
+    /// <summary>Returns what made the commit as a whole fail, if anything did.</summary>
+    private Exception? Commit(CommitLane lane, List<Turn> turns)
     {
-        lock (_ready)
+        var started = Stopwatch.GetTimestamp();
+        using var span = Telemetry.StartCommit(turns.SelectMany(turn => turn.Commands).Select(command => command.Trace));
+        Exception? failure = null;
+        try
         {
-            _running -= finished.Count > 0 ? 1 : 0;
-            finished.OfType<ExperimentWriter>().ToList().ForEach(_ready.Enqueue);
-            while (_ready.Count == 0 ? !_isStopping : _running >= Width && Stopwatch.GetElapsedTime(_lastStart) < Slow)
-            {
-                Monitor.Wait(_ready, _ready.Count == 0 ? Timeout.InfiniteTimeSpan : Slow);
-            }
-
-            var turns = new List<Turn>();
-            for (
-                var units = 0;
-                units < Limits.BatchItems
-                    && turns.Count < MostWriters
-                    && _ready.TryPeek(out var writer)
-                    && (turns.Count == 0 || !writer.MustGoAlone);
-
-            )
-            {
-                turns.Add(_ready.Dequeue().Begin());
-                units += writer.MustGoAlone ? Limits.BatchItems : turns[^1].Commands.Sum(command => command.Size);
-            }
-
-            (_running, _lastStart) = (_running + (turns.Count > 0 ? 1 : 0), Stopwatch.GetTimestamp());
-            if (_ready.Count > 0)
-            {
-                Monitor.Pulse(_ready);
-            }
-
-            return turns;
+            _commit.Run(lane, turns);
         }
+        catch (Exception error)
+        {
+            failure = error;
+            lane.ReleaseConnection();
+        }
+
+        if ((failure ?? turns.Find(turn => turn.Failure is not null)?.Failure) is { } cause)
+        {
+            span?.SetStatus(ActivityStatusCode.Error);
+            LogFailure(cause.GetBaseException().Message, cause.IsOutage() ? null : cause);
+        }
+
+        _telemetry.Committed(Stopwatch.GetElapsedTime(started), succeeded: failure is null);
+        return failure;
+    }
+
+    /// <summary>Waits for the next commit's turns; none means stop.</summary>
+    /// <param name="unfinished">The writers of this lane's last commit that have more work; null if it has run none.</param>
+    private List<Turn> Next(CommitLane lane, List<ExperimentWriter>? unfinished)
+    {
+        for (; ; unfinished = null)
+        {
+            bool isHeldBack;
+            lock (_lock)
+            {
+                _running -= unfinished is null ? 0 : 1;
+                unfinished?.ForEach(_ready.Enqueue);
+                _idle.Remove(lane);
+                isHeldBack = _ready.Count > 0 && _running >= Width && Stopwatch.GetElapsedTime(_lastStart) < Slow;
+                if (_ready.Count > 0 ? !isHeldBack : _isStopping)
+                {
+                    return Start();
+                }
+
+                _idle.Add(lane);
+            }
+
+            lane.Sleep(isHeldBack ? Slow : null);
+        }
+    }
+
+    private List<Turn> Start()
+    {
+        var (turns, units) = (new List<Turn>(), 0);
+        while (
+            units < Limits.BatchItems
+            && turns.Count < MostWriters
+            && _ready.TryPeek(out var writer)
+            && (turns.Count == 0 || !writer.MustGoAlone)
+        )
+        {
+            turns.Add(_ready.Dequeue().Begin());
+            units += writer.MustGoAlone ? Limits.BatchItems : turns[^1].Commands.Sum(command => command.Size);
+        }
+
+        (_running, _lastStart) = (_running + (turns.Count > 0 ? 1 : 0), Stopwatch.GetTimestamp());
+        if (_ready.Count > 0)
+        {
+            TakeIdle()?.Wake();
+        }
+
+        return turns;
+    }
+
+    private CommitLane? TakeIdle()
+    {
+        if (_idle is not [.., var lane])
+        {
+            return null;
+        }
+
+        _idle.RemoveAt(_idle.Count - 1);
+        return lane;
     }
 
     [LoggerMessage(LogLevel.Warning, "A group commit failed: {Cause}")]

@@ -11,10 +11,10 @@ namespace Longview.Server.Writing;
 /// <summary>A node's one writer for an experiment. It queues commands, and has them decided in order, a turn at a time.</summary>
 internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler, TimeProvider clock, Telemetry telemetry)
 {
-    /// <summary>In units, as is <see cref="TurnSize"/>.</summary>
-    private const int QueueSize = 10 * Limits.BatchItems;
+    /// <summary>In units, as is <see cref="QueueSize"/>.</summary>
+    public const int TurnSize = Limits.BatchItems;
 
-    private const int TurnSize = Limits.BatchItems;
+    private const int QueueSize = 10 * Limits.BatchItems;
     private const int MostRetries = 3;
 
     /// <summary>How long this node may answer for units outside the traffic share without hearing whether another has moved the date.</summary>
@@ -40,6 +40,8 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     /// <summary>Its next turn shares no commit: it must wait for its lock, or show whether a failure was its own.</summary>
     public bool MustGoAlone => _unfinished is not null;
 
+    public RecentTurns Recent { get; } = new();
+
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit) =>
         _shortcut switch
@@ -52,9 +54,9 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
-    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide)
+    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false)
     {
-        var command = new WriterCommand<T>(units, decide);
+        var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns };
         bool wasScheduled;
         lock (_lock)
         {
@@ -88,6 +90,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         if ((turn.Failure ?? failure) is not { } error)
         {
             (_log, _retries, _unfinished) = (turn.Log, 0, turn.RanCommands ? null : turn.Commands);
+            Recent.Note(turn);
             if (turn.RanCommands)
             {
                 var (experiment, freshUntil) = (turn.Log.Experiment, _begun + Freshness);
@@ -121,7 +124,8 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
     }
 
-    private List<WriterCommand> Take(int units)
+    /// <summary>Only for the turn under way.</summary>
+    public List<WriterCommand> Take(int units)
     {
         var commands = new List<WriterCommand>();
         lock (_lock)

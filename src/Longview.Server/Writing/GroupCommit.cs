@@ -1,4 +1,5 @@
 using JasperFx;
+using Longview.Server.Monitoring;
 using Longview.Server.Storage;
 using Marten;
 using Npgsql;
@@ -6,42 +7,75 @@ using Npgsql;
 namespace Longview.Server.Writing;
 
 /// <summary>
-/// Decides the turns of one or more experiments, and makes them durable in one transaction of two round trips. Nodes take
-/// turns by a lock, and catch up on what the others wrote; the stream version is the fence behind that lock.
+/// Decides the turns of one or more experiments, and makes them durable in one transaction: a round trip to read and one
+/// to write, or the second alone where the read can be guessed. Nodes take turns by a lock, and catch up on what the others
+/// wrote; the stream version is the fence behind that lock.
 /// </summary>
 /// <remarks>It blocks its own thread, because on a busy node each await would queue behind all the requests.</remarks>
-internal sealed class GroupCommit(
-    IDocumentStore store,
-    [FromKeyedServices(StorageSetup.Blocking)] NpgsqlDataSource database,
-    CreatedRecords created,
-    TimeProvider clock
-)
+internal sealed class GroupCommit(IDocumentStore store, CreatedRecords created, TimeProvider clock, Telemetry telemetry)
 {
     private static readonly TimeSpan LongWait = TimeSpan.FromMilliseconds(100);
 
     /// <summary>An exception leaves every turn in doubt. A fault of one experiment is only noted in its turn.</summary>
-    public void Run(List<Turn> all)
+    public void Run(CommitLane lane, List<Turn> all)
     {
         Each(all, turn => turn.LoadIfNeeded(id => LoadAsync(id).GetAwaiter().GetResult()));
         var turns = all.FindAll(turn => turn.Failure is null);
-        using var connection = database.OpenConnection();
+        if (turns.Count > 0 && turns.TrueForAll(turn => turn.ExpectsNewUnits && !turn.Writer.Recent.HadRival))
+        {
+            turns = Guess(lane.Connect(), null, turns);
+        }
+
+        if (turns.Count > 0)
+        {
+            ReadAndDecide(lane.Connect(), turns);
+        }
+    }
+
+    /// <summary>Decides as if every unit were new and no rival had written. Returns the turns where that failed.</summary>
+    /// <param name="open">A transaction to commit, if one has begun.</param>
+    private List<Turn> Guess(NpgsqlConnection connection, NpgsqlTransaction? open, List<Turn> turns)
+    {
+        var now = clock.GetUtcNow();
+        Each(turns, turn => turn.Guess(now));
+
+        // Only an append is checked, so a turn that has none, or has more to store, goes the long way.
+        var plain = turns.FindAll(turn => turn is { Failure: null, Chunks.Count: > 0, AlsoWrite.Count: 0 });
+        var stored =
+            plain.Count == 0
+                ? []
+                : GuardedAppend.Commit(connection, open, Appends(plain), [.. plain.SelectMany(turn => turn.UnitChanges)]);
+        var wrong = turns.FindAll(turn => turn.Failure is null && !stored.Contains(turn.Log.Id));
+        wrong.ForEach(turn => turn.TakeBackGuess());
+        telemetry.Guessed(stored.Length, wrong.Count);
+        return wrong;
+    }
+
+    private void ReadAndDecide(NpgsqlConnection connection, List<Turn> turns)
+    {
         using var transaction = connection.BeginTransaction();
         var now = clock.GetUtcNow();
         LockAndRead(connection, turns, now);
 
+        // While a rival held the lock, the callers whom this node last answered have come back.
+        var hasGrown = turns is [{ HasRival: true } lone] && lone.TryTakeMore();
+        if (hasGrown && turns[0].ExpectsNewUnits)
+        {
+            Guess(connection, transaction, turns);
+            return;
+        }
+
         // The date may have passed during a long wait.
-        if (clock.GetUtcNow() is var later && later - now > LongWait)
+        if (clock.GetUtcNow() is var later && (hasGrown || later - now > LongWait))
         {
             LockAndRead(connection, turns, now = later);
         }
 
-        Each(turns.FindAll(turn => turn.HasLock), turn =>
-        {
-            CatchUp(turn);
-            turn.Decide(now);
-        });
+        Each(turns.FindAll(turn => turn.HasLock), turn => turn.Decide(now));
         WriteAndCommit(transaction, turns.FindAll(turn => turn is { Failure: null, Chunks.Count: > 0 }));
     }
+
+    private static List<LogAppend> Appends(List<Turn> turns) => turns.ConvertAll(turn => new LogAppend(turn.Log, turn.Chunks));
 
     private static void Each(List<Turn> turns, Action<Turn> work)
     {
@@ -58,47 +92,10 @@ internal sealed class GroupCommit(
         }
     }
 
-    // Only a lone experiment waits for its lock. So no two commits can deadlock, and one that is held up holds up no other.
-    private static void LockAndRead(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now)
+    private void LockAndRead(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now)
     {
-        var byId = turns.ToDictionary(turn => turn.Log.Id);
-        var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, HasEnded: false });
-        using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(
-            turns is [var lone]
-                ? Sql.Lock(LockKind.Writer, lone.Log.Id)
-                : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)])
-        );
-        batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
-        batch.BatchCommands.Add(
-            UnitTable.Select([
-                .. turns.SelectMany(turn =>
-                    turn.Commands.SelectMany(command => command.Units).Distinct().Select(unit => (turn.Log.Id, unit))
-                ),
-            ])
-        );
-        windowed.ForEach(turn =>
-            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, Turn.MostWindows))
-        );
-
-        using var rows = batch.ExecuteReader();
-        turns.ForEach(turn => turn.HasLock = rows.Read() && (turns.Count == 1 || rows.GetBoolean(0)));
-        rows.NextResult();
-        foreach (var turn in turns.Where(_ => rows.Read()))
-        {
-            (turn.StoredChunks, turn.Tail) = EventTable.ReadTail(rows);
-            turn.Found.Clear();
-            turn.Closing.Clear();
-        }
-
-        for (var isWindows = false; rows.NextResult(); isWindows = true)
-        {
-            while (rows.Read())
-            {
-                var turn = byId[rows.GetString(0)];
-                (isWindows ? turn.Closing : turn.Found).Add(UnitTable.Read(rows, turn.Writer.Design));
-            }
-        }
+        TurnReader.LockAndRead(connection, turns, now);
+        Each(turns.FindAll(turn => turn.HasLock), CatchUp);
     }
 
     private void CatchUp(Turn turn)
@@ -110,6 +107,7 @@ internal sealed class GroupCommit(
             );
         }
 
+        turn.HasRival |= turn.Tail.Length > 0;
         Array.ForEach(turn.Tail, chunk => turn.Log.Fold(chunk));
         if (turn.Log.Chunks < turn.StoredChunks)
         {
@@ -128,7 +126,7 @@ internal sealed class GroupCommit(
                 [
                     .. UnitTable.Write(turns.SelectMany(turn => turn.UnitChanges)),
                     .. turns.SelectMany(turn => turn.AlsoWrite),
-                    EventTable.Append(turns.ConvertAll(turn => (turn.Log, turn.Chunks))),
+                    EventTable.Append(Appends(turns)),
                 ];
         Array.ForEach([.. writes, Sql.Command("commit")], batch.BatchCommands.Add);
         batch.ExecuteNonQuery();

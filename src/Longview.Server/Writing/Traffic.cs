@@ -13,7 +13,9 @@ internal static class Traffic
 
     public static async ValueTask<Assignment> DecideAsync(this ExperimentWriter writer, string unit)
     {
-        var assignment = writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([unit], (recorder, _) => recorder.Assign(unit));
+        var assignment =
+            writer.TryAssignAtOnce(unit)
+            ?? await writer.RunAsync([unit], (recorder, _) => recorder.Assign(unit), onlyAssigns: true);
         writer.Telemetry.Assigned(assignment.Reason);
         return assignment;
     }
@@ -46,7 +48,7 @@ internal static class Traffic
         if (waiting.Count > 0)
         {
             var units = waiting.ConvertAll(item => item.Unit);
-            var assignments = await writer.RunAsync(units, (recorder, _) => units.ConvertAll(recorder.Assign));
+            var assignments = await writer.RunAsync(units, (recorder, _) => units.ConvertAll(recorder.Assign), onlyAssigns: true);
             foreach (var ((index, unit), assignment) in waiting.Zip(assignments))
             {
                 results[index] = writer.Result(unit, assignment);
@@ -83,13 +85,19 @@ internal static class Traffic
             }
         }
 
-        var reply = await writer.RunAsync<OutcomeBatchReply>(waiting.ConvertAll(item => item.Report.Unit), (recorder, _) =>
+        if (waiting.Count > 0)
         {
-            waiting.ForEach(item => results[item.Index] = ReportOrConflict(recorder, item.Report));
-            return new(results);
-        });
-        waiting.ForEach(item => writer.Telemetry.Reported(results[item.Index].Status));
-        return reply;
+            var replies = await writer.RunAsync(waiting.ConvertAll(item => item.Report.Unit), (recorder, _) =>
+                waiting.ConvertAll(item => ReportOrConflict(recorder, item.Report))
+            );
+            foreach (var ((index, _), reply) in waiting.Zip(replies))
+            {
+                results[index] = reply;
+                writer.Telemetry.Reported(reply.Status);
+            }
+        }
+
+        return new(results);
     }
 
     private static Report ReadReport(this ExperimentWriter writer, JsonField json) =>

@@ -12,6 +12,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     public const int MostWindows = 5_000;
 
     private FoldedLog? _log = log;
+    private Checkpoint? _beforeGuess;
 
     public ExperimentWriter Writer => writer;
 
@@ -21,6 +22,9 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     public FoldedLog Log => _log ?? throw new InvalidOperationException("The turn's state is not loaded.");
 
     public bool HasLock { get; set; }
+
+    /// <summary>Another node has written since this one last did.</summary>
+    public bool HasRival { get; set; }
 
     public long StoredChunks { get; set; }
 
@@ -39,13 +43,44 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     /// <summary>Checkpoints and saga timers to store with the chunks.</summary>
     public List<NpgsqlBatchCommand> AlsoWrite { get; } = [];
 
-    /// <summary>False if the lock was taken, or only overdue windows could be closed. The commands then need another turn.</summary>
+    /// <summary>
+    /// False if the lock was taken, a guess was wrong, or only overdue windows could be closed. The commands then need
+    /// another turn.
+    /// </summary>
     public bool RanCommands { get; private set; }
 
     /// <summary>A fault of this experiment alone.</summary>
     public Exception? Failure { get; set; }
 
     public void LoadIfNeeded(Func<string, FoldedLog> load) => _log ??= load(writer.Design.Id);
+
+    public bool OnlyAssigns => commands.TrueForAll(command => command.OnlyAssigns);
+
+    /// <summary>Whether a read of units would most likely find none. Due windows must be read, so never with a window.</summary>
+    public bool ExpectsNewUnits => writer.Recent.HadOnlyNewUnits && writer.Design.OutcomeWindow is null && OnlyAssigns;
+
+    /// <summary>Adds the commands that have queued since, if they make it half as large again. Their units are unread.</summary>
+    public bool TryTakeMore()
+    {
+        var size = commands.Sum(command => command.Size);
+        var more = writer.Queued * 2 >= size ? writer.Take(ExperimentWriter.TurnSize - size) : [];
+        commands.AddRange(more);
+        return more.Count > 0;
+    }
+
+    /// <summary>Decides with nothing read.</summary>
+    public void Guess(DateTimeOffset now)
+    {
+        _beforeGuess = Log.Checkpoint();
+        Decide(now);
+    }
+
+    public void TakeBackGuess()
+    {
+        _log = Log.TrySkipTo(_beforeGuess) ? Log : throw new InvalidOperationException("There is no guess to take back.");
+        (Chunks, UnitChanges, RanCommands) = ([], [], false);
+        AlsoWrite.Clear();
+    }
 
     public void Decide(DateTimeOffset now)
     {

@@ -10,6 +10,9 @@ internal abstract class WriterCommand(IReadOnlyList<string> units)
 {
     public IReadOnlyList<string> Units { get; } = units;
 
+    /// <summary>Its units may well be new, as a report's hardly ever are.</summary>
+    public bool OnlyAssigns { get; init; }
+
     public ActivityContext Trace { get; } = Activity.Current?.Context ?? default;
 
     /// <summary>How much of the writer's queue it takes.</summary>

@@ -2,10 +2,10 @@ using static Longview.Benchmarks.Figures;
 
 namespace Longview.Benchmarks.Platform;
 
-/// <summary>Each figure is the median of three rounds, and every round measures its own baselines.</summary>
+/// <summary>Each figure is the median of five rounds, and every round measures its own baselines.</summary>
 internal static class TrafficBenchmark
 {
-    private const int Rounds = 3;
+    private const int Rounds = 5;
     private const int Connections = 64;
     private const int Batches = 200;
 
@@ -75,8 +75,9 @@ internal static class TrafficBenchmark
         figures["one no-op ms"] = (await NoOpAsync(connections: 1)).MedianMs;
         figures["one connection ms"] = (await AssignAsync(await one.CreateAsync(), connections: 1)).MedianMs;
 
+        // Each gets a history first, since the projection's work on an experiment grows until its timeline is full.
         var many = await Task.WhenAll(Enumerable.Range(0, 200).Select(_ => one.CreateAsync()));
-        await HttpLoad.RunAsync([one], 8, Rig.Seconds, number => Rig.Assignment(many[number], -1), most: many.Length);
+        await HttpLoad.RunAsync([one], 4, 60, number => Rig.AssignmentBatch(many[number], 10_000), most: many.Length);
         figures["200 experiments/s"] = (
             await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number => Rig.Assignment(many[number % many.Length], number))
         ).PerSecond;

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
+using Longview.Core.Audit;
 
 namespace Longview.Platform.Tests.Support;
 
@@ -95,13 +96,17 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
         );
     }
 
-    public async Task<List<JsonNode>> LogAsync(string id, string? type = null) =>
-        [
-            .. (await GetAsync($"{id}/log"))
-                .Text.Split('\n', StringSplitOptions.RemoveEmptyEntries)
-                .Select(line => JsonNode.Parse(line)!)
-                .Where(line => type is null || (string?)line["type"] == type),
-        ];
+    public async Task<List<JsonNode>> LogAsync(string id, string? type = null) => Lines((await GetAsync($"{id}/log")).Text, type);
+
+    /// <summary>Fails the test unless every decision in the log replays.</summary>
+    public async Task<List<JsonNode>> VerifiedLogAsync(string id, string type)
+    {
+        var log = (await GetAsync($"{id}/log")).Text;
+        using var check = new LogCheck();
+        await check.ReadAsync(new MemoryStream(Encoding.UTF8.GetBytes(log)), default);
+        Assert.Null(check.Difference);
+        return Lines(log, type);
+    }
 
     /// <summary>Reading the state records nothing, so whatever this waits for is the platform's own doing.</summary>
     public Task<ExperimentState> WaitForAsync(string id, Func<ExperimentState, bool> condition) =>
@@ -109,4 +114,11 @@ internal sealed class Api(string url, string? key = Api.AdminKey)
 
     public async Task<string> IssueKeyAsync(string role) =>
         (await PostAsync("/v1/keys", new KeyRequest($"{role}-{Guid.NewGuid():N}", role))).As<IssuedKey>().Key;
+
+    private static List<JsonNode> Lines(string log, string? type) =>
+        [
+            .. log.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonNode.Parse(line)!)
+                .Where(line => type is null || (string?)line["type"] == type),
+        ];
 }

@@ -4,7 +4,7 @@ using Longview.Contracts;
 namespace Longview.Platform.Tests.Support;
 
 /// <summary>
-/// Bounded loopback traffic, which notes every answer that it gets. Each unit is asked for on both nodes at once, and a
+/// Bounded loopback traffic, which notes every answer that it gets. Each unit is asked for on every node at once, and a
 /// failed request is simply left behind.
 /// </summary>
 internal sealed class Load : IAsyncDisposable
@@ -54,7 +54,7 @@ internal sealed class Load : IAsyncDisposable
             if (
                 answers is [var first, ..]
                 && await TryAsync<OutcomeReply>(
-                    nodes[i % 2],
+                    nodes[i % nodes.Length],
                     $"{id}/outcomes",
                     new
                     {
