@@ -78,8 +78,12 @@ public sealed class PlatformNode : IAsyncDisposable
                 kestrel.AddServerHeader = false;
                 kestrel.Limits.MaxRequestBodySize = Limits.BodyBytes;
             });
+
+        // Marten reports the queries that stopping cuts short as errors.
+        var stopping = CancellationToken.None;
         builder
             .Logging.SetMinimumLevel(options.LogLevel)
+            .AddFilter("Marten", level => level >= options.LogLevel && !stopping.IsCancellationRequested)
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
             .AddSimpleConsole(console =>
@@ -109,7 +113,9 @@ public sealed class PlatformNode : IAsyncDisposable
         Telemetry.AddTo(builder);
         services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
         services.AddApiReference();
-        return builder.Build();
+        var app = builder.Build();
+        stopping = app.Lifetime.ApplicationStopping;
+        return app;
     }
 
     private static void MapRoutes(WebApplication app)

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Text;
 using Longview.Core.Audit;
 using Longview.Core.Input;
@@ -7,6 +8,8 @@ namespace Longview.Cli.Audit;
 
 internal static class LogFile
 {
+    public static Argument<string> Argument() => new("LOG") { Description = "An exported log, or - for standard input" };
+
     /// <summary>Runs a check over a file that may be gzipped, and in any Unicode encoding.</summary>
     /// <exception cref="InvalidInputException">It cannot be read, or is no log.</exception>
     public static async Task ReadFileAsync(this LogCheck check, string path, CancellationToken cancel)

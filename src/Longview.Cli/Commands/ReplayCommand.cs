@@ -17,7 +17,7 @@ internal static class ReplayCommand
 
     public static Command Create()
     {
-        var file = new Argument<string>("LOG") { Description = "An exported log, or - for standard input" };
+        var file = LogFile.Argument();
         var at = new Option<string?>(At)
         {
             Description = "A seq, or a time with an offset [default: the end]",

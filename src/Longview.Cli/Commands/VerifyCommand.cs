@@ -12,7 +12,7 @@ internal static class VerifyCommand
 {
     public static Command Create()
     {
-        var file = new Argument<string>("LOG") { Description = "An exported log, or - for standard input" };
+        var file = LogFile.Argument();
         var head = new Option<string?>("--head")
         {
             Description = "A hash that you kept, which the log must hold",
