@@ -18,7 +18,7 @@ public sealed partial class LongviewClient(
     internal const int BatchSize = 1_000;
 
     // NaN goes out as a string, so that the platform can refuse that one outcome by name.
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web)
+    internal static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web)
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };

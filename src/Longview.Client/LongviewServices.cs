@@ -1,8 +1,10 @@
 using Longview.Client;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Http.Resilience;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using Polly;
+using Polly.Telemetry;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -23,6 +25,7 @@ public static class LongviewServices
         services.TryAddSingleton<LongviewClient>();
         services.TryAddSingleton<OutcomeSender>();
         services.AddHostedService(provider => provider.GetRequiredService<OutcomeSender>());
+        services.AddHostedService<WarmUp>();
 
         var http = services.AddHttpClient(LongviewClient.HttpClientName, (provider, client) =>
         {
@@ -32,17 +35,27 @@ public static class LongviewServices
             client.Timeout = Timeout.InfiniteTimeSpan;
         });
 
-        // Each call's own deadline ends the retries.
-        http.AddResilienceHandler("longview", pipeline => pipeline
-                .AddRetry(
-                    new HttpRetryStrategyOptions
-                    {
-                        MaxRetryAttempts = int.MaxValue,
-                        Delay = TimeSpan.FromMilliseconds(25),
-                        MaxDelay = TimeSpan.FromSeconds(2),
-                    }
-                )
-                .AddTimeout(TimeSpan.FromSeconds(10)));
+        // A call that works logs nothing above Debug, since there is one for each of the application's requests.
+        http.RemoveAllLoggers();
+        http.AddResilienceHandler("longview", (pipeline, context) =>
+        {
+            // Each call's own deadline ends the retries.
+            var retries = new HttpRetryStrategyOptions
+            {
+                MaxRetryAttempts = int.MaxValue,
+                Delay = TimeSpan.FromMilliseconds(25),
+                MaxDelay = TimeSpan.FromSeconds(2),
+            };
+            var telemetry = new TelemetryOptions(context.ServiceProvider.GetRequiredService<IOptions<TelemetryOptions>>().Value)
+            {
+                LoggerFactory = context.ServiceProvider.GetRequiredService<ILoggerFactory>(),
+                SeverityProvider = happened =>
+                    happened.Event.Severity is ResilienceEventSeverity.Information
+                        ? ResilienceEventSeverity.Debug
+                        : happened.Event.Severity,
+            };
+            pipeline.AddRetry(retries).AddTimeout(TimeSpan.FromSeconds(10)).ConfigureTelemetry(telemetry);
+        });
         return http;
     }
 }

@@ -1,9 +1,12 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
+using Longview.Cli.Postgres;
 using Longview.Client;
 using Longview.Contracts;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace Longview.Platform.Tests;
 
@@ -108,6 +111,35 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         Assert.Throws<LongviewException>(() => queue.Enqueue(id, Outcome("8", 1)));
     }
 
+    [Fact]
+    public async Task The_host_connects_as_it_starts_and_a_call_that_works_logs_nothing()
+    {
+        var (id, paths, logs) = (await node.Api.CreateAsync(), new List<string>(), new LogLines());
+        await using var services = Services(node.Api.Url, http =>
+            http.AddHttpMessageHandler(() => new NotesPaths(paths)).Services.AddLogging(logging => logging.AddProvider(logs))
+        );
+
+        await Task.WhenAll(services.GetServices<IHostedService>().Select(service => service.StartAsync(Cancel)));
+        Assert.Equal(["/health/live"], paths);
+
+        logs.Lines.Clear();
+        Assert.False((await services.GetRequiredService<LongviewClient>().AssignAsync(id, "u", "safe", Cancel)).IsFallback);
+        Assert.Empty(logs.Lines);
+    }
+
+    [Fact]
+    public async Task The_host_starts_without_the_platform_and_says_so()
+    {
+        var (address, logs) = ($"127.0.0.1:{PrivatePostgres.FreePort()}", new LogLines());
+        await using var services = Services($"http://{address}", http =>
+            http.Services.AddLogging(logging => logging.AddProvider(logs))
+        );
+
+        await Task.WhenAll(services.GetServices<IHostedService>().Select(service => service.StartAsync(Cancel)));
+
+        Assert.Contains($"Longview does not answer at {address}. Units get the fallback arm until it does.", logs.Lines);
+    }
+
     private static OutcomeRequest Outcome(string unit, double x) => new(unit, new Dictionary<string, double> { ["x"] = x });
 
     private ServiceProvider Services(string url, Action<IHttpClientBuilder>? adjust = null, TimeSpan? deadline = null)
@@ -121,6 +153,15 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         });
         adjust?.Invoke(http);
         return services.BuildServiceProvider();
+    }
+
+    private sealed class NotesPaths(List<string> paths) : DelegatingHandler
+    {
+        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        {
+            paths.Add(request.RequestUri!.AbsolutePath);
+            return base.SendAsync(request, cancellationToken);
+        }
     }
 
     private sealed class LosesEveryOtherAnswer : DelegatingHandler
