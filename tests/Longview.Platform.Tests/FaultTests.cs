@@ -17,6 +17,7 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         PostgresCrashes,
         BrokerDownAcrossTheDate,
         AllNodesDownAcrossTheDate,
+        PostgresHangs,
     }
 
     public static TheoryData<Fault, int> Rounds()
@@ -110,6 +111,18 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                     )
                 );
                 await cluster.Postgres.StartAsync();
+                break;
+            case Fault.PostgresHangs:
+                await cluster.SignalPostgresAsync("STOP");
+                try
+                {
+                    Assert.Equal(503, (await cluster.Nodes[1].PostAsync($"{id}/assignments", new { unit = "unheard" })).Status);
+                }
+                finally
+                {
+                    await cluster.SignalPostgresAsync("CONT");
+                }
+
                 break;
             case Fault.BrokerDownAcrossTheDate:
                 await cluster.Rabbit.KillAsync();

@@ -43,6 +43,14 @@ public sealed class Cluster : IAsyncLifetime
             )
         ).UrlAsync();
 
+    /// <summary>To the server and then to each of its children, which are in sessions of their own.</summary>
+    internal async Task SignalPostgresAsync(string signal)
+    {
+        var server = File.ReadLines(Path.Combine(_folder.Root, "postgres", "cluster", "postmaster.pid")).First();
+        await using var shell = new ChildProcess("sh", ["-c", $"kill -{signal} {server} && pkill -{signal} -P {server}"]);
+        Assert.Equal(0, (await shell.WaitAsync()).ExitCode);
+    }
+
     /// <summary>kill -9.</summary>
     internal async Task KillAsync(int node)
     {
