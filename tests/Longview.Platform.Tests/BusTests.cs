@@ -186,7 +186,7 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
         await Eventually.Gives(() => Api.GetAsync("/v1/platform"), reply => reply["errorQueueDepth"] == "1");
         await Api.PostAsync("", Sample.Json(""" "id": "comes-later" """));
 
-        Assert.Equal("Sent 1 message(s) back.\n", (await ChildProcess.RunLongviewAsync("requeue", "--url", Api.Url)).Output);
+        Assert.Equal("Sent 1 message back.\n", (await ChildProcess.RunLongviewAsync("requeue", "--url", Api.Url)).Output);
         await Api.WaitForAsync("comes-later", state => state.Assigned == 2);
         Assert.Equal(0u, await _amqp.CountAsync($"{Assignments}_error"));
     }

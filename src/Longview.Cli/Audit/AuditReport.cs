@@ -84,12 +84,9 @@ internal static class AuditReport
             <p>{decision}</p>
             {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
             <p class="soft">Each figure is the average per unit. The true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
-            Of {Count(state.Assigned)} units, {Count(state.Settled)} had an outcome that counts. {Count(
-                state.Reports.Late
-            )} reports came too late,
-            {Count(state.Reports.Unassigned)} were for unknown units, and {Count(
-                state.Reports.Clamped
-            )} values were cut to their declared bounds.</p>
+            Of {Count(state.Assigned, "unit")}, {Count(state.Settled)} had an outcome that counts.
+            {Count(state.Reports.Late, "report")} came too late, and {Count(state.Reports.Unassigned)} named an unknown unit.
+            {Count(state.Reports.Clamped, "value")} had to be cut to the declared bounds.</p>
             """;
     }
 
@@ -125,7 +122,7 @@ internal static class AuditReport
             ["Reward before the date", design.RewardBefore.Formula],
             ["Reward after the date", design.RewardAfter.Formula],
             ["Commits to", design.Portfolio is null ? "One arm" : "A mix of arms"],
-            ["Forecast", $"{Count(design.UnitsBefore)} units before the date, and {Count(design.UnitsAfter)} after it"],
+            ["Forecast", $"{Count(design.UnitsBefore, "unit")} before the date, and {Count(design.UnitsAfter)} after it"],
             ["Policy", $"{design.Policy.Name}, version {design.Policy.Version}"],
         ];
         return $"""

@@ -29,7 +29,7 @@ internal static class MaintenanceCommands
                         await api.PostAsync<RebuildReply>("rebuild", new RebuildRequest(options.GetValue(id)), cancel),
                         reply =>
                             Console.WriteLine(
-                                $"Rebuilt {Count(reply.Experiments)} experiment(s) from {Count(reply.Records)} records."
+                                $"Rebuilt {Count(reply.Experiments, "experiment")} from {Count(reply.Records, "record")}."
                             )
                     )
             );
@@ -41,7 +41,7 @@ internal static class MaintenanceCommands
             .Calls(
                 async (api, options, cancel) =>
                     Print.Result(options, await api.CallAsync<RequeueReply>(HttpMethod.Post, "requeue", null, cancel), reply =>
-                        Console.WriteLine($"Sent {Count(reply.Requeued)} message(s) back.")
+                        Console.WriteLine($"Sent {Count(reply.Requeued, "message")} back.")
                     )
             );
 }

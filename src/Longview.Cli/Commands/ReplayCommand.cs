@@ -100,7 +100,7 @@ internal static class ReplayCommand
                     .DroppedTooEarly(experiment.Policy)
                     .Select(arm =>
                         $"{Wording.Quote(design.Arms[arm].Id)} was dropped too early to tell: "
-                        + $"it had {Wording.Count(whatIf.Policy.Evidence.Settled(arm))} outcomes, and under this reward its standing is still open."
+                        + $"it had {Wording.Count(whatIf.Policy.Evidence.Settled(arm), "outcome")}, and under this reward its standing is still open."
                     ),
             ]
         );

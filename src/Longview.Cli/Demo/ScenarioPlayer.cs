@@ -31,7 +31,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         var state = await CreateAsync(playTime + Margin, cancel);
         var path = PlatformApi.Experiment(state.Id);
         Print.Note(
-            $"Created {state.Id}, with its date {(playTime + Margin).TotalSeconds:0} seconds away. Playing {Count(Units)} units."
+            $"Created {state.Id}, with its date {(playTime + Margin).TotalSeconds:0} seconds away. Playing {Count(Units, "unit")}."
         );
 
         using var progress = new ProgressLine();
@@ -126,7 +126,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
 
         _eliminationsTold = state.Eliminations.Count;
         var secondsLeft = Math.Max(0, (state.CommitAt - DateTimeOffset.UtcNow).TotalSeconds);
-        progress.Show($"  {Count(state.Assigned)} of {Count(Units)} units, {state.Phase}, {secondsLeft:0} s to the date");
+        progress.Show($"  {Count(state.Assigned)} of {Count(Units, "unit")}, {state.Phase}, {secondsLeft:0} s to the date");
         return state;
     }
 }

@@ -23,7 +23,7 @@ internal static class StatePrinter
             && late + unassigned + clamped > 0
         )
         {
-            Console.WriteLine($"Reports: {Count(late)} late, {Count(unassigned)} unassigned; {Count(clamped)} values clamped.");
+            Console.WriteLine($"Reports: {Count(late)} late, {Count(unassigned)} unassigned; {Count(clamped, "value")} clamped.");
         }
 
         if ((state.Commitment ?? state.Leading) is { } decision)

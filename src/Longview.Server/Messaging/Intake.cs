@@ -57,7 +57,7 @@ internal sealed class Intake(Writers writers, Broker broker)
         {
             throw new InvalidInputException(
                 "",
-                $"{refused.Count} item(s) were refused, and the rest stored. The first: {first.Detail}"
+                $"Refused {Wording.Count(refused.Count, "item")}, and stored the rest. The first: {first.Detail}"
             );
         }
     }

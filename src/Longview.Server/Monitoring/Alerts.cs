@@ -46,7 +46,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "reserve-behind",
-                $"At the present rate the reserve will not finish by the date: it can need {Count(left)} more units, and about {Count((long)UnitsToCome)} will come."
+                $"At the present rate the reserve will not finish by the date: it can need {Count(left, "more unit")}, and about {Count((long)UnitsToCome)} will come."
             );
         }
     }
@@ -58,7 +58,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "count-mismatch",
-                $"{Quote(id)} has {Count(Evidence.Assigned(arm))} units, where its probabilities add up to {Count((long)watch.Expected)}.",
+                $"{Quote(id)} has {Count(Evidence.Assigned(arm), "unit")}, where its probabilities add up to {Count((long)watch.Expected)}.",
                 id
             );
         }
@@ -71,7 +71,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "outcomes-missing",
-                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports)} reports, where the other arms suggest {Count((long)due)}.",
+                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports, "report")}, where the other arms suggest {Count((long)due)}.",
                 id
             );
         }
@@ -79,7 +79,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "outcomes-missing",
-                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport)} units.",
+                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport, "unit")}.",
                 id
             );
         }

@@ -32,8 +32,8 @@ internal static class CommitmentExplanation
             commitment.Basis == CommitmentBasis.RandomSurvivor
                 ? $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {Mean(Period.After, chosen)} per unit after the date."
             : commitment.Basis == CommitmentBasis.BestBelief
-                ? $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen))} units."
-            : $"Of the arms in the running, {Name(chosen)} earns most after the date: {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen))} units.",
+                ? $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen), "unit")}."
+            : $"Of the arms in the running, {Name(chosen)} earns most after the date: {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen), "unit")}.",
         };
         if (rivals.Count == 0 || evidence.Settled(chosen) == 0)
         {

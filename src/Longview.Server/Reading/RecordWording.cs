@@ -16,7 +16,7 @@ public static class RecordWording
         {
             Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
             Eliminated { Elimination: var drop } =>
-                $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled)} units it earned {Figure(drop.Mean)} each, against "
+                $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
                     + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
             Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
             Operated operated => operated.Action switch

@@ -41,11 +41,11 @@ public sealed record Verdict(
         Ok
             ?
             [
-                $"Verified: all {Count(Records)} records of {Id} are unbroken, and each decision is the one that its policy requires. It is {Phase}.",
+                $"Verified: the log of {Id} is unbroken over {Count(Records, "record")}, and each decision is the one that its policy requires. It is {Phase}.",
                 $"Head: seq {Head.Seq}, hash {Head.Hash}",
                 HeadSeq is null ? "No kept head was given, so a cut-off tail or rewritten outcomes could go unseen."
                 : HeadSeq == Records ? "That is the head that was given, so nothing was cut off or rewritten."
-                : $"The head that was given is at seq {HeadSeq}, so nothing up to there was rewritten. It does not cover the {Count(Records - HeadSeq.Value)} later record(s).",
+                : $"The head that was given is at seq {HeadSeq}, so nothing up to there was rewritten. It does not cover the {Count(Records - HeadSeq.Value, "later record")}.",
             ]
             : [$"FAILED at line {Line}. {Problem}", $"Logged:   {Logged}", $"Required: {Required}"];
 }

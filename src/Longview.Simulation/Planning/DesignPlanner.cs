@@ -54,7 +54,7 @@ public static class DesignPlanner
     {
         var tuning = RaecTuning.For(design);
         var setting =
-            $"With {design.Arms.Count} arms, {Count(design.UnitsBefore)} units before the date and {Count(design.UnitsAfter)} after it, this is";
+            $"With {design.Arms.Count} arms, {Count(design.UnitsBefore, "unit")} before the date and {Count(design.UnitsAfter)} after it, this is";
         return tuning.Epsilon == tuning.ShortExperiment
                 ? (
                     "short-experiment",
@@ -105,7 +105,7 @@ public static class DesignPlanner
                 ]
                 :
                 [
-                    $"RAEC has ε = {Figure(epsilon)}. It reserves {reserve.Epochs} epoch(s) for learning the reward after the date, which take at most {Count(most)} units: "
+                    $"RAEC has ε = {Figure(epsilon)}. It reserves {Count(reserve.Epochs, "epoch")} for learning the reward after the date, with at most {Count(most, "unit")}: "
                         + $"{Percent((double)most / design.UnitsBefore)} of the forecast. The rest earn.",
                     $"The smallest gap that the reserve resolves is {Figure(gap)} per unit, on a reward that runs from {Figure(design.RewardAfter.Range.Low)} to "
                         + $"{Figure(design.RewardAfter.Range.High)}. Arms closer than that stay in the running, and "
@@ -150,7 +150,7 @@ public static class DesignPlanner
             Summary =
             [
                 .. plan.Summary,
-                $"ROSCOC reserves τ = {Count(tau)} units, {Percent(tau / before)} of the forecast, with a Lipschitz constant of {Figure(lipschitz)}. "
+                $"ROSCOC reserves τ = {Count(tau, "unit")}, {Percent(tau / before)} of the forecast, with a Lipschitz constant of {Figure(lipschitz)}. "
                     + "The shares that the arms get of those units become the portfolio. Any further units earn.",
                 $"The smallest gap between portfolios that it is sure to resolve is of the order of {Figure(gap)} per unit. That is a worst case.",
             ],
@@ -167,7 +167,7 @@ public static class DesignPlanner
             Summary =
             [
                 .. plan.Summary,
-                $"The policy {plan.Policy} has no ε, τ or epochs, and may spend any of the {Count(design.UnitsBefore)} units on learning.",
+                $"The policy {plan.Policy} has no ε, τ or epochs, and may spend any of the {Count(design.UnitsBefore, "unit")} on learning.",
                 $"Split evenly, they resolve a gap of {Figure(gap)} per unit even in the noisiest case (80% power, 5% level). Steadier rewards show smaller gaps.",
             ],
         };
@@ -196,12 +196,12 @@ public static class DesignPlanner
         {
             var needed = design.Arms.Count * 256 * Math.Max(1, Math.Log(design.UnitsAfter));
             yield return $"The forecast traffic cannot tell the arms apart unless they differ greatly: it gives each about {Count(design.UnitsBefore / design.Arms.Count)} "
-                + $"units. Use fewer arms, or find {Count((long)Math.Ceiling(needed))} units to resolve a quarter of the reward's range.";
+                + $"units. Use fewer arms, or find {Count((long)Math.Ceiling(needed), "unit")} to resolve a quarter of the reward's range.";
         }
 
         if (plan.MostReserveUnits > design.UnitsBefore)
         {
-            yield return $"The reserve can take {Count(plan.MostReserveUnits)} units, and the forecast has {Count(design.UnitsBefore)}, so the date may cut it short.";
+            yield return $"The reserve can take {Count(plan.MostReserveUnits, "unit")}, and the forecast has {Count(design.UnitsBefore)}, so the date may cut it short.";
         }
 
         if (design.RewardAfter.Range.Width == 0)

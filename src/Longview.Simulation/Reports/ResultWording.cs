@@ -10,7 +10,7 @@ public static class ResultWording
     public static string[] Header => ["Policy", ">Regret", ">Before the date", ">After it", "Traffic went to", "Committed to"];
 
     public static string Setting(ScenarioResult scenario) =>
-        $"{Count(scenario.UnitsBefore)} units before the date and {Count(scenario.UnitsAfter)} after it, over {Count(scenario.Replications)} replications";
+        $"{Count(scenario.UnitsBefore, "unit")} before the date and {Count(scenario.UnitsAfter)} after it, over {Count(scenario.Replications, "replication")}";
 
     /// <param name="mostArms">How many of the largest shares to name.</param>
     public static IEnumerable<string[]> Rows(ScenarioResult scenario, int mostArms) =>

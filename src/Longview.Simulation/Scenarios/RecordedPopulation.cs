@@ -71,7 +71,7 @@ internal sealed class RecordedPopulation(Design design, List<double[]>[] rowsByA
         if (strangers.Count > 0)
         {
             notes.Add(
-                $"{path}: left out {Wording.Count(strangers.Count)} row(s) of no arm in this experiment, from line {strangers[0].Line}: "
+                $"{path}: left out {Wording.Count(strangers.Count, "row")} of no arm in this experiment, from line {strangers[0].Line}: "
                     + string.Join(", ", otherArms.Take(5).Select(Wording.Quote))
             );
         }
