@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Monitoring;
@@ -21,7 +22,8 @@ public class TimelineTests
         var packed = JsonSerializer.Serialize(new Timeline { Points = points });
         var plain = JsonSerializer.Serialize(new { Points = points });
 
-        Assert.DoesNotContain("Assigned", packed);
+        // Databases hold these bytes, so they must never change.
+        Assert.Equal("AwOAgJ3WnJzRIQEAAAAKCAgAAPb/+Lqt1J4n97PEwyEAgOSX0BIB", (string?)JsonNode.Parse(packed)!["Points"]);
         Assert.All([packed, plain], json =>
             Assert.Equal(plain, JsonSerializer.Serialize(new { JsonSerializer.Deserialize<Timeline>(json)!.Points }))
         );
