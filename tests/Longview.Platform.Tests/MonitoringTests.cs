@@ -93,6 +93,27 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
     }
 
     [Fact]
+    public async Task Another_node_in_the_process_neither_adds_to_the_metrics_nor_ends_them()
+    {
+        async Task<string> CountAsync() =>
+            Assert.Single((await _api.GetAsync("/metrics")).Text.Split('\n'), line =>
+                line.StartsWith("longview_assignments_total{", StringComparison.Ordinal)
+            );
+        var id = await _api.CreateAsync();
+        await _api.AssignAsync(id, "here");
+        var before = await CountAsync();
+
+        await using (var other = await node.StartAnotherAsync())
+        {
+            await new Api(other.Urls[0]).AssignAsync(id, "there");
+        }
+
+        Assert.Equal(before, await CountAsync());
+        await _api.AssignAsync(id, "here again");
+        Assert.NotEqual(before, await CountAsync());
+    }
+
+    [Fact]
     public async Task Metrics_need_a_key_and_a_commits_span_links_to_its_request()
     {
         var spans = new ConcurrentBag<Activity>();
@@ -117,6 +138,9 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
                 [
                     "longview_assignments_total{",
                     "longview_commit_duration_seconds_bucket{",
+                    "le=\"0.002\"",
+                    "http_server_request_duration_seconds_bucket{",
+                    "dotnet_gc_collections_total{",
                     "longview_projection_lag_seconds{",
                     "longview_writer_queue{",
                 ],

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using Longview.Contracts;
 using Longview.Server.Reading;
@@ -10,8 +11,10 @@ internal sealed class Gauges : PollingService
 {
     private readonly HealthProbe _probe;
     private readonly ExperimentReader _reader;
+    private readonly Lock _lock = new();
     private volatile PlatformHealth? _health;
     private volatile Measurement<int>[] _alerts = [];
+    private long _alertsAt;
 
     public Gauges(HealthProbe probe, ExperimentReader reader, Writers writers, Telemetry telemetry, ILogger<Gauges> logger)
         : base(TimeSpan.FromSeconds(30), logger)
@@ -44,21 +47,25 @@ internal sealed class Gauges : PollingService
 
     public async Task RefreshAsync(CancellationToken cancel)
     {
-        _health = await _probe.LookAsync();
-        if (_health.Database == "up")
+        var started = Stopwatch.GetTimestamp();
+        var health = _health = await _probe.LookAsync();
+        if (health.Database != "up")
         {
-            _alerts =
-            [
-                .. (await _reader.ReadAllAsync(cancel)).SelectMany(reading =>
-                    reading
-                        .Alerts.CountBy(alert => alert.Kind)
-                        .Select(kind => new Measurement<int>(
-                            kind.Value,
-                            new("experiment", reading.Log.Id),
-                            new("kind", kind.Key)
-                        ))
-                ),
-            ];
+            return;
+        }
+
+        Measurement<int>[] alerts =
+        [
+            .. (await _reader.ReadAllAsync(cancel)).SelectMany(reading =>
+                reading
+                    .Alerts.CountBy(alert => alert.Kind)
+                    .Select(kind => new Measurement<int>(kind.Value, new("experiment", reading.Log.Id), new("kind", kind.Key)))
+            ),
+        ];
+        lock (_lock)
+        {
+            // A slow refresh must not undo a later one.
+            (_alerts, _alertsAt) = started > _alertsAt ? (alerts, started) : (_alerts, _alertsAt);
         }
     }
 

@@ -58,6 +58,13 @@ internal sealed class Telemetry
                     .AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime")
                     .AddPrometheusExporter(scrape => scrape.ScrapeResponseCacheDurationMilliseconds = 0)
             );
+
+        // Meters are found by name, so another node in this process would add to these metrics, and end them when it stops.
+        builder.Services.ConfigureOpenTelemetryMeterProvider((services, metrics) =>
+        {
+            var own = services.GetRequiredService<IMeterFactory>();
+            metrics.AddView(instrument => (instrument.Meter.Scope ?? own) == own ? null : MetricStreamConfiguration.Drop);
+        });
         if (isExporting)
         {
             telemetry

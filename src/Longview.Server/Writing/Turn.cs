@@ -52,12 +52,12 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     /// <summary>A fault of this experiment alone.</summary>
     public Exception? Failure { get; set; }
 
-    public void LoadIfNeeded(Func<string, FoldedLog> load) => _log ??= load(writer.Design.Id);
-
     public bool OnlyAssigns => commands.TrueForAll(command => command.OnlyAssigns);
 
     /// <summary>Whether a read of units would most likely find none. Due windows must be read, so never with a window.</summary>
     public bool ExpectsNewUnits => writer.Recent.HadOnlyNewUnits && writer.Design.OutcomeWindow is null && OnlyAssigns;
+
+    public void LoadIfNeeded(Func<string, FoldedLog> load) => _log ??= load(writer.Design.Id);
 
     /// <summary>Adds the commands that have queued since, if they make it half as large again. Their units are unread.</summary>
     public bool TryTakeMore()

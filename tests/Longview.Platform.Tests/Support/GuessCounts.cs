@@ -5,7 +5,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Longview.Platform.Tests.Support;
 
-/// <summary>One node's guesses from now on. Its /metrics would count those of every node in this process.</summary>
+/// <summary>One node's guesses from now on.</summary>
 internal sealed class GuessCounts : IDisposable
 {
     private readonly MeterListener _listener = new();
