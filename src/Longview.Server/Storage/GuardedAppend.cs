@@ -18,17 +18,11 @@ internal static class GuardedAppend
         with moved as (
             {EventTable.MoveStreams}
                 and version = ($6::bigint[])[array_position($1::text[], id::text)]
-                and {ExperimentOfStream} <> all(array(
-                    select wanted.experiment from unnest($7::text[], $8::text[]) as wanted (experiment, unit)
-                    cross join lateral (
-                        select from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found))
+                and {ExperimentOfStream} <> all(array(select wanted.experiment from {UnitTable.Known(first: 7)}))
                 and pg_try_advisory_xact_lock({(int)LockKind.Writer}, hashtext({ExperimentOfStream}))
             returning id::text as stream, {ExperimentOfStream} as experiment),
         events as ({EventTable.InsertEvents} where stream = any(array(select stream from moved))),
-        units as (
-            insert into longview.units
-            select * from unnest($7::text[], $8::text[], $9::timestamptz[], $10::bigint[], $11::bytea[]) as added (experiment)
-            where experiment = any(array(select experiment from moved)))
+        units as ({UnitTable.Insert(first: 7)} where experiment = any(array(select experiment from moved)))
         select array(select experiment from moved)
         """;
 

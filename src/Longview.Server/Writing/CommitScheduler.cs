@@ -160,7 +160,7 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
         )
         {
             turns.Add(_ready.Dequeue().Begin());
-            units += writer.MustGoAlone ? Limits.BatchItems : turns[^1].Commands.Sum(command => command.Size);
+            units += writer.MustGoAlone ? Limits.BatchItems : turns[^1].Size;
         }
 
         (_running, _lastStart) = (_running + (turns.Count > 0 ? 1 : 0), Stopwatch.GetTimestamp());

@@ -52,6 +52,9 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     /// <summary>A fault of this experiment alone.</summary>
     public Exception? Failure { get; set; }
 
+    /// <summary>In units.</summary>
+    public int Size => commands.Sum(command => command.Size);
+
     public bool OnlyAssigns => commands.TrueForAll(command => command.OnlyAssigns);
 
     /// <summary>Whether a read of units would most likely find none. Due windows must be read, so never with a window.</summary>
@@ -62,7 +65,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     /// <summary>Adds the commands that have queued since, if they make it half as large again. Their units are unread.</summary>
     public bool TryTakeMore()
     {
-        var size = commands.Sum(command => command.Size);
+        var size = Size;
         var more = writer.Queued * 2 >= size ? writer.Take(ExperimentWriter.TurnSize - size) : [];
         commands.AddRange(more);
         return more.Count > 0;
@@ -77,7 +80,11 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
     public void TakeBackGuess()
     {
-        _log = Log.TrySkipTo(_beforeGuess) ? Log : throw new InvalidOperationException("There is no guess to take back.");
+        if (!Log.TrySkipTo(_beforeGuess))
+        {
+            throw new InvalidOperationException("There is no guess to take back.");
+        }
+
         (Chunks, UnitChanges, RanCommands) = ([], [], false);
         AlsoWrite.Clear();
     }
