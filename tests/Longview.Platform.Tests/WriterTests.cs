@@ -1,3 +1,5 @@
+using Longview.Core.Experiments;
+using Longview.Core.Log;
 using Longview.Server.Reading;
 using Longview.Server.Storage;
 using Npgsql;
@@ -79,7 +81,8 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         Assert.DoesNotContain(requests.Where((_, i) => i % ids.Length == 0), request => request.IsCompleted);
         await transaction.RollbackAsync(cancel);
 
-        Assert.Equal((100, 10), (others.Count(reply => reply.Status == 200), others.Count(reply => reply.Status == 500)));
+        Assert.Equal(100, others.Count(reply => reply.Status == 200));
+        Assert.Equal(10, others.Count(reply => reply.Status == 500));
         Assert.Equal(110, (await Task.WhenAll(requests)).Count(reply => reply.Status == 200));
         Assert.Equal(
             [10, 0, .. Enumerable.Repeat(10L, 10)],
@@ -88,15 +91,31 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
     }
 
     [Fact]
-    public async Task The_stream_version_refuses_a_second_event_at_the_same_place()
+    public async Task A_writer_that_the_stream_version_stops_decides_again_on_what_its_rival_logged()
     {
+        var cancel = TestContext.Current.CancellationToken;
         var id = await node.Api.CreateAsync();
-        var refusal = await Assert.ThrowsAsync<PostgresException>(() =>
-            node.SqlAsync(
-                $"insert into longview.mt_events (seq_id, id, stream_id, version, data, type) values (-1, gen_random_uuid(), '{StreamKey.Of(id)}', 1, '{{}}', 'rival')"
-            )
+        var log = await Database.ProjectedAsync(node.ConnectionString, id);
+        using var packer = new ChunkPacker(log.Experiment.Design, log.Head);
+        packer.Add(new Operated(log.Experiment.LastAt, new Pause(), "rival", "It takes no lock."));
+        var chunks = packer.Take();
+        chunks.ForEach(log.Pass);
+        await using var rival = new NpgsqlConnection(node.ConnectionString);
+        await rival.OpenAsync(cancel);
+        await using var transaction = await rival.BeginTransactionAsync(cancel);
+        await rival.RunAsync(EventTable.Append([new(log, chunks)]), cancel);
+
+        // The writer cannot see the pause yet. It enrols the unit, and its append waits for the rival's.
+        var request = node.Api.AssignAsync(id, "u");
+        await Eventually.Gives(
+            () => node.SqlAsync($"select count(*) from pg_stat_activity where {rival.ProcessID} = any(pg_blocking_pids(pid))"),
+            waiting => waiting is 1L
         );
-        Assert.Equal(EventTable.Fence, refusal.ConstraintName);
+        await transaction.CommitAsync(cancel);
+
+        Assert.Equal("incumbent", (await request).Reason);
+        Assert.Empty(await node.Api.VerifiedLogAsync(id, "assigned"));
+        Assert.Equal(0L, await node.SqlAsync($"select count(*) from longview.units where experiment = '{id}'"));
     }
 
     [Fact]
@@ -113,7 +132,8 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         var first = await await Task.WhenAny(requests);
         await transaction.RollbackAsync(TestContext.Current.CancellationToken);
 
-        Assert.Equal((429, TimeSpan.FromSeconds(1)), (first.Status, first.Response.Headers.RetryAfter?.Delta));
+        Assert.Equal(429, first.Status);
+        Assert.Equal(TimeSpan.FromSeconds(1), first.Response.Headers.RetryAfter?.Delta);
         Assert.Equal([200, 429], (await Task.WhenAll(requests)).Select(reply => reply.Status).Distinct().Order());
         Assert.Equal(10_000, (await node.Api.StateAsync(id)).Assigned);
     }
