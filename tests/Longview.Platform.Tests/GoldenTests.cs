@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
@@ -11,8 +10,6 @@ namespace Longview.Platform.Tests;
 /// <summary>What the first release stored. If one of these fails, mend the code: the files must never change.</summary>
 public class GoldenTests(TestPostgres postgres)
 {
-    private static readonly string Folder = Path.Combine(Sample.Root, "tests", "golden", "format-1");
-
     public static TheoryData<string> Logs { get; } =
     ["raec", "raec-windowed", "roscoc", "roscoc-optimistic", "uniform", "adaptive", "adaptive-portfolio", "running"];
 
@@ -50,13 +47,10 @@ public class GoldenTests(TestPostgres postgres)
     public async Task A_database_opens_whole_and_carries_on()
     {
         var cancel = TestContext.Current.CancellationToken;
-        using var dump = new StreamReader(
-            new GZipStream(File.OpenRead(Path.Combine(Folder, "database.sql.gz")), CompressionMode.Decompress)
-        );
-        await using var node = new TestNode(postgres) { Dump = await dump.ReadToEndAsync(cancel) };
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("database.sql.gz") };
         await node.InitializeAsync();
 
-        var viewer = new Api(node.Api.Url, File.ReadLines(Path.Combine(Folder, "viewer-key.txt")).First());
+        var viewer = new Api(node.Api.Url, File.ReadLines(Golden.PathOf("viewer-key.txt")).First());
         foreach (var name in Logs.Select(row => row.Data))
         {
             Assert.Equal(await File.ReadAllTextAsync(PathOf(name), cancel), (await viewer.GetAsync($"{name}/log")).Text);
@@ -79,7 +73,24 @@ public class GoldenTests(TestPostgres postgres)
         await node.Api.WaitForAsync("running", state => state.Phase == "committed");
     }
 
-    private static string PathOf(string name) => Path.Combine(Folder, $"{name}.jsonl");
+    [Fact]
+    public async Task Running_experiments_go_on_to_the_decisions_that_the_release_made()
+    {
+        var released = JsonSerializer.Deserialize<Dictionary<string, string[]>>(Golden.Unzip("unfinished-continued.json.gz"))!;
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("unfinished.sql.gz") };
+        await node.InitializeAsync();
+
+        var today = await Continuation.PlayToTheDateAsync(node);
+
+        Assert.Equal(7, released.Count);
+        foreach (var (id, records) in released)
+        {
+            Assert.Equal(records, today[id]);
+            Assert.Single(await node.Api.VerifiedLogAsync(id, "committed"));
+        }
+    }
+
+    private static string PathOf(string name) => Golden.PathOf($"{name}.jsonl");
 
     private static async Task<JsonNode> DescribeAsync(string name)
     {
