@@ -1,15 +1,11 @@
-using System.Text.Json.Serialization;
 using Longview.Core;
 using Longview.Server.Access;
-using Longview.Server.Api;
+using Longview.Server.Composition;
 using Longview.Server.Dashboard;
-using Longview.Server.Deadlines;
-using Longview.Server.Messaging;
-using Longview.Server.Monitoring;
-using Longview.Server.Reading;
 using Longview.Server.Storage;
-using Longview.Server.Writing;
+using Marten;
 using Microsoft.AspNetCore.Hosting;
+using Npgsql;
 
 namespace Longview.Server;
 
@@ -31,8 +27,9 @@ public sealed class PlatformNode : IAsyncDisposable
         var app = Build(options);
         try
         {
-            MapRoutes(app);
-            await StorageSetup.MigrateAsync(app.Services, cancel);
+            app.MapRoutes();
+            var database = app.Services.GetRequiredService<NpgsqlDataSource>();
+            await Schema.MigrateAsync(database, app.Services.GetRequiredService<IDocumentStore>(), cancel);
             await app.StartAsync(cancel);
             return new(app);
         }
@@ -91,53 +88,12 @@ public sealed class PlatformNode : IAsyncDisposable
             )
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
 
-        var services = builder.Services;
-        services.AddSingleton(options).AddSingleton(options.Clock).AddSingleton<IHostLifetime, CallerLifetime>();
-        services.AddStorage(options.Postgres);
-        services
-            .AddSingleton<CommitScheduler>()
-            .AddSingleton<GroupCommit>()
-            .AddSingleton<Writers>()
-            .AddSingleton<ExperimentCreator>()
-            .AddSingleton<ExperimentReader>()
-            .AddSingleton<LogExport>();
-        services.AddSingleton<KeyRing>().AddHostedService(provider => provider.GetRequiredService<KeyRing>());
-        services.AddSingleton<UnitReader>().AddSingleton<Rebuilder>().AddSingleton<HealthProbe>().AddSingleton<Sessions>();
-        services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
-        services.AddDeadlines();
-        if (options.RabbitMq is { } broker)
-        {
-            services.AddBroker(broker);
-        }
-
-        Telemetry.AddTo(builder);
-        services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
-        services.AddApiReference();
+        builder.Services.AddSingleton<IHostLifetime, CallerLifetime>();
+        builder.Services.AddPlatform(options);
+        builder.AddTelemetry();
         var app = builder.Build();
         stopping = app.Lifetime.ApplicationStopping;
         return app;
-    }
-
-    private static void MapRoutes(WebApplication app)
-    {
-        var keys = app.Services.GetRequiredService<KeyRing>();
-        app.Use((http, next) => Problems.InvokeAsync(http, next, app.Logger));
-        app.UseRouting();
-        app.Use((http, next) => KeyCheck.InvokeAsync(http, next, keys));
-
-        // A route under /v1 is for admins unless it says otherwise.
-        var api = app.MapGroup("/v1").RequireRole(Role.Admin);
-        var experiments = api.MapGroup("/experiments");
-        experiments.MapExperiments();
-        new TrafficRoutes(app.Services.GetRequiredService<Writers>()).Map(experiments);
-        experiments.MapOperations();
-        api.MapKeys();
-        new PlanRoutes().Map(api);
-        api.MapPlatform();
-        app.MapOfrep();
-        app.MapHealth();
-        app.MapApiReference();
-        app.MapDashboard();
     }
 
     /// <summary>Leaves signals to whoever started the node, who may have a database to stop after it.</summary>

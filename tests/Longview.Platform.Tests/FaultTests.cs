@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Core.Audit;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 
 namespace Longview.Platform.Tests;
 

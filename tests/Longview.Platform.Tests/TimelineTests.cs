@@ -2,7 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
-using Longview.Server.Monitoring;
+using Longview.Server.Projection;
+using Longview.Server.Reading;
 
 namespace Longview.Platform.Tests;
 

@@ -1,6 +1,6 @@
 using Longview.Core.Experiments;
 using Longview.Core.Log;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 using Longview.Server.Storage;
 using Npgsql;
 

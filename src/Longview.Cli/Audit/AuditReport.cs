@@ -5,7 +5,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
 

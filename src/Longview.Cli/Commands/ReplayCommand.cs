@@ -6,7 +6,7 @@ using Longview.Core.Audit;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 
 namespace Longview.Cli.Commands;
 

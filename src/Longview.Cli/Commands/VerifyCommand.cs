@@ -4,7 +4,7 @@ using Longview.Cli.Output;
 using Longview.Core.Audit;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 
 namespace Longview.Cli.Commands;
 

@@ -1,5 +1,5 @@
 using Longview.Contracts;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Cli.Output;

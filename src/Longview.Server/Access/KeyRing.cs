@@ -5,6 +5,8 @@ using JasperFx;
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
+using Longview.Server.Polling;
+using Longview.Server.Refusals;
 using Marten;
 
 namespace Longview.Server.Access;
@@ -23,10 +25,11 @@ public sealed class KeyRing : IHostedService, IDisposable
     private volatile Dictionary<string, AccessKey> _byHash = [];
     private long _refreshedAt;
 
-    public KeyRing(IDocumentStore store, PlatformOptions options, TimeProvider clock, ILogger<KeyRing> logger)
+    /// <param name="givenKey">An admin key beside the stored ones.</param>
+    public KeyRing(IDocumentStore store, string? givenKey, TimeProvider clock, ILogger<KeyRing> logger)
     {
         (_store, _clock, _refresher) = (store, clock, new(this, logger));
-        _given = options.AdminKey is { } key ? new(GivenKeyName, Role.Admin, Hash(key), clock.GetUtcNow()) : null;
+        _given = givenKey is null ? null : new(GivenKeyName, Role.Admin, Hash(givenKey), clock.GetUtcNow());
     }
 
     public static string NewSecret() => $"lv_{Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32))}";
@@ -100,9 +103,14 @@ public sealed class KeyRing : IHostedService, IDisposable
             "name",
             $"{Wording.Quote(name)} is taken. A name is never used twice, because logs refer to it."
         );
+        if (name == GivenKeyName)
+        {
+            throw taken;
+        }
+
         var secret = NewSecret();
         await using var session = _store.LightweightSession();
-        session.Insert(name == GivenKeyName ? throw taken : new AccessKey(name, role, Hash(secret), _clock.GetUtcNow()));
+        session.Insert(new AccessKey(name, role, Hash(secret), _clock.GetUtcNow()));
         try
         {
             await session.SaveChangesAsync(cancel);

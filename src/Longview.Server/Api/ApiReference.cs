@@ -1,6 +1,5 @@
 using Longview.Contracts;
 using Longview.Core.Input;
-using Longview.Server.Access;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 using Scalar.AspNetCore;
@@ -83,7 +82,7 @@ internal static class ApiReference
                 new OpenApiResponse
                 {
                     Description = "A problem that names the field and the cause.",
-                    Content = await ContentAsync(Problems.ContentType, typeof(Problem)),
+                    Content = await ContentAsync(ProblemReplies.ContentType, typeof(Problem)),
                 }
             );
         }

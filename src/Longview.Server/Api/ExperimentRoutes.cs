@@ -2,8 +2,10 @@ using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Access;
+using Longview.Server.Http;
+using Longview.Server.Operating;
 using Longview.Server.Reading;
-using Longview.Server.Writing;
+using Longview.Server.Refusals;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace Longview.Server.Api;
@@ -32,7 +34,7 @@ internal static class ExperimentRoutes
             .WithSummary("Read an experiment's state")
             .RequireRole(Role.Viewer);
         routes
-            .MapGet("/{id}/log", ExportAsync)
+            .MapGet("/{id}/log", LogDownload.SendAsync)
             .WithSummary("Export an experiment's log")
             .WithDescription("Streamed as JSON Lines: whole, or `from` a `seq` on.")
             .Produces<string>(contentType: LogExport.ContentType)
@@ -55,20 +57,15 @@ internal static class ExperimentRoutes
             ? Uri.UnescapeDataString(raw)
             : null;
 
-    private static async Task<UnitState> ExplainAsync(string id, string? unit, HttpContext http, UnitReader units) =>
-        await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), http.RequestAborted) is var state
-        && (state.Arm is not null || state.Outcomes.Count > 0)
-            ? state
-            : throw new NotFoundException(nameof(unit), "record of the unit", state.Unit, state.Explanation);
-
-    public static async Task ExportAsync(string id, string? from, HttpContext http, Writers writers, LogExport export)
+    private static async Task<UnitState> ExplainAsync(string id, string? unit, HttpContext http, UnitReader units)
     {
-        var first = RequestReading.WholeNumber(from, nameof(from), ifAbsent: 1, 1, long.MaxValue);
-        await writers.GetAsync(id, http.RequestAborted);
-        http.Response.ContentType = LogExport.ContentType;
-        http.Response.Headers.ContentDisposition = $"attachment; filename=\"{id}.jsonl\"";
-        await http.Response.StartAsync(http.RequestAborted);
-        await export.WriteAsync(id, first, http.Response.BodyWriter, http.RequestAborted);
+        var state = await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), http.RequestAborted);
+        if (state.Arm is null && state.Outcomes.Count == 0)
+        {
+            throw new NotFoundException(nameof(unit), "record of the unit", state.Unit, state.Explanation);
+        }
+
+        return state;
     }
 
     private static async Task<IResult> CreateAsync(HttpContext http, ExperimentCreator creator, ExperimentReader reader)
@@ -87,6 +84,6 @@ internal static class ExperimentRoutes
         CancellationToken cancel
     ) =>
         string.IsNullOrEmpty(after) || DesignReader.IsExperimentId(after)
-            ? reader.ListAsync(after ?? "", (int)RequestReading.WholeNumber(limit, nameof(limit), ifAbsent: 100, 1, 1000), cancel)
+            ? reader.ListAsync(after ?? "", (int)QueryValues.WholeNumber(limit, nameof(limit), ifAbsent: 100, 1, 1000), cancel)
             : throw new InvalidInputException(nameof(after), "must be an experiment's id, as a page's \"next\" is.");
 }

@@ -1,5 +1,5 @@
 using Longview.Server.Access;
-using Longview.Server.Monitoring;
+using Longview.Server.Health;
 
 namespace Longview.Server.Api;
 

@@ -1,7 +1,7 @@
 using Longview.Contracts;
-using Longview.Server.Access;
+using Longview.Server.Commits;
+using Longview.Server.Operating;
 using Longview.Server.Reading;
-using Longview.Server.Writing;
 
 namespace Longview.Server.Api;
 

@@ -1,9 +1,8 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Server.Access;
-using Longview.Server.Messaging;
-using Longview.Server.Monitoring;
-using Longview.Server.Writing;
+using Longview.Server.Health;
+using Longview.Server.Rebuilding;
 
 namespace Longview.Server.Api;
 
@@ -25,8 +24,8 @@ internal static class PlatformRoutes
     }
 
     private static async Task<RequeueReply> RequeueAsync(HttpContext http) =>
-        http.RequestServices.GetService<Broker>() is { } broker
-            ? new(await broker.RequeueAsync(http.RequestAborted))
+        http.RequestServices.GetService<IErrorQueues>() is { } queues
+            ? new(await queues.RequeueAsync(http.RequestAborted))
             : throw new ConflictException("--rabbitmq", "this node runs without a broker, so it has no error queues.");
 
     private static async Task<RebuildReply> RebuildAsync(HttpContext http, Rebuilder rebuilder)

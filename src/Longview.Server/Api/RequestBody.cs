@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Globalization;
 using System.Text.Json;
 using Longview.Core.Input;
 
@@ -34,16 +33,7 @@ internal sealed class RequestBody(JsonDocument document) : IDisposable
 /// <summary>Names a route's body for the OpenAPI document, without making the route insist on a content type.</summary>
 internal sealed record BodyShape(Type Type);
 
-internal static class RequestReading
+internal static class BodyShapes
 {
     public static RouteHandlerBuilder Takes<T>(this RouteHandlerBuilder route) => route.WithMetadata(new BodyShape(typeof(T)));
-
-    /// <exception cref="InvalidInputException">The value is no whole number in the range.</exception>
-    public static long WholeNumber(string? value, string name, long ifAbsent, long least, long most) =>
-        value is null ? ifAbsent
-        : long.TryParse(value, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number
-        : throw new InvalidInputException(
-            name,
-            $"must be a whole number from {Wording.Count(least)} to {Wording.Count(most)}, not {Wording.Quote(value)}."
-        );
 }

@@ -2,12 +2,14 @@ using System.Text.Json;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Access;
-using Longview.Server.Api;
+using Longview.Server.Commits;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
-using Longview.Server.Monitoring;
+using Longview.Server.Health;
+using Longview.Server.Http;
+using Longview.Server.Operating;
 using Longview.Server.Reading;
-using Longview.Server.Writing;
+using Longview.Server.Refusals;
 
 namespace Longview.Server.Dashboard;
 
@@ -30,13 +32,13 @@ internal static class DashboardRoutes
                     await reader.ReadAllAsync(cancel),
                     find ?? "",
                     show ?? "",
-                    (int)RequestReading.WholeNumber(page, nameof(page), 1, 1, int.MaxValue)
+                    (int)QueryValues.WholeNumber(page, nameof(page), 1, 1, int.MaxValue)
                 )
             )
         );
         viewing.MapGet("/platform", async (HealthProbe probe) => new Html<PlatformPage>(await probe.LookAsync()));
         viewing.MapGet("/experiments/{id}", ShowAsync);
-        viewing.MapGet("/experiments/{id}/log", ExperimentRoutes.ExportAsync);
+        viewing.MapGet("/experiments/{id}/log", LogDownload.SendAsync);
         viewing.MapGet("/experiments/{id}/unit", async (string id, string? unit, UnitReader units, CancellationToken cancel) =>
             new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel)))
         );
@@ -58,7 +60,7 @@ internal static class DashboardRoutes
     private static async Task<IResult> ShowAsync(string id, string? seq, ExperimentReader reader, CancellationToken cancel)
     {
         var reading = await reader.ReadAsync(id, cancel);
-        var point = RequestReading.WholeNumber(seq, nameof(seq), long.MaxValue, 1, long.MaxValue);
+        var point = QueryValues.WholeNumber(seq, nameof(seq), long.MaxValue, 1, long.MaxValue);
         return new Html<ExperimentPage>(
             ExperimentModel.Of(reading, point < reading.Log.Head.Seq ? await reader.StateAtAsync(id, point, cancel) : null)
         );

@@ -1,9 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
 using Longview.Server.Access;
-using Longview.Server.Api;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
+using Longview.Server.Refusals;
 
 namespace Longview.Server.Dashboard;
 

@@ -1,12 +1,30 @@
-using System.Security.Cryptography;
-using System.Text;
+using Longview.Server.Storage;
 
 namespace Longview.Server.Deadlines;
 
 /// <summary>A nudge for one experiment's saga. It carries no date: the saga asks the log, so order and repeats do not matter.</summary>
 public abstract record DeadlineMessage(string ExperimentId)
 {
-    public Guid CorrelationId => new(SHA256.HashData(Encoding.UTF8.GetBytes(ExperimentId)).AsSpan(0, 16));
+    public Guid CorrelationId => SagaTimer.SagaOf(ExperimentId);
+
+    internal static DeadlineMessage Of(SagaTimer timer) =>
+        timer.Kind switch
+        {
+            SagaTimer.Date => new DateReached(timer.ExperimentId),
+            SagaTimer.Windows => new WindowsDue(timer.ExperimentId),
+            _ => new ScheduleChanged(timer.ExperimentId),
+        };
+
+    internal SagaTimer ToTimer(DateTimeOffset due)
+    {
+        var kind = this switch
+        {
+            DateReached => SagaTimer.Date,
+            WindowsDue => SagaTimer.Windows,
+            _ => SagaTimer.Schedule,
+        };
+        return new(Guid.NewGuid(), due.ToUniversalTime(), ExperimentId, kind);
+    }
 }
 
 /// <summary>The experiment was created, rescheduled or cancelled.</summary>

@@ -1,4 +1,4 @@
-using Longview.Server.Writing;
+using Longview.Server.Commits;
 using MassTransit;
 
 namespace Longview.Server.Deadlines;

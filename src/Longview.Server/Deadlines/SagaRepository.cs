@@ -56,7 +56,7 @@ internal sealed class SagaRepository(IDocumentStore store, NpgsqlDataSource data
         )
             where T : class
         {
-            var timer = SagaTimer.For((DeadlineMessage)(object)message, scheduledTime);
+            var timer = ((DeadlineMessage)(object)message).ToTimer(scheduledTime);
             session.Store(timer);
             return Task.FromResult<ScheduledMessage<T>>(
                 new ScheduledMessageHandle<T>(timer.Id, scheduledTime, destinationAddress, message)

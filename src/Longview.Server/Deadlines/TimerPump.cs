@@ -1,3 +1,5 @@
+using Longview.Server.Polling;
+using Longview.Server.Storage;
 using Marten;
 using MassTransit;
 
@@ -30,7 +32,7 @@ internal sealed class TimerPump(IDocumentStore store, IBus bus, TimeProvider clo
             {
                 timestamp = clock.GetTimestamp();
                 await saga.Send(
-                    (object)timer.ToMessage(),
+                    (object)DeadlineMessage.Of(timer),
                     Pipe.Execute<SendContext>(send => send.Headers.Set(MessageHeaders.SchedulingTokenId, timer.Id)),
                     cancel
                 );

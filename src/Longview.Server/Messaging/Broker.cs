@@ -1,10 +1,11 @@
 using System.Text.Json;
+using Longview.Server.Health;
 using RabbitMQ.Client;
 
 namespace Longview.Server.Messaging;
 
 /// <summary>Plain AMQP, for what MassTransit does not cover: the error queues, and replies to other clients.</summary>
-internal sealed class Broker : IAsyncDisposable
+internal sealed class Broker : IErrorQueues, IAsyncDisposable
 {
     private static readonly string[] Queues = [BusSetup.OutcomeQueue, BusSetup.AssignmentQueue];
 
@@ -29,7 +30,7 @@ internal sealed class Broker : IAsyncDisposable
 
     public ConnectionFactory Settings { get; }
 
-    public async Task<long> CountErrorsAsync(CancellationToken cancel)
+    public async Task<long> CountAsync(CancellationToken cancel)
     {
         await using var channel = await OpenChannelAsync(cancel);
         var depth = 0L;

@@ -2,6 +2,7 @@ using System.Net.Security;
 using System.Security.Authentication;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
+using Longview.Server.Health;
 using MassTransit;
 
 namespace Longview.Server.Messaging;
@@ -34,6 +35,7 @@ internal static class BusSetup
     public static void AddBroker(this IServiceCollection services, Uri address)
     {
         services.AddSingleton(_ => new Broker(address)).AddSingleton<Intake>();
+        services.AddSingleton<IErrorQueues>(provider => provider.GetRequiredService<Broker>());
         services.AddMassTransit<IBrokerBus>(bus =>
             bus.UsingRabbitMq(
                 (context, rabbit) =>
@@ -59,7 +61,7 @@ internal static class BusSetup
                     Array.ForEach(Published, type => rabbit.Publish(type));
 
                     var intake = context.GetRequiredService<Intake>();
-                    rabbit.Consume<ReportOutcome, ReportOutcomes>(OutcomeQueue, intake.ReportAsync);
+                    rabbit.Consume<ReportOutcome, ReportOutcomes>(OutcomeQueue, intake.RecordOutcomesAsync);
                     rabbit.Consume<AssignUnit, AssignUnits>(AssignmentQueue, intake.AssignAsync);
                 }
             )

@@ -2,9 +2,9 @@ using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Input;
-using Longview.Server.Api;
-using Longview.Server.Storage;
-using Longview.Server.Writing;
+using Longview.Server.Commits;
+using Longview.Server.Refusals;
+using Longview.Server.Traffic;
 using MassTransit;
 
 namespace Longview.Server.Messaging;
@@ -13,24 +13,14 @@ namespace Longview.Server.Messaging;
 /// Outcomes and assignment requests from RabbitMQ. Returning acknowledges a message, and throwing moves it to the error
 /// queue with the reason. An outage does neither: the message waits, unacknowledged.
 /// </summary>
-internal sealed class Intake(Writers writers, Broker broker)
+internal sealed class Intake(Writers writers, Assignments assignments, Outcomes outcomes, Broker broker)
 {
     private const string Envelope = "application/vnd.masstransit+json";
     private const string ExperimentId = "experimentId";
 
-    public Task ReportAsync(ConsumeContext<JsonObject> message) =>
-        HandleAsync(message, async (writer, json) =>
-            json["outcomes"].IsPresent
-                ? await writer.ReportAsync(json.Only("outcomes")["outcomes"].Items(Limits.BatchItems))
-                : await writer.ReportAsync(json)
-        );
+    public Task RecordOutcomesAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, outcomes.RecordOneOrManyAsync);
 
-    public Task AssignAsync(ConsumeContext<JsonObject> message) =>
-        HandleAsync(message, async (writer, json) =>
-            json["units"].IsPresent
-                ? await writer.AssignAsync(json.Only("units")["units"].Items(Limits.BatchItems))
-                : await writer.AssignAsync(json.Only("unit")["unit"].Identifier())
-        );
+    public Task AssignAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, assignments.AssignOneOrManyAsync);
 
     private static bool IsEnveloped(ConsumeContext message) => message.ReceiveContext.ContentType?.MediaType == Envelope;
 
@@ -65,10 +55,12 @@ internal sealed class Intake(Writers writers, Broker broker)
     private async Task<object> RunUntilDurableAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
     {
         var body = message.ReceiveContext.GetBody();
-        using var document =
-            body.Length <= Limits.BodyBytes
-                ? JsonInput.Parse(body)
-                : throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
+        if (body.Length > Limits.BodyBytes)
+        {
+            throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
+        }
+
+        using var document = JsonInput.Parse(body);
         var json = new JsonField(
             IsEnveloped(message) ? new JsonField(document.RootElement)["message"].Value : document.RootElement
         )
@@ -92,7 +84,10 @@ internal sealed class Intake(Writers writers, Broker broker)
     {
         if (IsEnveloped(message))
         {
-            await (message.ResponseAddress is null ? Task.CompletedTask : message.RespondAsync(reply));
+            if (message.ResponseAddress is not null)
+            {
+                await message.RespondAsync(reply);
+            }
         }
         else if (message.GetPayload<RabbitMqBasicConsumeContext>().Properties is { ReplyTo: { Length: > 0 } replyTo } request)
         {

@@ -1,3 +1,4 @@
+using Longview.Server.Polling;
 using Longview.Server.Storage;
 using Marten;
 using MassTransit;
@@ -12,14 +13,6 @@ namespace Longview.Server.Messaging;
 internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBrokerBus bus, ILogger<Relay> logger)
     : PollingService(TimeSpan.FromMilliseconds(100), logger)
 {
-    public const string Table = "create table longview.relay_positions (stream text primary key, chunks bigint not null)";
-
-    /// <summary>The streams with something to publish, as <c>behind (id, sent, version)</c>.</summary>
-    public const string Behind = $"""
-        (select s.id, coalesce(r.chunks, 0) as sent, s.version from longview.mt_streams s left join longview.relay_positions r on r.stream = s.id
-        where starts_with(s.id, '{StreamKey.Prefix}') and s.version > coalesce(r.chunks, 0)) behind
-        """;
-
     private const int MessageBytes = 256 * 1024;
 
     /// <summary>So that a long backlog in one log holds up no other.</summary>
@@ -38,19 +31,7 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
 
         try
         {
-            for (var isBacklogged = true; isBacklogged;)
-            {
-                await using var session = store.QuerySession();
-                var logs = await session.AdvancedSql.QueryAsync<string, long, long>(
-                    $"select row(id), row(sent), row(version) from {Behind}",
-                    cancel
-                );
-                var parallel = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancel };
-                await Parallel.ForEachAsync(logs, parallel, (log, token) =>
-                    RelayAsync(log.Item1, log.Item2, Math.Min(log.Item3, log.Item2 + ChunksPerTurn), token)
-                );
-                isBacklogged = logs.Any(log => log.Item3 - log.Item2 > ChunksPerTurn);
-            }
+            await RelayAllAsync(cancel);
         }
         finally
         {
@@ -64,12 +45,23 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
         }
     }
 
-    private async ValueTask RelayAsync(string stream, long sent, long last, CancellationToken cancel)
+    private async Task RelayAllAsync(CancellationToken cancel)
     {
-        const string Advance = """
-            insert into longview.relay_positions as r values ($1, $2) on conflict (stream) do update set chunks = greatest(r.chunks, excluded.chunks)
-            """;
-        var id = stream[StreamKey.Prefix.Length..];
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancel };
+        var isBacklogged = true;
+        while (isBacklogged)
+        {
+            await using var session = store.QuerySession();
+            var logs = await RelayPositions.BehindAsync(session, cancel);
+            await Parallel.ForEachAsync(logs, parallel, (log, token) =>
+                RelayAsync(log.Id, log.Sent, Math.Min(log.Chunks, log.Sent + ChunksPerTurn), token)
+            );
+            isBacklogged = logs.Exists(log => log.Chunks - log.Sent > ChunksPerTurn);
+        }
+    }
+
+    private async ValueTask RelayAsync(string id, long sent, long last, CancellationToken cancel)
+    {
         var (waiting, bytes) = (new List<LogChunk>(), 0);
         await using var session = store.QuerySession();
         await foreach (var chunk in session.ReadChunksAsync(id, sent, last, cancel))
@@ -81,7 +73,7 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
                 await PublishAsync(id, waiting, cancel);
                 (sent, waiting, bytes) = (sent + waiting.Count, [], 0);
                 await using var connection = await database.OpenConnectionAsync(cancel);
-                await connection.RunAsync(Sql.Command(Advance, stream, sent), cancel);
+                await connection.RunAsync(RelayPositions.Advance(id, sent), cancel);
             }
         }
     }

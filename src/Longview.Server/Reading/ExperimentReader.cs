@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
 using Longview.Core.Log;
+using Longview.Server.Describing;
+using Longview.Server.Projection;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
 
@@ -83,7 +86,7 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
             }
 
             var log = await created.GetAsync(session, id, cancel);
-            var timeline = ExperimentView.Resume(views.GetValueOrDefault(StreamKey.Of(id)), log);
+            var timeline = ExperimentView.StartFrom(views.GetValueOrDefault(StreamKey.Of(id)), log);
             await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
             readings.Add(_latest[id] = new(log, timeline, clock.GetUtcNow()));
         }

@@ -1,5 +1,6 @@
 using Longview.Contracts;
-using Longview.Server.Monitoring;
+using Longview.Server.Describing;
+using Longview.Server.Projection;
 using Longview.Server.Storage;
 
 namespace Longview.Server.Reading;

@@ -1,30 +1,35 @@
 using System.IO.Pipelines;
 using Longview.Core.Audit;
+using Longview.Core.Definitions;
+using Longview.Server.Describing;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
 
 namespace Longview.Server.Reading;
 
 /// <summary>Streams a log as JSON Lines, as far as it reached when the export began.</summary>
-internal sealed class LogExport(IDocumentStore store, CreatedRecords created)
+internal sealed class LogExport(IDocumentStore store)
 {
     public const string ContentType = "application/x-ndjson";
 
-    /// <param name="from">The first <c>seq</c> to write.</param>
-    /// <exception cref="InvalidDataException">The stored lines no longer give the stored hashes.</exception>
-    public async Task WriteAsync(string id, long from, PipeWriter output, CancellationToken cancel)
+    /// <summary>How many chunks the log has now. Nothing in them need be readable.</summary>
+    /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
+    public async Task<long> MeasureAsync(string id, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        await created.GetAsync(session, id, cancel);
-        var chunks = await session.CountChunksAsync(id, cancel);
-        await foreach (
-            var chunk in session.ReadChunksAsync(
-                id,
-                await session.CountChunksBeforeAsync(id, from, chunks, cancel),
-                chunks,
-                cancel
-            )
-        )
+        var chunks = DesignReader.IsExperimentId(id) ? await session.CountChunksAsync(id, cancel) : 0;
+        return chunks > 0 ? chunks : throw new NotFoundException("id", "experiment", id);
+    }
+
+    /// <param name="from">The first <c>seq</c> to write.</param>
+    /// <param name="chunks">From <see cref="MeasureAsync"/>.</param>
+    /// <exception cref="InvalidDataException">The stored lines no longer give the stored hashes.</exception>
+    public async Task WriteAsync(string id, long from, long chunks, PipeWriter output, CancellationToken cancel)
+    {
+        await using var session = store.QuerySession();
+        var skipped = await session.CountChunksBeforeAsync(id, from, chunks, cancel);
+        await foreach (var chunk in session.ReadChunksAsync(id, skipped, chunks, cancel))
         {
             chunk.WriteLines(output, from);
             if ((await output.FlushAsync(cancel)).IsCompleted)
@@ -38,7 +43,7 @@ internal sealed class LogExport(IDocumentStore store, CreatedRecords created)
     public async Task<Verdict> VerifyAsync(string id, CancellationToken cancel)
     {
         var pipe = new Pipe();
-        var writing = WriteAsync(id, from: 1, pipe.Writer, cancel)
+        var writing = WriteAsync(id, from: 1, await MeasureAsync(id, cancel), pipe.Writer, cancel)
             .ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
         using var check = new LogCheck();
         try

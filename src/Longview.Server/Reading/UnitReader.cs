@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Npgsql;
 using static Longview.Core.Input.Wording;

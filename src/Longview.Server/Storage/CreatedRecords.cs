@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
+using Longview.Server.Refusals;
 using Marten;
 
 namespace Longview.Server.Storage;

@@ -1,5 +1,3 @@
-using System.Data.Common;
-using System.Net.Sockets;
 using Marten;
 using Npgsql;
 
@@ -50,16 +48,4 @@ internal static class Sql
         await using var batch = new NpgsqlBatch(connection) { BatchCommands = { command } };
         return await batch.ExecuteScalarAsync(cancel);
     }
-
-    /// <summary>Whether the database is away or too slow, as opposed to refusing what it was sent.</summary>
-    public static bool IsOutage(this Exception? error) =>
-        error switch
-        {
-            null => false,
-            PostgresException refusal => refusal.IsTransient
-                || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
-                || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",
-            DbException or SocketException or TimeoutException => true,
-            _ => error.InnerException.IsOutage(),
-        };
 }

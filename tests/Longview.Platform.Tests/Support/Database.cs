@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Longview.Core.Log;
-using Longview.Server.Reading;
+using Longview.Server.Projection;
 using Longview.Server.Storage;
 using Npgsql;
 

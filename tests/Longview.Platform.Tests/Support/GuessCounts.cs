@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 using Longview.Server;
-using Longview.Server.Monitoring;
+using Longview.Server.Measuring;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Longview.Platform.Tests.Support;

@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Definitions;
-using Longview.Server.Monitoring;
+using Longview.Server.Describing;
+using Longview.Server.Projection;
 using Longview.Server.Reading;
 using static Longview.Core.Input.Wording;
 

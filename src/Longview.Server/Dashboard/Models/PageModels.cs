@@ -1,5 +1,5 @@
 using Longview.Contracts;
-using Longview.Server.Reading;
+using Longview.Server.Describing;
 
 namespace Longview.Server.Dashboard.Models;
 

@@ -1,0 +1,30 @@
+using Longview.Server.Access;
+using Longview.Server.Api;
+using Longview.Server.Dashboard;
+
+namespace Longview.Server.Composition;
+
+internal static class RouteSetup
+{
+    public static void MapRoutes(this WebApplication app)
+    {
+        var keys = app.Services.GetRequiredService<KeyRing>();
+        app.Use((http, next) => ProblemReplies.InvokeAsync(http, next, app.Logger));
+        app.UseRouting();
+        app.Use((http, next) => KeyCheck.InvokeAsync(http, next, keys));
+
+        // A route under /v1 is for admins unless it says otherwise.
+        var api = app.MapGroup("/v1").RequireRole(Role.Admin);
+        var experiments = api.MapGroup("/experiments");
+        experiments.MapExperiments();
+        ActivatorUtilities.CreateInstance<TrafficRoutes>(app.Services).Map(experiments);
+        experiments.MapOperations();
+        api.MapKeys();
+        new PlanRoutes().Map(api);
+        api.MapPlatform();
+        ActivatorUtilities.CreateInstance<OfrepRoutes>(app.Services).Map(app);
+        app.MapHealth();
+        app.MapApiReference();
+        app.MapDashboard();
+    }
+}

@@ -1,0 +1,50 @@
+using System.Text.Json.Serialization;
+using Longview.Server.Access;
+using Longview.Server.Api;
+using Longview.Server.Commits;
+using Longview.Server.Deadlines;
+using Longview.Server.Health;
+using Longview.Server.Messaging;
+using Longview.Server.Operating;
+using Longview.Server.Reading;
+using Longview.Server.Rebuilding;
+using Longview.Server.Traffic;
+using Marten;
+
+namespace Longview.Server.Composition;
+
+/// <summary>Every part of a node, from the ground up.</summary>
+internal static class ServiceSetup
+{
+    public static void AddPlatform(this IServiceCollection services, PlatformOptions options)
+    {
+        services.AddSingleton(options.Clock);
+        services.AddStorage(options.Postgres);
+        services.AddSingleton<GroupCommit>().AddSingleton<CommitScheduler>().AddSingleton<Writers>();
+        services.AddUseCases(options.AdminKey);
+        services.AddSingleton<Rebuilder>().AddSingleton<HealthProbe>();
+        services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
+        services.AddDeadlines();
+        if (options.RabbitMq is { } broker)
+        {
+            services.AddBroker(broker);
+        }
+
+        services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
+        services.AddApiReference();
+    }
+
+    private static void AddUseCases(this IServiceCollection services, string? adminKey)
+    {
+        services.AddSingleton<Assignments>().AddSingleton<Outcomes>();
+        services.AddSingleton<ExperimentCreator>();
+        services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
+        services.AddSingleton(provider => new KeyRing(
+            provider.GetRequiredService<IDocumentStore>(),
+            adminKey,
+            provider.GetRequiredService<TimeProvider>(),
+            provider.GetRequiredService<ILogger<KeyRing>>()
+        ));
+        services.AddHostedService(provider => provider.GetRequiredService<KeyRing>()).AddSingleton<Sessions>();
+    }
+}

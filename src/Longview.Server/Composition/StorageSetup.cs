@@ -1,0 +1,58 @@
+using JasperFx;
+using JasperFx.Events;
+using JasperFx.Events.Daemon;
+using JasperFx.Events.Projections;
+using Longview.Server.Access;
+using Longview.Server.Deadlines;
+using Longview.Server.Projection;
+using Longview.Server.Storage;
+using Marten;
+
+namespace Longview.Server.Composition;
+
+/// <summary>Marten, and all that it stores. Every alias here is a storage format, and must outlive any renaming of its class.</summary>
+internal static class StorageSetup
+{
+    public static void AddStorage(this IServiceCollection services, string connectionString)
+    {
+        var created = new CreatedRecords();
+        services.AddSingleton(created);
+        services.AddSingleton(_ => DataSources.Create(connectionString));
+        services.AddKeyedSingleton(DataSources.Blocking, (_, _) => DataSources.Create(connectionString));
+        services
+            .AddMarten(options => Configure(options, created))
+            .UseNpgsqlDataSource()
+            .UseLightweightSessions()
+            .AddAsyncDaemon(DaemonMode.HotCold);
+    }
+
+    private static void Configure(StoreOptions options, CreatedRecords created)
+    {
+        options.DatabaseSchemaName = Schema.Name;
+        options.AutoCreateSchemaObjects = AutoCreate.None;
+        options.DisableNpgsqlLogging = true;
+
+        // Only the writer can know whether a failed commit is safe to repeat.
+        options.ConfigurePolly(_ => { });
+
+        options.Events.StreamIdentity = StreamIdentity.AsString;
+        options.Events.MapEventType<LogChunk>(LogChunk.EventName);
+        options.Events.UseAdvisoryLockTransaction = false;
+
+        options.Schema.For<ExperimentView>().DocumentAlias("experiment_view");
+        options.Schema.For<AccessKey>().DocumentAlias("access_key").Identity(key => key.Name);
+        options.Schema.For<DashboardSession>().DocumentAlias("dashboard_session").Duplicate(session => session.Expires);
+        options.Schema.For<DeadlineSaga>().DocumentAlias("deadline_saga").Identity(saga => saga.CorrelationId);
+        options.Schema.For<SagaTimer>().DocumentAlias("saga_timer").Duplicate(timer => timer.Due);
+
+        options.Projections.Add(new ExperimentProjection(created), ProjectionLifecycle.Async);
+        options.Projections.LeadershipPollingTime = 1000;
+
+        // Requests wait while a batch is folded, so longer gaps raise their 99th percentile. Shorter ones store more views.
+        options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);
+        foreach (var errors in new[] { options.Projections.Errors, options.Projections.RebuildErrors })
+        {
+            errors.SkipApplyErrors = errors.SkipSerializationErrors = errors.SkipUnknownEvents = false;
+        }
+    }
+}

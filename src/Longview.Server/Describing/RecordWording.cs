@@ -1,0 +1,45 @@
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Describing;
+
+/// <summary>An experiment's lifecycle in plain words.</summary>
+public static class RecordWording
+{
+    public static string Of(LogRecord record, Design design)
+    {
+        string Arm(int arm) => Quote(design.Arms[arm].Id);
+        return record switch
+        {
+            Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
+            Eliminated { Elimination: var drop } =>
+                $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
+                    + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
+            Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
+            Operated operated => operated.Action switch
+            {
+                Pause => "Paused",
+                Unpause => "Resumed",
+                Reschedule reschedule => $"Moved to {Time(reschedule.CommitAt)}",
+                Retire retire => $"{Arm(retire.Arm)} retired",
+                _ => "Cancelled",
+            } + $" by {operated.By}: {operated.Reason}",
+            _ => RecordWriter.TypeOf(record),
+        };
+    }
+
+    /// <summary>One arm's name, or a portfolio's largest shares.</summary>
+    public static string Shares(IReadOnlyDictionary<string, double> weights, int most = 6) =>
+        weights.Count == 1
+            ? Quote(weights.Keys.Single())
+            : string.Join(
+                ", ",
+                weights
+                    .OrderByDescending(share => share.Value)
+                    .Take(most)
+                    .Select(share => $"{Percent(share.Value)} {Quote(share.Key)}")
+            ) + (weights.Count > most ? $" and {weights.Count - most} more" : "");
+}

@@ -1,0 +1,114 @@
+using Longview.Contracts;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Core.Policies;
+
+namespace Longview.Server.Describing;
+
+/// <summary>Puts an experiment into the shape that the API promises.</summary>
+public static class StateDescription
+{
+    public static ExperimentState Of(Experiment experiment, LogHead head)
+    {
+        var (design, policy, reports) = (experiment.Design, experiment.Policy, experiment.Reports);
+        return new()
+        {
+            Id = design.Id,
+            Phase = experiment.Phase.Name(),
+            CreatedAt = experiment.Created.At,
+            CommitAt = experiment.CommitAt,
+            Assigned = policy.Evidence.TotalAssigned,
+            Settled = policy.Evidence.TotalSettled,
+            Head = new(head.Seq, head.Hash),
+            Commitment = experiment.Committed is { } committed
+                ? Describe(design, policy, committed.At, committed.Commitment)
+                : null,
+            Leading = experiment.HasEnded ? null : Describe(design, policy, experiment.LastAt, policy.Commit()),
+            Arms = Arms(design, policy, Shares(experiment)),
+            Epoch =
+                !experiment.HasEnded && policy.Epoch is { } epoch
+                    ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)
+                    : null,
+            Eliminations =
+            [
+                .. policy.Eliminations.Select(drop => new EliminationState(
+                    design.Arms[drop.Arm].Id,
+                    drop.Period.Name(),
+                    drop.Epoch,
+                    drop.Settled,
+                    drop.Mean,
+                    design.Arms[drop.Leader].Id,
+                    drop.LeaderMean,
+                    drop.Threshold
+                )),
+            ],
+            Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped),
+            ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
+            Definition = experiment.Created.Definition.ToJson(),
+        };
+    }
+
+    /// <summary>The shares above 0, by arm id.</summary>
+    public static Dictionary<string, double> ByArm(Design design, IEnumerable<double> weights) =>
+        weights.Index().Where(share => share.Item > 0).ToDictionary(share => design.Arms[share.Index].Id, share => share.Item);
+
+    public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares)
+    {
+        var evidence = policy.Evidence;
+        var (before, after) = (evidence.Chances(Period.Before), evidence.Chances(Period.After));
+        EstimateState Estimate(Period period, int arm, double chance)
+        {
+            var bounds = evidence.Bounds(period, arm);
+            return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm)) { ChanceBest = chance };
+        }
+
+        return
+        [
+            .. design.Arms.Select(
+                (arm, i) =>
+                    new ArmState(
+                        arm.Id,
+                        evidence.Assigned(i),
+                        evidence.Settled(i),
+                        Estimate(Period.Before, i, before[i]),
+                        Estimate(Period.After, i, after[i])
+                    )
+                    {
+                        Share = shares[i],
+                        Retired = evidence.IsRetired(i),
+                    }
+            ),
+        ];
+    }
+
+    public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment)
+    {
+        var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
+        return new(
+            at,
+            ByArm(design, commitment.Weights),
+            commitment.Basis.Name(),
+            CommitmentExplanation.Of(design, policy, commitment)
+        )
+        {
+            ExpectedReward = isInformed ? evidence.MeanAfter(commitment.Weights) : null,
+            ExpectedOutcome =
+                isInformed && design.Portfolio is { } portfolio
+                    ? evidence
+                        .MeanOutcome(commitment.Weights)
+                        .Index()
+                        .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
+                    : null,
+        };
+    }
+
+    private static IReadOnlyList<double> Shares(Experiment experiment) =>
+        experiment.Committed?.Commitment.Weights
+        ?? (
+            experiment.Phase is Phase.Paused or Phase.Cancelled
+                ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
+                : experiment.Policy.Shares
+        );
+}

@@ -1,0 +1,52 @@
+using System.Security.Cryptography;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Server.Storage;
+using Marten;
+using Npgsql;
+
+namespace Longview.Server.Operating;
+
+/// <summary>Starts an experiment's log and, in the same transaction, its saga's first timer.</summary>
+internal sealed class ExperimentCreator(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    TimeProvider clock
+)
+{
+    /// <summary>False if it exists already as sent, even if its date has passed since.</summary>
+    /// <exception cref="ConflictException">It exists with another definition.</exception>
+    /// <exception cref="InvalidInputException">The date has passed.</exception>
+    public async Task<bool> CreateAsync(Definition definition, string by, CancellationToken cancel)
+    {
+        var id = definition.Design.Id;
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        await using var transaction = await connection.BeginTransactionAsync(cancel);
+        await connection.RunAsync(Sql.Lock(LockKind.Writer, id), cancel);
+        await using var session = store.SessionIn(transaction);
+        if (await created.FindAsync(session, id, cancel) is { } existing)
+        {
+            return existing.Experiment.Created.Definition.FirstDifference(definition) is { } member
+                ? throw new ConflictException(
+                    member,
+                    $"the experiment {Wording.Quote(id)} exists, and differs here. A definition cannot change; use a new id."
+                )
+                : false;
+        }
+
+        var now = IsoTime.Truncate(clock.GetUtcNow());
+        using var packer = new ChunkPacker(definition.Design, LogHead.Empty);
+        packer.Add(Decide.Creation(definition, RandomSeed(), by, now));
+        session.Events.StartStream(StreamKey.Of(id), packer.Take());
+        session.Store(SagaTimer.ScheduleChanged(id, now));
+        await session.SaveChangesAsync(cancel);
+        await transaction.CommitAsync(cancel);
+        return true;
+    }
+
+    // 53 bits, so that tools which read JSON numbers as doubles keep it whole.
+    private static ulong RandomSeed() => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(8)) >> 11;
+}

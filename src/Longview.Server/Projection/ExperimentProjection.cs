@@ -1,0 +1,57 @@
+using JasperFx.Events;
+using JasperFx.Events.Aggregation;
+using JasperFx.Events.Daemon;
+using Longview.Server.Storage;
+using Marten;
+using Marten.Events.Aggregation;
+
+namespace Longview.Server.Projection;
+
+/// <summary>An experiment's estimates, both active sets and a bounded history, as far as the projection has read.</summary>
+/// <param name="Id">The key of its stream.</param>
+public sealed record ExperimentView(string Id, Checkpoint Checkpoint, Timeline Timeline)
+{
+    /// <summary>Moves a new log to where the view stands, and returns its timeline. Without a usable view, both start afresh.</summary>
+    internal static Timeline StartFrom(ExperimentView? view, FoldedLog log) =>
+        view is not null && log.TrySkipTo(view.Checkpoint) ? view.Timeline : Timeline.Start(log.Experiment);
+}
+
+/// <summary>Folds each log, in the background, with the same code as the writer.</summary>
+internal sealed partial class ExperimentProjection : SingleStreamProjection<ExperimentView, string>
+{
+    private readonly CreatedRecords _created;
+
+    public ExperimentProjection(CreatedRecords created)
+    {
+        _created = created;
+        Name = "experiments";
+
+        // Large batches, so that a busy experiment's view is stored seldom; and only one waiting, to bound memory.
+        Options.BatchSize = Options.MaximumHopperSize = 1000;
+    }
+
+    public override async ValueTask<(ExperimentView?, ActionType)> DetermineActionAsync(
+        IQuerySession session,
+        ExperimentView? snapshot,
+        string identity,
+        IIdentitySetter<ExperimentView, string> identitySetter,
+        IReadOnlyList<IEvent> events,
+        CancellationToken cancellation
+    )
+    {
+        if (StreamKey.ExperimentId(identity) is not { } id)
+        {
+            return (null, ActionType.Nothing);
+        }
+
+        var log = await _created.GetAsync(session, id, cancellation);
+        var timeline = ExperimentView.StartFrom(snapshot, log);
+        await log.CatchUpAsync(session, events[0].Version - 1, cancellation, timeline.Note);
+        foreach (var stored in events.Where(stored => stored.Version > log.Chunks))
+        {
+            log.Fold((LogChunk)stored.Data, timeline.Note);
+        }
+
+        return (new(identity, log.Checkpoint(), timeline), ActionType.Store);
+    }
+}

@@ -1,0 +1,144 @@
+using Longview.Contracts;
+using Longview.Core.Experiments;
+using Longview.Core.Policies;
+using Longview.Server.Projection;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Reading;
+
+/// <summary>What an operator should look into, while there is still time before the date. The rules are in docs/operating.md.</summary>
+internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeOffset now)
+{
+    /// <summary>Fewer stray reports than this are never an alarm.</summary>
+    private const int Few = 20;
+
+    private const double StrayShare = 0.05;
+
+    private readonly long[] _totals = [.. timeline.Points.Select(point => point.Assigned.Sum())];
+
+    private Evidence Evidence => experiment.Policy.Evidence;
+
+    /// <summary>Units a second, over at least the latest tenth of the experiment's life.</summary>
+    public double Rate
+    {
+        get
+        {
+            var since = now - ((now - experiment.Created.At) / 10);
+            var point = timeline.Points.LastOrDefault(point => point.At <= since) ?? timeline.Points[0];
+            return now > point.At ? (Evidence.TotalAssigned - point.Assigned.Sum()) / (now - point.At).TotalSeconds : 0;
+        }
+    }
+
+    /// <summary>The units that will still come before the date, at the present rate.</summary>
+    public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
+
+    public List<Alert> Find() =>
+        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayReports()];
+
+    private IEnumerable<Alert> Reserve()
+    {
+        var hasHadTime =
+            Evidence.TotalAssigned > 0 || now - experiment.Created.At > (experiment.CommitAt - experiment.Created.At) / 10;
+        if (
+            hasHadTime
+            && experiment.Policy.ReserveLeft is { } left
+            && left - UnitsToCome > 0.05 * (left + Evidence.TotalAssigned)
+        )
+        {
+            yield return new(
+                "reserve-behind",
+                $"At the present rate the reserve will not finish by the date: it can need {Count(left, "more unit")}, and about {Count((long)UnitsToCome)} will come."
+            );
+        }
+    }
+
+    private IEnumerable<Alert> OfArm(int arm)
+    {
+        var (id, watch) = (experiment.Design.Arms[arm].Id, timeline.Arms[arm]);
+        if (Math.Abs(Evidence.Assigned(arm) - watch.Expected) > Few + (6 * Math.Sqrt(watch.Variance)))
+        {
+            yield return new(
+                "count-mismatch",
+                $"{Quote(id)} has {Count(Evidence.Assigned(arm), "unit")}, where its probabilities add up to {Count((long)watch.Expected)}.",
+                id
+            );
+        }
+
+        var due = ReportsDue(arm);
+        if (
+            watch.Reports < (experiment.Design.OutcomeWindow is null ? 0.9 : 0.1) * due
+            && due - watch.Reports > Few + (3 * Math.Sqrt(due))
+        )
+        {
+            yield return new(
+                "outcomes-missing",
+                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports, "report")}, where the other arms suggest {Count((long)due)}.",
+                id
+            );
+        }
+        else if (HasFallenSilent(arm))
+        {
+            yield return new(
+                "outcomes-missing",
+                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport, "unit")}.",
+                id
+            );
+        }
+    }
+
+    // Judged by the other arms, and by when units were assigned, so that neither a common delay nor changing weights raise an alarm.
+    private double ReportsDue(int arm)
+    {
+        var othersSettled = Evidence.TotalSettled - Evidence.Settled(arm);
+        if (experiment.Design.OutcomeWindow is not null)
+        {
+            return othersSettled == 0
+                ? 0
+                : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Reports) / othersSettled;
+        }
+
+        return timeline
+            .Points.Where((point, i) => _totals[i] - point.Assigned[arm] < othersSettled)
+            .LastOrDefault()
+            ?.Assigned[arm]
+            ?? 0;
+    }
+
+    private bool HasFallenSilent(int arm)
+    {
+        var watch = timeline.Arms[arm];
+        var unheard = Evidence.Assigned(arm) - watch.AssignedAtLastReport - (3 * watch.MostInFlight);
+        if (watch.Reports == 0)
+        {
+            var overdue = now - (experiment.Design.OutcomeWindow ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
+            return experiment.Reports.Recorded == 0
+                && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
+        }
+
+        var reportsPerUnit = Math.Min(1, (double)watch.Reports / Math.Max(1, watch.AssignedAtLastReport));
+        return unheard * reportsPerUnit > 50 && now - watch.LastReportAt > TimeSpan.FromMinutes(1);
+    }
+
+    private IEnumerable<Alert> StrayReports()
+    {
+        var reports = experiment.Reports;
+        var all = reports.Recorded + reports.Late + reports.Unassigned - reports.OutsideShare;
+        (string Kind, long Count, string Meaning)[] strays =
+        [
+            ("late-reports", reports.Late, "reports came after their window had closed. The window may be too short."),
+            (
+                "unassigned-reports",
+                reports.Unassigned - reports.OutsideShare,
+                "reports were for units that were never assigned. Check that both calls use the same unit."
+            ),
+            (
+                "clamped-values",
+                reports.Clamped,
+                "values lay outside their metric's bounds, and were clamped. That biases the estimates."
+            ),
+        ];
+        return strays
+            .Where(stray => stray.Count >= Few && stray.Count > StrayShare * all)
+            .Select(stray => new Alert(stray.Kind, $"{Count(stray.Count)} {stray.Meaning}"));
+    }
+}

@@ -1,0 +1,133 @@
+using Longview.Contracts;
+using Longview.Core.Log;
+using Longview.Server.Projection;
+using Longview.Server.Reading;
+using Longview.Server.Storage;
+using Marten;
+using Npgsql;
+
+namespace Longview.Server.Rebuilding;
+
+/// <summary>
+/// Makes an experiment's units, checkpoints, view and saga again from its log. It holds the writers' lock throughout, in
+/// one transaction: the old rows may be what is wrong, so no assignment is made from them meanwhile.
+/// </summary>
+internal sealed class Rebuilder(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    ExperimentReader reader,
+    TimeProvider clock
+)
+{
+    private const int RecordsPerRound = 20_000;
+
+    /// <param name="id">Null for every experiment.</param>
+    public async Task<RebuildReply> RebuildAsync(string? id, CancellationToken cancel)
+    {
+        await using var session = store.QuerySession();
+        var ids = id is null ? (await session.ListLogsAsync("", int.MaxValue, cancel)).ConvertAll(log => log.Id) : [id];
+        var records = 0L;
+        foreach (var each in ids)
+        {
+            records += await RebuildTablesAsync(await created.GetAsync(session, each, cancel), cancel);
+            await RestartSagaAsync(each, cancel);
+            reader.Forget(each);
+        }
+
+        return new(ids.Count, records);
+    }
+
+    private async Task<long> RebuildTablesAsync(FoldedLog log, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        await using var transaction = await connection.BeginTransactionAsync(cancel);
+        await using var clear = new NpgsqlBatch(connection) { Timeout = 0 };
+        clear.BatchCommands.Add(Sql.Lock(LockKind.Writer, log.Id));
+        clear.BatchCommands.Add(Sql.Command("delete from longview.units where experiment = $1", log.Id));
+        clear.BatchCommands.Add(Sql.Command("delete from longview.checkpoints where experiment = $1", log.Id));
+        await clear.ExecuteNonQueryAsync(cancel);
+
+        await using var session = store.SessionIn(transaction);
+        var timeline = Timeline.Start(log.Experiment);
+        var round = new List<(long Seq, UnitRecord Record)>();
+        var chunks = await session.CountChunksAsync(log.Id, cancel);
+        await foreach (var chunk in session.ReadChunksAsync(log.Id, log.Chunks, chunks, cancel))
+        {
+            log.Fold(chunk, (experiment, record) =>
+            {
+                timeline.Note(experiment, record);
+                if (record is UnitRecord about)
+                {
+                    round.Add((experiment.Seq + 1, about));
+                }
+            });
+            foreach (var insert in CheckpointTable.InsertIfDue(log, [chunk]))
+            {
+                await connection.RunAsync(insert, cancel);
+            }
+
+            if (round.Count >= RecordsPerRound || log.Chunks == chunks)
+            {
+                await WriteUnitsAsync(connection, log, round, cancel);
+                round.Clear();
+            }
+        }
+
+        await LetProjectionFinishAsync(connection, log.Id, cancel);
+        session.Store(new ExperimentView(StreamKey.Of(log.Id), log.Checkpoint(), timeline));
+        await session.SaveChangesAsync(cancel);
+        await transaction.CommitAsync(cancel);
+        return log.Head.Seq;
+    }
+
+    private static async Task WriteUnitsAsync(
+        NpgsqlConnection connection,
+        FoldedLog log,
+        List<(long Seq, UnitRecord Record)> records,
+        CancellationToken cancel
+    )
+    {
+        var design = log.Experiment.Design;
+        var units = new TouchedUnits(
+            design,
+            await UnitTable.FindAsync(connection, design, records.Select(numbered => numbered.Record.Unit).Distinct(), cancel)
+        );
+        foreach (var (seq, record) in records)
+        {
+            units.Put(units.Find(record.Unit).Evolve(record, seq, design));
+        }
+
+        foreach (var write in UnitTable.Write(units.Changes()))
+        {
+            await connection.RunAsync(write, cancel);
+        }
+    }
+
+    // A projection still at work on this log would overwrite the new view with one made from the old. A stalled one cannot.
+    private static async Task LetProjectionFinishAsync(NpgsqlConnection connection, string id, CancellationToken cancel)
+    {
+        const int MostWaits = 40;
+        for (var waits = 0; waits < MostWaits; waits++)
+        {
+            if (await connection.RunAsync(ProjectionProgress.IsBehindOn(id), cancel) is not true)
+            {
+                return;
+            }
+
+            await Task.Delay(50, cancel);
+        }
+    }
+
+    private async Task RestartSagaAsync(string id, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        await using var transaction = await connection.BeginTransactionAsync(cancel);
+        foreach (var step in SagaTimer.RestartSaga(id, clock.GetUtcNow()))
+        {
+            await connection.RunAsync(step, cancel);
+        }
+
+        await transaction.CommitAsync(cancel);
+    }
+}

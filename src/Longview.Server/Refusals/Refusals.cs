@@ -1,0 +1,12 @@
+using Longview.Core.Input;
+
+namespace Longview.Server.Refusals;
+
+internal sealed class NotFoundException(string field, string kind, string name, string more = "")
+    : Exception($"{field}: there is no {kind} {Wording.Quote(name)}. {more}".TrimEnd())
+{
+    public string Field { get; } = field;
+}
+
+/// <summary>A writer's queue is full. Nothing was done, and the caller may try again.</summary>
+internal sealed class OverloadedException(string message) : Exception(message);
