@@ -25,7 +25,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private bool _isScheduled;
     private volatile Shortcut? _shortcut;
 
-    // Touched only between Begin and Finish, which never overlap.
+    // Touched only between BeginTurn and EndTurn, which never overlap.
     private FoldedLog? _log;
     private List<WriterCommand>? _unfinished;
     private DateTimeOffset _begun;
@@ -41,14 +41,21 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     public RecentTurns Recent { get; } = new();
 
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
-    public Assignment? TryAssignAtOnce(string unit) =>
-        _shortcut switch
+    public Assignment? TryAssignAtOnce(string unit)
+    {
+        if (_shortcut is not var (experiment, freshUntil))
         {
-            { Until: null, Experiment: var ended } => Decide.WithoutEnrolment(ended, unit),
-            { Until: var until, Experiment: var running } when !running.IsInTrafficShare(unit) && clock.GetUtcNow() < until =>
-                new(Design.Incumbent, 1, AssignmentReason.Incumbent),
-            _ => null,
-        };
+            return null;
+        }
+
+        if (freshUntil is null)
+        {
+            return Decide.WithoutEnrolment(experiment, unit);
+        }
+
+        var isOutside = !experiment.IsInTrafficShare(unit) && clock.GetUtcNow() < freshUntil;
+        return isOutside ? new(Design.Incumbent, 1, AssignmentReason.Incumbent) : null;
+    }
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
@@ -58,12 +65,15 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         bool wasScheduled;
         lock (_lock)
         {
-            Queued +=
-                Queued + command.Size <= QueueSize
-                    ? command.Size
-                    : throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
+            if (Queued + command.Size > QueueSize)
+            {
+                throw new OverloadedException($"The queue of {Design.Id} is full; it holds {QueueSize} units.");
+            }
+
+            Queued += command.Size;
             _queue.Enqueue(command);
-            (wasScheduled, _isScheduled) = (_isScheduled, true);
+            wasScheduled = _isScheduled;
+            _isScheduled = true;
         }
 
         if (!wasScheduled)
@@ -74,51 +84,37 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         return command.Answered;
     }
 
-    public Turn Begin()
+    public Turn BeginTurn()
     {
-        (var log, _log, _begun) = (_log, null, clock.GetUtcNow());
-        return new(this, _unfinished ?? Take(TurnSize), log);
+        var turn = new Turn(this, _unfinished ?? Take(TurnSize), _log);
+        _unfinished = null;
+        _log = null;
+        _begun = clock.GetUtcNow();
+        return turn;
     }
 
     /// <summary>Answers the turn's commands, fails them, or keeps them for another turn. Returns whether there is more to do.</summary>
-    /// <param name="failure">Of the commit as a whole. The state is then dropped, and loaded again next time.</param>
-    public bool Finish(Turn turn, Exception? failure, bool wasAlone)
+    /// <remarks>After a failure the state is not taken back, so the next turn loads it again.</remarks>
+    public bool EndTurn(Turn turn, bool wasAlone)
     {
-        _unfinished = null;
-        if ((turn.Failure ?? failure) is not { } error)
+        if (turn.Failure is not { } error)
         {
-            (_log, _retries, _unfinished) = (turn.Log, 0, turn.RanCommands ? null : turn.Commands);
-            Recent.Note(turn);
-            if (turn.RanCommands)
-            {
-                var (experiment, freshUntil) = (turn.Log.Experiment, _begun + Freshness);
-                _shortcut = new(
-                    experiment,
-                    experiment.HasEnded ? null
-                        : freshUntil < experiment.CommitAt ? freshUntil
-                        : experiment.CommitAt
-                );
-                turn.Commands.ForEach(command => command.Answer());
-            }
+            Accept(turn);
         }
-        else if (
-            !error.IsOutage()
-            && (!wasAlone || error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence })
-            && ++_retries <= MostRetries
-        )
+        else if (MayPassOnRetry(error, wasAlone) && _retries < MostRetries)
         {
+            _retries++;
             _unfinished = turn.Commands;
         }
         else
         {
-            // In an outage, those behind would each wait out the same time-out.
-            _retries = 0;
-            turn.Commands.Concat(error.IsOutage() ? Take(QueueSize) : []).ToList().ForEach(command => command.Fail(error));
+            GiveUp(turn, error);
         }
 
         lock (_lock)
         {
-            return _isScheduled = _unfinished is not null || _queue.Count > 0;
+            _isScheduled = _unfinished is not null || _queue.Count > 0;
+            return _isScheduled;
         }
     }
 
@@ -131,13 +127,51 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
             while (units > 0 && _queue.TryDequeue(out var command))
             {
                 commands.Add(command);
-                (units, Queued) = (units - command.Size, Queued - command.Size);
+                units -= command.Size;
+                Queued -= command.Size;
             }
         }
 
         return commands;
     }
 
+    // In a shared commit the fault may have been another experiment's. Alone, only stale state is worth another try.
+    private static bool MayPassOnRetry(Exception error, bool wasAlone)
+    {
+        var wasStale = error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence };
+        return !error.IsOutage() && (!wasAlone || wasStale);
+    }
+
+    private void Accept(Turn turn)
+    {
+        _log = turn.Log;
+        _retries = 0;
+        Recent.Note(turn);
+        if (!turn.Decided.RanCommands)
+        {
+            _unfinished = turn.Commands;
+            return;
+        }
+
+        var experiment = turn.Log.Experiment;
+        var freshUntil = _begun + Freshness < experiment.CommitAt ? _begun + Freshness : experiment.CommitAt;
+        _shortcut = new(experiment, experiment.HasEnded ? null : freshUntil);
+        turn.Commands.ForEach(command => command.Answer());
+    }
+
+    private void GiveUp(Turn turn, Exception error)
+    {
+        _retries = 0;
+        turn.Commands.ForEach(command => command.Fail(error));
+
+        // Those behind would each wait out the same time-out.
+        if (error.IsOutage())
+        {
+            Take(QueueSize).ForEach(command => command.Fail(error));
+        }
+    }
+
     /// <summary>Read by other threads, which use only what can no longer change in the experiment.</summary>
-    private sealed record Shortcut(Experiment Experiment, DateTimeOffset? Until);
+    /// <param name="FreshUntil">Null once the experiment has ended, as its answers then hold for good.</param>
+    private sealed record Shortcut(Experiment Experiment, DateTimeOffset? FreshUntil);
 }

@@ -17,10 +17,10 @@ internal sealed class RecentTurns
     {
         _withoutRival = turn.HasRival ? 0 : _withoutRival + 1;
 
-        // A report's unit is nearly always known, and says nothing about the next assignment's.
+        // An outcome's unit is nearly always known, and says nothing about the next assignment's.
         if (turn.OnlyAssigns)
         {
-            _withOnlyNewUnits = turn.RanCommands && turn.Found.Count == 0 ? _withOnlyNewUnits + 1 : 0;
+            _withOnlyNewUnits = turn.Decided.RanCommands && turn.Read.Found.Count == 0 ? _withOnlyNewUnits + 1 : 0;
         }
     }
 }

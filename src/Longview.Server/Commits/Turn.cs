@@ -1,15 +1,29 @@
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Npgsql;
 
 namespace Longview.Server.Commits;
 
+/// <summary>What a turn has to store.</summary>
+/// <param name="Extras">Checkpoints and saga timers, which go in the same transaction.</param>
+/// <param name="RanCommands">
+/// False if the lock was taken, a guess was wrong, or only overdue windows could be closed. The commands then need another turn.
+/// </param>
+internal sealed record TurnResult(
+    List<LogChunk> Chunks,
+    IEnumerable<UnitChange> Units,
+    IReadOnlyList<NpgsqlBatchCommand> Extras,
+    bool RanCommands
+)
+{
+    public static readonly TurnResult Nothing = new([], [], [], RanCommands: false);
+}
+
 /// <summary>One experiment's part in a group commit: its commands, what was read for them, and what they decided.</summary>
 internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands, FoldedLog? log)
 {
-    public const int MostWindows = 5_000;
-
     private FoldedLog? _log = log;
     private Checkpoint? _beforeGuess;
 
@@ -17,60 +31,105 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
     public List<WriterCommand> Commands => commands;
 
-    /// <summary>The writer's state, lent for the turn. It goes back only if nothing leaves it in doubt.</summary>
-    public FoldedLog Log => _log ?? throw new InvalidOperationException("The turn's state is not loaded.");
+    /// <summary>In units.</summary>
+    public int Size => commands.Sum(command => command.Size);
 
-    public bool HasLock { get; set; }
+    public bool HasLog => _log is not null;
+
+    /// <summary>The writer's state, lent for the turn. It goes back only if nothing leaves it in doubt.</summary>
+    public FoldedLog Log
+    {
+        get => _log ?? throw new InvalidOperationException("The turn's state is not loaded.");
+        set => _log = value;
+    }
+
+    public TurnRead Read { get; set; } = new();
 
     /// <summary>Another node has written since this one last did.</summary>
     public bool HasRival { get; set; }
 
-    public long StoredChunks { get; set; }
+    public TurnResult Decided { get; private set; } = TurnResult.Nothing;
 
-    /// <summary>The first of the chunks that other nodes have added.</summary>
-    public LogChunk[] Tail { get; set; } = [];
+    public bool HasRecordsToStore => !HasFailed && Decided.Chunks.Count > 0;
 
-    public List<UnitHistory> Found { get; } = [];
+    public LogAppend Append => new(Log, Decided.Chunks);
 
-    /// <summary>Units whose windows are due, oldest first.</summary>
-    public List<UnitHistory> Closing { get; } = [];
+    /// <summary>The first thing that went wrong, for this experiment or for the whole commit.</summary>
+    public Exception? Failure { get; private set; }
 
-    public List<LogChunk> Chunks { get; private set; } = [];
-
-    public IEnumerable<UnitChange> UnitChanges { get; private set; } = [];
-
-    /// <summary>Checkpoints and saga timers to store with the chunks.</summary>
-    public List<NpgsqlBatchCommand> AlsoWrite { get; } = [];
-
-    /// <summary>
-    /// False if the lock was taken, a guess was wrong, or only overdue windows could be closed. The commands then need
-    /// another turn.
-    /// </summary>
-    public bool RanCommands { get; private set; }
-
-    /// <summary>A fault of this experiment alone.</summary>
-    public Exception? Failure { get; set; }
-
-    /// <summary>In units.</summary>
-    public int Size => commands.Sum(command => command.Size);
+    public bool HasFailed => Failure is not null;
 
     public bool OnlyAssigns => commands.TrueForAll(command => command.OnlyAssigns);
 
     /// <summary>Whether a read of units would most likely find none. Due windows must be read, so never with a window.</summary>
     public bool ExpectsNewUnits => writer.Recent.HadOnlyNewUnits && writer.Design.OutcomeWindow is null && OnlyAssigns;
 
-    public void LoadIfNeeded(Func<string, FoldedLog> load) => _log ??= load(writer.Design.Id);
+    /// <summary>Runs a step for each turn that has not failed. A fault stops its own turn; only an outage stops them all.</summary>
+    public static void ForEachSound(List<Turn> turns, Action<Turn> step)
+    {
+        foreach (var turn in turns.Where(turn => !turn.HasFailed))
+        {
+            try
+            {
+                step(turn);
+            }
+            catch (Exception fault) when (!fault.IsOutage())
+            {
+                turn.Fail(fault);
+            }
+        }
+    }
 
-    /// <summary>Adds the commands that have queued since, if they make it half as large again. Their units are unread.</summary>
-    public bool TryTakeMore()
+    public void Fail(Exception error) => Failure ??= error;
+
+    /// <summary>Adds the commands that have queued since, if they make it half as large again.</summary>
+    public bool TryTakeMoreCommands()
     {
         var size = Size;
-        var more = writer.Queued * 2 >= size ? writer.Take(ExperimentWriter.TurnSize - size) : [];
+        if (writer.Queued * 2 < size)
+        {
+            return false;
+        }
+
+        var more = writer.Take(ExperimentWriter.TurnSize - size);
         commands.AddRange(more);
         return more.Count > 0;
     }
 
-    /// <summary>Decides with nothing read.</summary>
+    /// <summary>Records what is due by now, and then runs the commands. The state moves past all that they record.</summary>
+    public void Decide(DateTimeOffset now)
+    {
+        var experiment = Log.Experiment;
+        var units = new TouchedUnits(experiment.Design, Read.Closing.Concat(Read.Found));
+        var extras = new List<NpgsqlBatchCommand>();
+        using var packer = new ChunkPacker(experiment.Design, Log.Head);
+        var recorder = new Recorder(experiment, units, record =>
+        {
+            packer.Add(record);
+            if (record is Operated { Action: Reschedule or Cancel })
+            {
+                extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
+            }
+        });
+
+        var backlogEnd = Read.EndOfPartialBacklog(experiment);
+        recorder.AdvanceTo(backlogEnd ?? now);
+        if (backlogEnd is null)
+        {
+            commands.ForEach(command => command.Decide(recorder, experiment));
+        }
+
+        var chunks = packer.Take();
+        chunks.ForEach(Log.Pass);
+        if (CheckpointTable.InsertIfDue(Log, chunks) is { } checkpoint)
+        {
+            extras.Add(checkpoint);
+        }
+
+        Decided = new(chunks, units.Changes(), extras, RanCommands: backlogEnd is null);
+    }
+
+    /// <summary>Decides before the read, in a way that can be taken back.</summary>
     public void Guess(DateTimeOffset now)
     {
         _beforeGuess = Log.Checkpoint();
@@ -84,40 +143,6 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             throw new InvalidOperationException("There is no guess to take back.");
         }
 
-        (Chunks, UnitChanges, RanCommands) = ([], [], false);
-        AlsoWrite.Clear();
-    }
-
-    public void Decide(DateTimeOffset now)
-    {
-        var experiment = Log.Experiment;
-        var backlogUntil =
-            Closing.Count >= MostWindows
-            && !experiment.HasEnded
-            && Closing[^1].ClosesAt(experiment.Design) is var last
-            && last < experiment.CommitAt
-                ? last
-                : null;
-        var units = new TouchedUnits(experiment.Design, Closing.Concat(Found));
-        using var packer = new ChunkPacker(experiment.Design, Log.Head);
-        var recorder = new Recorder(experiment, units, record =>
-        {
-            packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel })
-            {
-                AlsoWrite.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
-            }
-        });
-
-        recorder.AdvanceTo(backlogUntil ?? now);
-        RanCommands = backlogUntil is null;
-        foreach (var command in RanCommands ? commands : [])
-        {
-            command.Decide(recorder, experiment);
-        }
-
-        (Chunks, UnitChanges) = (packer.Take(), units.Changes());
-        Chunks.ForEach(Log.Pass);
-        AlsoWrite.AddRange(Chunks.Count == 0 ? [] : CheckpointTable.InsertIfDue(Log, Chunks));
+        Decided = TurnResult.Nothing;
     }
 }

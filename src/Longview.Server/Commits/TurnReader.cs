@@ -1,3 +1,4 @@
+using Longview.Core.Experiments;
 using Longview.Server.Storage;
 using Npgsql;
 
@@ -6,46 +7,57 @@ namespace Longview.Server.Commits;
 /// <summary>A commit's first round trip: the locks, what rivals have logged, the commands' units and the due windows.</summary>
 internal static class TurnReader
 {
-    // Only a lone experiment waits for its lock. So no two commits can deadlock, and one that is held up holds up no other.
+    /// <summary>Gives each turn a new <see cref="Turn.Read"/>.</summary>
     public static void LockAndRead(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now)
     {
-        var byId = turns.ToDictionary(turn => turn.Log.Id);
         var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, HasEnded: false });
         using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(
-            turns is [var lone]
-                ? Sql.Lock(LockKind.Writer, lone.Log.Id)
-                : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)])
-        );
+        batch.BatchCommands.Add(Locks(turns));
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
-        batch.BatchCommands.Add(
-            UnitTable.Select([
-                .. turns.SelectMany(turn =>
-                    turn.Commands.SelectMany(command => command.Units).Distinct().Select(unit => (turn.Log.Id, unit))
-                ),
-            ])
-        );
-        windowed.ForEach(turn =>
-            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, Turn.MostWindows))
-        );
-
-        using var rows = batch.ExecuteReader();
-        turns.ForEach(turn => turn.HasLock = rows.Read() && (turns.Count == 1 || rows.GetBoolean(0)));
-        rows.NextResult();
-        foreach (var turn in turns.Where(_ => rows.Read()))
+        batch.BatchCommands.Add(UnitTable.Select([.. turns.SelectMany(UnitsOf)]));
+        foreach (var turn in windowed)
         {
-            (turn.StoredChunks, turn.Tail) = EventTable.ReadTail(rows);
-            turn.Found.Clear();
-            turn.Closing.Clear();
+            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, TurnRead.MostWindows));
         }
 
-        for (var isWindows = false; rows.NextResult(); isWindows = true)
+        using var rows = batch.ExecuteReader();
+        foreach (var turn in turns)
         {
-            while (rows.Read())
-            {
-                var turn = byId[rows.GetString(0)];
-                (isWindows ? turn.Closing : turn.Found).Add(UnitTable.Read(rows, turn.Writer.Design));
-            }
+            rows.Read();
+            turn.Read = new() { HasLock = turns.Count == 1 || rows.GetBoolean(0) };
+        }
+
+        rows.NextResult();
+        foreach (var turn in turns)
+        {
+            rows.Read();
+            (turn.Read.StoredChunks, turn.Read.Tail) = EventTable.ReadTail(rows);
+        }
+
+        var byId = turns.ToDictionary(turn => turn.Log.Id);
+        ReadUnits(rows, byId, read => read.Found);
+        for (var i = 0; i < windowed.Count; i++)
+        {
+            ReadUnits(rows, byId, read => read.Closing);
+        }
+    }
+
+    // Only a lone experiment waits for its lock. So no two commits can deadlock, and one that is held up holds up no other.
+    private static NpgsqlBatchCommand Locks(List<Turn> turns) =>
+        turns is [var lone]
+            ? Sql.Lock(LockKind.Writer, lone.Log.Id)
+            : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)]);
+
+    private static IEnumerable<(string Experiment, string Unit)> UnitsOf(Turn turn) =>
+        turn.Commands.SelectMany(command => command.Units).Distinct().Select(unit => (turn.Log.Id, unit));
+
+    private static void ReadUnits(NpgsqlDataReader rows, Dictionary<string, Turn> byId, Func<TurnRead, List<UnitHistory>> listOf)
+    {
+        rows.NextResult();
+        while (rows.Read())
+        {
+            var turn = byId[rows.GetString(0)];
+            listOf(turn.Read).Add(UnitTable.Read(rows, turn.Log.Experiment.Design));
         }
     }
 }

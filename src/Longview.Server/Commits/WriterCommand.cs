@@ -10,7 +10,7 @@ internal abstract class WriterCommand(IReadOnlyList<string> units)
 {
     public IReadOnlyList<string> Units { get; } = units;
 
-    /// <summary>Its units may well be new, as a report's hardly ever are.</summary>
+    /// <summary>It asks for assignments, and records no outcome. Only then are its units likely to be new.</summary>
     public bool OnlyAssigns { get; init; }
 
     public ActivityContext Trace { get; } = Activity.Current?.Context ?? default;
@@ -47,7 +47,17 @@ internal sealed class WriterCommand<T>(IReadOnlyList<string> units, Func<Recorde
         }
     }
 
-    public override void Answer() => _ = _refusal is null ? _answer.TrySetResult(_result!) : _answer.TrySetException(_refusal);
+    public override void Answer()
+    {
+        if (_refusal is null)
+        {
+            _answer.TrySetResult(_result!);
+        }
+        else
+        {
+            _answer.TrySetException(_refusal);
+        }
+    }
 
     public override void Fail(Exception error) => _answer.TrySetException(error);
 }

@@ -20,7 +20,8 @@ internal static class ServiceSetup
     {
         services.AddSingleton(options.Clock);
         services.AddStorage(options.Postgres);
-        services.AddSingleton<GroupCommit>().AddSingleton<CommitScheduler>().AddSingleton<Writers>();
+        services.AddSingleton<LogLoader>().AddSingleton<GuessedCommit>().AddSingleton<GroupCommit>();
+        services.AddSingleton<CommitScheduler>().AddSingleton<Writers>();
         services.AddUseCases(options.AdminKey);
         services.AddSingleton<Rebuilder>().AddSingleton<HealthProbe>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());

@@ -62,7 +62,7 @@ internal sealed class Rebuilder(
                     round.Add((experiment.Seq + 1, about));
                 }
             });
-            foreach (var insert in CheckpointTable.InsertIfDue(log, [chunk]))
+            if (CheckpointTable.InsertIfDue(log, [chunk]) is { } insert)
             {
                 await connection.RunAsync(insert, cancel);
             }

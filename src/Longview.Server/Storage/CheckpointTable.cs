@@ -38,23 +38,23 @@ internal static class CheckpointTable
         return await row.ReadAsync(cancel) ? new(row.GetInt64(0), row.GetString(1), row.GetFieldValue<byte[]>(2)) : null;
     }
 
-    /// <summary>One statement if the latest chunks took the log past a round number of records or of chunks, and else none.</summary>
-    public static IEnumerable<NpgsqlBatchCommand> InsertIfDue(FoldedLog log, IReadOnlyList<LogChunk> latest)
+    /// <summary>Null unless the latest chunks took the log past a round number of records or of chunks.</summary>
+    public static NpgsqlBatchCommand? InsertIfDue(FoldedLog log, IReadOnlyList<LogChunk> latest)
     {
-        if (
-            log.Head.Seq / RecordsBetween > latest[0].Before.Seq / RecordsBetween
-            || log.Chunks / ChunksBetween > (log.Chunks - latest.Count) / ChunksBetween
-        )
+        if (latest.Count == 0)
         {
-            var (chunks, hash, snapshot) = log.Checkpoint();
-            yield return Sql.Command(
-                "insert into longview.checkpoints values ($1, $2, $3, $4, $5)",
-                log.Id,
-                log.Head.Seq,
-                chunks,
-                hash,
-                snapshot
-            );
+            return null;
         }
+
+        var passedRecords = log.Head.Seq / RecordsBetween > latest[0].Before.Seq / RecordsBetween;
+        var passedChunks = log.Chunks / ChunksBetween > (log.Chunks - latest.Count) / ChunksBetween;
+        if (!passedRecords && !passedChunks)
+        {
+            return null;
+        }
+
+        var (chunks, hash, snapshot) = log.Checkpoint();
+        const string Insert = "insert into longview.checkpoints values ($1, $2, $3, $4, $5)";
+        return Sql.Command(Insert, log.Id, log.Head.Seq, chunks, hash, snapshot);
     }
 }

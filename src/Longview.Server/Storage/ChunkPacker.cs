@@ -38,7 +38,8 @@ internal sealed class ChunkPacker(Design design, LogHead head) : IDisposable
             Seal();
         }
 
-        (var taken, _chunks) = (_chunks, []);
+        var taken = _chunks;
+        _chunks = [];
         return taken;
     }
 

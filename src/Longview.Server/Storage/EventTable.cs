@@ -13,20 +13,8 @@ internal static class EventTable
     /// <summary>The unique index on stream and version: the fence that stops a writer whose state is stale.</summary>
     public const string Fence = "pk_mt_events_stream_and_version";
 
-    public const string MoveStreams = """
-        update longview.mt_streams set version = ($2::bigint[])[array_position($1::text[], id::text)], timestamp = now()
-        where id = any($1::text[])
-        """;
-
-    public static readonly string InsertEvents = $"""
-        insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
-        select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
-            '{LogChunk.EventName}', now(), '{typeof(LogChunk).FullName}, {typeof(LogChunk).Assembly.GetName().Name}'
-        from unnest($3::text[], $4::bigint[], $5::text[]) as appended (stream, version, data)
-        """;
-
-    private static readonly string AppendAll = $"with moved as ({MoveStreams}) {InsertEvents}";
-    private static readonly JsonSerializerOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    /// <summary>What Marten puts in <c>mt_dotnet_type</c>.</summary>
+    public const string DotNetType = "Longview.Server.Storage.LogChunk, Longview.Server";
 
     /// <summary>A row for each log, in order: its count of chunks, and the first few after those that are known.</summary>
     public static NpgsqlBatchCommand SelectTails(IReadOnlyList<FoldedLog> logs) =>
@@ -43,25 +31,19 @@ internal static class EventTable
     public static (long Chunks, LogChunk[] Tail) ReadTail(NpgsqlDataReader row) =>
         (row.GetInt64(0), Array.ConvertAll(row.GetFieldValue<string[]>(1), json => JsonSerializer.Deserialize<LogChunk>(json)!));
 
-    public static NpgsqlBatchCommand Append(IReadOnlyList<LogAppend> appends) => Sql.Command(AppendAll, Columns(appends));
-
-    /// <summary>The values of $1 to $5, for <see cref="MoveStreams"/> and <see cref="InsertEvents"/>.</summary>
-    public static object[] Columns(IReadOnlyList<LogAppend> appends)
+    public static NpgsqlBatchCommand Append(IReadOnlyList<LogAppend> appends)
     {
-        var streams = appends.Select(append => StreamKey.Of(append.Log.Id)).ToArray();
-        var (owners, versions, data) = (new List<string>(), new List<long>(), new List<string>());
-        foreach (var (stream, append) in streams.Zip(appends))
-        {
-            foreach (var (index, chunk) in append.Chunks.Index())
-            {
-                owners.Add(stream);
-                versions.Add(append.ChunksBefore + 1 + index);
-                data.Add(JsonSerializer.Serialize(chunk, Compact));
-            }
-        }
-
-        var latest = appends.Select(append => append.Log.Chunks).ToArray();
-        return [streams, latest, owners.ToArray(), versions.ToArray(), data.ToArray()];
+        const string Statement = $"""
+            with moved as (
+                update longview.mt_streams set version = ($2::bigint[])[array_position($1::text[], id::text)], timestamp = now()
+                where id = any($1::text[]))
+            insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
+            select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
+                '{LogChunk.EventName}', now(), '{DotNetType}'
+            from unnest($3::text[], $4::bigint[], $5::text[]) as appended (stream, version, data)
+            """;
+        var (streams, events) = (new StreamColumns(appends), new EventColumns(appends));
+        return Sql.Command(Statement, streams.Keys, streams.VersionsAfter, events.Streams, events.Versions, events.Data);
     }
 }
 

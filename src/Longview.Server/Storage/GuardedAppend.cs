@@ -16,13 +16,25 @@ internal static class GuardedAppend
 
     private static readonly string Statement = $"""
         with moved as (
-            {EventTable.MoveStreams}
-                and version = ($6::bigint[])[array_position($1::text[], id::text)]
-                and {ExperimentOfStream} <> all(array(select wanted.experiment from {UnitTable.Known(first: 7)}))
+            update longview.mt_streams set version = ($3::bigint[])[array_position($1::text[], id::text)], timestamp = now()
+            where id = any($1::text[])
+                and version = ($2::bigint[])[array_position($1::text[], id::text)]
+                and {ExperimentOfStream} <> all(array(
+                    select wanted.experiment from unnest($7::text[], $8::text[]) as wanted (experiment, unit)
+                    cross join lateral (
+                        select from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found))
                 and pg_try_advisory_xact_lock({(int)LockKind.Writer}, hashtext({ExperimentOfStream}))
             returning id::text as stream, {ExperimentOfStream} as experiment),
-        events as ({EventTable.InsertEvents} where stream = any(array(select stream from moved))),
-        units as ({UnitTable.Insert(first: 7)} where experiment = any(array(select experiment from moved)))
+        events as (
+            insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
+            select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
+                '{LogChunk.EventName}', now(), '{EventTable.DotNetType}'
+            from unnest($4::text[], $5::bigint[], $6::text[]) as appended (stream, version, data)
+            where stream = any(array(select stream from moved))),
+        units as (
+            insert into longview.units
+            select * from unnest($7::text[], $8::text[], $9::timestamptz[], $10::bigint[], $11::bytea[]) as added (experiment)
+            where experiment = any(array(select experiment from moved)))
         select array(select experiment from moved)
         """;
 
@@ -35,9 +47,12 @@ internal static class GuardedAppend
         IReadOnlyList<UnitChange> added
     )
     {
+        var (streams, events, units) = (new StreamColumns(appends), new EventColumns(appends), new UnitColumns(added));
+        object[] oneToThree = [streams.Keys, streams.VersionsBefore, streams.VersionsAfter];
+        object[] fourToSix = [events.Streams, events.Versions, events.Data];
+        object[] sevenToEleven = [units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories];
         using var batch = new NpgsqlBatch(connection);
-        var known = appends.Select(append => append.ChunksBefore).ToArray();
-        batch.BatchCommands.Add(Sql.Command(Statement, [.. EventTable.Columns(appends), known, .. UnitTable.Columns(added)]));
+        batch.BatchCommands.Add(Sql.Command(Statement, [.. oneToThree, .. fourToSix, .. sevenToEleven]));
         if (open is not null)
         {
             batch.BatchCommands.Add(Sql.Command("commit"));

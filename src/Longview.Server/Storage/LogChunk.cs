@@ -45,9 +45,10 @@ public sealed record LogChunk(long FirstSeq, long LastSeq, string PreviousHash, 
     internal IEnumerable<ReadOnlyMemory<byte>> Lines()
     {
         ReadOnlyMemory<byte> rest = Encoding.UTF8.GetBytes(Bodies);
-        for (int end; (end = rest.Span.IndexOf((byte)'\n')) >= 0; rest = rest[(end + 1)..])
+        while (rest.Span.IndexOf((byte)'\n') is var end and >= 0)
         {
             yield return rest[..end];
+            rest = rest[(end + 1)..];
         }
     }
 }

@@ -19,31 +19,22 @@ internal static class UnitTable
         create index units_open_windows on longview.units (experiment, closes_at, seq) where closes_at is not null;
         """;
 
-    private static readonly string SelectAll = $"select wanted.experiment, wanted.unit, found.history from {Known(first: 1)}";
-    private static readonly string InsertNew = Insert(first: 1);
-    private static readonly string InsertOrUpdate =
-        $"{InsertNew} on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history";
+    private const string Insert =
+        "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
 
-    /// <summary>SQL for the <c>wanted</c> units that have a row, each with it as <c>found</c>.</summary>
-    /// <param name="first">The number of the parameter that holds the experiments. The next holds the units.</param>
-    public static string Known(int first) =>
-        $"""
-            unnest(${first}::text[], ${first + 1}::text[]) as wanted (experiment, unit)
-            cross join lateral (select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
-            """;
-
-    /// <param name="first">The number of the first parameter that holds <see cref="Columns"/>.</param>
-    public static string Insert(int first) =>
-        $"""
-            insert into longview.units select * from unnest(
-                ${first}::text[], ${first + 1}::text[], ${first + 2}::timestamptz[], ${first + 3}::bigint[], ${first + 4}::bytea[])
-                as added (experiment)
-            """;
+    private const string InsertOrUpdate = $"""
+        {Insert}
+        on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history
+        """;
 
     /// <summary>Rows of experiment, unit and history, for those of the units that have one.</summary>
     public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Unit)> units) =>
         Sql.Command(
-            SelectAll,
+            """
+            select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
+            cross join lateral (
+                select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
+            """,
             units.Select(wanted => wanted.Experiment).ToArray(),
             units.Select(wanted => wanted.Unit).ToArray()
         );
@@ -91,20 +82,15 @@ internal static class UnitTable
     }
 
     /// <summary>New rows go by a statement of their own, which spares PostgreSQL the check for an old one.</summary>
-    public static IEnumerable<NpgsqlBatchCommand> Write(IEnumerable<UnitChange> changes) =>
-        changes
-            .GroupBy(change => change.IsNew)
-            .Select(rows => Sql.Command(rows.Key ? InsertNew : InsertOrUpdate, Columns([.. rows])));
-
-    /// <summary>An array for each of the table's columns, in order.</summary>
-    public static object[] Columns(IReadOnlyList<UnitChange> rows) =>
-        [
-            rows.Select(row => row.Design.Id).ToArray(),
-            rows.Select(row => row.History.Unit).ToArray(),
-            rows.Select(row => row.History.ClosesAt(row.Design)).ToArray(),
-            rows.Select(row => row.History.Enrolment?.Seq).ToArray(),
-            rows.Select(row => UnitHistoryCodec.Encode(row.History)).ToArray(),
-        ];
+    public static IEnumerable<NpgsqlBatchCommand> Write(IEnumerable<UnitChange> changes)
+    {
+        foreach (var rows in changes.GroupBy(change => change.IsNew))
+        {
+            var statement = rows.Key ? Insert : InsertOrUpdate;
+            var units = new UnitColumns([.. rows]);
+            yield return Sql.Command(statement, units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories);
+        }
+    }
 }
 
 internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);

@@ -1,0 +1,51 @@
+using JasperFx;
+using Longview.Server.Storage;
+using Marten;
+
+namespace Longview.Server.Commits;
+
+/// <summary>Brings a turn's state up to the end of its log. It blocks, as the whole commit does.</summary>
+internal sealed class LogLoader(IDocumentStore store, CreatedRecords created)
+{
+    /// <summary>A writer has no state before its first turn, or after one that failed.</summary>
+    public void LoadIfMissing(Turn turn)
+    {
+        if (!turn.HasLog)
+        {
+            turn.Log = LoadAsync(turn.Writer.Design.Id).GetAwaiter().GetResult();
+        }
+    }
+
+    /// <summary>Folds what other nodes have logged. The turn must hold the lock.</summary>
+    public void CatchUp(Turn turn)
+    {
+        var (log, read) = (turn.Log, turn.Read);
+        if (read.StoredChunks < log.Chunks)
+        {
+            throw new ConcurrencyException(
+                $"The log of {log.Id} is shorter than it was: the database has been restored or has failed over."
+            );
+        }
+
+        foreach (var chunk in read.Tail)
+        {
+            turn.HasRival = true;
+            log.Fold(chunk);
+        }
+
+        if (log.Chunks < read.StoredChunks)
+        {
+            using var session = store.QuerySession();
+            log.CatchUpAsync(session, read.StoredChunks, default).GetAwaiter().GetResult();
+        }
+    }
+
+    private async Task<FoldedLog> LoadAsync(string id)
+    {
+        await using var session = store.QuerySession();
+        var log = await created.GetAsync(session, id, default);
+        log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, long.MaxValue, default));
+        await log.CatchUpAsync(session, await session.CountChunksAsync(id, default), default);
+        return log;
+    }
+}

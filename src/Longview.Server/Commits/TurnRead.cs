@@ -1,0 +1,40 @@
+using Longview.Core.Experiments;
+using Longview.Server.Storage;
+
+namespace Longview.Server.Commits;
+
+/// <summary>What a commit's first round trip found for one experiment.</summary>
+internal sealed class TurnRead
+{
+    /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory.</summary>
+    public const int MostWindows = 5_000;
+
+    public bool HasLock { get; set; }
+
+    public long StoredChunks { get; set; }
+
+    /// <summary>The first of the chunks that other nodes have added.</summary>
+    public LogChunk[] Tail { get; set; } = [];
+
+    /// <summary>Those of the commands' units that are known.</summary>
+    public List<UnitHistory> Found { get; } = [];
+
+    /// <summary>Units whose windows are due, oldest first.</summary>
+    public List<UnitHistory> Closing { get; } = [];
+
+    /// <summary>
+    /// If more windows may be due than were read: when the last one read closes. The log's time must stop there for now,
+    /// or it would pass the others by.
+    /// </summary>
+    public DateTimeOffset? EndOfPartialBacklog(Experiment experiment)
+    {
+        if (Closing.Count < MostWindows || experiment.HasEnded)
+        {
+            return null;
+        }
+
+        // Windows that are open at the date never close.
+        var last = Closing[^1].ClosesAt(experiment.Design);
+        return last < experiment.CommitAt ? last : null;
+    }
+}
