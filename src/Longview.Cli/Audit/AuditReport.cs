@@ -45,7 +45,7 @@ internal static class AuditReport
         Html Events<T>(string ifNone) =>
             lifecycle.Where(numbered => numbered.Record is T).ToList() is { Count: > 0 } records
                 ? Page.Table(
-                    [">Record", "When", "What"],
+                    [Column.Numeric("Record"), "When", "What"],
                     records.Select(numbered =>
                         new[]
                         {

@@ -3,6 +3,7 @@ using Longview.Cli.Output;
 using Longview.Core.Input;
 using Longview.Simulation.Files;
 using Longview.Simulation.Planning;
+using Longview.Simulation.Reports;
 
 namespace Longview.Cli.Commands;
 
@@ -50,7 +51,7 @@ internal static class PlanCommand
         if (plan.Epochs.Count > 0)
         {
             Print.Table(
-                ["Stage", ">Epoch", ">Units per arm", ">Drops an arm that trails by"],
+                ["Stage", Column.Numeric("Epoch"), Column.Numeric("Units per arm"), Column.Numeric("Drops an arm that trails by")],
                 plan.Epochs.Select(epoch =>
                     new[]
                     {

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Longview.Core.Input;
+using Longview.Simulation.Reports;
 
 namespace Longview.Cli.Output;
 
@@ -48,19 +49,18 @@ internal static class Print
         Console.WriteLine(line);
     }
 
-    /// <param name="header">A heading that starts with &gt; is for a column of numbers, which is set right.</param>
-    public static void Table(string[] header, IEnumerable<string[]> rows)
+    public static void Table(Column[] header, IEnumerable<string[]> rows)
     {
         List<string[]> lines =
         [
-            Array.ConvertAll(header, heading => heading.TrimStart('>')),
+            Array.ConvertAll(header, column => column.Heading),
             .. rows.Select(row => Array.ConvertAll(row, Wording.Printable)),
         ];
         var widths = header.Select((_, column) => lines.Max(line => line[column].Length)).ToArray();
         foreach (var line in lines)
         {
             var cells = line.Select(
-                (cell, column) => header[column].StartsWith('>') ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
+                (cell, column) => header[column].IsNumeric ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
             );
             Console.WriteLine(string.Join("  ", cells).TrimEnd());
         }

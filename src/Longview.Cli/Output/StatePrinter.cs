@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Server.Describing;
+using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Cli.Output;
@@ -49,8 +50,9 @@ internal static class StatePrinter
             return;
         }
 
+        Column[] counts = [Column.Numeric("Assigned"), Column.Numeric("Settled"), Column.Numeric("Alerts")];
         Print.Table(
-            ["Experiment", "Phase", "Date", ">Assigned", ">Settled", ">Alerts", "Choice"],
+            ["Experiment", "Phase", "Date", .. counts, "Choice"],
             list.Experiments.Select(state =>
                 new[]
                 {

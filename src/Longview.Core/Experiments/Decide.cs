@@ -47,10 +47,16 @@ public static class Decide
     }
 
     /// <summary>The answer, if it depends on no unit's history and needs no write.</summary>
-    public static Assignment? WithoutEnrolment(Experiment experiment, string unit) =>
-        experiment.Committed is { Commitment.Weights: var weights } ? CommittedArm(experiment, weights, unit)
-        : experiment.Phase is Phase.Paused or Phase.Cancelled || !experiment.IsInTrafficShare(unit) ? Incumbent(experiment)
-        : null;
+    public static Assignment? WithoutEnrolment(Experiment experiment, string unit)
+    {
+        if (experiment.Committed is { Commitment.Weights: var weights })
+        {
+            return CommittedArm(experiment, weights, unit);
+        }
+
+        var takesNoPart = experiment.Phase is Phase.Paused or Phase.Cancelled || !experiment.IsInTrafficShare(unit);
+        return takesNoPart ? Incumbent(experiment) : null;
+    }
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
     public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) =>

@@ -58,11 +58,14 @@ public sealed class Experiment
     public Committed? Committed { get; private set; }
 
     public Phase Phase =>
-        Committed is not null ? Phase.Committed
-        : _standing.IsCancelled ? Phase.Cancelled
-        : _standing.IsPaused ? Phase.Paused
-        : Policy.IsReserving ? Phase.Reserving
-        : Phase.Earning;
+        this switch
+        {
+            { Committed: not null } => Phase.Committed,
+            { _standing.IsCancelled: true } => Phase.Cancelled,
+            { _standing.IsPaused: true } => Phase.Paused,
+            { Policy.IsReserving: true } => Phase.Reserving,
+            _ => Phase.Earning,
+        };
 
     /// <summary>From here on only late reports are logged, and no answer to an assignment changes.</summary>
     public bool HasEnded => Committed is not null || _standing.IsCancelled;

@@ -18,9 +18,14 @@ public static class Wording
         var printable = new StringBuilder(text.Length);
         foreach (var character in text)
         {
-            _ = char.IsControl(character)
-                ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}")
-                : printable.Append(character);
+            if (char.IsControl(character))
+            {
+                printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}");
+            }
+            else
+            {
+                printable.Append(character);
+            }
         }
 
         return printable.ToString();

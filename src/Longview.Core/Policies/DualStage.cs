@@ -116,7 +116,12 @@ internal sealed class DualStage
 
             if (price <= least && !_evidence.IsRetired(arm))
             {
-                _cheapest.RemoveRange(0, price < least || double.IsInfinity(least) ? _cheapest.Count : 0);
+                var isFirstOrCheaper = price < least || double.IsInfinity(least);
+                if (isFirstOrCheaper)
+                {
+                    _cheapest.Clear();
+                }
+
                 _cheapest.Add(arm);
                 least = price;
             }

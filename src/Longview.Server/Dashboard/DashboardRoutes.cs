@@ -100,12 +100,14 @@ internal static class DashboardRoutes
         try
         {
             var body = new Dictionary<string, string?> { ["reason"] = form["reason"] };
-            if (verb is "retire" or "reschedule")
+            if (verb == "retire")
             {
-                body[verb == "retire" ? "arm" : "commitAt"] =
-                    verb == "retire"
-                        ? writer.Design.Arms.ElementAtOrDefault(int.TryParse(form["arm"], out var arm) ? arm : -1)?.Id
-                        : ZonedTime.ToIso(form["date"], form["zone"]);
+                body["arm"] = int.TryParse(form["arm"], out var arm) ? writer.Design.Arms.ElementAtOrDefault(arm)?.Id : null;
+            }
+
+            if (verb == "reschedule")
+            {
+                body["commitAt"] = ZonedTime.ToIso(form["date"], form["zone"]);
             }
 
             await writer.OperateAsync(verb, new(JsonSerializer.SerializeToElement(body)), Visitor(http).Name);

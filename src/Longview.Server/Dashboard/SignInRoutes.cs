@@ -16,11 +16,7 @@ internal static class SignInRoutes
 
     public static void MapSignIn(this RouteGroupBuilder pages)
     {
-        pages.MapGet(Path, async (string? ticket, string? next, HttpContext http, Sessions sessions) => ticket is null
-                ? new Html<SignInPage>(new SignInModel(next, null))
-            : await sessions.FindAsync(ticket, http.RequestAborted) is null
-                ? Refuse(next, "This link has expired. Sign in with a key.")
-            : Enter(http, ticket, next));
+        pages.MapGet(Path, ShowAsync);
         pages.MapPost(Path, SignInAsync);
         pages
             .MapPost("/sign-out", async (HttpContext http, Sessions sessions) =>
@@ -51,12 +47,17 @@ internal static class SignInRoutes
 
                 var visitor = new Visitor(key.Name, key.Role == Role.Admin, Sessions.FormToken(token!));
                 http.Features.Set(visitor);
-                return !key.MayActAs(role)
-                        ? Forbid("Your key has the role viewer, which can change nothing. Sign in with an admin key for this.")
-                    : isPost
-                    && (IsCrossSite(http.Request) || !IsSame((await ReadFormAsync(http))["token"].ToString(), visitor.FormToken))
-                        ? Forbid("The form did not come from this dashboard, or is from an earlier sign-in. Load the page again.")
-                    : await next(call);
+                if (!key.MayActAs(role))
+                {
+                    return Forbid("Your key has the role viewer, which can change nothing. Sign in with an admin key for this.");
+                }
+
+                if (isPost && !await IsOwnFormAsync(http, visitor))
+                {
+                    return Forbid("The form did not come from this dashboard, or is from an earlier sign-in. Load the page again.");
+                }
+
+                return await next(call);
             }
         );
 
@@ -73,6 +74,21 @@ internal static class SignInRoutes
             throw new BadHttpRequestException($"The form cannot be read: {error.Message}");
         }
     }
+
+    private static async Task<IResult> ShowAsync(string? ticket, string? next, HttpContext http, Sessions sessions)
+    {
+        if (ticket is null)
+        {
+            return new Html<SignInPage>(new SignInModel(next, null));
+        }
+
+        return await sessions.FindAsync(ticket, http.RequestAborted) is null
+            ? Refuse(next, "This link has expired. Sign in with a key.")
+            : Enter(http, ticket, next);
+    }
+
+    private static async Task<bool> IsOwnFormAsync(HttpContext http, Visitor visitor) =>
+        !IsCrossSite(http.Request) && IsSame((await ReadFormAsync(http))["token"].ToString(), visitor.FormToken);
 
     private static async Task<IResult> SignInAsync(HttpContext http, KeyRing keys, Sessions sessions)
     {

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
@@ -6,7 +7,7 @@ namespace Longview.Server.Describing;
 /// <summary>The arms as text, for the terminal and the auditor's report.</summary>
 public static class ArmTable
 {
-    public static string[] Header => ["Arm", ">Units", "Reward before the date", "Reward after the date"];
+    public static Column[] Header => ["Arm", Column.Numeric("Units"), "Reward before the date", "Reward after the date"];
 
     public static IEnumerable<string[]> Rows(IEnumerable<ArmState> arms) =>
         arms.Select(arm =>

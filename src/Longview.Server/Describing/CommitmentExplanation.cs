@@ -27,14 +27,16 @@ internal static class CommitmentExplanation
 
         var rivals = evidence.Available.Where(arm => arm != chosen && evidence.Settled(arm) > 0).ToList();
         var running = evidence.Available.Count(arm => policy.IsActive(Period.After, arm));
-        var sentences = new List<string>
+        var (earns, over) = (Mean(Period.After, chosen), Count(evidence.Settled(chosen), "unit"));
+        var rule = commitment.Basis switch
         {
-            commitment.Basis == CommitmentBasis.RandomSurvivor
-                ? $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {Mean(Period.After, chosen)} per unit after the date."
-            : commitment.Basis == CommitmentBasis.BestBelief
-                ? $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen), "unit")}."
-            : $"Of the arms in the running, {Name(chosen)} earns most after the date: {Mean(Period.After, chosen)} per unit, over {Count(evidence.Settled(chosen), "unit")}.",
+            CommitmentBasis.RandomSurvivor =>
+                $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {earns} per unit after the date.",
+            CommitmentBasis.BestBelief =>
+                $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {earns} per unit, over {over}.",
+            _ => $"Of the arms in the running, {Name(chosen)} earns most after the date: {earns} per unit, over {over}.",
         };
+        List<string> sentences = [rule];
         if (rivals.Count == 0 || evidence.Settled(chosen) == 0)
         {
             return string.Join(' ', sentences);

@@ -104,11 +104,15 @@ public static class StateDescription
         };
     }
 
-    private static IReadOnlyList<double> Shares(Experiment experiment) =>
-        experiment.Committed?.Commitment.Weights
-        ?? (
-            experiment.Phase is Phase.Paused or Phase.Cancelled
-                ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
-                : experiment.Policy.Shares
-        );
+    private static IReadOnlyList<double> Shares(Experiment experiment)
+    {
+        if (experiment.Committed is { } committed)
+        {
+            return committed.Commitment.Weights;
+        }
+
+        return experiment.Phase is Phase.Paused or Phase.Cancelled
+            ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
+            : experiment.Policy.Shares;
+    }
 }

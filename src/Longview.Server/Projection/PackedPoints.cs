@@ -20,10 +20,12 @@ internal sealed class PackedPoints : JsonConverter<List<TimelinePoint>>
         using var bytes = new BinaryReader(new MemoryStream(reader.GetBytesFromBase64()));
         var (count, arms) = (bytes.Read7BitEncodedInt(), bytes.Read7BitEncodedInt());
         var points = new List<TimelinePoint>(count);
-        for (var last = Origin(arms); points.Count < count; points.Add(last))
+        var last = Origin(arms);
+        while (points.Count < count)
         {
             var (at, seq) = (last.At.AddTicks(bytes.Read7BitEncodedInt64()), last.Seq + bytes.Read7BitEncodedInt64());
             last = new(at, seq, Array.ConvertAll(last.Assigned, assigned => assigned + bytes.Read7BitEncodedInt64()));
+            points.Add(last);
         }
 
         return points;

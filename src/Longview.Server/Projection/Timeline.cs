@@ -79,11 +79,9 @@ public sealed class Timeline
                 break;
             case OutcomeReported { Arm: var arm }:
                 var watch = Arms[arm];
-                (watch.Reports, watch.LastReportAt, watch.AssignedAtLastReport) = (
-                    watch.Reports + 1,
-                    record.At,
-                    evidence.Assigned(arm)
-                );
+                watch.Reports++;
+                watch.LastReportAt = record.At;
+                watch.AssignedAtLastReport = evidence.Assigned(arm);
                 watch.MostInFlight = Math.Max(watch.MostInFlight, evidence.Assigned(arm) - evidence.Settled(arm));
                 break;
             case not UnitRecord:
@@ -94,7 +92,11 @@ public sealed class Timeline
 
     private void NoteAssignment(Experiment experiment, Assigned assigned)
     {
-        Arms[assigned.Arm].Reserved += assigned.Stage == Phase.Reserving ? 1 : 0;
+        if (assigned.Stage == Phase.Reserving)
+        {
+            Arms[assigned.Arm].Reserved++;
+        }
+
         var shares = experiment.Policy.Shares;
         for (var arm = 0; arm < shares.Count; arm++)
         {
@@ -131,6 +133,9 @@ public sealed class Timeline
     private void Add(Milestone milestone)
     {
         Milestones.Add(milestone);
-        Milestones.RemoveRange(0, Math.Max(0, Milestones.Count - MostMilestones));
+        if (Milestones.Count > MostMilestones)
+        {
+            Milestones.RemoveAt(0);
+        }
     }
 }

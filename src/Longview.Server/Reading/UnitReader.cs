@@ -54,20 +54,40 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
                 : "This unit lies outside the traffic share, so it was never enrolled.";
         }
 
-        var outcome =
-            history.IsSettled ? "Its outcome counts in the estimates."
-            : experiment.HasEnded ? "It had not settled by the end, so it counts in no estimate."
-            : history.ClosesAt(experiment.Design) is { } closing ? $"Its window closes at {Time(closing)}."
-            : "Its outcome has not come yet.";
         return $"It got {Quote(experiment.Design.Arms[enrolment.Arm].Id)} at {Time(enrolment.At)}, with a chance of {Percent(enrolment.Probability)}, "
-            + $"while the experiment was {enrolment.Stage.Name()}. {outcome}";
+            + $"while the experiment was {enrolment.Stage.Name()}. {Settlement(experiment, history)}";
+    }
+
+    private static string Settlement(Experiment experiment, UnitHistory history)
+    {
+        if (history.IsSettled)
+        {
+            return "Its outcome counts in the estimates.";
+        }
+
+        if (experiment.HasEnded)
+        {
+            return "It had not settled by the end, so it counts in no estimate.";
+        }
+
+        return history.ClosesAt(experiment.Design) is { } closing
+            ? $"Its window closes at {Time(closing)}."
+            : "Its outcome has not come yet.";
     }
 
     private static string Present(Experiment experiment, UnitHistory history)
     {
-        var answer = Decide.WithoutWriting(experiment, history);
-        return answer is not { Arm: var arm, Reason: var reason }
-            ? "Asking for its arm now would enrol it."
-            : $"Now it gets {Quote(experiment.Design.Arms[arm].Id)}{reason switch { AssignmentReason.Committed => ", by the commitment", AssignmentReason.Incumbent => ", the incumbent", _ => "" }}.";
+        if (Decide.WithoutWriting(experiment, history) is not { } answer)
+        {
+            return "Asking for its arm now would enrol it.";
+        }
+
+        var why = answer.Reason switch
+        {
+            AssignmentReason.Committed => ", by the commitment",
+            AssignmentReason.Incumbent => ", the incumbent",
+            _ => "",
+        };
+        return $"Now it gets {Quote(experiment.Design.Arms[answer.Arm].Id)}{why}.";
     }
 }

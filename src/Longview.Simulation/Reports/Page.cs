@@ -37,13 +37,10 @@ public static class Page
             )
             .ToString();
 
-    /// <param name="header">A heading that starts with &gt; is for a column of numbers.</param>
-    public static Html Table(string[] header, IEnumerable<string[]> rows)
+    public static Html Table(Column[] header, IEnumerable<string[]> rows)
     {
-        string Kind(int column) => header[column].StartsWith('>') ? "number" : "text";
-        var headings = header.Select(
-            (heading, column) => Html.Of($"""<th class="{Kind(column)}">{heading.TrimStart('>')}</th>""")
-        );
+        string Kind(int column) => header[column].IsNumeric ? "number" : "text";
+        var headings = header.Select((column, i) => Html.Of($"""<th class="{Kind(i)}">{column.Heading}</th>"""));
         var lines = rows.Select(row =>
             Html.Of($"<tr>{row.Select((cell, column) => Html.Of($"""<td class="{Kind(column)}">{cell}</td>"""))}</tr>\n")
         );

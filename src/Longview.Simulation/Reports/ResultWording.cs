@@ -7,7 +7,15 @@ namespace Longview.Simulation.Reports;
 /// <summary>Phrases that the terminal and the HTML report share.</summary>
 public static class ResultWording
 {
-    public static string[] Header => ["Policy", ">Regret", ">Before the date", ">After it", "Traffic went to", "Committed to"];
+    public static Column[] Header =>
+        [
+            "Policy",
+            Column.Numeric("Regret"),
+            Column.Numeric("Before the date"),
+            Column.Numeric("After it"),
+            "Traffic went to",
+            "Committed to",
+        ];
 
     public static string Setting(ScenarioResult scenario) =>
         $"{Count(scenario.UnitsBefore, "unit")} before the date and {Count(scenario.UnitsAfter)} after it, over {Count(scenario.Replications, "replication")}";

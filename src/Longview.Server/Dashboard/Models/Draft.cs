@@ -72,22 +72,16 @@ public sealed class Draft
         Array.ForEach(Scalars, field => draft._typed[field] = form[field].ToString().Trim());
         draft.Arms.AddRange(Rows(Limits.Arms, "arm", "attributes", "payload"));
         draft.Metrics.AddRange(Rows(Limits.Metrics, "metric", "min", "max", "default", "combine"));
-        draft.Arms.AddRange(
-            draft.Pressed == "add-arm"
-                ?
-                [
-                    ["", "", ""],
-                ]
-                : []
-        );
-        draft.Metrics.AddRange(
-            draft.Pressed == "add-metric"
-                ?
-                [
-                    ["", "0", "1", "", "sum"],
-                ]
-                : []
-        );
+        if (draft.Pressed == "add-arm")
+        {
+            draft.Arms.Add(["", "", ""]);
+        }
+
+        if (draft.Pressed == "add-metric")
+        {
+            draft.Metrics.Add(["", "0", "1", "", "sum"]);
+        }
+
         return draft;
     }
 
@@ -149,9 +143,12 @@ public sealed class Draft
     private static JsonObject Distinct(string field, IEnumerable<(string Name, JsonNode? Value)> members)
     {
         var json = new JsonObject();
-        foreach (var (name, value) in members.Where(member => !json.TryAdd(member.Name, member.Value)))
+        foreach (var (name, value) in members)
         {
-            throw new InvalidInputException(field, $"{Wording.Quote(name)} is given twice.");
+            if (!json.TryAdd(name, value))
+            {
+                throw new InvalidInputException(field, $"{Wording.Quote(name)} is given twice.");
+            }
         }
 
         return json;
