@@ -146,7 +146,7 @@ public static class Decide
         var changesNothing = action switch
         {
             Pause => experiment.Phase == Phase.Paused,
-            Unpause => experiment.Phase != Phase.Paused,
+            Resume => experiment.Phase != Phase.Paused,
             Reschedule reschedule => reschedule.CommitAt == experiment.CommitAt,
             Retire retire => experiment.Policy.Evidence.IsRetired(retire.Arm),
             _ => false,

@@ -135,7 +135,7 @@ public sealed class Experiment
     {
         switch (action)
         {
-            case Pause or Unpause:
+            case Pause or Resume:
                 _standing.IsPaused = action is Pause;
                 break;
             case Cancel:

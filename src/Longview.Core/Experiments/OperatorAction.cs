@@ -6,6 +6,7 @@ public abstract record OperatorAction;
 /// <summary>Everyone gets the incumbent. The date still holds.</summary>
 public sealed record Pause : OperatorAction;
 
+/// <summary>The action "resume": it ends a pause.</summary>
 public sealed record Unpause : OperatorAction;
 
 /// <summary>Everyone gets the incumbent for good, and nothing is committed.</summary>

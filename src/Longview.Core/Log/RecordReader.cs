@@ -88,7 +88,7 @@ public sealed class RecordReader(Design design)
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
             ),
             "paused" => Operated(json, at, new Pause()),
-            "resumed" => Operated(json, at, new Unpause()),
+            "resumed" => Operated(json, at, new Resume()),
             "cancelled" => Operated(json, at, new Cancel()),
             "rescheduled" => Operated(json, at, new Reschedule(json["commitAt"].Date()), "commitAt"),
             "retired" => Operated(json, at, new Retire(Arm(json["arm"])), "arm"),

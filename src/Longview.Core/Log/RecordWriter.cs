@@ -36,7 +36,7 @@ public sealed class RecordWriter : IDisposable
             Eliminated => "eliminated",
             Committed => "committed",
             Operated { Action: Pause } => "paused",
-            Operated { Action: Unpause } => "resumed",
+            Operated { Action: Resume } => "resumed",
             Operated { Action: Cancel } => "cancelled",
             Operated { Action: Reschedule } => "rescheduled",
             Operated { Action: Retire } => "retired",
@@ -88,11 +88,11 @@ public sealed class RecordWriter : IDisposable
                 break;
             case OutcomeReported reported:
                 WriteArm("arm"u8, reported.Arm);
-                Write(reported.Report);
+                WriteOutcome(reported.Report);
                 break;
             case ReportIgnored ignored:
                 _json.WriteString("status"u8, ignored.Status.Name());
-                Write(ignored.Report);
+                WriteOutcome(ignored.Report);
                 break;
             case WindowClosed closed:
                 WriteArm("arm"u8, closed.Arm);
@@ -116,14 +116,14 @@ public sealed class RecordWriter : IDisposable
         }
     }
 
-    private void Write(Report report)
+    private void WriteOutcome(Report outcome)
     {
-        if (report.Id is not null)
+        if (outcome.Id is not null)
         {
-            _json.WriteString("id"u8, report.Id);
+            _json.WriteString("id"u8, outcome.Id);
         }
 
-        WriteMetrics(report.Values);
+        WriteMetrics(outcome.Values);
     }
 
     private void Write(Elimination elimination)

@@ -22,7 +22,7 @@ public static class RecordWording
             Operated operated => operated.Action switch
             {
                 Pause => "Paused",
-                Unpause => "Resumed",
+                Resume => "Resumed",
                 Reschedule reschedule => $"Moved to {Time(reschedule.CommitAt)}",
                 Retire retire => $"{Arm(retire.Arm)} retired",
                 _ => "Cancelled",

@@ -16,7 +16,7 @@ internal static class Operations
         OperatorAction action = verb switch
         {
             "pause" => new Pause(),
-            "resume" => new Unpause(),
+            "resume" => new Resume(),
             "cancel" => new Cancel(),
             "reschedule" => new Reschedule(json.Only("commitAt", "reason")["commitAt"].Date()),
             "retire" => new Retire(DesignReader.ReadArm(json.Only("arm", "reason")["arm"], writer.Design.Arms)),

@@ -12,7 +12,7 @@ public sealed record TimelinePoint(DateTimeOffset At, long Seq, long[] Assigned)
 /// <param name="Type">The record's type, or the stage that began.</param>
 public sealed record Milestone(DateTimeOffset At, long Seq, string Type, string Text);
 
-/// <summary>How one arm's traffic and reports have gone.</summary>
+/// <summary>How one arm's traffic and outcomes have gone. The JSON names are a storage format.</summary>
 public sealed class ArmWatch
 {
     /// <summary>The sum of the arm's chances over all assignments.</summary>
@@ -24,13 +24,16 @@ public sealed class ArmWatch
     /// <summary>Units that it got while the experiment was reserving.</summary>
     public long Reserved { get; set; }
 
-    public long Reports { get; set; }
+    [JsonPropertyName("Reports")]
+    public long Outcomes { get; set; }
 
-    public DateTimeOffset LastReportAt { get; set; }
+    [JsonPropertyName("LastReportAt")]
+    public DateTimeOffset LastOutcomeAt { get; set; }
 
-    public long AssignedAtLastReport { get; set; }
+    [JsonPropertyName("AssignedAtLastReport")]
+    public long AssignedAtLastOutcome { get; set; }
 
-    /// <summary>The most units that were in flight when a report came.</summary>
+    /// <summary>The most units that were in flight when an outcome came.</summary>
     public long MostInFlight { get; set; }
 }
 
@@ -79,9 +82,9 @@ public sealed class Timeline
                 break;
             case OutcomeReported { Arm: var arm }:
                 var watch = Arms[arm];
-                watch.Reports++;
-                watch.LastReportAt = record.At;
-                watch.AssignedAtLastReport = evidence.Assigned(arm);
+                watch.Outcomes++;
+                watch.LastOutcomeAt = record.At;
+                watch.AssignedAtLastOutcome = evidence.Assigned(arm);
                 watch.MostInFlight = Math.Max(watch.MostInFlight, evidence.Assigned(arm) - evidence.Settled(arm));
                 break;
             case not UnitRecord:

@@ -9,7 +9,7 @@ namespace Longview.Server.Reading;
 /// <summary>What an operator should look into, while there is still time before the date. The rules are in docs/operating.md.</summary>
 internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeOffset now)
 {
-    /// <summary>Fewer stray reports than this are never an alarm.</summary>
+    /// <summary>Fewer stray outcomes than this are never an alarm.</summary>
     private const int Few = 20;
 
     private const double StrayShare = 0.05;
@@ -33,7 +33,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
     public List<Alert> Find() =>
-        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayReports()];
+        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayOutcomes()];
 
     private IEnumerable<Alert> Reserve()
     {
@@ -64,15 +64,15 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
             );
         }
 
-        var due = ReportsDue(arm);
+        var due = OutcomesDue(arm);
         if (
-            watch.Reports < (experiment.Design.OutcomeWindow is null ? 0.9 : 0.1) * due
-            && due - watch.Reports > Few + (3 * Math.Sqrt(due))
+            watch.Outcomes < (experiment.Design.OutcomeWindow is null ? 0.9 : 0.1) * due
+            && due - watch.Outcomes > Few + (3 * Math.Sqrt(due))
         )
         {
             yield return new(
                 "outcomes-missing",
-                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Reports, "report")}, where the other arms suggest {Count((long)due)}.",
+                $"Outcomes of {Quote(id)} are missing: it has {Count(watch.Outcomes, "report")}, where the other arms suggest {Count((long)due)}.",
                 id
             );
         }
@@ -80,21 +80,21 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "outcomes-missing",
-                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastReport, "unit")}.",
+                $"Outcomes of {Quote(id)} are missing: none has come for its last {Count(Evidence.Assigned(arm) - watch.AssignedAtLastOutcome, "unit")}.",
                 id
             );
         }
     }
 
     // Judged by the other arms, and by when units were assigned, so that neither a common delay nor changing weights raise an alarm.
-    private double ReportsDue(int arm)
+    private double OutcomesDue(int arm)
     {
         var othersSettled = Evidence.TotalSettled - Evidence.Settled(arm);
         if (experiment.Design.OutcomeWindow is not null)
         {
             return othersSettled == 0
                 ? 0
-                : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Reports) / othersSettled;
+                : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Outcomes) / othersSettled;
         }
 
         return timeline
@@ -107,19 +107,19 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     private bool HasFallenSilent(int arm)
     {
         var watch = timeline.Arms[arm];
-        var unheard = Evidence.Assigned(arm) - watch.AssignedAtLastReport - (3 * watch.MostInFlight);
-        if (watch.Reports == 0)
+        var unheard = Evidence.Assigned(arm) - watch.AssignedAtLastOutcome - (3 * watch.MostInFlight);
+        if (watch.Outcomes == 0)
         {
             var overdue = now - (experiment.Design.OutcomeWindow ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
             return experiment.Reports.Recorded == 0
                 && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
         }
 
-        var reportsPerUnit = Math.Min(1, (double)watch.Reports / Math.Max(1, watch.AssignedAtLastReport));
-        return unheard * reportsPerUnit > 50 && now - watch.LastReportAt > TimeSpan.FromMinutes(1);
+        var outcomesPerUnit = Math.Min(1, (double)watch.Outcomes / Math.Max(1, watch.AssignedAtLastOutcome));
+        return unheard * outcomesPerUnit > 50 && now - watch.LastOutcomeAt > TimeSpan.FromMinutes(1);
     }
 
-    private IEnumerable<Alert> StrayReports()
+    private IEnumerable<Alert> StrayOutcomes()
     {
         var reports = experiment.Reports;
         var all = reports.Recorded + reports.Late + reports.Unassigned - reports.OutsideShare;

@@ -31,12 +31,12 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
             Settled = history.IsSettled,
             Outcomes =
             [
-                .. history.Reports.Select(report => new UnitOutcome(
-                    report.At,
-                    report.Status.Name(),
-                    report.Id,
+                .. history.Reports.Select(outcome => new UnitOutcome(
+                    outcome.At,
+                    outcome.Status.Name(),
+                    outcome.Id,
                     design
-                        .Metrics.Zip(report.Values)
+                        .Metrics.Zip(outcome.Values)
                         .Where(value => !double.IsNaN(value.Second))
                         .ToDictionary(value => value.First.Name, value => value.Second)
                 )),

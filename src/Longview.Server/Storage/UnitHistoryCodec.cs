@@ -25,17 +25,17 @@ internal static class UnitHistoryCodec
         }
 
         writer.Write7BitEncodedInt(history.Reports.Length);
-        foreach (var report in history.Reports)
+        foreach (var outcome in history.Reports)
         {
-            writer.Write(report.At.UtcTicks);
-            writer.Write((byte)report.Status);
-            writer.Write(report.Id ?? "");
-            for (var metric = 0; metric < report.Values.Length; metric++)
+            writer.Write(outcome.At.UtcTicks);
+            writer.Write((byte)outcome.Status);
+            writer.Write(outcome.Id ?? "");
+            for (var metric = 0; metric < outcome.Values.Length; metric++)
             {
-                if (!double.IsNaN(report.Values[metric]))
+                if (!double.IsNaN(outcome.Values[metric]))
                 {
                     writer.Write((byte)metric);
-                    writer.Write(report.Values[metric]);
+                    writer.Write(outcome.Values[metric]);
                 }
             }
 
@@ -57,8 +57,8 @@ internal static class UnitHistoryCodec
         var enrolment = reader.Read7BitEncodedInt64() is var seq and > 0
             ? new Enrolment(seq, ReadTime(reader), reader.Read7BitEncodedInt(), reader.ReadDouble(), (Phase)reader.ReadByte())
             : null;
-        var reports = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
-        while (reports.Count < reports.Capacity)
+        var outcomes = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
+        while (outcomes.Count < outcomes.Capacity)
         {
             var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
             var values = new double[design.Metrics.Count];
@@ -68,10 +68,10 @@ internal static class UnitHistoryCodec
                 values[metric] = reader.ReadDouble();
             }
 
-            reports.Add(new(at, status, id.Length == 0 ? null : id, values));
+            outcomes.Add(new(at, status, id.Length == 0 ? null : id, values));
         }
 
-        return new(unit, enrolment, isSettled, reports.MoveToImmutable());
+        return new(unit, enrolment, isSettled, outcomes.MoveToImmutable());
     }
 
     private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);
