@@ -35,6 +35,15 @@ public class ArchitectureTests
         );
     }
 
+    // These three run through public signatures, which cannot move.
+    [Fact]
+    public void No_further_folders_of_Core_use_each_other()
+    {
+        var uses = Uses("Longview.Core");
+        var circles = uses.Where(use => string.CompareOrdinal(use.User, use.Used) < 0 && uses.Contains((use.Used, use.User)));
+        Assert.Equal([("Definitions", "Formulas"), ("Definitions", "Policies"), ("Experiments", "Log")], circles.Order());
+    }
+
     private static Dictionary<string, int> ReadFloors()
     {
         var floors = new Dictionary<string, int>();

@@ -1,5 +1,4 @@
 using Longview.Core.Numerics;
-using Longview.Core.Policies;
 using Longview.Core.Portfolios;
 
 namespace Longview.Core.Beliefs;
@@ -12,22 +11,9 @@ internal sealed class PortfolioBeliefs
     private readonly Belief[][] _byInput;
     private readonly int _arms;
 
-    /// <param name="arms">Those to consider. Every result is in their order.</param>
-    public PortfolioBeliefs(PortfolioReward reward, Evidence evidence, int[] arms, ulong seed)
-    {
-        (_reward, _arms, _draws) = (reward, arms.Length, new(seed + (ulong)evidence.TotalSettled, DrawPurpose.Worlds));
-        var unitRanges = Array.ConvertAll(arms, _ => new Interval(0, 1));
-        _byInput =
-        [
-            .. Enumerable
-                .Range(0, reward.Inputs)
-                .Select(input =>
-                    input < reward.MetricInputs
-                        ? SharedPrior.Believe(Array.ConvertAll(arms, arm => evidence.Input(arm, input)), unitRanges)
-                        : Array.ConvertAll(arms, arm => new Belief(evidence.Input(arm, input).Mean, 0, 0))
-                ),
-        ];
-    }
+    /// <param name="byInput">For each input of the reward, a belief for each arm. Every result is in that order of arms.</param>
+    public PortfolioBeliefs(PortfolioReward reward, Belief[][] byInput, int arms, ulong seed) =>
+        (_reward, _byInput, _arms, _draws) = (reward, byInput, arms, new(seed, DrawPurpose.Worlds));
 
     /// <summary>The shares that do best on average over the worlds, and so lean on the arms that are well known.</summary>
     public double[] BestShares() => BestPortfolio.Solve(_reward, Worlds(pairs: 32), tolerance: 1e-6);

@@ -1,4 +1,5 @@
 using Longview.Core.Formulas;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Core.Portfolios;
 
@@ -59,6 +60,7 @@ public sealed record Design
     public Design WithRewardAfter(string formula, string field)
     {
         var reward = new Reward(formula, field, Metrics, Arms);
-        return this with { RewardAfter = reward, Portfolio = Portfolio is null ? null : new(reward, field, Metrics, Arms.Count) };
+        Interval[] bounds = [.. Metrics.Select(metric => metric.Bounds)];
+        return this with { RewardAfter = reward, Portfolio = Portfolio is null ? null : new(reward, field, bounds, Arms.Count) };
     }
 }

@@ -48,7 +48,7 @@ public static class DesignReader
             OutcomeWindow = window,
             RewardBefore = before,
             RewardAfter = after,
-            Portfolio = isPortfolio ? new(after, json["rewardAfter"].Path, metrics, arms.Count) : null,
+            Portfolio = isPortfolio ? new(after, json["rewardAfter"].Path, metrics.ConvertAll(metric => metric.Bounds), arms.Count) : null,
             UnitsBefore = (long)json["unitsBefore"].Whole(1, Limits.ForecastUnits),
             UnitsAfter = (long)json["unitsAfter"].Whole(1, Limits.ForecastUnits),
             Policy = isPortfolio ? new RoscocSettings() : new RaecSettings(),

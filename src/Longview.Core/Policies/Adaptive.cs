@@ -56,7 +56,7 @@ internal sealed class Adaptive : Policy
         if (Design.Portfolio is { } portfolio)
         {
             return new(
-                Evidence.ByArm(arms, new PortfolioBeliefs(portfolio, Evidence, arms, _seed).BestShares()),
+                Evidence.ByArm(arms, Evidence.PortfolioBeliefs(portfolio, arms, _seed).BestShares()),
                 CommitmentBasis.BestPortfolio
             );
         }
@@ -128,7 +128,7 @@ internal sealed class Adaptive : Policy
         batch.PortfolioStaleAt = _batch.PortfolioStaleAt;
         if (Evidence.TotalSettled >= batch.PortfolioStaleAt)
         {
-            var doubts = new PortfolioBeliefs(Design.Portfolio!, Evidence, arms, _seed).Doubts();
+            var doubts = Evidence.PortfolioBeliefs(Design.Portfolio!, arms, _seed).Doubts();
             Evidence
                 .ByArm(arms, [.. doubts.Select((doubt, i) => doubt * (Evidence.Settled(arms[i]) + 1))])
                 .CopyTo(batch.PortfolioDoubts, 0);

@@ -1,6 +1,7 @@
 using Longview.Core.Beliefs;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
+using Longview.Core.Portfolios;
 
 namespace Longview.Core.Policies;
 
@@ -106,7 +107,7 @@ public sealed class Evidence
         return ByArm(
             arms,
             period == Period.After && _design.Portfolio is { } portfolio
-                ? new PortfolioBeliefs(portfolio, this, arms, seed: 0).ExpectedShares()
+                ? PortfolioBeliefs(portfolio, arms, seed: 0).ExpectedShares()
                 : Race.Chances(Beliefs(period, arms))
         );
     }
@@ -142,6 +143,23 @@ public sealed class Evidence
             Array.ConvertAll(arms, arm => Rewards(period, arm)),
             Array.ConvertAll(arms, arm => RangeOf(period, arm))
         );
+
+    /// <summary>Its possible worlds are drawn afresh whenever another outcome has settled.</summary>
+    internal PortfolioBeliefs PortfolioBeliefs(PortfolioReward portfolio, int[] arms, ulong seed)
+    {
+        var unitRanges = Array.ConvertAll(arms, _ => new Interval(0, 1));
+        var byInput = new Belief[portfolio.Inputs][];
+        for (var input = 0; input < byInput.Length; input++)
+        {
+            var seen = Array.ConvertAll(arms, arm => Input(arm, input));
+            byInput[input] =
+                input < portfolio.MetricInputs
+                    ? SharedPrior.Believe(seen, unitRanges)
+                    : Array.ConvertAll(seen, attribute => new Belief(attribute.Mean, 0, 0));
+        }
+
+        return new(portfolio, byInput, arms.Length, seed + (ulong)TotalSettled);
+    }
 
     /// <summary>Spreads values for some arms over all of them, with 0 for the rest.</summary>
     internal double[] ByArm(int[] arms, double[] values)

@@ -1,4 +1,3 @@
-using Longview.Core.Definitions;
 using Longview.Core.Formulas;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
@@ -19,9 +18,9 @@ public sealed class PortfolioReward
     private readonly ScaledFunction[] _parts;
 
     /// <exception cref="InvalidInputException">The formula is not concave, or is undefined for some mix of the arms.</exception>
-    internal PortfolioReward(Reward reward, string field, IReadOnlyList<Metric> metrics, int arms)
+    internal PortfolioReward(Reward reward, string field, IReadOnlyList<Interval> metricBounds, int arms)
     {
-        (_reward, _metricCount) = (reward, metrics.Count);
+        (_reward, _metricCount) = (reward, metricBounds.Count);
         var attributes = Enumerable
             .Range(0, reward.AttributesOf(0).Length)
             .Select(attribute =>
@@ -30,7 +29,7 @@ public sealed class PortfolioReward
                     .Select(arm => Interval.Point(reward.AttributesOf(arm)[attribute]))
                     .Aggregate((all, value) => all.Hull(value))
             );
-        _box = [.. metrics.Select(metric => metric.Bounds), .. attributes];
+        _box = [.. metricBounds, .. attributes];
         if (new RangeFinder(reward.Expression, boxes: 1).Enclose(_box).Problem is { } problem)
         {
             throw new InvalidInputException(field, $"{problem} for some mix of the arms.");
