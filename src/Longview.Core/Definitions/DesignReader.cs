@@ -53,7 +53,8 @@ public static class DesignReader
             UnitsAfter = (long)json["unitsAfter"].Whole(1, Limits.ForecastUnits),
             Policy = isPortfolio ? new RoscocSettings() : new RaecSettings(),
         };
-        return json["policy"].IsPresent ? design with { Policy = policies.Read(json["policy"], design) } : design;
+        var policy = json["policy"].IsPresent ? policies.Read(json["policy"], design) : policies.Named(design.Policy.Name, design);
+        return design with { Policy = policy };
     }
 
     /// <summary>The index of the arm that <paramref name="id"/> names.</summary>

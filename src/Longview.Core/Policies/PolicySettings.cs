@@ -10,7 +10,10 @@ public abstract record PolicySettings
     public abstract string Name { get; }
 
     /// <summary>An experiment pins this. Any change in behaviour is a new version beside the old.</summary>
-    public virtual int Version => 1;
+    public virtual int Version => ChosenVersion;
+
+    /// <summary>Set by the catalog. Settings that are made in code stay at the first version, as programs rely on it.</summary>
+    internal int ChosenVersion { get; init; } = 1;
 
     public abstract Policy Start(Design design, ulong seed);
 

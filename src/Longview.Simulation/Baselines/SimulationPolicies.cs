@@ -9,7 +9,7 @@ public static class SimulationPolicies
 {
     public static PolicyCatalog Catalog { get; } =
         PolicyCatalog
-            .Live.With("raec", RaecSettings.Read)
+            .Live.WithVersions("raec", PolicyCatalog.Live.VersionsOf("raec"), RaecSettings.Read)
             .With("ucb", Baseline((design, seed) => new Ucb(design, seed)))
             .With("thompson", Baseline((design, seed) => new Thompson(design, seed, Period.Before)))
             .With("thompson-after", Baseline((design, seed) => new Thompson(design, seed, Period.After)));

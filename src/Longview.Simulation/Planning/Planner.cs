@@ -48,9 +48,9 @@ public static class Planner
         PolicySettings[] defaults =
         [
             scenario.Design.Policy,
-            scenario.Design.Portfolio is null ? new RaecSettings() : new RoscocSettings(),
-            new AdaptiveSettings(),
-            new UniformSettings(),
+            PolicyCatalog.Live.Named(scenario.Design.Portfolio is null ? "raec" : "roscoc", scenario.Design),
+            PolicyCatalog.Live.Named("adaptive", scenario.Design),
+            PolicyCatalog.Live.Named("uniform", scenario.Design),
         ];
         var candidates = scenario.Policies.Where(policy => SimulationPolicies.CanRunLive(policy.Settings)).ToList();
         foreach (
