@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
 using Longview.Core.Audit;
+using Longview.Core.Definitions;
 using Longview.Core.Input;
 
 namespace Longview.Core.Tests;
@@ -67,7 +68,7 @@ public class VerifierTests
     {
         var index = Array.FindIndex(Lines, line => line.Contains($"\"type\":\"{type}\"") && Regex.IsMatch(line, pattern));
         using var check = await CheckAsync(
-            Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]])
+            LogText.Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]])
         );
 
         Assert.Contains(required, check.Difference?.Required);
@@ -82,7 +83,7 @@ public class VerifierTests
         string[][] tampered =
         [
             Lines[..^1],
-            Rehash([.. Lines[..index], Lines[index].Replace("\"only\"", "\"other\""), .. Lines[(index + 1)..]]),
+            LogText.Rehash([.. Lines[..index], Lines[index].Replace("\"only\"", "\"other\""), .. Lines[(index + 1)..]]),
         ];
         foreach (var lines in tampered)
         {
@@ -102,7 +103,7 @@ public class VerifierTests
             "newer than",
             (
                 await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    CheckAsync(Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")]))
+                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")]))
                 )
             ).Message
         );
@@ -116,6 +117,29 @@ public class VerifierTests
         Assert.Equal((null, 40_001), (check.Difference, check.Head.Seq));
     }
 
+    public static TheoryData<string, string> RefusedWhenNew() =>
+        new()
+        {
+            { $"\"arms\": [{string.Join(',', Enumerable.Range(0, 1001).Select(i => $$"""{"id": "{{i}}"}"""))}]", "arms" },
+            { $$""" "arms": [{"id": "a"}, {"id": "b", "payload": {{new string('[', 40) + new string(']', 40)}}}] """, "arms[1]" },
+            { """ "commitTo": "portfolio", "rewardAfter": "x * x" """, "rewardAfter" },
+        };
+
+    [Theory]
+    [MemberData(nameof(RefusedWhenNew))]
+    public async Task A_stored_definition_is_not_held_to_the_rules_for_new_ones(string changes, string field)
+    {
+        Assert.StartsWith(field, Assert.Throws<InvalidInputException>(() => Sample.Definition(changes)).Field);
+        var run = new MemoryRun(Definition.ReadStored(Sample.Field(Sample.Json(changes).ToJsonString())));
+        run.Play(20, _ => [1, 0]);
+        run.AdvanceTo(Sample.Date);
+
+        using var check = await CheckAsync([run.Text()]);
+
+        Assert.Null(check.Difference);
+        Assert.Equal(42, check.Head.Seq);
+    }
+
     private static string[] Honest()
     {
         var run = new MemoryRun(
@@ -126,24 +150,6 @@ public class VerifierTests
         run.Play(20, _ => [1, 1]);
         run.AdvanceTo(Sample.Date);
         return run.Text().TrimEnd().Split('\n');
-    }
-
-    private static string[] Rehash(string[] lines)
-    {
-        var hash = "";
-        return
-        [
-            .. lines
-                .Where(line => line.Length > 0)
-                .Select(
-                    (line, i) =>
-                    {
-                        var body = Regex.Replace(line[..^75], "^{\"seq\":[0-9]+", $"{{\"seq\":{i + 1}");
-                        hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(hash + body)));
-                        return $"{body},\"hash\":\"{hash}\"}}";
-                    }
-                ),
-        ];
     }
 
     private static async Task<LogCheck> CheckAsync(string[] lines, string? head = null)

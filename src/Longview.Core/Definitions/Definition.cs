@@ -38,6 +38,10 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
             );
     }
 
+    /// <summary>Without the rules for a new experiment, so that a stricter rule locks out nothing that was once accepted.</summary>
+    internal static Definition ReadStored(JsonField json, PolicyCatalog? policies = null) =>
+        new(DesignReader.ReadStored(json, policies ?? PolicyCatalog.Live), json["commitAt"].Date(), ReadSeed(json["seed"]));
+
     /// <summary>With every default spelt out, so that it means the same whatever later defaults may be.</summary>
     public JsonElement ToJson()
     {

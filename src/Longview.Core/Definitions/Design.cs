@@ -61,6 +61,8 @@ public sealed record Design
     {
         var reward = new Reward(formula, field, Metrics, Arms);
         Interval[] bounds = [.. Metrics.Select(metric => metric.Bounds)];
-        return this with { RewardAfter = reward, Portfolio = Portfolio is null ? null : new(reward, field, bounds, Arms.Count) };
+        var portfolio = Portfolio is null ? null : new PortfolioReward(reward, field, bounds, Arms.Count);
+        portfolio?.RequireConcave(field);
+        return this with { RewardAfter = reward, Portfolio = portfolio };
     }
 }

@@ -5,14 +5,33 @@ using Longview.Core.Policies;
 
 namespace Longview.Core.Definitions;
 
-/// <summary>Reads and validates all of a definition but its date and seed.</summary>
+/// <summary>Reads all of a definition but its date and seed.</summary>
+/// <remarks>
+/// Stored logs are read by this too, so it refuses only what could not run, and must never grow stricter. A new rule
+/// belongs in <see cref="NewDesignRules"/>.
+/// </remarks>
 public static class DesignReader
 {
     private const int PayloadDepth = 32;
+
+    // What the tables of units and the log's JSON have room for.
+    private const int StoredArms = 32_000;
+    private const int StoredMetrics = 255;
+    private const int StoredPayloadDepth = 64;
     private const string NameRule = "so that a formula can name it: letters, digits and _, with no digit first.";
 
+    /// <summary>By the rules for a new experiment.</summary>
     /// <exception cref="InvalidInputException">It is not valid.</exception>
     public static Design Read(JsonField json, PolicyCatalog policies)
+    {
+        NewDesignRules.CheckSize(json);
+        var design = ReadStored(json, policies);
+        NewDesignRules.Check(design, json);
+        return design;
+    }
+
+    /// <summary>Without the rules for a new experiment.</summary>
+    internal static Design ReadStored(JsonField json, PolicyCatalog policies)
     {
         json.Only(
             "id",
@@ -79,26 +98,22 @@ public static class DesignReader
     private static List<Arm> ReadArms(JsonField json)
     {
         var arms = new List<Arm>();
-        var attributeNames = new HashSet<string>();
-        foreach (var item in json.Items(Limits.Arms))
+        var ids = new HashSet<string>();
+        foreach (var item in json.Items(StoredArms))
         {
             var id = item.Only("id", "attributes", "payload")["id"].Text();
-            if (arms.Exists(arm => arm.Id == id))
+            if (!ids.Add(id))
             {
                 throw item["id"].Refuse($"two arms have the id {Wording.Quote(id)}.");
             }
 
             var attributes = new SortedDictionary<string, double>(StringComparer.Ordinal);
-            foreach (var (name, value) in item["attributes"].IsPresent ? item["attributes"].Members(Limits.Attributes) : [])
+            foreach (var (name, value) in item["attributes"].IsPresent ? item["attributes"].Members() : [])
             {
                 attributes[RequireName(name, value)] = value.Number();
-                if (attributeNames.Add(name) && attributeNames.Count > Limits.Attributes)
-                {
-                    throw value.Refuse($"is one attribute too many; the limit is {Limits.Attributes} names across all arms.");
-                }
             }
 
-            RequireStorable(item["payload"]);
+            RequireStorable(item["payload"], StoredPayloadDepth);
             arms.Add(new(id, attributes, item["payload"].IsPresent ? item["payload"].Value.Clone() : null));
         }
 
@@ -134,7 +149,7 @@ public static class DesignReader
     {
         List<Metric> metrics =
         [
-            .. json.Members(Limits.Metrics)
+            .. json.Members(StoredMetrics)
                 .Select(member => ReadMetric(RequireName(member.Name, member.Field), member.Field, needDefaults))
                 .OrderBy(metric => metric.Name, StringComparer.Ordinal),
         ];

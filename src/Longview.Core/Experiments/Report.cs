@@ -36,7 +36,7 @@ public sealed record Report(string Unit, string? Id, double[] Values)
     {
         var values = new double[design.Metrics.Count];
         Array.Fill(values, double.NaN);
-        foreach (var (name, value) in metrics.Members(Limits.Metrics))
+        foreach (var (name, value) in metrics.Members(Math.Max(Limits.Metrics, values.Length)))
         {
             values[IndexOf(name, value, design)] = value.Value.ValueKind switch
             {

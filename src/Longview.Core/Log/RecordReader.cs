@@ -25,7 +25,7 @@ public sealed class RecordReader(Design design)
         json.Only("seq", "type", "at", "format", "by", "definition");
         json["seq"].Whole(1, 1);
         json["definition"]["seed"].Whole(0, ulong.MaxValue);
-        return new(json["at"].Date().ToUniversalTime(), Definition.Read(json["definition"]), json["by"].Text());
+        return new(json["at"].Date().ToUniversalTime(), Definition.ReadStored(json["definition"]), json["by"].Text());
     }
 
     /// <exception cref="InvalidInputException">The line is not a valid record of this experiment.</exception>
@@ -110,7 +110,7 @@ public sealed class RecordReader(Design design)
     private double[] Weights(JsonField json)
     {
         var weights = new double[design.Arms.Count];
-        foreach (var (id, share) in json.Members(Limits.Arms))
+        foreach (var (id, share) in json.Members())
         {
             weights[_unitRecords.Arm(id) ?? throw share.Refuse("is not an arm of this experiment.")] = share.Positive(most: 1);
         }

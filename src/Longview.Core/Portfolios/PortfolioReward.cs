@@ -17,7 +17,7 @@ public sealed class PortfolioReward
     private readonly ScaledFunction _whole;
     private readonly ScaledFunction[] _parts;
 
-    /// <exception cref="InvalidInputException">The formula is not concave, or is undefined for some mix of the arms.</exception>
+    /// <exception cref="InvalidInputException">The formula is undefined for some mix of the arms.</exception>
     internal PortfolioReward(Reward reward, string field, IReadOnlyList<Interval> metricBounds, int arms)
     {
         (_reward, _metricCount) = (reward, metricBounds.Count);
@@ -44,14 +44,6 @@ public sealed class PortfolioReward
                 field,
                 $"ties {tangle.Inputs.Length} inputs together; for a portfolio the limit is {Limits.InputsTiedTogether}. Terms that are merely added do not count."
             );
-        }
-
-        foreach (var part in _parts)
-        {
-            if (Concavity.FindCounterexample(part) is var (from, to))
-            {
-                throw new InvalidInputException(field, NotConcave(part, from, to));
-            }
         }
 
         Steepness = Math.Sqrt(_parts.Select(Portfolios.Steepness.Of).Sum(slope => slope * slope));
@@ -107,6 +99,18 @@ public sealed class PortfolioReward
         foreach (var part in _parts)
         {
             BoxMaximiser.Maximise(part, dual, maximiser);
+        }
+    }
+
+    /// <exception cref="InvalidInputException">A search has found three points where the formula is not concave.</exception>
+    internal void RequireConcave(string field)
+    {
+        foreach (var part in _parts)
+        {
+            if (Concavity.FindCounterexample(part) is var (from, to))
+            {
+                throw new InvalidInputException(field, NotConcave(part, from, to));
+            }
         }
     }
 
