@@ -90,6 +90,24 @@ public class GoldenTests(TestPostgres postgres)
         }
     }
 
+    [Fact]
+    public async Task A_definition_that_the_release_took_can_be_sent_again()
+    {
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("unfinished.sql.gz") };
+        await node.InitializeAsync();
+        using var folder = new ScratchFolder();
+        var asFirstSent = Sample.Json(""" "id": "adaptive", "policy": {"name": "adaptive"} """);
+
+        var again = await node.Api.PostAsync("", asFirstSent);
+        var command = await ChildProcess.RunLongviewAsync("create", folder.Write("a.json", $"{asFirstSent}"), "--url", node.Api.Url);
+        var changed = await node.Api.PostAsync("", Sample.Json(""" "id": "adaptive" """));
+
+        Assert.Equal(200, again.Status);
+        Assert.StartsWith("adaptive exists already", command.Output);
+        Assert.Equal(409, changed.Status);
+        Assert.Equal("policy", changed["field"]);
+    }
+
     private static string PathOf(string name) => Golden.PathOf($"{name}.jsonl");
 
     private static async Task<JsonNode> DescribeAsync(string name)

@@ -18,8 +18,7 @@ internal static class CreateCommand
             .Calls(
                 async (api, options, cancel) =>
                 {
-                    var definition = UserFile.ReadJson(options.GetRequiredValue(file), Definition.Read);
-                    using var response = await api.SendAsync(HttpMethod.Post, "experiments", definition.ToJson(), cancel);
+                    using var response = await SendAsync(api, options.GetRequiredValue(file), cancel);
                     Print.Result(options, await api.ReadAsync<ExperimentState>(response, cancel), state =>
                         Console.WriteLine(
                             response.StatusCode == HttpStatusCode.Created
@@ -29,5 +28,23 @@ internal static class CreateCommand
                     );
                 }
             );
+    }
+
+    // The file goes as it was written. With today's defaults filled in, it would differ from what it created earlier.
+    private static async Task<HttpResponseMessage> SendAsync(PlatformApi api, string path, CancellationToken cancel)
+    {
+        var definition = UserFile.ReadJson(path, json =>
+        {
+            Definition.ReadStored(json);
+            return json.Value.Clone();
+        });
+        try
+        {
+            return await api.SendAsync(HttpMethod.Post, "experiments", definition, cancel);
+        }
+        catch (CommandException refusal) when (refusal.Status == (int)HttpStatusCode.BadRequest)
+        {
+            throw new InvalidInputException(path, refusal.Message);
+        }
     }
 }

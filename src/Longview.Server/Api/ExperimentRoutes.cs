@@ -71,9 +71,8 @@ internal static class ExperimentRoutes
     private static async Task<IResult> CreateAsync(HttpContext http, ExperimentCreator creator, ExperimentReader reader)
     {
         using var body = await RequestBody.ReadAsync(http);
-        var definition = Definition.Read(body.Json);
-        var isNew = await creator.CreateAsync(definition, http.Key().Name, http.RequestAborted);
-        var state = await reader.StateAsync(definition.Design.Id, http.RequestAborted);
+        var isNew = await creator.CreateAsync(body.Json, http.Key().Name, http.RequestAborted);
+        var state = await reader.StateAsync(body.Json["id"].Text(), http.RequestAborted);
         return isNew ? Results.Created($"/v1/experiments/{state.Id}", state) : Results.Ok(state);
     }
 

@@ -77,7 +77,7 @@ internal static class DashboardRoutes
 
         try
         {
-            await creator.CreateAsync(definition, Visitor(http).Name, http.RequestAborted);
+            await creator.CreateAsync(new(definition.ToJson()), Visitor(http).Name, http.RequestAborted);
             return Results.Redirect($"/experiments/{definition.Design.Id}");
         }
         catch (ConflictException)

@@ -19,9 +19,15 @@ internal sealed class ExperimentCreator(
 {
     /// <summary>False if it exists already as sent, even if its date has passed since.</summary>
     /// <exception cref="ConflictException">It exists with another definition.</exception>
-    /// <exception cref="InvalidInputException">The date has passed.</exception>
-    public async Task<bool> CreateAsync(Definition definition, string by, CancellationToken cancel)
+    /// <exception cref="InvalidInputException">It is not valid, or its date has passed.</exception>
+    public async Task<bool> CreateAsync(JsonField json, string by, CancellationToken cancel)
     {
+        if (await ExistsAsSentAsync(json, cancel))
+        {
+            return false;
+        }
+
+        var definition = Definition.Read(json);
         var id = definition.Design.Id;
         await using var connection = await database.OpenConnectionAsync(cancel);
         await using var transaction = await connection.BeginTransactionAsync(cancel);
@@ -29,7 +35,7 @@ internal sealed class ExperimentCreator(
         await using var session = store.SessionIn(transaction);
         if (await created.FindAsync(session, id, cancel) is { } existing)
         {
-            return existing.Experiment.Created.Definition.FirstDifference(definition) is { } member
+            return existing.Experiment.Created.Definition.FirstDifference(json) is { } member
                 ? throw new ConflictException(
                     member,
                     $"the experiment {Wording.Quote(id)} exists, and differs here. A definition cannot change; use a new id."
@@ -45,6 +51,21 @@ internal sealed class ExperimentCreator(
         await session.SaveChangesAsync(cancel);
         await transaction.CommitAsync(cancel);
         return true;
+    }
+
+    // Asked before the rules for new experiments are, as they may have changed since.
+    private async Task<bool> ExistsAsSentAsync(JsonField json, CancellationToken cancel)
+    {
+        try
+        {
+            await using var session = store.QuerySession();
+            var existing = await created.FindAsync(session, json["id"].Text(), cancel);
+            return existing is not null && existing.Experiment.Created.Definition.FirstDifference(json) is null;
+        }
+        catch (InvalidInputException)
+        {
+            return false;
+        }
     }
 
     // 53 bits, so that tools which read JSON numbers as doubles keep it whole.
