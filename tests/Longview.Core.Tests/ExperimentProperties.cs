@@ -88,6 +88,7 @@ public class ExperimentProperties
                 "resumed",
                 "retired",
                 "settled",
+                "upgraded",
             ],
             Scripts(Policies.First().Data, 40)
                 .SelectMany(script => script.Play().Log)
@@ -168,6 +169,7 @@ public class ExperimentProperties
                     191 when Variant == 0 => Operate(run, new Retire(1 + (UnitsBack % 2))),
                     192 when Variant == 0 && Position > 120 => Operate(run, new Cancel()),
                     193 => Operate(run, new Reschedule(Sample.Date.AddHours(Variant - 2))),
+                    194 => Upgrade(run),
                     _ => Operate(run, new Unpause()),
                 };
             }
@@ -175,6 +177,12 @@ public class ExperimentProperties
             {
                 return refusal.Message;
             }
+        }
+
+        private static int Upgrade(MemoryRun run)
+        {
+            run.UpgradeTo(LogFormat.Latest);
+            return run.Experiment.Format;
         }
 
         private static Phase Operate(MemoryRun run, OperatorAction action)

@@ -103,7 +103,7 @@ public class VerifierTests
             "newer than",
             (
                 await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":1", "\"format\":2")]))
+                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":1", "\"format\":99")]))
                 )
             ).Message
         );

@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Policies;
 
@@ -28,6 +29,22 @@ public class VersionTests
     {
         var refusal = Assert.Throws<InvalidInputException>(() => Read(""" "policy": {"name": "raec", "version": 4} """, Later));
         Assert.Equal("policy.version: this release of Longview has versions 1 to 3 of raec, and no other.", refusal.Message);
+    }
+
+    [Fact]
+    public void The_definition_is_folded_state_which_decisions_read_and_a_snapshot_keeps()
+    {
+        var run = new MemoryRun(Sample.Definition());
+        run.Operate(new Reschedule(Sample.Date.AddDays(1)));
+        var folded = run.Experiment.Definition;
+        run.Experiment.Redefine(folded with { Design = folded.Design with { TrafficShare = 1e-9 } });
+
+        var restored = Experiment.Restore(run.Experiment.Created, run.Experiment.Snapshot())!;
+
+        Assert.Equal(Sample.Date, restored.Created.Definition.CommitAt);
+        Assert.Equal(Sample.Date.AddDays(1), restored.Definition.CommitAt);
+        Assert.Equal(AssignmentReason.Incumbent, Decide.WithoutEnrolment(restored, "unit")?.Reason);
+        Assert.Equal(run.Experiment.Snapshot(), restored.Snapshot());
     }
 
     private static Design Read(string changes, PolicyCatalog policies) =>

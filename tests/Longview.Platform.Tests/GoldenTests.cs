@@ -3,7 +3,10 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Core.Audit;
+using Longview.Core.Log;
+using Longview.Server.Commits;
 using Longview.Server.Describing;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Longview.Platform.Tests;
 
@@ -106,6 +109,26 @@ public class GoldenTests(TestPostgres postgres)
         Assert.StartsWith("adaptive exists already", command.Output);
         Assert.Equal(409, changed.Status);
         Assert.Equal("policy", changed["field"]);
+    }
+
+    [Fact]
+    public async Task A_log_that_the_release_began_takes_on_a_later_format_and_carries_on()
+    {
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("database.sql.gz") };
+        await node.InitializeAsync();
+        var writer = await node.Node.Services.GetRequiredService<Writers>().GetAsync("running", TestContext.Current.CancellationToken);
+
+        await writer.RunAsync([], (recorder, experiment) =>
+        {
+            recorder.UpgradeTo(LogFormat.Latest);
+            return experiment.Format;
+        });
+        await node.RestartAsync();
+        await node.Api.AssignAsync("running", "newcomer");
+
+        Assert.Equal(LogFormat.Latest, (int)Assert.Single(await node.Api.VerifiedLogAsync("running", "upgraded"))["format"]!);
+        Assert.StartsWith(File.ReadAllText(PathOf("running")), (await node.Api.GetAsync("running/log")).Text);
+        Assert.Equal("newcomer", (string?)(await node.Api.LogAsync("running"))[^1]["unit"]);
     }
 
     private static string PathOf(string name) => Golden.PathOf($"{name}.jsonl");

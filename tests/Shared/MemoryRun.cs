@@ -60,6 +60,8 @@ internal sealed class MemoryRun
 
     public void Operate(OperatorAction action, string reason = "a test") => _recorder.Operate(action, "admin", reason);
 
+    public void UpgradeTo(int format) => _recorder.UpgradeTo(format);
+
     /// <summary>Assigns each unit, and reports its outcome at once.</summary>
     public void Play(int units, Func<int, double[]> outcomeOfArm)
     {

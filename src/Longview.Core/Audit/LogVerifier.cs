@@ -62,7 +62,7 @@ public sealed class LogVerifier : IDisposable
             if (_session is null)
             {
                 var logged = RecordReader.ReadCreated(body);
-                record = Decide.Creation(logged.Definition, spareSeed: 0, logged.By, logged.At);
+                record = Decide.Creation(logged.Definition, spareSeed: 0, logged.By, logged.At) with { Format = logged.Format };
             }
             else if (_session.Judge(body, out record) is { } difference)
             {
@@ -147,6 +147,7 @@ public sealed class LogVerifier : IDisposable
                 OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
                 ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
                 Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
+                Upgraded upgraded => Decide.Upgrade(experiment, upgraded.Format, logged.At),
                 _ => null,
             };
 
@@ -159,7 +160,7 @@ public sealed class LogVerifier : IDisposable
                 Assigned => experiment.IsInTrafficShare(unit!.Unit)
                     ? $"the experiment is {experiment.Phase.Name()}."
                     : "the unit lies outside the traffic share.",
-                OutcomeReported or ReportIgnored or Operated => "it repeats an earlier one.",
+                OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
                 _ => "nothing of the kind is due.",
             };
 

@@ -166,6 +166,10 @@ public static class Decide
         }
     }
 
+    /// <summary>Null if the log is in that format, or a later one, already. An ended experiment's log can be upgraded too.</summary>
+    internal static Upgraded? Upgrade(Experiment experiment, int format, DateTimeOffset now) =>
+        format > experiment.Format ? new(now, format) : null;
+
     private static Assignment Incumbent(Experiment experiment) => new(experiment.Design.Incumbent, 1, AssignmentReason.Incumbent);
 
     private static Assignment CommittedArm(Experiment experiment, ImmutableArray<double> weights, string unit)

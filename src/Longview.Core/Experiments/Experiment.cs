@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
 using Longview.Core.Numerics;
@@ -16,7 +17,7 @@ public record struct ReportCounts(long Recorded, long Late, long Unassigned, lon
 public sealed class Experiment
 {
     /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 1;
+    private const int SnapshotFormat = 2;
 
     private readonly UnitHash _enrolment;
     private readonly UnitHash _split;
@@ -27,6 +28,7 @@ public sealed class Experiment
     public Experiment(Created created)
     {
         Created = created;
+        Definition = created.Definition;
         var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
         Policy = Design.Policy.Start(Design, seed);
         _enrolment = new(Design.Id, seed, DrawPurpose.Enrolment);
@@ -36,13 +38,13 @@ public sealed class Experiment
         {
             Seq = 1,
             LastAt = created.At,
-            CommitAt = created.Definition.CommitAt,
+            Format = created.Format,
         };
     }
 
     public Created Created { get; }
 
-    public Design Design => Created.Definition.Design;
+    public Design Design => Definition.Design;
 
     public Policy Policy { get; }
 
@@ -51,7 +53,7 @@ public sealed class Experiment
 
     public DateTimeOffset LastAt => _standing.LastAt;
 
-    public DateTimeOffset CommitAt => _standing.CommitAt;
+    public DateTimeOffset CommitAt => Definition.CommitAt;
 
     public ReportCounts Reports => _reports;
 
@@ -69,6 +71,12 @@ public sealed class Experiment
 
     /// <summary>From here on only late reports are logged, and no answer to an assignment changes.</summary>
     public bool HasEnded => Committed is not null || _standing.IsCancelled;
+
+    /// <summary>As it stands now. <see cref="Created"/> has it as it was first declared.</summary>
+    internal Definition Definition { get; private set; }
+
+    /// <summary>The format that the log has reached.</summary>
+    internal int Format => _standing.Format;
 
     /// <summary>One that the policy has made and the log does not yet hold.</summary>
     internal Elimination? UnloggedElimination =>
@@ -100,13 +108,12 @@ public sealed class Experiment
             case Assigned assigned:
                 Policy.Assign(assigned.Arm);
                 break;
-            case UnitRecord about and (OutcomeReported or WindowClosed):
-                _reports.Recorded += about is OutcomeReported ? 1 : 0;
-                if (about.Settlement(Design) is var (arm, values))
-                {
-                    Settle(arm, values);
-                }
-
+            case OutcomeReported outcome:
+                _reports.Recorded++;
+                SettleIfFinal(outcome);
+                break;
+            case WindowClosed closed:
+                SettleIfFinal(closed);
                 break;
             case ReportIgnored { Status: ReportStatus.Late }:
                 _reports.Late++;
@@ -121,6 +128,9 @@ public sealed class Experiment
             case Committed committed:
                 Committed = committed;
                 break;
+            case Upgraded upgraded:
+                _standing.Format = upgraded.Format;
+                break;
             case Operated { Action: var action }:
                 Apply(action);
                 break;
@@ -130,6 +140,9 @@ public sealed class Experiment
     }
 
     internal double PlaceInPortfolio(string unit) => _split.Fraction(unit);
+
+    /// <summary>For records that change the definition. The policy keeps the design that it started with.</summary>
+    internal void Redefine(Definition definition) => Definition = definition;
 
     private void Apply(OperatorAction action)
     {
@@ -142,7 +155,7 @@ public sealed class Experiment
                 _standing.IsCancelled = true;
                 break;
             case Reschedule reschedule:
-                _standing.CommitAt = reschedule.CommitAt;
+                Redefine(Definition with { CommitAt = reschedule.CommitAt });
                 break;
             case Retire retire:
                 Policy.Retire(retire.Arm);
@@ -150,10 +163,13 @@ public sealed class Experiment
         }
     }
 
-    private void Settle(int arm, double[] values)
+    private void SettleIfFinal(UnitRecord record)
     {
-        _reports.Clamped += Design.Complete(values, _outcome);
-        Policy.Settle(arm, _outcome);
+        if (record.Settlement(Design) is var (arm, values))
+        {
+            _reports.Clamped += Design.Complete(values, _outcome);
+            Policy.Settle(arm, _outcome);
+        }
     }
 
     private bool Transfer(StateCodec codec)
@@ -167,7 +183,8 @@ public sealed class Experiment
 
         codec.Field(ref _standing.Seq);
         codec.Field(ref _standing.LastAt);
-        codec.Field(ref _standing.CommitAt);
+        codec.Field(ref _standing.Format);
+        TransferDefinition(codec);
         codec.Field(ref _standing.EliminationsLogged);
         codec.Field(ref _standing.IsPaused);
         codec.Field(ref _standing.IsCancelled);
@@ -183,11 +200,26 @@ public sealed class Experiment
         return true;
     }
 
+    // A design is large and costly to read, so it is written only once it differs from the one that was created.
+    private void TransferDefinition(StateCodec codec)
+    {
+        var isAsCreated = ReferenceEquals(Design, Created.Definition.Design);
+        List<byte> changed = isAsCreated ? [] : [.. JsonSerializer.SerializeToUtf8Bytes(Definition.ToJson())];
+        var commitAt = CommitAt;
+        codec.List(changed);
+        codec.Field(ref commitAt);
+        if (codec.IsRestoring)
+        {
+            var definition = changed.Count == 0 ? Definition : Definition.ReadStored(new(JsonElement.Parse([.. changed])));
+            Redefine(definition with { CommitAt = commitAt });
+        }
+    }
+
     private struct Standing
     {
         public long Seq;
         public DateTimeOffset LastAt;
-        public DateTimeOffset CommitAt;
+        public int Format;
         public int EliminationsLogged;
         public bool IsPaused;
         public bool IsCancelled;

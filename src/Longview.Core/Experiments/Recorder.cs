@@ -48,6 +48,9 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public void Operate(OperatorAction action, string by, string reason) =>
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
 
+    /// <summary>Call it before recording anything that an earlier format cannot hold.</summary>
+    internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
+
     private void RecordWithConsequences(LogRecord? record)
     {
         if (record is not null)

@@ -8,7 +8,14 @@ namespace Longview.Core.Log;
 public abstract record LogRecord(DateTimeOffset At);
 
 /// <param name="By">The name of the key that created it.</param>
-public sealed record Created(DateTimeOffset At, Definition Definition, string By) : LogRecord(At);
+public sealed record Created(DateTimeOffset At, Definition Definition, string By) : LogRecord(At)
+{
+    /// <summary>The format in which the log starts.</summary>
+    internal int Format { get; init; } = LogFormat.First;
+}
+
+/// <summary>From here on the log is in a later format.</summary>
+internal sealed record Upgraded(DateTimeOffset At, int Format) : LogRecord(At);
 
 /// <summary>A record that changes what is known of one unit.</summary>
 public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At)

@@ -17,15 +17,14 @@ public sealed class RecordReader(Design design)
         using var document = Parse(body);
         var json = new JsonField(document.RootElement);
         json["type"].OneOf("created");
-        if (json["format"].Whole(1, int.MaxValue) != RecordWriter.Format)
-        {
-            throw json["format"].Refuse($"is newer than {RecordWriter.Format}, the latest that this release of Longview reads.");
-        }
-
+        var format = Format(json);
         json.Only("seq", "type", "at", "format", "by", "definition");
         json["seq"].Whole(1, 1);
         json["definition"]["seed"].Whole(0, ulong.MaxValue);
-        return new(json["at"].Date().ToUniversalTime(), Definition.ReadStored(json["definition"]), json["by"].Text());
+        return new(json["at"].Date().ToUniversalTime(), Definition.ReadStored(json["definition"]), json["by"].Text())
+        {
+            Format = format,
+        };
     }
 
     /// <exception cref="InvalidInputException">The line is not a valid record of this experiment.</exception>
@@ -45,6 +44,25 @@ public sealed class RecordReader(Design design)
 
     private static JsonField Only(JsonField json, params ReadOnlySpan<string> members) =>
         json.Only(["seq", "type", "at", .. members]);
+
+    private static int Format(JsonField json)
+    {
+        var format = (int)json["format"].Whole(LogFormat.First, int.MaxValue);
+        if (format > LogFormat.Latest)
+        {
+            throw json["format"].Refuse($"is newer than {LogFormat.Latest}, the latest that this release of Longview reads.");
+        }
+
+        return format;
+    }
+
+    // The format comes first, since a later one may have other members.
+    private static Upgraded Upgraded(JsonField json, DateTimeOffset at)
+    {
+        var format = Format(json);
+        Only(json, "format");
+        return new(at, format);
+    }
 
     private static Operated Operated(
         JsonField json,
@@ -87,6 +105,7 @@ public sealed class RecordReader(Design design)
                 at,
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
             ),
+            "upgraded" => Upgraded(json, at),
             "paused" => Operated(json, at, new Pause()),
             "resumed" => Operated(json, at, new Resume()),
             "cancelled" => Operated(json, at, new Cancel()),

@@ -12,7 +12,7 @@ namespace Longview.Core.Log;
 /// <summary>Writes records as line bodies: JSON objects that still lack their hash and closing brace.</summary>
 public sealed class RecordWriter : IDisposable
 {
-    /// <summary>The version of the log format, which the first line states.</summary>
+    /// <summary>The first version of the log format. A log states its own in its first line.</summary>
     public const int Format = 1;
 
     private readonly Design _design;
@@ -33,6 +33,7 @@ public sealed class RecordWriter : IDisposable
             WindowClosed => "settled",
             ReportIgnored => "ignored",
             Created => "created",
+            Upgraded => "upgraded",
             Eliminated => "eliminated",
             Committed => "committed",
             Operated { Action: Pause } => "paused",
@@ -99,10 +100,13 @@ public sealed class RecordWriter : IDisposable
                 WriteMetrics(closed.Totals);
                 break;
             case Created created:
-                _json.WriteNumber("format"u8, Format);
+                _json.WriteNumber("format"u8, created.Format);
                 _json.WriteString("by"u8, created.By);
                 _json.WritePropertyName("definition"u8);
                 DefinitionWriter.Write(_json, created.Definition);
+                break;
+            case Upgraded upgraded:
+                _json.WriteNumber("format"u8, upgraded.Format);
                 break;
             case Eliminated eliminated:
                 Write(eliminated.Elimination);

@@ -13,6 +13,8 @@ public sealed class StateCodec
 
     internal StateCodec(Stream stream, bool restoring) => (_stream, _restoring) = (stream, restoring);
 
+    internal bool IsRestoring => _restoring;
+
     /// <summary>A struct must have no padding, or stray bytes would enter the snapshot.</summary>
     public void Field<T>(ref T value)
         where T : unmanaged => Items(new Span<T>(ref value));

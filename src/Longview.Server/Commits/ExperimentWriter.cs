@@ -23,6 +23,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private readonly Lock _lock = new();
     private readonly Queue<WriterCommand> _queue = new();
     private bool _isScheduled;
+    private volatile Design _design = design;
     private volatile Shortcut? _shortcut;
 
     // Touched only between BeginTurn and EndTurn, which never overlap.
@@ -31,7 +32,8 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private DateTimeOffset _begun;
     private int _retries;
 
-    public Design Design => design;
+    /// <summary>As of the last turn that was committed.</summary>
+    public Design Design => _design;
 
     public int Queued { get; private set; }
 
@@ -145,6 +147,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private void Accept(Turn turn)
     {
         _log = turn.Log;
+        _design = turn.Log.Experiment.Design;
         _retries = 0;
         Recent.Note(turn);
         if (!turn.Decided.RanCommands)

@@ -1,0 +1,13 @@
+namespace Longview.Core.Log;
+
+/// <summary>
+/// The versions of the log. A log starts in the earliest one that can hold its definition, and takes on a later one, by an
+/// <see cref="Upgraded"/> record, only when it needs to. So older releases can verify as much as possible.
+/// </summary>
+/// <remarks>Every format chains its hashes the same way, and gives each line its <c>seq</c> and <c>type</c>.</remarks>
+internal static class LogFormat
+{
+    public const int First = RecordWriter.Format;
+
+    public const int Latest = 2;
+}
