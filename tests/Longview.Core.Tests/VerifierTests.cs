@@ -108,6 +108,37 @@ public class VerifierTests
             ).Message
         );
 
+    public static TheoryData<int, string, string> FromLaterReleases { get; } =
+        new()
+        {
+            { 0, "\"format\":[0-9]+", "\"format\":99,\"more\":1" },
+            { 0, "\"version\":[0-9]+", "\"version\":99,\"setting\":1" },
+            { 0, "\"name\":\"raec\"", "\"name\":\"oracle\"" },
+            { 5, "\"type\":.*,\"hash\"", "\"type\":\"teleported\",\"hash\"" },
+            { 5, "\"type\":.*,\"hash\"", "\"type\":\"upgraded\",\"format\":99,\"hash\"" },
+        };
+
+    [Theory]
+    [MemberData(nameof(FromLaterReleases))]
+    public async Task A_later_releases_log_is_called_that_only_once_its_whole_chain_and_the_head_hold(
+        int index,
+        string pattern,
+        string replacement
+    )
+    {
+        var later = LogText.Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]]);
+
+        var refusal = await Assert.ThrowsAsync<InvalidInputException>(() => CheckAsync(later, head: later[^1][^66..^2]));
+        using var cutShort = await CheckAsync(later[..^1], head: later[^1][^66..^2]);
+        using var edited = await CheckAsync([.. later[..50], later[50].Replace("\"at\":\"2", "\"at\":\"1"), .. later[51..]]);
+
+        Assert.StartsWith($"From line {index + 1} on nothing is verified", refusal.Cause);
+        Assert.EndsWith("A newer Longview is needed.", refusal.Cause);
+        Assert.StartsWith("No line has the head", cutShort.Difference?.Problem);
+        Assert.StartsWith("The hash does not match", edited.Difference?.Problem);
+        Assert.Equal(51, edited.Line);
+    }
+
     [Fact]
     public async Task Many_units_are_told_apart()
     {

@@ -23,10 +23,16 @@ internal static class AuditReport
     /// <param name="lifecycle">Every record that is not about a unit, with its seq.</param>
     public static string Render(LogCheck check, Verdict verdict, IReadOnlyList<(long Seq, LogRecord Record)> lifecycle)
     {
+        var heading = verdict switch
+        {
+            { Ok: true } => "The log passed the check",
+            { IsIncomplete: true } => "The log could not be checked in full",
+            _ => "The log failed the check",
+        };
         var result = Html.Of(
             $"""
             <section class="verdict {(verdict.Ok ? "good" : "bad")}">
-            <h2>{(verdict.Ok ? "The log passed the check" : "The log failed the check")}</h2>
+            <h2>{heading}</h2>
             {verdict.Sentences().Select(sentence => Html.Of($"<p>{sentence}</p>"))}
             <p>{(
                 verdict.Ok

@@ -21,9 +21,9 @@ internal static class LogFile
             var encoding = Encoding.GetEncoding(TextEncoding.Detect(bytes.Start).Encoding.CodePage);
             await using var utf8 =
                 encoding is UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
-            await check.ReadAsync(utf8, cancel);
+            await check.ReadKnownPartAsync(utf8, cancel);
         }
-        catch (Exception error) when (error is InvalidDataException or InvalidInputException { Field: "" or "format" })
+        catch (Exception error) when (error is InvalidDataException or InvalidInputException { Field: "" })
         {
             throw new InvalidInputException(path, error is InvalidDataException ? "is a damaged gzip file." : error.Message);
         }
@@ -37,6 +37,14 @@ internal static class LogFile
             throw new CommandException(
                 $"The log fails at line {check.Line}. {difference.Problem} Run \"longview verify\" for the details."
             );
+        }
+    }
+
+    public static void RequireAllRead(this LogCheck check)
+    {
+        if (check.Unverified is { } tail)
+        {
+            throw new CommandException(tail.Sentence, ExitCode.BadInput);
         }
     }
 }

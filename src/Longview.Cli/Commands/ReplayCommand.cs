@@ -59,6 +59,11 @@ internal static class ReplayCommand
                 using var check = new LogCheck(Admit);
                 await check.ReadFileAsync(options.GetRequiredValue(file), cancel);
                 check.RequireNoDifference();
+                if (check.Head.Seq != lastSeq)
+                {
+                    check.RequireAllRead();
+                }
+
                 var experiment = check.Experiment ?? throw new InvalidInputException(At, "is before the experiment was created.");
                 if (lastSeq > experiment.Seq)
                 {

@@ -54,6 +54,11 @@ internal static class VerifyCommand
                     Array.ForEach(verdict.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence)))
                 );
                 page?.Finish(AuditReport.Render(check, verdict, lifecycle));
+                if (verdict.IsIncomplete)
+                {
+                    check.RequireAllRead();
+                }
+
                 return verdict.Ok ? ExitCode.Done : ExitCode.Failed;
             }
         );

@@ -5,6 +5,13 @@ using Longview.Core.Log;
 
 namespace Longview.Core.Audit;
 
+/// <summary>The part of a log that only a later release can read.</summary>
+/// <param name="FirstLine">Its number in the file.</param>
+internal sealed record UnverifiedTail(long FirstLine, string Why)
+{
+    public string Sentence => $"From line {FirstLine} on nothing is verified but the hash chain. {Why} A newer Longview is needed.";
+}
+
 /// <summary>
 /// Verifies a whole log as its bytes come in, in pieces of any size. It takes any line ending, and
 /// passes over blank lines.
@@ -18,7 +25,6 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     private readonly LogVerifier _verifier = new();
     private readonly byte[] _knownHash = Encoding.ASCII.GetBytes(knownHash ?? "");
     private readonly byte[] _lastHash = new byte[64];
-    private Func<LogRecord, bool>? _admit;
     private byte[] _pending = new byte[1 << 17];
     private int _pendingLength;
     private bool _isLog;
@@ -37,29 +43,41 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     /// <summary>The seq whose hash is the known one, if it has been met.</summary>
     public long? KnownSeq { get; private set; }
 
+    /// <summary>Set when a line has been met that only a later release can read.</summary>
+    internal UnverifiedTail? Unverified { get; private set; }
+
+    /// <summary>Of the last line whose hash was computed, whether it could be read or not.</summary>
+    internal LogHead ChainHead => _verifier.Head;
+
+    private bool GoesOn => Difference is null && !_wasStopped;
+
     /// <summary>Reads the stream to its end, to the first difference, or until a record is not admitted.</summary>
-    /// <exception cref="InvalidInputException">It is no log, or one in a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// It is no log. Or it needs a later release, and its whole chain and the known hash are in order.
+    /// </exception>
     public async Task ReadAsync(Stream utf8, CancellationToken cancel)
     {
-        _admit = record => !(_wasStopped = admit?.Invoke(record) == false);
-        while (Difference is null && !_wasStopped)
+        await ReadKnownPartAsync(utf8, cancel);
+        if (Difference is null && Unverified is { } tail)
         {
-            if (_pendingLength == _pending.Length)
-            {
-                Array.Resize(
-                    ref _pending,
-                    _pendingLength < LongestLine ? 2 * _pendingLength : throw NoLog($"line {Line + 1} is too long")
-                );
-            }
+            throw new InvalidInputException("format", tail.Sentence) { NeedsLaterRelease = true };
+        }
+    }
 
+    public void Dispose() => _verifier.Dispose();
+
+    /// <summary>The same, for a caller who looks at <see cref="Unverified"/> afterwards.</summary>
+    internal async Task ReadKnownPartAsync(Stream utf8, CancellationToken cancel)
+    {
+        var isEnd = false;
+        while (GoesOn && !isEnd)
+        {
+            MakeRoom();
             var count = await utf8.ReadAsync(_pending.AsMemory(_pendingLength), cancel);
-            var rest = CheckLines(_pending.AsSpan(0, _pendingLength + count), isEnd: count == 0);
+            isEnd = count == 0;
+            var rest = CheckLines(_pending.AsSpan(0, _pendingLength + count), isEnd);
             _pending.AsSpan(_pendingLength + count - rest, rest).CopyTo(_pending);
             _pendingLength = rest;
-            if (count == 0)
-            {
-                break;
-            }
         }
 
         if (!_isLog)
@@ -71,21 +89,35 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         {
             Difference = new(
                 "No line has the head that was given: the tail was cut off, or the log was rewritten.",
-                $"The last hash {Head.Hash}",
+                $"The last hash {(Unverified is null ? Head : ChainHead).Hash}",
                 $"A line with the hash {knownHash}"
             );
         }
     }
 
-    public void Dispose() => _verifier.Dispose();
-
     private static InvalidInputException NoLog(string why) =>
         new("", $"This is not a Longview log: {why}. A log comes from \"longview export\".");
+
+    private void MakeRoom()
+    {
+        if (_pendingLength < _pending.Length)
+        {
+            return;
+        }
+
+        if (_pendingLength >= LongestLine)
+        {
+            throw NoLog($"line {Line + 1} is too long");
+        }
+
+        Array.Resize(ref _pending, 2 * _pendingLength);
+    }
 
     /// <summary>Returns the length of the unfinished line at the end.</summary>
     private int CheckLines(ReadOnlySpan<byte> text, bool isEnd)
     {
-        while (Difference is null && !_wasStopped && !text.IsEmpty)
+        var admitOrStop = AdmitOrStop;
+        while (GoesOn && !text.IsEmpty)
         {
             // A carriage return at the very end may be half of a CRLF.
             var end = text.IndexOfAny((byte)'\n', (byte)'\r');
@@ -95,14 +127,14 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
             }
 
             Line++;
-            CheckLine((end < 0 ? text : text[..end]).Trim(" \t\u001a"u8));
+            CheckLine((end < 0 ? text : text[..end]).Trim(" \t\u001a"u8), admitOrStop);
             text = end < 0 ? [] : text[(end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1))..];
         }
 
         return text.Length;
     }
 
-    private void CheckLine(ReadOnlySpan<byte> line)
+    private void CheckLine(ReadOnlySpan<byte> line, Func<LogRecord, bool> admitOrStop)
     {
         // Logs that were joined may each bring a byte-order mark.
         line = line.StartsWith(Encoding.UTF8.Preamble) ? line[Encoding.UTF8.Preamble.Length..] : line;
@@ -111,15 +143,47 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
             return;
         }
 
-        _isLog =
-            _isLog || LogVerifier.LooksLikeLine(line)
-                ? true
-                : throw NoLog($"line {Line} is not a record that starts with \"seq\" and ends with \"hash\"");
-        Difference = _verifier.Check(line, _admit!);
-        if (Difference is null && !_wasStopped)
+        if (!_isLog && !LogVerifier.LooksLikeLine(line))
+        {
+            throw NoLog($"line {Line} is not a record that starts with \"seq\" and ends with \"hash\"");
+        }
+
+        _isLog = true;
+        try
+        {
+            Difference = Unverified is null ? _verifier.Check(line, admitOrStop) : _verifier.CheckHash(line);
+        }
+        catch (InvalidInputException later) when (later.NeedsLaterRelease)
+        {
+            Unverified = new(Line, later.Cause);
+        }
+
+        if (GoesOn)
+        {
+            NotePassed();
+        }
+    }
+
+    private bool AdmitOrStop(LogRecord record)
+    {
+        if (admit is not null && !admit(record))
+        {
+            _wasStopped = true;
+        }
+
+        return !_wasStopped;
+    }
+
+    private void NotePassed()
+    {
+        if (Unverified is null)
         {
             _verifier.Hash.CopyTo(_lastHash);
-            KnownSeq ??= _verifier.Hash.SequenceEqual(_knownHash) ? Experiment?.Seq : null;
+        }
+
+        if (KnownSeq is null && _verifier.Hash.SequenceEqual(_knownHash))
+        {
+            KnownSeq = ChainHead.Seq;
         }
     }
 }

@@ -30,32 +30,15 @@ public sealed class LogVerifier : IDisposable
 
     /// <summary>Null if the line is as it must be.</summary>
     /// <param name="admit">Sees each record that passes, before it is folded. False leaves it out, and should end the reading.</param>
-    /// <exception cref="InvalidInputException">The log is in a later format.</exception>
+    /// <exception cref="InvalidInputException">The line's hash holds, but only a later release can read it.</exception>
     public Difference? Check(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit)
     {
-        if (!HasHashEnding(line))
+        if (CheckHash(line) is { } broken)
         {
-            return new(
-                "The line was cut short or reformatted: it does not end in its hash.",
-                Text(line),
-                "A line that ends in ,\"hash\":\"...\"}"
-            );
+            return broken;
         }
 
         var body = line[..^HashEndingLength];
-        _chain.Add(body);
-        if (!line[^66..^2].SequenceEqual(_chain.Hash))
-        {
-            var (seq, isInPlace) = (Head.Seq, body.StartsWith(Encoding.ASCII.GetBytes($"{{\"seq\":{Head.Seq},")));
-            return isInPlace
-                ? new(
-                    "The hash does not match: this line, or the hash before it, was changed.",
-                    Text(line),
-                    $"The hash {Head.Hash}"
-                )
-                : new("The chain is broken: a line was removed, added or moved.", Text(line), $"The record with seq {seq}");
-        }
-
         LogRecord record;
         try
         {
@@ -69,15 +52,23 @@ public sealed class LogVerifier : IDisposable
                 return difference;
             }
         }
-        catch (Exception refusal) when (refusal is ConflictException or InvalidInputException { Field: not "format" })
+        catch (Exception refusal) when (refusal is ConflictException or InvalidInputException { NeedsLaterRelease: false })
         {
             return new("The rules do not allow this record.", $"{Text(body)}}}", $"No such record. {refusal.Message}");
         }
 
-        if (admit(record))
+        if (!admit(record))
         {
-            _session?.Fold(record);
-            _session ??= new(new((Created)record));
+            return null;
+        }
+
+        if (_session is null)
+        {
+            _session = new(new((Created)record));
+        }
+        else
+        {
+            _session.Fold(record);
         }
 
         return null;
@@ -87,6 +78,30 @@ public sealed class LogVerifier : IDisposable
     {
         _chain.Dispose();
         _session?.Dispose();
+    }
+
+    /// <summary>Only the chain, which is the same in every format.</summary>
+    internal Difference? CheckHash(ReadOnlySpan<byte> line)
+    {
+        if (!HasHashEnding(line))
+        {
+            return new(
+                "The line was cut short or reformatted: it does not end in its hash.",
+                Text(line),
+                "A line that ends in ,\"hash\":\"...\"}"
+            );
+        }
+
+        _chain.Add(line[..^HashEndingLength]);
+        if (line[^66..^2].SequenceEqual(_chain.Hash))
+        {
+            return null;
+        }
+
+        var isInPlace = line.StartsWith(Encoding.ASCII.GetBytes($"{{\"seq\":{Head.Seq},"));
+        return isInPlace
+            ? new("The hash does not match: this line, or the hash before it, was changed.", Text(line), $"The hash {Head.Hash}")
+            : new("The chain is broken: a line was removed, added or moved.", Text(line), $"The record with seq {Head.Seq}");
     }
 
     private static bool HasHashEnding(ReadOnlySpan<byte> line) =>

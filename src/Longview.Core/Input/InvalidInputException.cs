@@ -7,4 +7,7 @@ public sealed class InvalidInputException(string field, string cause) : Exceptio
     public string Field { get; } = field;
 
     public string Cause { get; } = cause;
+
+    /// <summary>The input is part of a log that a later release may have written rightly, so it is no proof of a fault.</summary>
+    internal bool NeedsLaterRelease { get; init; }
 }

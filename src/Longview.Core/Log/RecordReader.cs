@@ -18,10 +18,11 @@ public sealed class RecordReader(Design design)
         var json = new JsonField(document.RootElement);
         json["type"].OneOf("created");
         var format = Format(json);
+        RequireKnownPolicy(json["definition"]["policy"]);
         json.Only("seq", "type", "at", "format", "by", "definition");
         json["seq"].Whole(1, 1);
         json["definition"]["seed"].Whole(0, ulong.MaxValue);
-        return new(json["at"].Date().ToUniversalTime(), Definition.ReadStored(json["definition"]), json["by"].Text())
+        return new(At(json), Definition.ReadStored(json["definition"]), json["by"].Text())
         {
             Format = format,
         };
@@ -37,7 +38,7 @@ public sealed class RecordReader(Design design)
 
         using var document = Parse(body);
         var json = new JsonField(document.RootElement);
-        return ((long)json["seq"].Whole(1, long.MaxValue), Read(json, json["at"].Date().ToUniversalTime()));
+        return ((long)json["seq"].Whole(1, long.MaxValue), Read(json));
     }
 
     private static JsonDocument Parse(ReadOnlySpan<byte> body) => JsonInput.Parse((byte[])[.. body, (byte)'}']);
@@ -45,73 +46,83 @@ public sealed class RecordReader(Design design)
     private static JsonField Only(JsonField json, params ReadOnlySpan<string> members) =>
         json.Only(["seq", "type", "at", .. members]);
 
+    private static DateTimeOffset At(JsonField json) => json["at"].Date().ToUniversalTime();
+
+    private static InvalidInputException Later(string why) => new("format", why) { NeedsLaterRelease = true };
+
+    private static void RequireKnownPolicy(JsonField policy)
+    {
+        var (name, version) = (policy["name"].Text(), (int)policy["version"].Whole(1, int.MaxValue));
+        if (!PolicyCatalog.Live.VersionsOf(name).Contains(version))
+        {
+            throw Later($"Its policy, version {version} of {Wording.Quote(name)}, is not known to this release.");
+        }
+    }
+
     private static int Format(JsonField json)
     {
         var format = (int)json["format"].Whole(LogFormat.First, int.MaxValue);
         if (format > LogFormat.Latest)
         {
-            throw json["format"].Refuse($"is newer than {LogFormat.Latest}, the latest that this release of Longview reads.");
+            throw Later($"Its format, {format}, is newer than {LogFormat.Latest}, the latest that this release reads.");
         }
 
         return format;
     }
 
     // The format comes first, since a later one may have other members.
-    private static Upgraded Upgraded(JsonField json, DateTimeOffset at)
+    private static Upgraded Upgraded(JsonField json)
     {
         var format = Format(json);
         Only(json, "format");
-        return new(at, format);
+        return new(At(json), format);
     }
 
-    private static Operated Operated(
-        JsonField json,
-        DateTimeOffset at,
-        OperatorAction action,
-        params ReadOnlySpan<string> members
-    ) => new(at, action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
+    private static Operated Operated(JsonField json, OperatorAction action, params ReadOnlySpan<string> members) =>
+        new(At(json), action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
 
-    private LogRecord Read(JsonField json, DateTimeOffset at) =>
+    private LogRecord Read(JsonField json) =>
         json["type"].Text() switch
         {
             "assigned" => new Assigned(
-                at,
+                At(json),
                 Only(json, "unit", "arm", "probability", "stage")["unit"].Text(),
                 Arm(json["arm"]),
                 json["probability"].Finite(),
                 json["stage"].Choice<Phase>()
             ),
             "outcome" => new OutcomeReported(
-                at,
+                At(json),
                 Arm(json["arm"]),
                 Report.Read(Only(json, "unit", "arm", "id", "metrics"), design)
             ),
             "ignored" => new ReportIgnored(
-                at,
+                At(json),
                 json["status"].Choice<ReportStatus>(),
                 Report.Read(Only(json, "unit", "status", "id", "metrics"), design)
             ),
             "settled" => new WindowClosed(
-                at,
+                At(json),
                 Only(json, "unit", "arm", "metrics")["unit"].Text(),
                 Arm(json["arm"]),
                 Report.ReadValues(json["metrics"], design)
             ),
             "eliminated" => new Eliminated(
-                at,
+                At(json),
                 Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))
             ),
             "committed" => new Committed(
-                at,
+                At(json),
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
             ),
-            "upgraded" => Upgraded(json, at),
-            "paused" => Operated(json, at, new Pause()),
-            "resumed" => Operated(json, at, new Resume()),
-            "cancelled" => Operated(json, at, new Cancel()),
-            "rescheduled" => Operated(json, at, new Reschedule(json["commitAt"].Date()), "commitAt"),
-            "retired" => Operated(json, at, new Retire(Arm(json["arm"])), "arm"),
-            var type => throw json["type"].Refuse($"{Wording.Quote(type)} is not a type of record that can stand here."),
+            "upgraded" => Upgraded(json),
+            "paused" => Operated(json, new Pause()),
+            "resumed" => Operated(json, new Resume()),
+            "cancelled" => Operated(json, new Cancel()),
+            "rescheduled" => Operated(json, new Reschedule(json["commitAt"].Date()), "commitAt"),
+            "retired" => Operated(json, new Retire(Arm(json["arm"])), "arm"),
+            "created" => throw json["type"].Refuse("\"created\" is not a type of record that can stand here."),
+            var type => throw Later($"Its type, {Wording.Quote(type)}, is not known to this release."),
         };
 
     private Elimination Elimination(JsonField json) =>

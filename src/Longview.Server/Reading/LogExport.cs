@@ -48,7 +48,7 @@ internal sealed class LogExport(IDocumentStore store)
         using var check = new LogCheck();
         try
         {
-            await check.ReadAsync(pipe.Reader.AsStream(), cancel);
+            await check.ReadKnownPartAsync(pipe.Reader.AsStream(), cancel);
             return Verdict.Of(check);
         }
         catch (InvalidDataException damage)
