@@ -112,4 +112,11 @@ public sealed record EliminationState(
 public sealed record ReportState(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped);
 
 /// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>
-public sealed record ExperimentList(IReadOnlyList<ExperimentState> Experiments, string? Next);
+public sealed record ExperimentList(IReadOnlyList<ExperimentState> Experiments, string? Next)
+{
+    /// <summary>The experiments of this page whose logs this node cannot read. They are not in <see cref="Experiments"/>.</summary>
+    public IReadOnlyList<UnreadableExperiment> Unreadable { get; init; } = [];
+}
+
+/// <param name="Detail">Where its log stops being readable, and why.</param>
+public sealed record UnreadableExperiment(string Id, string Detail);

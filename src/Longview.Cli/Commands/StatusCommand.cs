@@ -28,16 +28,23 @@ internal static class StatusCommand
                         return;
                     }
 
-                    var all = new List<ExperimentState>();
-                    for (var after = ""; after is not null;)
-                    {
-                        var page = await api.GetAsync<ExperimentList>($"experiments?after={after}", cancel);
-                        all.AddRange(page.Experiments);
-                        after = page.Next;
-                    }
-
-                    Print.Result(options, new ExperimentList(all, Next: null), StatePrinter.ShowAll);
+                    Print.Result(options, await ListAllAsync(api, cancel), StatePrinter.ShowAll);
                 }
             );
+    }
+
+    private static async Task<ExperimentList> ListAllAsync(PlatformApi api, CancellationToken cancel)
+    {
+        var (states, unreadable) = (new List<ExperimentState>(), new List<UnreadableExperiment>());
+        var after = "";
+        while (after is not null)
+        {
+            var page = await api.GetAsync<ExperimentList>($"experiments?after={after}", cancel);
+            states.AddRange(page.Experiments);
+            unreadable.AddRange(page.Unreadable);
+            after = page.Next;
+        }
+
+        return new(states, Next: null) { Unreadable = unreadable };
     }
 }

@@ -44,7 +44,12 @@ internal static class StatePrinter
 
     public static void ShowAll(ExperimentList list)
     {
-        if (list.Experiments.Count == 0)
+        foreach (var unreadable in list.Unreadable)
+        {
+            Print.Paragraph($"Alert: {unreadable.Detail}");
+        }
+
+        if (list.Experiments.Count + list.Unreadable.Count == 0)
         {
             Console.WriteLine("There are no experiments. Make one with \"longview create FILE\".");
             return;

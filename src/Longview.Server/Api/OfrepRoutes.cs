@@ -44,10 +44,15 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
 
             return await evaluate(context);
         }
-        catch (Exception error) when (Problems.For(error) is { Status: 400 or 404 } problem)
+        catch (Exception error) when (Problems.For(error) is var problem && (problem.Status is 400 or 404 || error is UnreadableLogException))
         {
-            var failure = new FlagFailure(key, problem.Status == 404 ? "FLAG_NOT_FOUND" : code, problem.Detail);
-            return Results.Json(failure, statusCode: problem.Status);
+            var errorCode = problem.Status switch
+            {
+                400 => code,
+                404 => "FLAG_NOT_FOUND",
+                _ => "GENERAL",
+            };
+            return Results.Json(new FlagFailure(key, errorCode, problem.Detail), statusCode: problem.Status);
         }
     }
 
@@ -73,7 +78,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
         var unit = context["targetingKey"].Identifier();
         var toEnrol = FlagsToEnrol(context["enrol"]);
         var keys = await writers.ListIdsAsync(http.RequestAborted);
-        var flags = await Task.WhenAll(keys.Select(key => EvaluateAsync(key, unit, toEnrol.Contains(key), http.RequestAborted)));
+        var flags = await Task.WhenAll(keys.Select(key => EvaluateAloneAsync(key, unit, toEnrol.Contains(key), http.RequestAborted)));
 
         var reply = JsonSerializer.SerializeToUtf8Bytes(new { flags }, JsonSerializerOptions.Web);
         var tag = $"\"{Convert.ToHexStringLower(SHA256.HashData(reply), 0, 16)}\"";
@@ -81,6 +86,18 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
         return http.Request.Headers.IfNoneMatch.ToString().Contains(tag, StringComparison.Ordinal)
             ? Results.StatusCode(StatusCodes.Status304NotModified)
             : Results.Bytes(reply, "application/json");
+    }
+
+    private async Task<object> EvaluateAloneAsync(string key, string unit, bool enrols, CancellationToken cancel)
+    {
+        try
+        {
+            return await EvaluateAsync(key, unit, enrols, cancel);
+        }
+        catch (UnreadableLogException unreadable)
+        {
+            return new FlagFailure(key, "GENERAL", unreadable.Message);
+        }
     }
 
     private async Task<FlagValue> EvaluateAsync(string key, string unit, bool enrols, CancellationToken cancel)

@@ -34,13 +34,12 @@ internal static partial class ProblemReplies
         }
         catch (Exception error) when (!http.Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
         {
-            var problem = Problems.For(error);
-            if (problem.Status == StatusCodes.Status500InternalServerError)
+            if (!Problems.HasKnownCause(error))
             {
                 LogFailure(logger, http.GetEndpoint()?.DisplayName, error);
             }
 
-            await WriteAsync(http, problem);
+            await WriteAsync(http, Problems.For(error));
         }
     }
 

@@ -85,7 +85,7 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
         if (turns.Find(turn => turn.HasFailed)?.Failure is { } cause)
         {
             span?.SetStatus(ActivityStatusCode.Error);
-            LogFailure(cause.GetBaseException().Message, cause.IsOutage() ? null : cause);
+            LogFailure(Problems.CauseOf(cause), Problems.HasKnownCause(cause) ? null : cause);
         }
     }
 

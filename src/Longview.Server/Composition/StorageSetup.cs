@@ -50,9 +50,13 @@ internal static class StorageSetup
 
         // Requests wait while a batch is folded, so longer gaps raise their 99th percentile. Shorter ones store more views.
         options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);
+
+        // An event that Marten cannot read must not stall every other log. Its own log's fold stops at the gap.
         foreach (var errors in new[] { options.Projections.Errors, options.Projections.RebuildErrors })
         {
-            errors.SkipApplyErrors = errors.SkipSerializationErrors = errors.SkipUnknownEvents = false;
+            errors.SkipApplyErrors = false;
+            errors.SkipSerializationErrors = true;
+            errors.SkipUnknownEvents = true;
         }
     }
 }

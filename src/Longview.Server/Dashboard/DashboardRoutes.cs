@@ -130,11 +130,9 @@ internal static class DashboardRoutes
         {
             return await next(call);
         }
-        catch (Exception error)
-            when (!call.HttpContext.Response.HasStarted
-                && Problems.For(error) is { Status: not StatusCodes.Status500InternalServerError } problem
-            )
+        catch (Exception error) when (!call.HttpContext.Response.HasStarted && Problems.HasKnownCause(error))
         {
+            var problem = Problems.For(error);
             return new Html<ErrorPage>(problem, problem.Status);
         }
     }

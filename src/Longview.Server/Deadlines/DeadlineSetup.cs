@@ -38,6 +38,6 @@ internal static class DeadlineSetup
         services.Configure<MassTransitHostOptions>(host =>
             (host.ConsumerStopTimeout, host.StopTimeout) = (TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(6))
         );
-        services.AddHostedService<TimerPump>();
+        services.AddSingleton<SetAside>().AddHostedService<TimerPump>();
     }
 }

@@ -1,4 +1,5 @@
 using Longview.Server.Commits;
+using Longview.Server.Refusals;
 using MassTransit;
 
 namespace Longview.Server.Deadlines;
@@ -30,11 +31,12 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
     private static readonly TimeSpan WindowCheckInterval = TimeSpan.FromMilliseconds(500);
 
     private readonly Writers _writers;
+    private readonly SetAside _setAside;
     private readonly TimeProvider _clock;
 
-    public DeadlineStateMachine(Writers writers, TimeProvider clock)
+    public DeadlineStateMachine(Writers writers, SetAside setAside, TimeProvider clock)
     {
-        (_writers, _clock) = (writers, clock);
+        (_writers, _setAside, _clock) = (writers, setAside, clock);
         InstanceState(saga => saga.State);
         Event(() => ScheduleChanged, Correlate);
         Schedule(() => Date, saga => saga.DateTimer, timer => timer.Received = Correlate);
@@ -64,7 +66,7 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
 
     private EventActivityBinder<DeadlineSaga, T> FollowLog<T>(EventActivityBinder<DeadlineSaga, T> when)
         where T : DeadlineMessage =>
-        when.ThenAsync(context => RecordWhatIsDueAsync(context.Saga, context.Message.ExperimentId, context.CancellationToken))
+        when.ThenAsync(context => RecordOrSetAsideAsync(context.Saga, context.Message.ExperimentId, context.CancellationToken))
             .IfElse(
                 context => context.Saga.HasEnded,
                 ended => ended.Unschedule(Date).Unschedule(Windows).TransitionTo(Ended),
@@ -86,6 +88,19 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
                         )
                         .TransitionTo(Running)
             );
+
+    private async Task RecordOrSetAsideAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
+    {
+        try
+        {
+            await RecordWhatIsDueAsync(saga, experimentId, cancel);
+        }
+        catch (UnreadableLogException)
+        {
+            _setAside.Add(experimentId);
+            throw;
+        }
+    }
 
     private async Task RecordWhatIsDueAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
     {

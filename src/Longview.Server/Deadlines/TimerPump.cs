@@ -6,7 +6,7 @@ using MassTransit;
 namespace Longview.Server.Deadlines;
 
 /// <summary>Sends the saga its due timers, and sends them again for as long as they stay stored.</summary>
-internal sealed class TimerPump(IDocumentStore store, IBus bus, TimeProvider clock, ILogger<TimerPump> logger)
+internal sealed class TimerPump(IDocumentStore store, IBus bus, SetAside setAside, TimeProvider clock, ILogger<TimerPump> logger)
     : PollingService(TimeSpan.FromMilliseconds(100), logger)
 {
     private const int MostInFlight = 256;
@@ -16,11 +16,11 @@ internal sealed class TimerPump(IDocumentStore store, IBus bus, TimeProvider clo
 
     protected override async Task PollAsync(CancellationToken cancel)
     {
-        var now = clock.GetUtcNow();
+        var (now, unreadable) = (clock.GetUtcNow(), setAside.Experiments);
         await using var session = store.QuerySession();
         var due = await session
             .Query<SagaTimer>()
-            .Where(timer => timer.Due <= now)
+            .Where(timer => timer.Due <= now && !timer.ExperimentId.IsOneOf(unreadable))
             .OrderBy(timer => timer.Due)
             .Take(MostInFlight)
             .ToListAsync(cancel);

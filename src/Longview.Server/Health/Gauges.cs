@@ -57,14 +57,7 @@ internal sealed class Gauges : PollingService
             return;
         }
 
-        Measurement<int>[] alerts =
-        [
-            .. (await _reader.ReadAllAsync(cancel)).SelectMany(reading =>
-                reading
-                    .Alerts.CountBy(alert => alert.Kind)
-                    .Select(kind => new Measurement<int>(kind.Value, new("experiment", reading.Log.Id), new("kind", kind.Key)))
-            ),
-        ];
+        var alerts = MeasureAlerts(await _reader.ReadAllAsync(cancel)).ToArray();
         lock (_lock)
         {
             // A slow refresh must not undo a later one.
@@ -76,4 +69,20 @@ internal sealed class Gauges : PollingService
     }
 
     protected override Task PollAsync(CancellationToken cancel) => RefreshAsync(cancel);
+
+    private static IEnumerable<Measurement<int>> MeasureAlerts(Readings readings)
+    {
+        foreach (var reading in readings.Readable)
+        {
+            foreach (var (kind, count) in reading.Alerts.CountBy(alert => alert.Kind))
+            {
+                yield return new(count, new("experiment", reading.Log.Id), new("kind", kind));
+            }
+        }
+
+        foreach (var unreadable in readings.Unreadable)
+        {
+            yield return new(1, new("experiment", unreadable.Id), new("kind", "unreadable-log"));
+        }
+    }
 }

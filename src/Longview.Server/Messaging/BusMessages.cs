@@ -22,7 +22,7 @@ internal static class BusMessages
         );
         foreach (var record in records)
         {
-            if (Lifecycle(id, record) is { } message)
+            if (TryLifecycle(id, record) is { } message)
             {
                 yield return (MessageId(Text(record, "hash")), message);
             }
@@ -43,6 +43,19 @@ internal static class BusMessages
         json.AsSpan().Replace((byte)'\n', (byte)',');
         json[^1] = (byte)']';
         return [.. JsonElement.Parse(json).EnumerateArray()];
+    }
+
+    // A record that this release cannot read still goes out in the list of records.
+    private static object? TryLifecycle(string id, JsonElement record)
+    {
+        try
+        {
+            return Lifecycle(id, record);
+        }
+        catch (Exception unknown) when (unknown is KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            return null;
+        }
     }
 
     private static object? Lifecycle(string id, JsonElement record)

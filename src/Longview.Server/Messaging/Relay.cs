@@ -1,4 +1,7 @@
+using System.Collections.Concurrent;
+using System.Text.Json;
 using Longview.Server.Polling;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
 using MassTransit;
@@ -48,15 +51,29 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
     private async Task RelayAllAsync(CancellationToken cancel)
     {
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancel };
+        var damaged = new ConcurrentDictionary<string, Exception>();
         var isBacklogged = true;
         while (isBacklogged)
         {
             await using var session = store.QuerySession();
-            var logs = await RelayPositions.BehindAsync(session, cancel);
-            await Parallel.ForEachAsync(logs, parallel, (log, token) =>
-                RelayAsync(log.Id, log.Sent, Math.Min(log.Chunks, log.Sent + ChunksPerTurn), token)
-            );
+            var logs = (await RelayPositions.BehindAsync(session, cancel)).FindAll(log => !damaged.ContainsKey(log.Id));
+            await Parallel.ForEachAsync(logs, parallel, async (log, token) =>
+            {
+                try
+                {
+                    await RelayAsync(log.Id, log.Sent, Math.Min(log.Chunks, log.Sent + ChunksPerTurn), token);
+                }
+                catch (Exception damage) when (damage is InvalidDataException or JsonException)
+                {
+                    damaged[log.Id] = new UnreadableLogException(log.Id, seq: null, damage);
+                }
+            });
             isBacklogged = logs.Exists(log => log.Chunks - log.Sent > ChunksPerTurn);
+        }
+
+        if (damaged.Values.FirstOrDefault() is { } first)
+        {
+            throw first;
         }
     }
 

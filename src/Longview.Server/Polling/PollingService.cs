@@ -24,7 +24,7 @@ internal abstract partial class PollingService(TimeSpan interval, ILogger logger
                 {
                     if (!isFailing && !stoppingToken.IsCancellationRequested)
                     {
-                        LogFailure(logger, error.GetBaseException().Message, error.IsOutage() ? null : error);
+                        LogFailure(logger, Problems.CauseOf(error), Problems.HasKnownCause(error) ? null : error);
                     }
 
                     isFailing = true;

@@ -1,6 +1,7 @@
 using JasperFx.Events;
 using JasperFx.Events.Aggregation;
 using JasperFx.Events.Daemon;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
 using Marten.Events.Aggregation;
@@ -44,14 +45,38 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
             return (null, ActionType.Nothing);
         }
 
-        var log = await _created.GetAsync(session, id, cancellation);
-        var timeline = ExperimentView.StartFrom(snapshot, log);
-        await log.CatchUpAsync(session, events[0].Version - 1, cancellation, timeline.Note);
+        try
+        {
+            return (await FoldAsync(session, id, snapshot, events, cancellation), ActionType.Store);
+        }
+        catch (UnreadableLogException)
+        {
+            // The view stays where it is, and its readers meet the same fault. The other logs go on.
+            return (snapshot, ActionType.Nothing);
+        }
+    }
+
+    private async Task<ExperimentView> FoldAsync(
+        IQuerySession session,
+        string id,
+        ExperimentView? view,
+        IReadOnlyList<IEvent> events,
+        CancellationToken cancel
+    )
+    {
+        var log = await _created.GetAsync(session, id, cancel);
+        var timeline = ExperimentView.StartFrom(view, log);
         foreach (var stored in events.Where(stored => stored.Version > log.Chunks))
         {
+            // Whatever the daemon has passed over is read here, so no event is ever left out of a view.
+            if (stored.Version > log.Chunks + 1)
+            {
+                await log.CatchUpAsync(session, stored.Version - 1, cancel, timeline.Note);
+            }
+
             log.Fold((LogChunk)stored.Data, timeline.Note);
         }
 
-        return (new(identity, log.Checkpoint(), timeline), ActionType.Store);
+        return new(StreamKey.Of(id), log.Checkpoint(), timeline);
     }
 }

@@ -9,6 +9,9 @@ using Marten;
 
 namespace Longview.Server.Reading;
 
+/// <summary>Several experiments, of which any may have failed alone.</summary>
+internal sealed record Readings(List<ExperimentReading> Readable, List<UnreadableExperiment> Unreadable);
+
 /// <summary>Serves state from the projection, plus the few events that it has yet to see, so callers read their own writes.</summary>
 internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords created, TimeProvider clock)
 {
@@ -16,11 +19,14 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     private readonly ConcurrentDictionary<string, ExperimentReading> _latest = new();
 
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
+    /// <exception cref="UnreadableLogException">Its log cannot be read.</exception>
     public async Task<ExperimentReading> ReadAsync(string id, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
         await created.GetAsync(session, id, cancel);
-        return (await ReadAsync(session, [(id, await session.CountChunksAsync(id, cancel))], cancel))[0];
+        var chunks = await session.CountChunksAsync(id, cancel);
+        return Remembered(id, chunks)
+            ?? await FoldAsync(session, id, chunks, await session.LoadAsync<ExperimentView>(StreamKey.Of(id), cancel), cancel);
     }
 
     public async Task<ExperimentState> StateAsync(string id, CancellationToken cancel) => (await ReadAsync(id, cancel)).State;
@@ -30,14 +36,15 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     {
         await using var session = store.QuerySession();
         var logs = await session.ListLogsAsync(after, limit + 1, cancel);
-        var page = await ReadAsync(session, [.. logs.Take(limit)], cancel);
-        return new([.. page.Select(reading => reading.State)], logs.Count > limit ? page[^1].Log.Id : null);
+        var page = await ReadManyAsync(session, [.. logs.Take(limit)], cancel);
+        var next = logs.Count > limit ? logs[limit - 1].Id : null;
+        return new(page.Readable.ConvertAll(reading => reading.State), next) { Unreadable = page.Unreadable };
     }
 
-    public async Task<List<ExperimentReading>> ReadAllAsync(CancellationToken cancel)
+    public async Task<Readings> ReadAllAsync(CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        return await ReadAsync(session, await session.ListLogsAsync("", int.MaxValue, cancel), cancel);
+        return await ReadManyAsync(session, await session.ListLogsAsync("", int.MaxValue, cancel), cancel);
     }
 
     /// <summary>The state just after a record, folded from the checkpoint before it. It has no head, and no alerts.</summary>
@@ -47,13 +54,10 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
         var log = await created.GetAsync(session, id, cancel);
         log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, seq, cancel));
         var (experiment, reader) = (log.Experiment, new RecordReader(log.Experiment.Design));
-        await foreach (
-            var chunk in session
-                .ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel)
-                .TakeWhile(chunk => chunk.FirstSeq <= seq)
-        )
+        var chunks = session.ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel);
+        await foreach (var chunk in chunks.TakeWhile(chunk => chunk.FirstSeq <= seq))
         {
-            foreach (var line in chunk.Lines().TakeWhile(_ => experiment.Seq < seq))
+            foreach (var line in chunk.Lines().Take((int)(Math.Min(seq, chunk.LastSeq) - experiment.Seq)))
             {
                 experiment.Evolve(reader.Read(line.Span).Record);
             }
@@ -64,33 +68,45 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
 
     public void Forget(string id) => _latest.TryRemove(id, out _);
 
-    private async Task<List<ExperimentReading>> ReadAsync(
-        IQuerySession session,
-        List<(string Id, long Chunks)> logs,
-        CancellationToken cancel
-    )
+    private async Task<Readings> ReadManyAsync(IQuerySession session, List<(string Id, long Chunks)> logs, CancellationToken cancel)
     {
-        var known = logs.ConvertAll(log =>
-            _latest.GetValueOrDefault(log.Id) is { } reading && reading.Log.Chunks == log.Chunks ? reading : null
-        );
-        string[] stale = [.. logs.Where((_, i) => known[i] is null).Select(log => StreamKey.Of(log.Id))];
+        var remembered = logs.ConvertAll(log => Remembered(log.Id, log.Chunks));
+        string[] stale = [.. logs.Where((_, i) => remembered[i] is null).Select(log => StreamKey.Of(log.Id))];
         var views =
             stale.Length == 0 ? [] : (await session.LoadManyAsync<ExperimentView>(cancel, stale)).ToDictionary(view => view.Id);
-        var readings = new List<ExperimentReading>();
-        foreach (var ((id, chunks), reading) in logs.Zip(known))
+        var readings = new Readings([], []);
+        foreach (var ((id, chunks), known) in logs.Zip(remembered))
         {
-            if (reading is not null)
+            try
             {
-                readings.Add(reading.At(clock.GetUtcNow()));
-                continue;
+                var view = views.GetValueOrDefault(StreamKey.Of(id));
+                readings.Readable.Add(known ?? await FoldAsync(session, id, chunks, view, cancel));
             }
-
-            var log = await created.GetAsync(session, id, cancel);
-            var timeline = ExperimentView.StartFrom(views.GetValueOrDefault(StreamKey.Of(id)), log);
-            await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
-            readings.Add(_latest[id] = new(log, timeline, clock.GetUtcNow()));
+            catch (UnreadableLogException unreadable)
+            {
+                readings.Unreadable.Add(new(id, unreadable.Message));
+            }
         }
 
         return readings;
+    }
+
+    private ExperimentReading? Remembered(string id, long chunks) =>
+        _latest.TryGetValue(id, out var reading) && reading.Log.Chunks == chunks ? reading.At(clock.GetUtcNow()) : null;
+
+    private async Task<ExperimentReading> FoldAsync(
+        IQuerySession session,
+        string id,
+        long chunks,
+        ExperimentView? view,
+        CancellationToken cancel
+    )
+    {
+        var log = await created.GetAsync(session, id, cancel);
+        var timeline = ExperimentView.StartFrom(view, log);
+        await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
+        var reading = new ExperimentReading(log, timeline, clock.GetUtcNow());
+        _latest[id] = reading;
+        return reading;
     }
 }

@@ -2,6 +2,7 @@ using Longview.Contracts;
 using Longview.Core.Log;
 using Longview.Server.Projection;
 using Longview.Server.Reading;
+using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
 using Npgsql;
@@ -28,14 +29,23 @@ internal sealed class Rebuilder(
         await using var session = store.QuerySession();
         var ids = id is null ? (await session.ListLogsAsync("", int.MaxValue, cancel)).ConvertAll(log => log.Id) : [id];
         var records = 0L;
+        UnreadableLogException? firstUnreadable = null;
         foreach (var each in ids)
         {
-            records += await RebuildTablesAsync(await created.GetAsync(session, each, cancel), cancel);
-            await RestartSagaAsync(each, cancel);
-            reader.Forget(each);
+            try
+            {
+                records += await RebuildTablesAsync(await created.GetAsync(session, each, cancel), cancel);
+                await RestartSagaAsync(each, cancel);
+                reader.Forget(each);
+            }
+            catch (UnreadableLogException unreadable)
+            {
+                // Its transaction has changed nothing. The caller hears of it once the others are done.
+                firstUnreadable ??= unreadable;
+            }
         }
 
-        return new(ids.Count, records);
+        return firstUnreadable is null ? new(ids.Count, records) : throw firstUnreadable;
     }
 
     private async Task<long> RebuildTablesAsync(FoldedLog log, CancellationToken cancel)
@@ -52,7 +62,7 @@ internal sealed class Rebuilder(
         var timeline = Timeline.Start(log.Experiment);
         var round = new List<(long Seq, UnitRecord Record)>();
         var chunks = await session.CountChunksAsync(log.Id, cancel);
-        await foreach (var chunk in session.ReadChunksAsync(log.Id, log.Chunks, chunks, cancel))
+        await foreach (var chunk in log.ReadOnAsync(session, chunks, cancel))
         {
             log.Fold(chunk, (experiment, record) =>
             {

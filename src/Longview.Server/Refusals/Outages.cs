@@ -10,7 +10,7 @@ internal static class Outages
     public static bool IsOutage(this Exception? error) =>
         error switch
         {
-            null => false,
+            null or UnreadableLogException => false,
             PostgresException refusal => refusal.IsTransient
                 || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
                 || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",

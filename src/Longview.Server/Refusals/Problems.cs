@@ -25,6 +25,7 @@ internal static class Problems
                 $"The body is too large; the limit is {Limits.BodyBytes >> 20} MiB."
             ),
             BadHttpRequestException bad => Of(bad.StatusCode, error.Message),
+            UnreadableLogException => Of(StatusCodes.Status500InternalServerError, error.Message),
             BrokerUnreachableException => Of(StatusCodes.Status503ServiceUnavailable, "RabbitMQ cannot be reached."),
             _ when error.IsOutage() => Of(
                 StatusCodes.Status503ServiceUnavailable,
@@ -32,4 +33,11 @@ internal static class Problems
             ),
             _ => Of(StatusCodes.Status500InternalServerError, "Longview failed. The cause is in the server's log."),
         };
+
+    /// <summary>False for a fault in Longview itself, which belongs in the server's log with its stack.</summary>
+    public static bool HasKnownCause(Exception error) =>
+        error is UnreadableLogException || For(error).Status != StatusCodes.Status500InternalServerError;
+
+    /// <summary>One line for the server's log.</summary>
+    public static string CauseOf(Exception error) => (error is UnreadableLogException ? error : error.GetBaseException()).Message;
 }

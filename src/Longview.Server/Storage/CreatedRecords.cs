@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Longview.Core.Definitions;
+using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Server.Refusals;
 using Marten;
@@ -16,16 +17,12 @@ internal sealed class CreatedRecords
     {
         if (!_known.TryGetValue(id, out var first))
         {
-            if (
-                !DesignReader.IsExperimentId(id)
-                || await session.Events.FetchStreamAsync(StreamKey.Of(id), version: 1, token: cancel)
-                    is not [{ Data: LogChunk chunk }]
-            )
+            if (!DesignReader.IsExperimentId(id) || await session.CountChunksAsync(id, cancel) == 0)
             {
                 return null;
             }
 
-            first = _known.GetOrAdd(id, (RecordReader.ReadCreated(chunk.Lines().Single().Span), chunk.Head));
+            first = _known.GetOrAdd(id, await ReadAsync(session, id, cancel));
         }
 
         return new(new(first.Record), first.Head, chunks: 1);
@@ -34,4 +31,17 @@ internal sealed class CreatedRecords
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
     public async ValueTask<FoldedLog> GetAsync(IQuerySession session, string id, CancellationToken cancel) =>
         await FindAsync(session, id, cancel) ?? throw new NotFoundException("id", "experiment", id);
+
+    private static async Task<(Created, LogHead)> ReadAsync(IQuerySession session, string id, CancellationToken cancel)
+    {
+        try
+        {
+            var chunk = await session.ReadChunksAsync(id, skip: 0, last: 1, cancel).SingleAsync(cancel);
+            return (RecordReader.ReadCreated(chunk.Lines().FirstOrDefault().Span), chunk.Head);
+        }
+        catch (Exception fault) when (fault is InvalidInputException or InvalidDataException)
+        {
+            throw new UnreadableLogException(id, seq: 1, fault);
+        }
+    }
 }

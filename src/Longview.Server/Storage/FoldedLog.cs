@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Server.Refusals;
 using Marten;
 
 namespace Longview.Server.Storage;
@@ -42,21 +44,44 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         Action<Experiment, LogRecord>? observe = null
     )
     {
-        await foreach (var chunk in session.ReadChunksAsync(Id, Chunks, chunks, cancel))
+        await foreach (var chunk in ReadOnAsync(session, chunks, cancel))
         {
             Fold(chunk, observe);
         }
     }
 
+    /// <summary>The chunks that are still to be folded, up to number <paramref name="last"/>.</summary>
+    public async IAsyncEnumerable<LogChunk> ReadOnAsync(
+        IQuerySession session,
+        long last,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
+    {
+        await using var chunks = session.ReadChunksAsync(Id, Chunks, last, cancel).GetAsyncEnumerator(cancel);
+        while (await MoveNextAsync(chunks))
+        {
+            yield return chunks.Current;
+        }
+    }
+
+    /// <exception cref="UnreadableLogException">The state is then part-way through the chunk, and of no further use.</exception>
     public void Fold(LogChunk chunk, Action<Experiment, LogRecord>? observe = null)
     {
-        Pass(chunk);
         _reader ??= new(Experiment.Design);
-        foreach (var line in chunk.Lines())
+        try
         {
-            var record = _reader.Read(line.Span).Record;
-            observe?.Invoke(Experiment, record);
-            Experiment.Evolve(record);
+            Pass(chunk);
+            foreach (var line in chunk.Lines())
+            {
+                var record = _reader.Read(line.Span).Record;
+                observe?.Invoke(Experiment, record);
+                Experiment.Evolve(record);
+            }
+        }
+        catch (Exception fault)
+        {
+            // Folding does no I/O, so whatever stops it lies in the log.
+            throw new UnreadableLogException(Id, Experiment.Seq + 1, fault);
         }
     }
 
@@ -71,5 +96,17 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         }
 
         (Head, Chunks) = (chunk.Head, Chunks + 1);
+    }
+
+    private async ValueTask<bool> MoveNextAsync(IAsyncEnumerator<LogChunk> chunks)
+    {
+        try
+        {
+            return await chunks.MoveNextAsync();
+        }
+        catch (InvalidDataException damage)
+        {
+            throw new UnreadableLogException(Id, Head.Seq + 1, damage);
+        }
     }
 }

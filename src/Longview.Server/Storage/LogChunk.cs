@@ -13,6 +13,9 @@ public sealed record LogChunk(long FirstSeq, long LastSeq, string PreviousHash, 
 {
     internal const string EventName = "log_chunk";
 
+    /// <summary>False for JSON that lacked a member.</summary>
+    internal bool IsWhole => PreviousHash is not null && Hash is not null && Bodies is not null;
+
     internal LogHead Before => new(FirstSeq - 1, PreviousHash);
 
     internal LogHead Head => new(LastSeq, Hash);

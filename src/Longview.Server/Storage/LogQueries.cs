@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using System.Text.Json;
 using Marten;
+using Marten.Exceptions;
 
 namespace Longview.Server.Storage;
 
@@ -56,6 +58,7 @@ internal static class LogQueries
     }
 
     /// <summary>The chunks after the first <paramref name="skip"/>, up to number <paramref name="last"/>, a page at a time.</summary>
+    /// <exception cref="InvalidDataException">An event is missing, or is no chunk.</exception>
     public static async IAsyncEnumerable<LogChunk> ReadChunksAsync(
         this IQuerySession session,
         string id,
@@ -64,28 +67,41 @@ internal static class LogQueries
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
-        for (var pageSize = 16L; skip < last;)
+        var pageSize = 16L;
+        while (skip < last)
         {
             var upTo = Math.Min(last, skip + pageSize);
-            var page = await session.Events.FetchStreamAsync(
-                StreamKey.Of(id),
-                version: upTo,
-                fromVersion: skip + 1,
-                token: cancel
-            );
-            if (page.Count != upTo - skip)
-            {
-                throw new InvalidDataException($"The stored log of {id} lacks events between versions {skip + 1} and {upTo}.");
-            }
-
+            var page = await ReadPageAsync(session, id, skip + 1, upTo, cancel);
             var bytes = 0L;
-            foreach (var chunk in page.Select(stored => (LogChunk)stored.Data))
+            foreach (var chunk in page)
             {
                 bytes += chunk.Bodies.Length;
                 yield return chunk;
             }
 
-            (skip, pageSize) = (upTo, Math.Clamp((long)PageBytes * page.Count / Math.Max(1, bytes), 16, 256));
+            skip = upTo;
+            pageSize = Math.Clamp((long)PageBytes * page.Count / Math.Max(1, bytes), 16, 256);
+        }
+    }
+
+    private static async Task<List<LogChunk>> ReadPageAsync(
+        IQuerySession session,
+        string id,
+        long first,
+        long last,
+        CancellationToken cancel
+    )
+    {
+        var lacking = $"The stored log of {id} lacks readable events between versions {first} and {last}.";
+        try
+        {
+            var events = await session.Events.FetchStreamAsync(StreamKey.Of(id), version: last, fromVersion: first, token: cancel);
+            var chunks = events.Select(stored => stored.Data).OfType<LogChunk>().Where(chunk => chunk.IsWhole).ToList();
+            return chunks.Count == last - first + 1 ? chunks : throw new InvalidDataException(lacking);
+        }
+        catch (Exception fault) when (fault is UnknownEventTypeException or EventDeserializationFailureException or JsonException)
+        {
+            throw new InvalidDataException(lacking, fault);
         }
     }
 }

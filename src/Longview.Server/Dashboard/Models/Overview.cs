@@ -17,15 +17,17 @@ public sealed record Overview(
     int All,
     int Running,
     int WithAlerts,
-    int DueThisWeek
+    int DueThisWeek,
+    IReadOnlyList<UnreadableExperiment> Unreadable
 )
 {
     private const int PageSize = 25;
 
     public string Link(int page) => $"/?find={Uri.EscapeDataString(Find)}&show={Uri.EscapeDataString(Show)}&page={page}";
 
-    internal static Overview Of(List<ExperimentReading> all, string find, string show, int page)
+    internal static Overview Of(Readings readings, string find, string show, int page)
     {
+        var all = readings.Readable;
         static bool IsRunning(ExperimentReading reading) => !reading.Log.Experiment.HasEnded;
         var matches = all.Where(reading => reading.Log.Id.Contains(find.Trim(), StringComparison.OrdinalIgnoreCase))
             .Where(reading =>
@@ -63,7 +65,8 @@ public sealed record Overview(
             all.Count,
             all.Count(IsRunning),
             all.Count(reading => reading.Alerts.Count > 0),
-            all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7))
+            all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7)),
+            readings.Unreadable
         );
     }
 }
