@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Longview.Cli.Postgres;
 using Longview.Core.Input;
 using Longview.Server;
+using Longview.Server.Refusals;
 using Microsoft.AspNetCore.Http;
 using Npgsql;
 
@@ -46,6 +47,11 @@ internal sealed class LocalPlatform(PlatformNode node, PrivatePostgres? postgres
         catch (Exception error)
         {
             await (postgres?.DisposeAsync() ?? ValueTask.CompletedTask);
+            if (error is CannotStartException)
+            {
+                throw new CommandException(error.Message);
+            }
+
             if (error is NpgsqlException)
             {
                 throw new CommandException($"Cannot use PostgreSQL: {error.Message}");

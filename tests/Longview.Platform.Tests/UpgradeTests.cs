@@ -1,0 +1,23 @@
+using Longview.Server.Storage;
+
+namespace Longview.Platform.Tests;
+
+public class UpgradeTests(TestPostgres postgres)
+{
+    [Fact]
+    public async Task The_releases_database_is_brought_up_to_date_and_a_newer_one_is_refused()
+    {
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("database.sql.gz") };
+        await node.InitializeAsync();
+        await node.RestartAsync();
+        await node.DisposeAsync();
+        Assert.Equal(Schema.Version, await node.SqlAsync("select version from longview.schema_version"));
+
+        await node.SqlAsync("update longview.schema_version set version = 99");
+        var result = await ChildProcess.RunLongviewAsync("serve", "--postgres", node.ConnectionString, "--urls", "http://127.0.0.1:0");
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.StartsWith($"longview: The database has schema version 99, and this release knows only up to {Schema.Version}", result.Errors);
+        Assert.Equal(99, await node.SqlAsync("select version from longview.schema_version"));
+    }
+}
