@@ -20,4 +20,31 @@ public class UpgradeTests(TestPostgres postgres)
         Assert.StartsWith($"longview: The database has schema version 99, and this release knows only up to {Schema.Version}", result.Errors);
         Assert.Equal(99, await node.SqlAsync("select version from longview.schema_version"));
     }
+
+    [Fact]
+    public async Task A_view_in_the_releases_format_is_replaced_though_its_log_never_grows()
+    {
+        await using var node = new TestNode(postgres) { Dump = Golden.Unzip("database.sql.gz") };
+        await node.InitializeAsync();
+
+        var state = await node.Api.StateAsync("adaptive");
+
+        Assert.Equal(state.Head.Seq, (await Database.ProjectedAsync(node.ConnectionString, "adaptive")).Head.Seq);
+    }
+
+    [Fact]
+    public async Task A_checkpoint_in_another_format_is_replaced_when_a_writer_loads()
+    {
+        await using var node = new TestNode(postgres);
+        await node.InitializeAsync();
+        var id = await node.Api.CreateAsync();
+        await node.Api.PlayAsync(id, 10_000);
+        var snapshot = await node.SqlAsync("select snapshot from longview.checkpoints");
+        await node.SqlAsync("update longview.checkpoints set snapshot = '\\x01000000'");
+
+        await node.RestartAsync();
+        await node.Api.AssignAsync(id, "next");
+
+        Assert.Equal(snapshot, await node.SqlAsync("select snapshot from longview.checkpoints"));
+    }
 }

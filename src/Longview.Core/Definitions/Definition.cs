@@ -43,7 +43,8 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
         new(DesignReader.ReadStored(json, policies ?? PolicyCatalog.Live), json["commitAt"].Date(), ReadSeed(json["seed"]));
 
     /// <summary>The same for JSON, which is read as it was meant when this was stored, whatever the rules and the latest version are now.</summary>
-    internal string? FirstDifference(JsonField sent) => FirstDifference(ReadStored(sent, PolicyCatalog.Live.Preferring(Design.Policy)));
+    internal string? FirstDifference(JsonField sent) =>
+        FirstDifference(ReadStored(sent, PolicyCatalog.Live.Preferring(Design.Policy)));
 
     /// <summary>With every default spelt out, so that it means the same whatever later defaults may be.</summary>
     public JsonElement ToJson()

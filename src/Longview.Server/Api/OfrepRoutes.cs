@@ -44,8 +44,9 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
 
             return await evaluate(context);
         }
-        catch (Exception error) when (Problems.For(error) is var problem && (problem.Status is 400 or 404 || error is UnreadableLogException))
+        catch (Exception error) when (error is UnreadableLogException || Problems.For(error).Status is 400 or 404)
         {
+            var problem = Problems.For(error);
             var errorCode = problem.Status switch
             {
                 400 => code,

@@ -1,11 +1,12 @@
 using JasperFx;
 using Longview.Server.Storage;
 using Marten;
+using Npgsql;
 
 namespace Longview.Server.Commits;
 
 /// <summary>Brings a turn's state up to the end of its log. It blocks, as the whole commit does.</summary>
-internal sealed class LogLoader(IDocumentStore store, CreatedRecords created)
+internal sealed class LogLoader(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created)
 {
     /// <summary>A writer has no state before its first turn, or after one that failed.</summary>
     public void LoadIfMissing(Turn turn)
@@ -44,7 +45,15 @@ internal sealed class LogLoader(IDocumentStore store, CreatedRecords created)
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, default);
-        log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, long.MaxValue, default));
+        var checkpoint = await CheckpointTable.LatestAsync(session, id, long.MaxValue, default);
+        if (checkpoint is not null && !log.TrySkipTo(checkpoint))
+        {
+            // An earlier release stored it. Replacing it spares the next load from folding the whole log.
+            await log.CatchUpAsync(session, checkpoint.Chunks, default);
+            await using var connection = await database.OpenConnectionAsync();
+            await connection.RunAsync(CheckpointTable.Replace(log), default);
+        }
+
         await log.CatchUpAsync(session, await session.CountChunksAsync(id, default), default);
         return log;
     }

@@ -104,9 +104,24 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
     {
         var log = await created.GetAsync(session, id, cancel);
         var timeline = ExperimentView.StartFrom(view, log);
+        var isOutdated = view is not null && log.Chunks < view.Checkpoint.Chunks;
         await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
+        if (isOutdated)
+        {
+            await ReplaceViewAsync(new(StreamKey.Of(id), log.Checkpoint(), timeline), cancel);
+        }
+
         var reading = new ExperimentReading(log, timeline, clock.GetUtcNow());
         _latest[id] = reading;
         return reading;
+    }
+
+    // The projection replaces an earlier release's view only when the log grows, which an ended one never does. The two
+    // may race, since the projection can go on from a view at any place.
+    private async Task ReplaceViewAsync(ExperimentView view, CancellationToken cancel)
+    {
+        await using var session = store.LightweightSession();
+        session.Store(view);
+        await session.SaveChangesAsync(cancel);
     }
 }

@@ -57,4 +57,13 @@ internal static class CheckpointTable
         const string Insert = "insert into longview.checkpoints values ($1, $2, $3, $4, $5)";
         return Sql.Command(Insert, log.Id, log.Head.Seq, chunks, hash, snapshot);
     }
+
+    /// <summary>Gives the checkpoint at the log's present place a snapshot in this release's format.</summary>
+    public static NpgsqlBatchCommand Replace(FoldedLog log) =>
+        Sql.Command(
+            "update longview.checkpoints set snapshot = $3 where experiment = $1 and seq = $2",
+            log.Id,
+            log.Head.Seq,
+            log.Experiment.Snapshot()
+        );
 }
