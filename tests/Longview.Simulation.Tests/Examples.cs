@@ -1,3 +1,4 @@
+using Longview.Simulation.Baselines;
 using Longview.Simulation.Replications;
 using Longview.Simulation.Scenarios;
 
@@ -19,6 +20,14 @@ internal static class Examples
                 new()
             )
             .Results.ToDictionary(result => result.Policy);
+
+    public static Scenario Drifting(string name, string shape) => Scenario.Read(Sample.Field(DriftCase.Json(name, shape)), null);
+
+    public static PolicyResult RunOne(this Scenario scenario, string policy, int version, int replications)
+    {
+        var settings = SimulationPolicies.Catalog.Read(Sample.Field($$"""{"name": "{{policy}}", "version": {{version}}}"""), scenario.Design);
+        return (scenario with { Policies = [new(policy, settings)], Replications = replications }).Run()[policy];
+    }
 
     /// <summary>The sample definition, in a world where every arm is the same.</summary>
     public static Scenario WithTruth(string truth, string changes = "", string rest = "") =>

@@ -18,6 +18,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         .Design.Arms.Index()
         .ToDictionary(arm => arm.Item.Id, arm => arm.Index);
     private readonly Queue<OutcomeRequest> _inFlight = [];
+    private readonly Calendar _calendar = new(scenario);
     private int _eliminationsTold;
 
     private long Units => scenario.Design.UnitsBefore;
@@ -98,9 +99,9 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
             cancel
         );
         var outcome = new double[scenario.Design.Metrics.Count];
-        foreach (var (unit, result) in units.Zip(assigned.Results))
+        foreach (var (offset, (unit, result)) in units.Zip(assigned.Results).Index())
         {
-            scenario.Population.Draw(_arms[result.Arm!], _random, outcome);
+            _calendar.PopulationOf(played + offset).Draw(_arms[result.Arm!], _random, outcome);
             _inFlight.Enqueue(
                 new(unit, scenario.Design.Metrics.Zip(outcome).ToDictionary(value => value.First.Name, value => value.Second))
             );

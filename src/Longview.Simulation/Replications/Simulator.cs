@@ -19,7 +19,14 @@ public sealed record PolicyResult(
     double StdErrorAfter,
     IReadOnlyDictionary<string, double> Assigned,
     IReadOnlyDictionary<string, double> Committed
-);
+)
+{
+    /// <summary>The share of commitments to an arm that is not the best; null for a portfolio.</summary>
+    public double? Wrong { get; init; }
+
+    /// <summary>The share that were wrong although the policy gave its arm a chance of 95% or more of being the best.</summary>
+    public double? WrongButSure { get; init; }
+}
 
 public sealed record ScenarioResult(
     string Id,
@@ -40,8 +47,8 @@ public static class Simulator
     /// <param name="onReplication">Called from any thread, after each replication of each policy.</param>
     public static ScenarioResult Run(Scenario scenario, ParallelOptions parallel, Action? onReplication = null)
     {
-        var truth = new TrueRewards(scenario.Design, scenario.Population);
-        var results = scenario.Policies.Select(policy => Run(scenario, policy, truth, parallel, onReplication));
+        var referee = new Referee(scenario);
+        var results = scenario.Policies.Select(policy => Run(scenario, policy, referee, parallel, onReplication));
         return new(
             scenario.Design.Id,
             scenario.Design.UnitsBefore,
@@ -54,7 +61,7 @@ public static class Simulator
     private static PolicyResult Run(
         Scenario scenario,
         LabelledPolicy policy,
-        TrueRewards truth,
+        Referee referee,
         ParallelOptions parallel,
         Action? onReplication
     )
@@ -63,21 +70,20 @@ public static class Simulator
         var seeds = new Draws(scenario.Seed, DrawPurpose.Simulation);
         var (total, before, after) = (new RunningStatistics(), new RunningStatistics(), new RunningStatistics());
         var (assigned, committed) = (new double[design.Arms.Count], new double[design.Arms.Count]);
-        var bestBefore = truth.Before.Max();
+        var (wrong, wrongButSure) = (0.0, 0.0);
         for (var first = 0; first < scenario.Replications; first += ReplicationsPerRound)
         {
-            var round = new (long[] Units, Commitment Commitment)[Math.Min(ReplicationsPerRound, scenario.Replications - first)];
+            var round = new Score[Math.Min(ReplicationsPerRound, scenario.Replications - first)];
             Parallel.For(0, round.Length, parallel, i =>
             {
-                var ended = Replication.Run(scenario, policy.Settings, seeds.Bits(first + i), parallel.CancellationToken);
-                round[i] = ([.. Enumerable.Range(0, design.Arms.Count).Select(ended.Evidence.Assigned)], ended.Commit());
+                round[i] = referee.Run(policy.Settings, seeds.Bits(first + i), parallel.CancellationToken);
                 onReplication?.Invoke();
             });
 
-            foreach (var (units, commitment) in round)
+            wrong += round.Count(score => score.IsWrong);
+            wrongButSure += round.Count(score => score.IsWrongButSure);
+            foreach (var (units, commitment, lostBefore, lostAfter, _, _) in round)
             {
-                var lostBefore = units.Zip(truth.Before).Sum(arm => arm.First * (bestBefore - arm.Second));
-                var lostAfter = design.UnitsAfter * Math.Max(0, truth.BestAfter - truth.AfterWith(commitment.Weights));
                 before.Push(lostBefore);
                 after.Push(lostAfter);
                 total.Push(lostBefore + lostAfter);
@@ -101,7 +107,11 @@ public static class Simulator
             Error(after),
             ByArm(assigned),
             ByArm(committed)
-        );
+        )
+        {
+            Wrong = design.Portfolio is null ? wrong / scenario.Replications : null,
+            WrongButSure = design.Portfolio is null ? wrongButSure / scenario.Replications : null,
+        };
     }
 
     private static double Error(RunningStatistics values) =>

@@ -14,14 +14,11 @@ public sealed class TrueRewards
     public TrueRewards(Design design, Population population)
     {
         var arms = Enumerable.Range(0, design.Arms.Count).ToArray();
-        double[] Means(Reward reward) =>
-            Array.ConvertAll(arms, arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome)));
-
-        Before = Means(design.RewardBefore);
+        Before = Means(design.RewardBefore, arms.Length, population);
         _portfolio = design.Portfolio;
         if (_portfolio is null)
         {
-            After = Means(design.RewardAfter);
+            After = Means(design.RewardAfter, arms.Length, population);
             BestAfter = After.Max();
             return;
         }
@@ -42,6 +39,9 @@ public sealed class TrueRewards
 
     /// <summary>Of the best arm, or the best portfolio.</summary>
     public double BestAfter { get; }
+
+    public static double[] Means(Reward reward, int arms, Population population) =>
+        [.. Enumerable.Range(0, arms).Select(arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome)))];
 
     public double AfterWith(IReadOnlyList<double> weights) =>
         _portfolio?.ValueAt(_portfolio.Mix(weights, _meanOutcomes)) ?? weights.Zip(After).Sum(arm => arm.First * arm.Second);

@@ -13,6 +13,8 @@ public static class ResultWording
             Column.Numeric("Regret"),
             Column.Numeric("Before the date"),
             Column.Numeric("After it"),
+            Column.Numeric("Wrong arm"),
+            Column.Numeric("Wrong but sure"),
             "Traffic went to",
             "Committed to",
         ];
@@ -29,6 +31,8 @@ public static class ResultWording
                 Mean(result.Regret, result.StdError),
                 Mean(result.RegretBefore, result.StdErrorBefore),
                 Mean(result.RegretAfter, result.StdErrorAfter),
+                result.Wrong is { } wrong ? Percent(wrong) : "",
+                result.WrongButSure is { } sure ? Percent(sure) : "",
                 Shares(result.Assigned, mostArms),
                 Shares(result.Committed, mostArms),
             }

@@ -55,6 +55,29 @@ internal readonly struct Distribution
         }
     }
 
+    /// <summary>With its mean multiplied, as far as a rate can be. A constant is not drawn, and stays.</summary>
+    public Distribution AtLevel(double level)
+    {
+        const double LeastShape = 1e-3;
+        var shapes = _first + _second;
+        return _kind switch
+        {
+            Kind.Bernoulli => new(_kind, Math.Min(1, _first * level)),
+            Kind.Normal => new(_kind, _first * level, _second),
+            Kind.Lognormal => new(_kind, _first + Math.Log(level), _second),
+            Kind.Beta => new(_kind, Math.Max(LeastShape, _first * level), Math.Max(LeastShape, shapes - (_first * level))),
+            _ => this,
+        };
+    }
+
+    public bool WouldPassOneAt(double level) =>
+        _kind switch
+        {
+            Kind.Bernoulli => _first * level > 1,
+            Kind.Beta => _first * level > _first + _second,
+            _ => false,
+        };
+
     public double Draw(SeededRandom random) =>
         _kind switch
         {

@@ -7,6 +7,7 @@ namespace Longview.Simulation.Scenarios;
 internal sealed class ModelledPopulation : Population
 {
     private const int MostPoints = 1 << 17;
+    private const int MostLevels = 1_000;
 
     private readonly Design _design;
     private readonly Distribution[][] _truth;
@@ -18,6 +19,26 @@ internal sealed class ModelledPopulation : Population
     {
         RequireKnown(truth, [.. design.Arms.Select(arm => arm.Id)], "an arm");
         return new(design, [.. design.Arms.Select(arm => ReadArm(truth[arm.Id], design))]);
+    }
+
+    /// <summary>A season for each level. The levels are scaled to average 1.</summary>
+    /// <param name="notes">Takes a line if a mean cannot follow its level.</param>
+    public List<Season> Drifting(JsonField drift, List<string> notes)
+    {
+        var levels = drift.Only("levels")["levels"].Items(MostLevels).ConvertAll(level => level.Number(1e-9, 1e9));
+        if (levels.Count == 0)
+        {
+            throw drift["levels"].Refuse("needs at least one level.");
+        }
+
+        var average = levels.Average();
+        if (_truth.Any(metrics => metrics.Any(metric => metric.WouldPassOneAt(levels.Max() / average))))
+        {
+            notes.Add("drift: the highest level would take a rate above 1, so that rate stops there.");
+        }
+
+        var byLevel = levels.Distinct().ToDictionary(level => level, level => AtLevel(level / average));
+        return [.. levels.Select((level, i) => new Season(byLevel[level], (i + 1.0) / levels.Count))];
     }
 
     public override void Draw(int arm, SeededRandom random, Span<double> outcome)
@@ -62,6 +83,9 @@ internal sealed class ModelledPopulation : Population
 
         return mean;
     }
+
+    private ModelledPopulation AtLevel(double level) =>
+        new(_design, Array.ConvertAll(_truth, metrics => Array.ConvertAll(metrics, metric => metric.AtLevel(level))));
 
     // Each stratum stands at its own mean, so a formula that is linear in the metrics comes out exact.
     private static double[] ShuffledStrata((double Value, double Chance)[] atoms, SeededRandom random)

@@ -17,7 +17,13 @@ public sealed record Scenario
 
     public required Design Design { get; init; }
 
+    /// <summary>Where outcomes come from after the date, and before it too unless they drift.</summary>
     public required Population Population { get; init; }
+
+    /// <summary>The time before the date, in order. Null if nothing drifts.</summary>
+    public IReadOnlyList<Season>? Drift { get; init; }
+
+    public IReadOnlyList<Season> Seasons => Drift ?? [new(Population, End: 1)];
 
     /// <summary>Those to compare; by default the design's own.</summary>
     public required IReadOnlyList<LabelledPolicy> Policies { get; init; }
@@ -44,7 +50,7 @@ public sealed record Scenario
                 .Refuse("is required: a scenario holds a definition as \"experiment\", beside \"truth\" or \"data\".");
         }
 
-        json.Only("experiment", "truth", "data", "policies", "replications", "seed", "delay");
+        json.Only("experiment", "truth", "data", "drift", "policies", "replications", "seed", "delay");
         if (json["truth"].IsPresent == json["data"].IsPresent)
         {
             throw json["truth"].Refuse("a scenario needs either \"truth\" or \"data\", and not both.");
@@ -52,16 +58,12 @@ public sealed record Scenario
 
         var design = DesignReader.Read(json["experiment"], SimulationPolicies.Catalog);
         var notes = new List<string>();
+        var (population, drift) = ReadWorld(json, design, folder, notes);
         return new()
         {
             Design = design,
-            Population =
-                json["truth"].IsPresent ? ModelledPopulation.Read(json["truth"], design)
-                : folder is not null ? RecordedPopulation.Read(json["data"], design, folder, notes)
-                : throw json["data"]
-                    .Refuse(
-                        "cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\"."
-                    ),
+            Population = population,
+            Drift = drift,
             Policies = json["policies"].IsPresent
                 ? ReadPolicies(json["policies"], design)
                 : [new(design.Policy.Name, design.Policy)],
@@ -70,6 +72,29 @@ public sealed record Scenario
             Delay = json["delay"].IsPresent ? (int)json["delay"].Whole(0, MostDelay) : 0,
             Notes = notes,
         };
+    }
+
+    private static (Population, List<Season>?) ReadWorld(JsonField json, Design design, string? folder, List<string> notes)
+    {
+        if (json["truth"].IsPresent)
+        {
+            var truth = ModelledPopulation.Read(json["truth"], design);
+            return (truth, json["drift"].IsPresent ? truth.Drifting(json["drift"], notes) : null);
+        }
+
+        if (json["drift"].IsPresent)
+        {
+            throw json["drift"].Refuse("needs \"truth\". A data file brings its own seasons: name its data.timeColumn.");
+        }
+
+        if (folder is null)
+        {
+            throw json["data"]
+                .Refuse("cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\".");
+        }
+
+        var rows = DataFile.Read(json["data"], design, folder, notes);
+        return json["data"]["timeColumn"].IsPresent ? RecordedSeasons.Cut(design, rows, notes) : (new RecordedPopulation(design, rows), null);
     }
 
     private static List<LabelledPolicy> ReadPolicies(JsonField json, Design design)

@@ -1,0 +1,58 @@
+using Longview.Core.Policies;
+using Longview.Simulation.Scenarios;
+
+namespace Longview.Simulation.Replications;
+
+/// <param name="Units">What each arm got before the date.</param>
+/// <param name="IsWrong">It committed to one arm, and that is not the best.</param>
+internal sealed record Score(long[] Units, Commitment Commitment, double LostBefore, double LostAfter, bool IsWrong, bool IsWrongButSure);
+
+/// <summary>Runs replications of a scenario, and scores each by the true means.</summary>
+internal sealed class Referee
+{
+    private const double Sure = 0.95;
+
+    private readonly Scenario _scenario;
+    private readonly TrueRewards _truth;
+
+    /// <summary>For each season and arm: what a unit loses against the best arm of that season.</summary>
+    private readonly double[][] _shortfalls;
+
+    public Referee(Scenario scenario)
+    {
+        (_scenario, _truth) = (scenario, new(scenario.Design, scenario.Population));
+        var byPopulation = scenario.Seasons.Select(season => season.Population).Distinct().ToDictionary(each => each, Shortfalls);
+        _shortfalls = [.. scenario.Seasons.Select(season => byPopulation[season.Population])];
+    }
+
+    public Score Run(PolicySettings settings, ulong seed, CancellationToken cancel)
+    {
+        var design = _scenario.Design;
+        var policy = settings.Start(design, seed);
+        var (units, lostBefore) = (new long[design.Arms.Count], 0.0);
+        void CountSeason(int season)
+        {
+            for (var arm = 0; arm < units.Length; arm++)
+            {
+                lostBefore += (policy.Evidence.Assigned(arm) - units[arm]) * _shortfalls[season][arm];
+                units[arm] = policy.Evidence.Assigned(arm);
+            }
+        }
+
+        Replication.Play(_scenario, policy, seed, CountSeason, cancel);
+        var commitment = policy.Commit();
+        var shortfall = Math.Max(0, _truth.BestAfter - _truth.AfterWith(commitment.Weights));
+
+        // Arms that are tied can still differ by rounding.
+        var isWrong = design.Portfolio is null && shortfall > 1e-12 * design.RewardAfter.Range.Width;
+        var isSure = isWrong && policy.Evidence.Chances(Period.After)[commitment.Weights.IndexOf(1)] >= Sure;
+        return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure);
+    }
+
+    private double[] Shortfalls(Population population)
+    {
+        var means = TrueRewards.Means(_scenario.Design.RewardBefore, _scenario.Design.Arms.Count, population);
+        var best = means.Max();
+        return Array.ConvertAll(means, mean => best - mean);
+    }
+}
