@@ -16,7 +16,10 @@ public class DefinitionTests
             (design.Incumbent, design.TrafficShare, design.OutcomeWindow, design.Metrics[0].Combine)
         );
         Assert.Equal(
-            new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1),
+            new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1)
+            {
+                ChosenVersion = 2,
+            },
             design.Policy
         );
     }
@@ -54,7 +57,7 @@ public class DefinitionTests
     [InlineData(""" "policy": {"name": "reac"} """, "policy.name", "Did you mean \"raec\"?")]
     [InlineData(""" "policy": {"name": "raec", "order": "blocks"} """, "policy.order", "simulation only")]
     [InlineData(""" "policy": {"name": "raec", "epsilon": 0} """, "policy.epsilon", "above 0")]
-    [InlineData(""" "policy": {"name": "raec", "version": 2} """, "policy.version", "version 1")]
+    [InlineData(""" "policy": {"name": "raec", "version": 3} """, "policy.version", "versions 1 to 2")]
     public void A_refusal_names_the_field_and_the_cause(string changes, string field, string cause)
     {
         var refusal = Assert.Throws<InvalidInputException>(() => Sample.Definition(changes));
@@ -133,6 +136,9 @@ public class DefinitionTests
             (1, ulong.MaxValue, "2100-05-25T00:00:00.25+02:00"),
             (again.Design.Incumbent, again.Seed, IsoTime.Format(again.CommitAt))
         );
-        Assert.Equal(new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2), again.Design.Policy);
+        Assert.Equal(
+            new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2) { ChosenVersion = 2 },
+            again.Design.Policy
+        );
     }
 }

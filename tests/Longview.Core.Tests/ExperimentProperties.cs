@@ -16,6 +16,9 @@ public class ExperimentProperties
     // Small scales, so that a short run passes through epochs and both stages.
     public static TheoryData<string> Policies { get; } =
     [
+        """ "policy": {"name": "raec", "version": 1, "epsilon": 0.2, "reserveScale": 0.01, "earnScale": 0.01} """,
+        """ "policy": {"name": "adaptive", "version": 1} """,
+        $$""" "policy": {"name": "roscoc", "version": 1, "reserveScale": 0.005, "earnScale": 0.01}, {{Portfolio}} """,
         """ "policy": {"name": "raec", "epsilon": 0.2, "reserveScale": 0.01, "earnScale": 0.01} """,
         """ "policy": {"name": "raec", "commit": "uniform", "reserveScale": 0.01, "earnScale": 0.02}, "trafficShare": 0.8 """,
         """ "policy": {"name": "uniform"} """,

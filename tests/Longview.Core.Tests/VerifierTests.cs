@@ -52,6 +52,9 @@ public class VerifierTests
     [InlineData("assigned", "\"at\":\"2099", "\"at\":\"2100", "\"type\":\"committed\"")]
     [InlineData("outcome", "\"arm\":\"(a|b)\"", "\"arm\":\"c\"", "\"type\":\"outcome\"")]
     [InlineData("outcome", "\"unit\":\"unit-", "\"unit\":\"never-", "\"status\":\"unassigned\"")]
+    [InlineData("settled", "\"assignedSeq\":2,", "\"assignedSeq\":3,", "\"assignedSeq\":2,")]
+    [InlineData("settled", "\"assignedSeq\":2,", "", "\"assignedSeq\":2,")]
+    [InlineData("created", "\"format\":2", "\"format\":1", "too early")]
     [InlineData("settled", "\"x\":1", "\"x\":0", "\"x\":1")]
     [InlineData("eliminated", "\"arm\":\"a\"", "\"arm\":\"b\"", "\"arm\":\"a\"")]
     [InlineData("eliminated", "^.*$", "", "\"type\":\"eliminated\"")]
@@ -102,7 +105,7 @@ public class VerifierTests
             "newer than",
             (
                 await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":1", "\"format\":99")]))
+                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":2", "\"format\":99")]))
                 )
             ).Message
         );
@@ -125,7 +128,11 @@ public class VerifierTests
         string replacement
     )
     {
-        var later = LogText.Rehash([.. Lines[..index], Regex.Replace(Lines[index], pattern, replacement), .. Lines[(index + 1)..]]);
+        var later = LogText.Rehash([
+            .. Lines[..index],
+            Regex.Replace(Lines[index], pattern, replacement),
+            .. Lines[(index + 1)..],
+        ]);
 
         var refusal = await Assert.ThrowsAsync<InvalidInputException>(() => CheckAsync(later, head: later[^1][^66..^2]));
         using var cutShort = await CheckAsync(later[..^1], head: later[^1][^66..^2]);

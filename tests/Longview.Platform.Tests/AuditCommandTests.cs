@@ -99,7 +99,7 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
     [Fact]
     public async Task Replay_gives_any_past_state_and_scores_the_outcomes_by_another_reward()
     {
-        var run = new MemoryRun(Sample.Definition());
+        var run = new MemoryRun(Sample.Definition(""" "policy": {"name": "raec", "version": 1} """));
         var random = new Random(1);
         double[] Outcome(int arm) => [random.NextDouble() < 0.6 - (0.02 * arm) ? 1 : 0, arm == 2 ? 1 : 0];
         run.Play(10, Outcome);

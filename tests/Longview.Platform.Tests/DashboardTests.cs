@@ -46,10 +46,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
 
         var headline = page.Locator(".headline");
         await Expect(headline).ToContainTextAsync("no outcome has settled yet");
-        await _api.PlayAsync("from-the-form", 462);
+        var unitsThatEarnedNothing = (await _api.PlayAsync("from-the-form", 462)).Count(result => result.Arm != "a");
         await Expect(headline)
             .ToHaveTextAsync(
-                "Today it would commit to \"c\", whose chance of being the best after the date is over 99%; the reserve has cost 308, against an expected gain of 150,000 over \"a\", the best before the date."
+                $"Today it would commit to \"c\", whose chance of being the best after the date is over 99%; the reserve has cost {unitsThatEarnedNothing}, against an expected gain of 150,000 over \"a\", the best before the date."
             );
         await Expect(page.Locator(".point")).ToHaveCountAsync(3);
 

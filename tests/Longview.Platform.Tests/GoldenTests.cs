@@ -102,7 +102,12 @@ public class GoldenTests(TestPostgres postgres)
         var asFirstSent = Sample.Json(""" "id": "adaptive", "policy": {"name": "adaptive"} """);
 
         var again = await node.Api.PostAsync("", asFirstSent);
-        var command = await ChildProcess.RunLongviewAsync("create", folder.Write("a.json", $"{asFirstSent}"), "--url", node.Api.Url);
+        var command = await ChildProcess.RunLongviewAsync(
+            "create",
+            folder.Write("a.json", $"{asFirstSent}"),
+            "--url",
+            node.Api.Url
+        );
         var changed = await node.Api.PostAsync("", Sample.Json(""" "id": "adaptive" """));
 
         Assert.Equal(200, again.Status);
@@ -116,7 +121,9 @@ public class GoldenTests(TestPostgres postgres)
     {
         await using var node = new TestNode(postgres) { Dump = Golden.Unzip("database.sql.gz") };
         await node.InitializeAsync();
-        var writer = await node.Node.Services.GetRequiredService<Writers>().GetAsync("running", TestContext.Current.CancellationToken);
+        var writer = await node
+            .Node.Services.GetRequiredService<Writers>()
+            .GetAsync("running", TestContext.Current.CancellationToken);
 
         await writer.RunAsync([], (recorder, experiment) =>
         {

@@ -21,7 +21,14 @@ public sealed class LaterLogTests : IDisposable
     [Fact]
     public async Task Verify_exits_2_and_says_from_which_line_on_nothing_is_verified()
     {
-        var result = await ChildProcess.RunLongviewAsync("verify", _log, "--head", _lines[^1][^66..^2], "--report", _folder["a.html"]);
+        var result = await ChildProcess.RunLongviewAsync(
+            "verify",
+            _log,
+            "--head",
+            _lines[^1][^66..^2],
+            "--report",
+            _folder["a.html"]
+        );
 
         Assert.Equal(2, result.ExitCode);
         Assert.Matches("From line 10 on nothing is verified.*A newer Longview is needed", result.Errors);

@@ -36,7 +36,10 @@ public class PromiseTests(TestNode node) : IClassFixture<TestNode>
     [InlineData("Longview.Contracts")]
     [InlineData("Longview.Core")]
     public void No_released_member_is_declared_removed(string package) =>
-        Assert.DoesNotContain("*REMOVED*", File.ReadAllText(Path.Combine(Sample.Root, "src", package, "PublicAPI.Unshipped.txt")));
+        Assert.DoesNotContain(
+            "*REMOVED*",
+            File.ReadAllText(Path.Combine(Sample.Root, "src", package, "PublicAPI.Unshipped.txt"))
+        );
 
     private static JsonNode Changed(string path, string? value)
     {

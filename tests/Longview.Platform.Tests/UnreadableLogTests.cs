@@ -75,7 +75,9 @@ public class UnreadableLogTests(TestPostgres postgres, TestRabbit rabbit) : ICla
     private static async Task DamageAsync(TestNode node, string id, Damage damage)
     {
         var where = $"stream_id = '{StreamKey.Of(id)}'";
-        var first = JsonSerializer.Deserialize<LogChunk>((string)(await node.SqlAsync($"select data from longview.mt_events where {where}"))!)!;
+        var first = JsonSerializer.Deserialize<LogChunk>(
+            (string)(await node.SqlAsync($"select data from longview.mt_events where {where}"))!
+        )!;
         if (damage == Damage.PolicyOfALaterRelease)
         {
             var body = Regex.Replace(first.Bodies.TrimEnd(), "\"version\":[0-9]+", "\"version\":99");
@@ -88,7 +90,9 @@ public class UnreadableLogTests(TestPostgres postgres, TestRabbit rabbit) : ICla
         await node.SqlAsync(
             $"""
             insert into longview.mt_events (seq_id, id, stream_id, version, data, type, mt_dotnet_type)
-            values (nextval('longview.mt_events_sequence'), gen_random_uuid(), '{StreamKey.Of(id)}', 2, '{data}', '{type}', 'Later');
+            values (nextval('longview.mt_events_sequence'), gen_random_uuid(), '{StreamKey.Of(
+                id
+            )}', 2, '{data}', '{type}', 'Later');
             update longview.mt_streams set version = 2 where id = '{StreamKey.Of(id)}'
             """
         );

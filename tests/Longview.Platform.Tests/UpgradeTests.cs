@@ -14,10 +14,19 @@ public class UpgradeTests(TestPostgres postgres)
         Assert.Equal(Schema.Version, await node.SqlAsync("select version from longview.schema_version"));
 
         await node.SqlAsync("update longview.schema_version set version = 99");
-        var result = await ChildProcess.RunLongviewAsync("serve", "--postgres", node.ConnectionString, "--urls", "http://127.0.0.1:0");
+        var result = await ChildProcess.RunLongviewAsync(
+            "serve",
+            "--postgres",
+            node.ConnectionString,
+            "--urls",
+            "http://127.0.0.1:0"
+        );
 
         Assert.Equal(1, result.ExitCode);
-        Assert.StartsWith($"longview: The database has schema version 99, and this release knows only up to {Schema.Version}", result.Errors);
+        Assert.StartsWith(
+            $"longview: The database has schema version 99, and this release knows only up to {Schema.Version}",
+            result.Errors
+        );
         Assert.Equal(99, await node.SqlAsync("select version from longview.schema_version"));
     }
 

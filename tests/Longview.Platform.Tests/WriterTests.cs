@@ -28,7 +28,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task A_restart_from_a_checkpoint_keeps_every_arm_and_changes_no_later_decision()
     {
-        const string SlowToSettle = """ "policy": {"name": "raec", "reserveScale": 30} """;
+        const string SlowToSettle = """ "policy": {"name": "raec", "version": 1, "reserveScale": 30} """;
         var (restarted, steady) = (await node.Api.CreateAsync(SlowToSettle), await node.Api.CreateAsync(SlowToSettle));
         var early = await node.Api.PlayAsync(restarted, 10_000);
         await node.Api.PlayAsync(restarted, 500, "v");
@@ -42,6 +42,23 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(expected, await node.Api.PlayAsync(restarted, 5_000, "w"));
         Assert.NotEmpty((await node.Api.StateAsync(restarted)).Eliminations);
         Assert.Equal(early, await node.Api.AssignAsync(restarted, early.Select(result => result.Unit!)));
+    }
+
+    // In version 2 no other experiment has the same draws, so the verifier stands in for one that never restarted.
+    [Theory]
+    [InlineData("raec")]
+    [InlineData("adaptive")]
+    public async Task A_restart_from_a_checkpoint_changes_no_later_decision_of_version_2(string policy)
+    {
+        var id = await node.Api.CreateAsync($$""" "policy": {"name": "{{policy}}"} """);
+        await node.Api.PlayAsync(id, 10_000);
+        var inFlight = await node.Api.AssignAsync(id, Enumerable.Range(0, 500).Select(i => $"v{i}"));
+
+        await node.RestartAsync();
+        await node.Api.ReportAsync(id, inFlight);
+        await node.Api.PlayAsync(id, 2_000, "w");
+
+        Assert.Equal(12_500, (await node.Api.VerifiedLogAsync(id, "assigned")).Count);
     }
 
     [Fact]

@@ -26,12 +26,45 @@ public sealed class DriftScenarioTests : IDisposable
     }
 
     [Theory]
+    [InlineData("drift/offer", "up", "raec", 0.6)]
+    [InlineData("drift/offer", "autumn", "adaptive", 0.7)]
+    [InlineData("carbon-portfolio", "autumn", "roscoc", 0.95)]
+    public void Version_2_loses_less_under_drift_and_is_seldom_wrong_but_sure(
+        string name,
+        string shape,
+        string policy,
+        double ratio
+    )
+    {
+        var scenario = Examples.Drifting(name, shape);
+
+        var (first, second) = (scenario.RunOne(policy, 1, replications: 100), scenario.RunOne(policy, 2, replications: 100));
+
+        Assert.InRange(second.Regret / first.Regret, 0, ratio);
+        Assert.InRange(second.WrongButSure ?? 0, 0, 0.05);
+    }
+
+    [Fact]
+    public void Blocks_stay_at_version_1_as_the_papers_scenarios_need()
+    {
+        static Scenario Read(string more) =>
+            Examples.WithTruth("", rest: $$""", "policies": [{"name": "raec", "order": "blocks"{{more}} }]""");
+
+        Assert.Equal(1, Read("").Policies[0].Settings.Version);
+        Assert.Equal("policies[0].order", Assert.Throws<InvalidInputException>(() => Read(""", "version": 2""")).Field);
+    }
+
+    [Theory]
     [InlineData(""" {"bernoulli": 0.2} """, 0.1, 0.3)]
     [InlineData(""" {"normal": [0.4, 0.01]} """, 0.2, 0.6)]
     [InlineData(""" {"lognormal": {"mean": 0.2, "sd": 0.02}} """, 0.1, 0.3)]
     [InlineData(""" {"beta": [2, 8]} """, 0.1, 0.3)]
     [InlineData(""" {"constant": 0.2} """, 0.2, 0.2)]
-    public void Levels_are_scaled_to_average_1_and_multiply_the_mean_of_what_is_drawn(string distribution, double first, double second)
+    public void Levels_are_scaled_to_average_1_and_multiply_the_mean_of_what_is_drawn(
+        string distribution,
+        double first,
+        double second
+    )
     {
         var scenario = Examples.WithTruth($""" "x": {distribution} """, rest: """, "drift": {"levels": [10, 30]} """);
 
@@ -46,7 +79,10 @@ public sealed class DriftScenarioTests : IDisposable
     [InlineData("""{"levels": [1, 0]}""", "drift.levels[1]")]
     [InlineData("""{"level": [1]}""", "drift.level")]
     public void A_bad_drift_is_refused_by_its_field(string drift, string field) =>
-        Assert.Equal(field, Assert.Throws<InvalidInputException>(() => Examples.WithTruth("", rest: $", \"drift\": {drift}")).Field);
+        Assert.Equal(
+            field,
+            Assert.Throws<InvalidInputException>(() => Examples.WithTruth("", rest: $", \"drift\": {drift}")).Field
+        );
 
     [Theory]
     [InlineData("2026-01-31", "2026-02-01")]
@@ -62,7 +98,10 @@ public sealed class DriftScenarioTests : IDisposable
         Assert.Equal([0.0, 1], scenario.Seasons.Select(season => MeanOf(scenario, season.Population)));
 
         // Arm "a" has most of its rows in the good season, and gains nothing by it.
-        Assert.Equal([0.7, 0.7, 0.7], new TrueRewards(scenario.Design, scenario.Population).Before.Select(mean => Math.Round(mean, 9)));
+        Assert.Equal(
+            [0.7, 0.7, 0.7],
+            new TrueRewards(scenario.Design, scenario.Population).Before.Select(mean => Math.Round(mean, 9))
+        );
     }
 
     [Theory]
@@ -81,12 +120,16 @@ public sealed class DriftScenarioTests : IDisposable
         Assert.Equal(0, MeanOf(scenario, scenario.Seasons[0].Population));
     }
 
-    private static double MeanOf(Scenario scenario, Population population) => new TrueRewards(scenario.Design, population).Before[0];
+    private static double MeanOf(Scenario scenario, Population population) =>
+        new TrueRewards(scenario.Design, population).Before[0];
 
     private Scenario FromFile(string early, string late, string more = "")
     {
         IEnumerable<string> Rows(string arms, string rest) => arms.SelectMany(arm => Enumerable.Repeat($"{arm},{rest}", 60));
-        _folder.Write("past.csv", string.Join('\n', ["arm,x,y,when", .. Rows("aaaaabc", $"1,0,{late}"), .. Rows("abc", $"0,0,{early}")]));
+        _folder.Write(
+            "past.csv",
+            string.Join('\n', ["arm,x,y,when", .. Rows("aaaaabc", $"1,0,{late}"), .. Rows("abc", $"0,0,{early}")])
+        );
         var json = $$$"""{"experiment": {{{Sample.Json()}}}, "data": {"file": "past.csv", "timeColumn": "when"{{{more}}} }}""";
         return Scenario.Read(Sample.Field(json), _folder.Root);
     }

@@ -25,7 +25,10 @@ internal static class Examples
 
     public static PolicyResult RunOne(this Scenario scenario, string policy, int version, int replications)
     {
-        var settings = SimulationPolicies.Catalog.Read(Sample.Field($$"""{"name": "{{policy}}", "version": {{version}}}"""), scenario.Design);
+        var settings = SimulationPolicies.Catalog.Read(
+            Sample.Field($$"""{"name": "{{policy}}", "version": {{version}}}"""),
+            scenario.Design
+        );
         return (scenario with { Policies = [new(policy, settings)], Replications = replications }).Run()[policy];
     }
 

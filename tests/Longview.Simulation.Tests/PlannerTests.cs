@@ -47,16 +47,16 @@ public class PlannerTests
     }
 
     [Theory]
-    [InlineData("suite/checkout", true)]
-    [InlineData("paper/versus-ucb-4000", false)]
-    public void A_scenario_recommends_the_live_policy_with_the_least_regret(string name, bool tooClose)
+    [InlineData("suite/checkout", true, "adaptive, raec, raec (version 2), uniform, uniform (version 2)")]
+    [InlineData("paper/versus-ucb-4000", false, "adaptive, raec, uniform")]
+    public void A_scenario_recommends_the_live_policy_with_the_least_regret(string name, bool tooClose, string labels)
     {
         var (_, scenario) = Planner.Read(Sample.Field(File.ReadAllText(Examples.PathOf($"{name}.json"))), folder: null);
         var plan = Planner.For(scenario! with { Replications = 10 }, new());
 
         var results = plan.Simulation!.Results;
         Assert.Equal(
-            ["adaptive", "raec", "uniform"],
+            labels.Split(", "),
             results.Select(result => result.Policy).Where(label => label != "printed").Order()
         );
         Assert.Equal(results.MinBy(result => result.Regret)!.Policy, plan.Recommended);

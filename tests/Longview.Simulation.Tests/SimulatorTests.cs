@@ -76,19 +76,24 @@ public class SimulatorTests
     [Fact]
     public void RAEC_allocates_nothing_for_each_unit()
     {
-        static long Allocated(int units)
+        static long Allocated(int units, int version)
         {
+            var policy = $$"""{"name": "raec", "version": {{version}}}""";
             var scenario = Examples.WithTruth(
                 """ "x": {"bernoulli": 0.5} """,
-                $""" "unitsBefore": {units}, "rewardAfter": "x - arm.fee / 100" """
+                $""" "unitsBefore": {units}, "rewardAfter": "x - arm.fee / 100", "policy": {policy} """
             );
             var before = GC.GetAllocatedBytesForCurrentThread();
             Replication.Run(scenario, scenario.Design.Policy, 1, TestContext.Current.CancellationToken);
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 
-        Allocated(1000);
-        Assert.InRange(Allocated(500_000), 0, 20_000);
+        Allocated(1000, version: 1);
+        Assert.InRange(Allocated(500_000, version: 1), 0, 20_000);
+
+        // Version 2 also keeps its stretches, and compares the arms some dozens of times.
+        Allocated(1000, version: 2);
+        Assert.InRange(Allocated(500_000, version: 2), 0, 150_000);
     }
 
     [Theory]

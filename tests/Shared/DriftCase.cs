@@ -21,7 +21,10 @@ internal sealed record DriftCase(string Scenario, string Shape, string Policy, d
     public static string Json(string name, string shape)
     {
         var text = File.ReadAllText(Path.Combine(Folder, "..", $"{name}.json"));
-        var scenario = JsonNode.Parse(text, documentOptions: new() { CommentHandling = System.Text.Json.JsonCommentHandling.Skip })!;
+        var scenario = JsonNode.Parse(
+            text,
+            documentOptions: new() { CommentHandling = System.Text.Json.JsonCommentHandling.Skip }
+        )!;
         scenario["drift"] = new JsonObject { ["levels"] = Shapes[shape]!.DeepClone() };
         return scenario.ToJsonString();
     }

@@ -26,11 +26,16 @@ internal sealed class MemoryRun
         _units = new(Experiment.Design);
         foreach (var record in Log.Skip(1))
         {
-            Experiment.Evolve(record);
-            if (record is UnitRecord about)
+            if (record is not UnitRecord about)
             {
-                _units.Put(_units.Find(about.Unit).Evolve(about, Experiment.Seq, Experiment.Design));
+                Experiment.Evolve(record);
+                continue;
             }
+
+            // A line in format 1 does not say where its unit was assigned.
+            var unit = _units.Find(about.Unit);
+            Experiment.Evolve(about.AssignedSeq > 0 ? about : about with { AssignedSeq = unit.Enrolment?.Seq ?? 0 });
+            _units.Put(unit.Evolve(about, Experiment.Seq, Experiment.Design));
         }
 
         Experiment = throughSnapshot ? Experiment.Restore(Experiment.Created, Experiment.Snapshot())! : Experiment;

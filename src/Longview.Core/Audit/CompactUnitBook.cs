@@ -6,8 +6,8 @@ using Longview.Core.Numerics;
 namespace Longview.Core.Audit;
 
 /// <summary>
-/// Units in 16 bytes each: a 112-bit fingerprint, the arm, and whether it has settled. Only a unit whose window is open
-/// is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
+/// Units in 24 bytes each: a 112-bit fingerprint, the arm, whether it has settled, and its seq. Only a unit whose window
+/// is open is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
 /// </summary>
 internal sealed class CompactUnitBook(Design design) : IUnitBook
 {
@@ -20,7 +20,6 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     private readonly int[] _counts = new int[Shards];
     private readonly Dictionary<string, UnitHistory> _open = [];
     private readonly Queue<string> _windows = [];
-    private readonly Enrolment[] _enrolments = [.. design.Arms.Select((_, arm) => new Enrolment(0, default, arm, 0, default))];
     private readonly byte[] _utf8 = new byte[4 * Limits.NameLength];
     private (string? Unit, Entry Key) _last;
 
@@ -34,23 +33,24 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         }
 
         var key = Fingerprint(unit);
-        var state = Slot(_shards[key.High % Shards], key).Low & StateMask;
-        var isSettled = (state & SettledBit) != 0;
+        var entry = Slot(_shards[key.High % Shards], key);
+        var state = entry.Low & StateMask;
+        if (state == 0)
+        {
+            return UnitHistory.Unseen(unit);
+        }
 
-        // A stand-in for the one report that a unit without a window has made, so that any further one is a conflict.
-        return state == 0
-            ? UnitHistory.Unseen(unit)
-            : new(
-                unit,
-                _enrolments[(state & ~SettledBit) - 1],
-                isSettled,
-                isSettled && design.OutcomeWindow is null ? [new(default, ReportStatus.Recorded, null, [])] : []
-            );
+        var isSettled = (state & SettledBit) != 0;
+        var enrolment = new Enrolment(entry.Seq, default, Arm: (int)(state & ~SettledBit) - 1, 0, default);
+
+        // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
+        var hasOutcome = isSettled && design.OutcomeWindow is null;
+        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : []);
     }
 
     public void Put(UnitHistory history)
     {
-        if (history.Enrolment is not { Arm: var arm })
+        if (history.Enrolment is not { Arm: var arm, Seq: var seq })
         {
             return;
         }
@@ -75,8 +75,12 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         var key = Fingerprint(history.Unit);
         var shard = (int)(key.High % Shards);
         ref var slot = ref Slot(_shards[shard], key);
-        _counts[shard] += slot.Low == 0 ? 1 : 0;
-        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0) };
+        if (slot.Low == 0)
+        {
+            _counts[shard]++;
+        }
+
+        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0), Seq = seq };
         if (_counts[shard] > _shards[shard].Length * 0.8)
         {
             _shards[shard] = Grown(_shards[shard]);
@@ -116,5 +120,5 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         return _last.Key;
     }
 
-    private readonly record struct Entry(ulong High, ulong Low);
+    private readonly record struct Entry(ulong High, ulong Low, long Seq = 0);
 }

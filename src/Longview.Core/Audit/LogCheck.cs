@@ -9,7 +9,8 @@ namespace Longview.Core.Audit;
 /// <param name="FirstLine">Its number in the file.</param>
 internal sealed record UnverifiedTail(long FirstLine, string Why)
 {
-    public string Sentence => $"From line {FirstLine} on nothing is verified but the hash chain. {Why} A newer Longview is needed.";
+    public string Sentence =>
+        $"From line {FirstLine} on nothing is verified but the hash chain. {Why} A newer Longview is needed.";
 }
 
 /// <summary>

@@ -45,7 +45,12 @@ public sealed class LogVerifier : IDisposable
             if (_session is null)
             {
                 var logged = RecordReader.ReadCreated(body);
-                record = Decide.Creation(logged.Definition, spareSeed: 0, logged.By, logged.At) with { Format = logged.Format };
+                if (logged.Format < Decide.Creation(logged.Definition, spareSeed: 0, logged.By, logged.At).Format)
+                {
+                    throw new InvalidInputException("format", "is too early to hold this definition.");
+                }
+
+                record = logged;
             }
             else if (_session.Judge(body, out record) is { } difference)
             {
@@ -134,13 +139,15 @@ public sealed class LogVerifier : IDisposable
             var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
 
             // Records that hold arrays are never equal as objects, so those are compared as lines.
-            return required is not null && (required == logged || Line(seq, required) == Line(seq, logged))
-                ? null
-                : new(
-                    "The record is not what the rules require.",
-                    $"{Text(body)}}}",
-                    required is null ? WhyNone(logged, unit) : Line(seq, required)
-                );
+            if (required is null || (required != logged && !IsSameLine(seq, required, logged, body)))
+            {
+                var instead = required is null ? WhyNone(logged, unit) : Line(seq, required);
+                return new("The record is not what the rules require.", $"{Text(body)}}}", instead);
+            }
+
+            // The two are the same line, but only this one knows where its unit was assigned in every format.
+            logged = required;
+            return null;
         }
 
         public void Fold(LogRecord record)
@@ -178,6 +185,9 @@ public sealed class LogVerifier : IDisposable
                 OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
                 _ => "nothing of the kind is due.",
             };
+
+        private bool IsSameLine(long seq, LogRecord required, LogRecord logged, ReadOnlySpan<byte> body) =>
+            _writer.Body(seq, required).SequenceEqual(body) || Line(seq, required) == Line(seq, logged);
 
         private string Line(long seq, LogRecord record) => $"{Encoding.UTF8.GetString(_writer.Body(seq, record))}}}";
     }

@@ -18,6 +18,10 @@ internal sealed class PortfolioBeliefs
     /// <summary>The shares that do best on average over the worlds, and so lean on the arms that are well known.</summary>
     public double[] BestShares() => BestPortfolio.Solve(_reward, Worlds(pairs: 32), tolerance: 1e-6);
 
+    /// <summary>Each arm's expected mean outcome.</summary>
+    public double[][] Means() =>
+        [.. Enumerable.Range(0, _arms).Select(arm => Array.ConvertAll(_byInput, beliefs => Math.Clamp(beliefs[arm].Mean, 0, 1)))];
+
     /// <summary>Each arm's share of the best portfolio, averaged over the worlds.</summary>
     public double[] ExpectedShares() => Average([.. Worlds(PairsToSolve).Select(Solve)]);
 

@@ -67,12 +67,16 @@ public static class DesignReader
             OutcomeWindow = window,
             RewardBefore = before,
             RewardAfter = after,
-            Portfolio = isPortfolio ? new(after, json["rewardAfter"].Path, metrics.ConvertAll(metric => metric.Bounds), arms.Count) : null,
+            Portfolio = isPortfolio
+                ? new(after, json["rewardAfter"].Path, metrics.ConvertAll(metric => metric.Bounds), arms.Count)
+                : null,
             UnitsBefore = (long)json["unitsBefore"].Whole(1, Limits.ForecastUnits),
             UnitsAfter = (long)json["unitsAfter"].Whole(1, Limits.ForecastUnits),
             Policy = isPortfolio ? new RoscocSettings() : new RaecSettings(),
         };
-        var policy = json["policy"].IsPresent ? policies.Read(json["policy"], design) : policies.Named(design.Policy.Name, design);
+        var policy = json["policy"].IsPresent
+            ? policies.Read(json["policy"], design)
+            : policies.Named(design.Policy.Name, design);
         return design with { Policy = policy };
     }
 

@@ -16,7 +16,7 @@ public static class Decide
     public static Created Creation(Definition definition, ulong spareSeed, string by, DateTimeOffset now)
     {
         RequireFuture(definition.CommitAt, now);
-        return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by);
+        return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by) { Format = LogFormat.FirstFor(definition) };
     }
 
     /// <summary>The next record that no command asks for: an elimination, the close of a window, or the commitment.</summary>
@@ -40,7 +40,8 @@ public static class Decide
             && closesAt < experiment.CommitAt
         )
         {
-            return new WindowClosed(closesAt, oldestOpen.Unit, arm, oldestOpen.Totals(experiment.Design));
+            var closed = new WindowClosed(closesAt, oldestOpen.Unit, arm, oldestOpen.Totals(experiment.Design));
+            return Settling(experiment, closed, oldestOpen.Enrolment);
         }
 
         return now >= experiment.CommitAt ? new Committed(now, experiment.Policy.Commit()) : null;
@@ -110,12 +111,16 @@ public static class Decide
             return (status, isRetry ? null : new ReportIgnored(now, status, report));
         }
 
-        return unit.Reports.Length < Limits.ReportsPerUnit || unit.Recorded.Count() < Limits.ReportsPerUnit
-            ? (ReportStatus.Recorded, new OutcomeReported(now, unit.Enrolment.Arm, report))
-            : throw new ConflictException(
+        if (unit.Reports.Length >= Limits.ReportsPerUnit && unit.Recorded.Count() >= Limits.ReportsPerUnit)
+        {
+            throw new ConflictException(
                 "unit",
                 $"{Wording.Quote(unit.Unit)} has reached the limit of {Wording.Count(Limits.ReportsPerUnit)} reports."
             );
+        }
+
+        var recorded = new OutcomeReported(now, unit.Enrolment.Arm, report);
+        return (ReportStatus.Recorded, hasWindow ? recorded : Settling(experiment, recorded, unit.Enrolment));
     }
 
     /// <summary>Null if the experiment already is as the operator asks.</summary>
@@ -169,6 +174,9 @@ public static class Decide
     /// <summary>Null if the log is in that format, or a later one, already. An ended experiment's log can be upgraded too.</summary>
     internal static Upgraded? Upgrade(Experiment experiment, int format, DateTimeOffset now) =>
         format > experiment.Format ? new(now, format) : null;
+
+    private static UnitRecord Settling(Experiment experiment, UnitRecord record, Enrolment enrolment) =>
+        record with { AssignedSeq = enrolment.Seq, StatesAssignedSeq = experiment.Format >= LogFormat.WithAssignedSeq };
 
     private static Assignment Incumbent(Experiment experiment) => new(experiment.Design.Incumbent, 1, AssignmentReason.Incumbent);
 

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
-using Longview.Core.Numerics;
 using Longview.Core.Policies;
 
 namespace Longview.Core.Experiments;
@@ -17,10 +16,9 @@ public record struct ReportCounts(long Recorded, long Late, long Unassigned, lon
 public sealed class Experiment
 {
     /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 2;
+    private const int SnapshotFormat = 3;
 
-    private readonly UnitHash _enrolment;
-    private readonly UnitHash _split;
+    private readonly UnitKeys _keys;
     private readonly double[] _outcome;
     private Standing _standing;
     private ReportCounts _reports;
@@ -31,8 +29,8 @@ public sealed class Experiment
         Definition = created.Definition;
         var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
         Policy = Design.Policy.Start(Design, seed);
-        _enrolment = new(Design.Id, seed, DrawPurpose.Enrolment);
-        _split = new(Design.Id, seed, DrawPurpose.PortfolioSplit);
+        Policy.Evidence.KeepTimes(allowForDrift: false);
+        _keys = UnitKeys.Of(created);
         _outcome = new double[Design.Metrics.Count];
         _standing = new()
         {
@@ -97,7 +95,7 @@ public sealed class Experiment
         return bytes.ToArray();
     }
 
-    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || _enrolment.Fraction(unit) < Design.TrafficShare;
+    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || _keys.Share.Fraction(unit) < Design.TrafficShare;
 
     public void Evolve(LogRecord record)
     {
@@ -106,7 +104,7 @@ public sealed class Experiment
         switch (record)
         {
             case Assigned assigned:
-                Policy.Assign(assigned.Arm);
+                Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(record.At));
                 break;
             case OutcomeReported outcome:
                 _reports.Recorded++;
@@ -139,7 +137,7 @@ public sealed class Experiment
         }
     }
 
-    internal double PlaceInPortfolio(string unit) => _split.Fraction(unit);
+    internal double PlaceInPortfolio(string unit) => _keys.Split.Fraction(unit);
 
     /// <summary>For records that change the definition. The policy keeps the design that it started with.</summary>
     internal void Redefine(Definition definition) => Definition = definition;
@@ -168,7 +166,7 @@ public sealed class Experiment
         if (record.Settlement(Design) is var (arm, values))
         {
             _reports.Clamped += Design.Complete(values, _outcome);
-            Policy.Settle(arm, _outcome);
+            Policy.Settle(arm, _outcome, record.PlaceOfUnit);
         }
     }
 

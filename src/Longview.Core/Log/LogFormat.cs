@@ -1,3 +1,5 @@
+using Longview.Core.Definitions;
+
 namespace Longview.Core.Log;
 
 /// <summary>
@@ -9,5 +11,10 @@ internal static class LogFormat
 {
     public const int First = RecordWriter.Format;
 
+    /// <summary>A record that settles a unit says where the unit was assigned, so that its stretch of time is known.</summary>
+    public const int WithAssignedSeq = 2;
+
     public const int Latest = 2;
+
+    public static int FirstFor(Definition definition) => definition.Design.Policy.AllowsForDrift ? WithAssignedSeq : First;
 }

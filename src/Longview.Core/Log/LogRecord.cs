@@ -12,6 +12,8 @@ public sealed record Created(DateTimeOffset At, Definition Definition, string By
 {
     /// <summary>The format in which the log starts.</summary>
     internal int Format { get; init; } = LogFormat.First;
+
+    internal long HoursUntil(DateTimeOffset time) => (time - At).Ticks / TimeSpan.TicksPerHour;
 }
 
 /// <summary>From here on the log is in a later format.</summary>
@@ -20,6 +22,15 @@ internal sealed record Upgraded(DateTimeOffset At, int Format) : LogRecord(At);
 /// <summary>A record that changes what is known of one unit.</summary>
 public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At)
 {
+    /// <summary>For a record that settles its unit: the place of the unit's <c>assigned</c> record. 0 if it is not known.</summary>
+    internal long AssignedSeq { get; init; }
+
+    /// <summary>Whether the line holds <see cref="AssignedSeq"/>. In format 1 it does not, and a reader must look it up.</summary>
+    internal bool StatesAssignedSeq { get; init; }
+
+    /// <summary>For <see cref="Evidence"/>. A unit whose assignment is not known counts as the latest.</summary>
+    internal long PlaceOfUnit => AssignedSeq > 0 ? AssignedSeq : long.MaxValue;
+
     /// <summary>The arm and the values, if it is this record that settles the unit.</summary>
     public (int Arm, double[] Values)? Settlement(Design design) =>
         this switch
@@ -28,6 +39,10 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
             WindowClosed closed => (closed.Arm, closed.Totals),
             _ => null,
         };
+
+    /// <param name="assignedSeq">As the line gives it; 0 if it gives none.</param>
+    internal UnitRecord Stating(long assignedSeq) =>
+        assignedSeq == 0 ? this : this with { AssignedSeq = assignedSeq, StatesAssignedSeq = true };
 }
 
 /// <param name="Stage">Reserving or earning.</param>

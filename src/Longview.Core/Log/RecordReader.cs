@@ -48,6 +48,9 @@ public sealed class RecordReader(Design design)
 
     private static DateTimeOffset At(JsonField json) => json["at"].Date().ToUniversalTime();
 
+    private static long AssignedSeq(JsonField json) =>
+        json["assignedSeq"].IsPresent ? (long)json["assignedSeq"].Whole(1, long.MaxValue) : 0;
+
     private static InvalidInputException Later(string why) => new("format", why) { NeedsLaterRelease = true };
 
     private static void RequireKnownPolicy(JsonField policy)
@@ -94,8 +97,8 @@ public sealed class RecordReader(Design design)
             "outcome" => new OutcomeReported(
                 At(json),
                 Arm(json["arm"]),
-                Report.Read(Only(json, "unit", "arm", "id", "metrics"), design)
-            ),
+                Report.Read(Only(json, "unit", "arm", "assignedSeq", "id", "metrics"), design)
+            ).Stating(AssignedSeq(json)),
             "ignored" => new ReportIgnored(
                 At(json),
                 json["status"].Choice<ReportStatus>(),
@@ -103,10 +106,10 @@ public sealed class RecordReader(Design design)
             ),
             "settled" => new WindowClosed(
                 At(json),
-                Only(json, "unit", "arm", "metrics")["unit"].Text(),
+                Only(json, "unit", "arm", "assignedSeq", "metrics")["unit"].Text(),
                 Arm(json["arm"]),
                 Report.ReadValues(json["metrics"], design)
-            ),
+            ).Stating(AssignedSeq(json)),
             "eliminated" => new Eliminated(
                 At(json),
                 Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))

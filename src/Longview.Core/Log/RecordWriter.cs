@@ -89,6 +89,7 @@ public sealed class RecordWriter : IDisposable
                 break;
             case OutcomeReported reported:
                 WriteArm("arm"u8, reported.Arm);
+                WriteAssignedSeq(reported);
                 WriteOutcome(reported.Report);
                 break;
             case ReportIgnored ignored:
@@ -97,6 +98,7 @@ public sealed class RecordWriter : IDisposable
                 break;
             case WindowClosed closed:
                 WriteArm("arm"u8, closed.Arm);
+                WriteAssignedSeq(closed);
                 WriteMetrics(closed.Totals);
                 break;
             case Created created:
@@ -117,6 +119,14 @@ public sealed class RecordWriter : IDisposable
             case Operated operated:
                 Write(operated);
                 break;
+        }
+    }
+
+    private void WriteAssignedSeq(UnitRecord record)
+    {
+        if (record.StatesAssignedSeq)
+        {
+            _json.WriteNumber("assignedSeq"u8, record.AssignedSeq);
         }
     }
 

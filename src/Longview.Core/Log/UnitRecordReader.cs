@@ -48,13 +48,23 @@ internal sealed class UnitRecordReader(Design design)
                 return null;
             }
 
-            LogRecord? record =
-                type.SequenceEqual("assigned"u8) ? Assigned(ref json, at, unit, arm)
-                : type.SequenceEqual("outcome"u8) ? Outcome(ref json, at, unit, arm)
-                : type.SequenceEqual("settled"u8) && Member(ref json, "metrics"u8) && Values(ref json) is { } totals
-                    ? new WindowClosed(at, unit, arm, totals)
-                : null;
-            return record is not null && json.BytesConsumed == body.Length ? (seq, record) : null;
+            var isAssignment = type.SequenceEqual("assigned"u8);
+            var assignedSeq = isAssignment ? 0 : AssignedSeq(ref json);
+            UnitRecord? record = null;
+            if (isAssignment)
+            {
+                record = Assigned(ref json, at, unit, arm);
+            }
+            else if (type.SequenceEqual("outcome"u8))
+            {
+                record = Outcome(ref json, at, unit, arm);
+            }
+            else if (type.SequenceEqual("settled"u8) && Member(ref json, "metrics"u8) && Values(ref json) is { } totals)
+            {
+                record = new WindowClosed(at, unit, arm, totals);
+            }
+
+            return record is not null && json.BytesConsumed == body.Length ? (seq, record.Stating(assignedSeq)) : null;
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
@@ -70,6 +80,19 @@ internal sealed class UnitRecordReader(Design design)
 
     private static bool Member(ref Utf8JsonReader json, ReadOnlySpan<byte> name) =>
         json.Read() && json.TokenType == JsonTokenType.PropertyName && json.ValueSpan.SequenceEqual(name) && json.Read();
+
+    /// <summary>0, with nothing read, unless that member comes next.</summary>
+    private static long AssignedSeq(ref Utf8JsonReader json)
+    {
+        var ahead = json;
+        if (!Member(ref ahead, "assignedSeq"u8) || !ahead.TryGetInt64(out var seq) || seq < 1)
+        {
+            return 0;
+        }
+
+        json = ahead;
+        return seq;
+    }
 
     private static string? Text(ref Utf8JsonReader json) =>
         json.GetString() is { Length: <= Limits.NameLength } text && !string.IsNullOrWhiteSpace(text) && !text.Contains('\0')

@@ -30,10 +30,13 @@ public static class ConfidenceSequence
             return range;
         }
 
-        var logThreshold = PortableMath.Log(Bets.Length * 2 * together / ErrorRate);
-        var radius = range.Width * Boundary(values.Surprise / range.Width / range.Width, logThreshold) / values.Count;
+        var radius = MostError(values.Surprise, range.Width, together) / values.Count;
         return new(range.Clamp(values.Mean - radius), range.Clamp(values.Mean + radius));
     }
+
+    /// <summary>A bound, for all times at once, on the summed error of values that lie within a range of that width.</summary>
+    internal static double MostError(double surprise, double width, int together) =>
+        width * Boundary(surprise / width / width, PortableMath.Log(Bets.Length * 2 * together / ErrorRate));
 
     // Newton's method on a convex function, from above: every step is still a valid boundary.
     private static double Boundary(double surprise, double logThreshold)

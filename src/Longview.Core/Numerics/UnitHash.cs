@@ -16,6 +16,8 @@ internal readonly struct UnitHash
         _key1 = SipHash(_key0, 0, Encoding.UTF8.GetBytes(experimentId));
     }
 
+    public UnitHash((ulong, ulong) key) => (_key0, _key1) = key;
+
     public double Fraction(string unit)
     {
         var most = Encoding.UTF8.GetMaxByteCount(unit.Length);

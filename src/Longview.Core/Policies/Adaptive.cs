@@ -15,7 +15,7 @@ public sealed record AdaptiveSettings : PolicySettings
         return new();
     }
 
-    public override Policy Start(Design design, ulong seed) => new Adaptive(design, seed);
+    public override Policy Start(Design design, ulong seed) => new Adaptive(design, seed, this);
 }
 
 /// <summary>
@@ -27,14 +27,19 @@ internal sealed class Adaptive : Policy
     /// <summary>A portfolio's doubts are slow to find, so they serve until the settled outcomes have grown by this factor.</summary>
     private const double PortfolioGrowth = 1.25;
 
-    private readonly ulong _seed;
+    /// <summary>In version 2, lessons about committing to an arm count this much more: under drift, early verdicts are less safe.</summary>
+    private const double StakeFactor = 1.6;
+
+    /// <summary>In version 2, the part of its share so far that the arm with the most units keeps.</summary>
+    private const double YardstickShare = 0.8;
+
     private Batch _batch;
 
     // The batch that would start with the next unit. It is a cache, and no part of the state.
     private Batch? _next;
 
-    public Adaptive(Design design, ulong seed)
-        : base(design, seed) => (_seed, _batch) = (seed, new(design.Arms.Count));
+    public Adaptive(Design design, ulong seed, AdaptiveSettings settings)
+        : base(design, seed, settings) => _batch = new(design.Arms.Count);
 
     public override bool IsReserving => Current.IsReserving;
 
@@ -55,10 +60,8 @@ internal sealed class Adaptive : Policy
         int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
         if (Design.Portfolio is { } portfolio)
         {
-            return new(
-                Evidence.ByArm(arms, Evidence.PortfolioBeliefs(portfolio, arms, _seed).BestShares()),
-                CommitmentBasis.BestPortfolio
-            );
+            var shares = Evidence.PortfolioBeliefs(portfolio, arms, Seed, Evidence.AllowsForDrift).BestShares();
+            return new(Evidence.ByArm(arms, shares), CommitmentBasis.BestPortfolio);
         }
 
         var beliefs = Evidence.Beliefs(Period.After, arms);
@@ -66,7 +69,16 @@ internal sealed class Adaptive : Policy
         return CommitToAnyOf(arms.Where((_, i) => beliefs[i].Mean == best), CommitmentBasis.BestBelief);
     }
 
-    protected override void BeforeAssigning() => (_batch, _next) = (Current, null);
+    protected override void BeforeAssigning()
+    {
+        var current = Current;
+        if (current != _batch)
+        {
+            Evidence.EndStretch();
+        }
+
+        (_batch, _next) = (current, null);
+    }
 
     protected override void OnSettled(int arm, ReadOnlySpan<double> outcome) => _next = null;
 
@@ -93,31 +105,53 @@ internal sealed class Adaptive : Policy
         double unitsLeft = Math.Max(Design.UnitsBefore - assigned - (assigned - settled), size);
         var before = Evidence.Beliefs(Period.Before, arms);
         var forEarning = Lessons.ForEarning(before);
-        var forCommitting = Design.Portfolio is null
-            ? Lessons.ForCommitting(Evidence.Beliefs(Period.After, arms), unitsLeft)
-            : PortfolioLessons(arms, batch);
-        double[] Clear(double unitsAfter) =>
-            Auction.Clear(
-                [
-                    .. arms.Select(
-                        (arm, i) =>
-                            new Bid(
-                                before[i].Mean,
-                                (unitsLeft * forEarning[i]) + (unitsAfter * forCommitting[i]),
-                                Evidence.Settled(arm) + 1,
-                                Evidence.Assigned(arm) - Evidence.Settled(arm)
-                            )
-                    ),
-                ],
-                size
+        var after = Design.Portfolio is null ? Evidence.Beliefs(Period.After, arms) : before;
+        var forCommitting = Design.Portfolio is null ? Lessons.ForCommitting(after, unitsLeft) : PortfolioLessons(arms, batch);
+        Bid BidOf(int i, double stake) =>
+            new(
+                before[i].Mean,
+                (unitsLeft * forEarning[i]) + (stake * forCommitting[i]),
+                OutcomesBehind(arms[i], after[i]),
+                Evidence.Assigned(arms[i]) - Evidence.Settled(arms[i])
             );
+        double[] Clear(double stake) => Auction.Clear([.. arms.Select((_, i) => BidOf(i, stake))], size);
 
-        var shares = Clear(Design.UnitsAfter);
-        Evidence.ByArm(arms, shares).CopyTo(batch.Weights, 0);
+        var weighsMore = Evidence.AllowsForDrift && Design.Portfolio is null;
+        var shares = Clear(weighsMore ? StakeFactor * Design.UnitsAfter : Design.UnitsAfter);
 
         // The stage is only a label: reserving if the date moves over a quarter of the batch.
-        batch.IsReserving = settled == 0 || shares.Zip(Clear(unitsAfter: 0), Math.Min).Sum() < 0.75;
+        batch.IsReserving = settled == 0 || shares.Zip(Clear(stake: 0), Math.Min).Sum() < 0.75;
+        if (Evidence.AllowsForDrift && settled > 0)
+        {
+            KeepYardstickRunning(arms, before, shares);
+        }
+
+        Evidence.ByArm(arms, shares).CopyTo(batch.Weights, 0);
         return batch;
+    }
+
+    // Outcomes from a time whose level is in doubt count for less than their number.
+    private double OutcomesBehind(int arm, Belief belief) =>
+        Evidence.AllowsForDrift ? Math.Clamp(belief.Units, 1, Evidence.Settled(arm) + 1) : Evidence.Settled(arm) + 1;
+
+    /// <summary>
+    /// An arm that is tried alone teaches little, since the level may have moved. So the arm with the most units goes on
+    /// beside it, as long as that costs nothing because it also earns most.
+    /// </summary>
+    private void KeepYardstickRunning(int[] arms, Belief[] before, double[] shares)
+    {
+        var yardstick = Enumerable.Range(0, arms.Length).MaxBy(i => Evidence.Assigned(arms[i]));
+        var least = YardstickShare * Evidence.Assigned(arms[yardstick]) / Math.Max(1, Evidence.TotalAssigned);
+        if (shares[yardstick] >= least || before[yardstick].Mean < before.Max(belief => belief.Mean))
+        {
+            return;
+        }
+
+        var shrink = (1 - least) / (1 - shares[yardstick]);
+        for (var i = 0; i < shares.Length; i++)
+        {
+            shares[i] = i == yardstick ? least : shrink * shares[i];
+        }
     }
 
     // Doubt falls as 1 / outcomes, so it is kept multiplied by them, and one more outcome takes the difference off.
@@ -128,7 +162,7 @@ internal sealed class Adaptive : Policy
         batch.PortfolioStaleAt = _batch.PortfolioStaleAt;
         if (Evidence.TotalSettled >= batch.PortfolioStaleAt)
         {
-            var doubts = Evidence.PortfolioBeliefs(Design.Portfolio!, arms, _seed).Doubts();
+            var doubts = Evidence.PortfolioBeliefs(Design.Portfolio!, arms, Seed, Evidence.AllowsForDrift).Doubts();
             Evidence
                 .ByArm(arms, [.. doubts.Select((doubt, i) => doubt * (Evidence.Settled(arms[i]) + 1))])
                 .CopyTo(batch.PortfolioDoubts, 0);

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Longview.Core.Policies;
 
 /// <summary>
-/// Arm elimination in epochs, under one reward. Units in flight count toward an epoch's target, but only settled
+/// Version 1: the paper's elimination in epochs. Units in flight count toward an epoch's target, but only settled
 /// units close it; in between, traffic spreads over all active arms.
 /// </summary>
 /// <param name="rewardWidth">Turns a threshold into the user's units.</param>
@@ -13,7 +13,7 @@ internal sealed class EliminationStage(
     double rewardWidth,
     Evidence evidence,
     List<Elimination> eliminations
-)
+) : IStage
 {
     private readonly List<int> _active = [.. Enumerable.Range(0, evidence.Arms)];
     private readonly List<int> _shortOfAssignments = new(evidence.Arms);
@@ -27,7 +27,6 @@ internal sealed class EliminationStage(
 
     public IReadOnlyList<int> Active => _active;
 
-    /// <summary>The arms that may take the next unit, in the order of the definition.</summary>
     public ReadOnlySpan<int> Candidates =>
         CollectionsMarshal.AsSpan(_shortOfAssignments.Count > 0 ? _shortOfAssignments : _active);
 
@@ -36,7 +35,6 @@ internal sealed class EliminationStage(
             ? null
             : new(schedule.Period, _epoch, _target, _active.Average(arm => Math.Min(1, (double)evidence.Settled(arm) / _target)));
 
-    /// <summary>The assignments needed to reach the last epoch's target, if no arm is dropped on the way.</summary>
     public long UnitsLeft =>
         IsFinished ? 0 : (long)_active.Sum(arm => Math.Max(0.0, schedule.Target(schedule.Epochs) - evidence.Assigned(arm)));
 
@@ -64,7 +62,6 @@ internal sealed class EliminationStage(
         }
     }
 
-    /// <summary>If the last active arm goes, those it had beaten come back and are judged again on all the evidence.</summary>
     public void OnRetired(int arm)
     {
         _active.Remove(arm);
@@ -117,6 +114,7 @@ internal sealed class EliminationStage(
         foreach (var arm in _active.FindAll(arm => rewardWidth > 0 && Mean(leader) - Mean(arm) > threshold))
         {
             _active.Remove(arm);
+            evidence.EndStretch();
             eliminations.Add(
                 new(schedule.Period, _epoch, arm, evidence.Settled(arm), Mean(arm), leader, Mean(leader), threshold)
             );

@@ -21,9 +21,11 @@ public sealed class Evidence
     private readonly RunningMean[] _after;
     private readonly RunningMean[] _inputs;
     private readonly int _inputCount;
+    private readonly double[] _scaled;
     private readonly bool[] _retired;
     private long _totalAssigned;
     private long _totalSettled;
+    private OverTime? _overTime;
 
     public Evidence(Design design)
     {
@@ -33,6 +35,7 @@ public sealed class Evidence
         _before = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardBefore.RangeOf(arm).Middle))];
         _after = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardAfter.RangeOf(arm).Middle))];
         _retired = new bool[Arms];
+        _scaled = new double[design.Portfolio?.MetricInputs ?? 0];
 
         // The first guess is the middle of the box for a metric, and the truth for an attribute.
         _inputCount = design.Portfolio?.Inputs ?? 0;
@@ -53,6 +56,12 @@ public sealed class Evidence
 
     /// <summary>The arms that no operator has retired.</summary>
     public IEnumerable<int> Available => Enumerable.Range(0, Arms).Where(arm => !_retired[arm]);
+
+    /// <summary>Kept by every experiment, and by every policy from version 2 on.</summary>
+    internal OverTime OverTime => _overTime ?? throw new InvalidOperationException("The times of outcomes are not kept.");
+
+    /// <summary>Whether beliefs allow for a level that moves. In version 1 of a policy they pool each arm's outcomes.</summary>
+    internal bool AllowsForDrift { get; private set; }
 
     public long Assigned(int arm) => _assigned[arm];
 
@@ -101,61 +110,92 @@ public sealed class Evidence
             : ConfidenceSequence.Around(Rewards(period, arm), RangeOf(period, arm));
 
     /// <summary>Each arm's chance of having the best reward. For a portfolio's reward: its expected share of the best portfolio.</summary>
-    public double[] Chances(Period period)
+    public double[] Chances(Period period) => Chances(period, AllowsForDrift);
+
+    public void Assign(int arm) => Assign(arm, TotalAssigned, hour: 0);
+
+    /// <summary>The unit counts as the latest one assigned.</summary>
+    /// <param name="outcome">A value for each metric, within its bounds.</param>
+    public void Settle(int arm, ReadOnlySpan<double> outcome) => Settle(arm, outcome, place: long.MaxValue);
+
+    public void Retire(int arm)
     {
-        int[] arms = [.. Available];
-        return ByArm(
-            arms,
-            period == Period.After && _design.Portfolio is { } portfolio
-                ? PortfolioBeliefs(portfolio, arms, seed: 0).ExpectedShares()
-                : Race.Chances(Beliefs(period, arms))
-        );
+        _retired[arm] = true;
+        EndStretch();
     }
 
-    public void Assign(int arm)
+    /// <summary>Call it before the first unit.</summary>
+    internal void KeepTimes(bool allowForDrift)
+    {
+        _overTime ??= new(_design, this);
+        AllowsForDrift |= allowForDrift;
+    }
+
+    /// <inheritdoc cref="Comparisons.Stretches.EndLatest"/>
+    internal void EndStretch() => _overTime?.Stretches.EndLatest();
+
+    /// <param name="place">Any number that rises with each unit.</param>
+    /// <param name="hour">Whole hours since the experiment was created.</param>
+    internal void Assign(int arm, long place, long hour)
     {
         _assigned[arm]++;
         _totalAssigned++;
+        _overTime?.Stretches.Assign(arm, place, hour);
     }
 
-    /// <param name="outcome">A value for each metric, within its bounds.</param>
-    public void Settle(int arm, ReadOnlySpan<double> outcome)
+    /// <param name="place">The one that the unit was assigned with.</param>
+    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place)
     {
-        _before[arm].Add(_design.RewardBefore.Of(arm, outcome));
+        var before = _design.RewardBefore.Of(arm, outcome);
+        _before[arm].Add(before);
         _totalSettled++;
         if (_design.Portfolio is not { } portfolio)
         {
-            _after[arm].Add(_design.RewardAfter.Of(arm, outcome));
+            var after = _design.RewardAfter.Of(arm, outcome);
+            _after[arm].Add(after);
+            _overTime?.Settle(arm, place, before, new(in after));
             return;
         }
 
-        for (var input = 0; input < portfolio.MetricInputs; input++)
+        for (var input = 0; input < _scaled.Length; input++)
         {
-            _inputs[(arm * _inputCount) + input].Add(portfolio.Scale(input, arm, outcome));
+            _scaled[input] = portfolio.Scale(input, arm, outcome);
+            _inputs[(arm * _inputCount) + input].Add(_scaled[input]);
         }
+
+        _overTime?.Settle(arm, place, before, _scaled);
     }
 
-    public void Retire(int arm) => _retired[arm] = true;
+    internal double[] Chances(Period period, bool allowForDrift)
+    {
+        int[] arms = [.. Available];
+        var chances =
+            period == Period.After && _design.Portfolio is { } portfolio
+                ? PortfolioBeliefs(portfolio, arms, seed: 0, allowForDrift).ExpectedShares()
+                : Race.Chances(allowForDrift ? OverTime.Beliefs(period, arms) : PooledBeliefs(period, arms));
+        return ByArm(arms, chances);
+    }
 
     /// <summary>In the order of <paramref name="arms"/>.</summary>
     internal Belief[] Beliefs(Period period, int[] arms) =>
-        SharedPrior.Believe(
-            Array.ConvertAll(arms, arm => Rewards(period, arm)),
-            Array.ConvertAll(arms, arm => RangeOf(period, arm))
-        );
+        AllowsForDrift ? OverTime.Beliefs(period, arms) : PooledBeliefs(period, arms);
 
     /// <summary>Its possible worlds are drawn afresh whenever another outcome has settled.</summary>
-    internal PortfolioBeliefs PortfolioBeliefs(PortfolioReward portfolio, int[] arms, ulong seed)
+    internal PortfolioBeliefs PortfolioBeliefs(PortfolioReward portfolio, int[] arms, ulong seed, bool allowForDrift)
     {
         var unitRanges = Array.ConvertAll(arms, _ => new Interval(0, 1));
         var byInput = new Belief[portfolio.Inputs][];
         for (var input = 0; input < byInput.Length; input++)
         {
             var seen = Array.ConvertAll(arms, arm => Input(arm, input));
-            byInput[input] =
-                input < portfolio.MetricInputs
-                    ? SharedPrior.Believe(seen, unitRanges)
-                    : Array.ConvertAll(seen, attribute => new Belief(attribute.Mean, 0, 0));
+            if (input >= portfolio.MetricInputs)
+            {
+                byInput[input] = Array.ConvertAll(seen, attribute => new Belief(attribute.Mean, 0, 0));
+            }
+            else
+            {
+                byInput[input] = allowForDrift ? OverTime.BeliefsOfInput(input, arms) : SharedPrior.Believe(seen, unitRanges);
+            }
         }
 
         return new(portfolio, byInput, arms.Length, seed + (ulong)TotalSettled);
@@ -182,8 +222,15 @@ public sealed class Evidence
         codec.Items<bool>(_retired);
         codec.Field(ref _totalAssigned);
         codec.Field(ref _totalSettled);
+        _overTime?.Transfer(codec);
     }
 
-    private Interval RangeOf(Period period, int arm) =>
+    internal Interval RangeOf(Period period, int arm) =>
         (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm);
+
+    private Belief[] PooledBeliefs(Period period, int[] arms) =>
+        SharedPrior.Believe(
+            Array.ConvertAll(arms, arm => Rewards(period, arm)),
+            Array.ConvertAll(arms, arm => RangeOf(period, arm))
+        );
 }

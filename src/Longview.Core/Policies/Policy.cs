@@ -9,12 +9,22 @@ public readonly record struct Choice(int Arm, double Probability);
 
 /// <summary>
 /// One run of an allocation rule. <see cref="Choose"/> and <see cref="Commit"/> decide, and change nothing.
-/// <see cref="Assign"/>, <see cref="Settle"/> and <see cref="Retire"/> evolve, and are all that changes the state,
+/// <c>Assign</c>, <c>Settle</c> and <see cref="Retire"/> evolve, and are all that changes the state,
 /// so the state is a fold of the log. Outcomes may settle late, in any order, or never.
 /// </summary>
 public abstract class Policy(Design design, ulong seed)
 {
     private readonly Draws _commitmentDraws = new(seed, DrawPurpose.Commitment);
+
+    /// <summary>For the live policies. From version 2 on they allow for drift, and no two experiments share their draws.</summary>
+    private protected Policy(Design design, ulong seed, PolicySettings settings)
+        : this(design, settings.AllowsForDrift ? Seeds.ForExperiment(design.Id, seed) : seed)
+    {
+        if (settings.AllowsForDrift)
+        {
+            Evidence.KeepTimes(allowForDrift: true);
+        }
+    }
 
     public Evidence Evidence { get; } = new(design);
 
@@ -28,6 +38,8 @@ public abstract class Policy(Design design, ulong seed)
 
     /// <summary>Indexed by the number of units assigned so far.</summary>
     protected Draws AssignmentDraws { get; } = new(seed, DrawPurpose.Assignment);
+
+    private protected ulong Seed { get; } = seed;
 
     private protected List<Elimination> EliminationList { get; } = [];
 
@@ -51,25 +63,32 @@ public abstract class Policy(Design design, ulong seed)
             ? CommitOnEvidence()
             : Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
 
-    public void Assign(int arm)
-    {
-        BeforeAssigning();
-        Evidence.Assign(arm);
-        OnAssigned(arm);
-    }
+    public void Assign(int arm) => Assign(arm, Evidence.TotalAssigned, hour: 0);
 
+    /// <summary>The unit counts as the latest one assigned.</summary>
     /// <param name="outcome">A value for each metric, within its bounds.</param>
-    public void Settle(int arm, ReadOnlySpan<double> outcome)
-    {
-        Evidence.Settle(arm, outcome);
-        OnSettled(arm, outcome);
-    }
+    public void Settle(int arm, ReadOnlySpan<double> outcome) => Settle(arm, outcome, place: long.MaxValue);
 
     /// <summary>At least one arm must remain.</summary>
     public void Retire(int arm)
     {
         Evidence.Retire(arm);
         OnRetired(arm);
+    }
+
+    /// <inheritdoc cref="Evidence.Assign(int, long, long)"/>
+    internal void Assign(int arm, long place, long hour)
+    {
+        BeforeAssigning();
+        Evidence.Assign(arm, place, hour);
+        OnAssigned(arm);
+    }
+
+    /// <inheritdoc cref="Evidence.Settle(int, ReadOnlySpan{double}, long)"/>
+    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place)
+    {
+        Evidence.Settle(arm, outcome, place);
+        OnSettled(arm, outcome);
     }
 
     internal void TransferAll(StateCodec codec)
@@ -83,18 +102,29 @@ public abstract class Policy(Design design, ulong seed)
     protected virtual Commitment CommitOnEvidence()
     {
         int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
-        return Design.Portfolio is { } portfolio
-            ? new(
-                Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [Array.ConvertAll(arms, Evidence.MeanOutcome)])),
-                CommitmentBasis.BestPortfolio
-            )
-            : CommitToBestMean(arms);
+        if (Design.Portfolio is not { } portfolio)
+        {
+            return CommitToBestMean(arms);
+        }
+
+        var outcomes = Evidence.AllowsForDrift
+            ? Evidence.PortfolioBeliefs(portfolio, arms, Seed, allowForDrift: true).Means()
+            : Array.ConvertAll(arms, Evidence.MeanOutcome);
+        return new(Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [outcomes])), CommitmentBasis.BestPortfolio);
     }
 
     protected Commitment CommitToBestMean(IEnumerable<int> candidates)
     {
-        var best = candidates.Max(arm => Evidence.Mean(Period.After, arm));
-        return CommitToAnyOf(candidates.Where(arm => Evidence.Mean(Period.After, arm) == best), CommitmentBasis.BestMean);
+        int[] arms = [.. candidates];
+        var means = Array.ConvertAll(arms, arm => Evidence.Mean(Period.After, arm));
+        if (Evidence.AllowsForDrift)
+        {
+            var beliefs = Evidence.Beliefs(Period.After, arms);
+            means = [.. means.Select((seen, i) => seen is null ? seen : beliefs[i].Mean)];
+        }
+
+        var best = means.Max();
+        return CommitToAnyOf(arms.Where((_, i) => means[i] == best), CommitmentBasis.BestMean);
     }
 
     protected Commitment CommitToAnyOf(IEnumerable<int> candidates, CommitmentBasis basis)

@@ -17,10 +17,10 @@ public sealed class PolicyCatalog
     /// <summary>Those that may run on real traffic: they replay bit for bit, and log exact probabilities.</summary>
     public static PolicyCatalog Live { get; } =
         new PolicyCatalog([])
-            .WithVersions("raec", [1], ReadLiveRaec)
-            .WithVersions("roscoc", [1], RoscocSettings.Read)
-            .WithVersions("adaptive", [1], (json, _) => AdaptiveSettings.Read(json))
-            .WithVersions("uniform", [1], (json, _) => UniformSettings.Read(json));
+            .WithVersions("raec", [1, 2], ReadLiveRaec)
+            .WithVersions("roscoc", [1, 2], RoscocSettings.Read)
+            .WithVersions("adaptive", [1, 2], (json, _) => AdaptiveSettings.Read(json))
+            .WithVersions("uniform", [1, 2], (json, _) => UniformSettings.Read(json));
 
     /// <summary>Adds a policy, in place of every version that has the name.</summary>
     public PolicyCatalog With(string name, Func<JsonField, Design, PolicySettings> read) => WithVersions(name, [1], read);
@@ -33,7 +33,11 @@ public sealed class PolicyCatalog
         var entry = Array.Find(_entries, entry => entry.Name == name)!;
         int? asked = json["version"].IsPresent ? (int)json["version"].Whole(1, int.MaxValue) : null;
         var wanted = asked ?? (_preferred?.Name == name ? _preferred.Version : entry.Versions[^1]);
-        var settings = entry.Read(json, design) with { ChosenVersion = entry.Versions.Contains(wanted) ? wanted : entry.Versions[^1] };
+        var settings = entry.Read(json, design);
+        settings = settings with
+        {
+            ChosenVersion = entry.Versions.Last(version => version <= Math.Min(wanted, settings.LatestVersion)),
+        };
         if (asked is not null && settings.Version != asked)
         {
             var known = entry.Versions.Length == 1 ? $"version {settings.Version}" : $"versions 1 to {settings.Version}";

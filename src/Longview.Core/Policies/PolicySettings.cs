@@ -15,6 +15,12 @@ public abstract record PolicySettings
     /// <summary>Set by the catalog. Settings that are made in code stay at the first version, as programs rely on it.</summary>
     internal int ChosenVersion { get; init; } = 1;
 
+    /// <summary>The latest version that these settings can run in.</summary>
+    internal virtual int LatestVersion => int.MaxValue;
+
+    /// <summary>What sets version 2 of the live policies apart: arms are compared over the same stretches of time.</summary>
+    internal bool AllowsForDrift => ChosenVersion >= 2;
+
     public abstract Policy Start(Design design, ulong seed);
 
     /// <summary>Writes every setting but the name and version.</summary>

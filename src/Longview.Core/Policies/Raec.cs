@@ -9,20 +9,15 @@ namespace Longview.Core.Policies;
 internal sealed class Raec : Policy
 {
     private readonly RaecSettings _settings;
-    private readonly EliminationStage _reserve;
-    private readonly EliminationStage _earning;
+    private readonly IStage _reserve;
+    private readonly IStage _earning;
 
     public Raec(Design design, ulong seed, RaecSettings settings)
-        : base(design, seed)
+        : base(design, seed, settings)
     {
         _settings = settings;
-        _reserve = new(EpochSchedule.Reserve(design, settings), design.RewardAfter.Range.Width, Evidence, EliminationList);
-        _earning = new(
-            EpochSchedule.Earning(design, settings.EarnScale),
-            design.RewardBefore.Range.Width,
-            Evidence,
-            EliminationList
-        );
+        _reserve = IStage.For(design, EpochSchedule.Reserve(design, settings), Evidence, EliminationList);
+        _earning = IStage.For(design, EpochSchedule.Earning(design, settings.EarnScale), Evidence, EliminationList);
         _reserve.Begin();
         EarnOnceReserved();
     }
@@ -35,7 +30,7 @@ internal sealed class Raec : Policy
 
     public override IReadOnlyList<double> Shares => EqualShares(Candidates);
 
-    private EliminationStage Stage => IsReserving ? _reserve : _earning;
+    private IStage Stage => IsReserving ? _reserve : _earning;
 
     private ReadOnlySpan<int> Candidates => _settings.Order == SamplingOrder.Blocks ? Stage.Candidates[..1] : Stage.Candidates;
 

@@ -37,6 +37,8 @@ public sealed record RaecSettings(
 {
     public override string Name => "raec";
 
+    internal override int LatestVersion => Order == SamplingOrder.Blocks ? 1 : base.LatestVersion;
+
     public static RaecSettings Read(JsonField json, Design design)
     {
         json.Only("name", "version", "commit", "order", "epsilon", "shift", "reserveScale", "earnScale");
@@ -50,9 +52,15 @@ public sealed record RaecSettings(
             throw json["shift"].Refuse("sets epsilon, so the two cannot both be given.");
         }
 
+        var order = json["order"].Choice(SamplingOrder.Random);
+        if (order == SamplingOrder.Blocks && json["version"].IsPresent && json["version"].Whole(1, int.MaxValue) > 1)
+        {
+            throw json["order"].Refuse("\"blocks\" needs version 1, because later versions run the arms side by side.");
+        }
+
         return new(
             json["commit"].Choice(CommitRule.Best),
-            json["order"].Choice(SamplingOrder.Random),
+            order,
             json["epsilon"].IsPresent ? json["epsilon"].Positive() : null,
             ReadScale(json["reserveScale"]),
             ReadScale(json["earnScale"]),

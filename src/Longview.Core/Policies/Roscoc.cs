@@ -8,19 +8,16 @@ namespace Longview.Core.Policies;
 /// </summary>
 internal sealed class Roscoc : Policy
 {
+    private const double LeastChanceOfDrift = 0.8;
+
     private readonly DualStage _reserve;
-    private readonly EliminationStage _earning;
+    private readonly IStage _earning;
 
     public Roscoc(Design design, ulong seed, RoscocSettings settings)
-        : base(design, seed)
+        : base(design, seed, settings)
     {
         _reserve = new(design, settings, Evidence);
-        _earning = new(
-            EpochSchedule.Earning(design, settings.EarnScale),
-            design.RewardBefore.Range.Width,
-            Evidence,
-            EliminationList
-        );
+        _earning = IStage.For(design, EpochSchedule.Earning(design, settings.EarnScale), Evidence, EliminationList);
     }
 
     public override bool IsReserving => !_reserve.IsFinished;
@@ -41,12 +38,16 @@ internal sealed class Roscoc : Policy
     protected override Commitment CommitOnEvidence()
     {
         double total = Evidence.Available.Sum(arm => _reserve.History[arm]);
-        return total > 0
-            ? new(
-                _reserve.History.Select((units, arm) => Evidence.IsRetired(arm) ? 0 : units / total),
-                CommitmentBasis.ReserveHistory
-            )
-            : base.CommitOnEvidence();
+
+        // The history was steered for the levels that the reserve met, so it is no guide once they have moved.
+        var hasDrifted = Evidence.AllowsForDrift && Evidence.OverTime.ChanceThatInputsDrifted > LeastChanceOfDrift;
+        if (total == 0 || hasDrifted)
+        {
+            return base.CommitOnEvidence();
+        }
+
+        var shares = _reserve.History.Select((units, arm) => Evidence.IsRetired(arm) ? 0 : units / total);
+        return new(shares, CommitmentBasis.ReserveHistory);
     }
 
     protected override void OnAssigned(int arm)

@@ -14,11 +14,11 @@ public sealed record UniformSettings : PolicySettings
         return new();
     }
 
-    public override Policy Start(Design design, ulong seed) => new Uniform(design, seed);
+    public override Policy Start(Design design, ulong seed) => new Uniform(design, seed, this);
 }
 
 /// <summary>A plain A/B test: equal chances until the date, and then the best on the estimates.</summary>
-internal sealed class Uniform(Design design, ulong seed) : Policy(design, seed)
+internal sealed class Uniform(Design design, ulong seed, UniformSettings settings) : Policy(design, seed, settings)
 {
     private readonly List<int> _available = [.. Enumerable.Range(0, design.Arms.Count)];
 

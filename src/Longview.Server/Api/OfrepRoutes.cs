@@ -79,7 +79,9 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
         var unit = context["targetingKey"].Identifier();
         var toEnrol = FlagsToEnrol(context["enrol"]);
         var keys = await writers.ListIdsAsync(http.RequestAborted);
-        var flags = await Task.WhenAll(keys.Select(key => EvaluateAloneAsync(key, unit, toEnrol.Contains(key), http.RequestAborted)));
+        var flags = await Task.WhenAll(
+            keys.Select(key => EvaluateAloneAsync(key, unit, toEnrol.Contains(key), http.RequestAborted))
+        );
 
         var reply = JsonSerializer.SerializeToUtf8Bytes(new { flags }, JsonSerializerOptions.Web);
         var tag = $"\"{Convert.ToHexStringLower(SHA256.HashData(reply), 0, 16)}\"";

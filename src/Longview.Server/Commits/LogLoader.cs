@@ -28,17 +28,19 @@ internal sealed class LogLoader(IDocumentStore store, NpgsqlDataSource database,
             );
         }
 
-        foreach (var chunk in read.Tail)
-        {
-            turn.HasRival = true;
-            log.Fold(chunk);
-        }
-
         if (log.Chunks < read.StoredChunks)
         {
-            using var session = store.QuerySession();
-            log.CatchUpAsync(session, read.StoredChunks, default).GetAwaiter().GetResult();
+            turn.HasRival = true;
+            CatchUpAsync(log, read).GetAwaiter().GetResult();
         }
+    }
+
+    // Nearly always the tail is all that there is, and no query is made.
+    private async Task CatchUpAsync(FoldedLog log, TurnRead read)
+    {
+        await using var session = store.QuerySession();
+        await log.FoldAsync(session, read.Tail, default);
+        await log.CatchUpAsync(session, read.StoredChunks, default);
     }
 
     private async Task<FoldedLog> LoadAsync(string id)

@@ -20,6 +20,8 @@ public sealed record ExperimentView(string Id, Checkpoint Checkpoint, Timeline T
 /// <summary>Folds each log, in the background, with the same code as the writer.</summary>
 internal sealed partial class ExperimentProjection : SingleStreamProjection<ExperimentView, string>
 {
+    private const int ChunksPerRun = 32;
+
     private readonly CreatedRecords _created;
 
     public ExperimentProjection(CreatedRecords created)
@@ -66,17 +68,17 @@ internal sealed partial class ExperimentProjection : SingleStreamProjection<Expe
     {
         var log = await _created.GetAsync(session, id, cancel);
         var timeline = ExperimentView.StartFrom(view, log);
-        foreach (var stored in events.Where(stored => stored.Version > log.Chunks))
+        var fresh = events.Where(stored => stored.Version > log.Chunks).ToList();
+        if (fresh.Count > 0 && fresh[^1].Version - log.Chunks == fresh.Count)
         {
-            // Whatever the daemon has passed over is read here, so no event is ever left out of a view.
-            if (stored.Version > log.Chunks + 1)
+            foreach (var run in fresh.Select(stored => (LogChunk)stored.Data).Chunk(ChunksPerRun))
             {
-                await log.CatchUpAsync(session, stored.Version - 1, cancel, timeline.Note);
+                await log.FoldAsync(session, run, cancel, timeline.Note);
             }
-
-            log.Fold((LogChunk)stored.Data, timeline.Note);
         }
 
+        // If the daemon has passed over an event, or the view is of no use, all is read from the log.
+        await log.CatchUpAsync(session, events[^1].Version, cancel, timeline.Note);
         return new(StreamKey.Of(id), log.Checkpoint(), timeline);
     }
 }

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
-using Longview.Core.Log;
 using Longview.Server.Describing;
 using Longview.Server.Projection;
 using Longview.Server.Refusals;
@@ -53,13 +52,18 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
         log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, seq, cancel));
-        var (experiment, reader) = (log.Experiment, new RecordReader(log.Experiment.Design));
-        var chunks = session.ReadChunksAsync(id, log.Chunks, await session.CountChunksAsync(id, cancel), cancel);
-        await foreach (var chunk in chunks.TakeWhile(chunk => chunk.FirstSeq <= seq))
+        var experiment = log.Experiment;
+        await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(id, cancel), cancel))
         {
-            foreach (var line in chunk.Lines().Take((int)(Math.Min(seq, chunk.LastSeq) - experiment.Seq)))
+            var records = await log.ReadWithUnitsAsync(session, run.FindAll(chunk => chunk.FirstSeq <= seq), cancel);
+            foreach (var record in records.Take((int)Math.Min(records.Count, seq - experiment.Seq)))
             {
-                experiment.Evolve(reader.Read(line.Span).Record);
+                experiment.Evolve(record);
+            }
+
+            if (experiment.Seq >= seq)
+            {
+                break;
             }
         }
 
@@ -68,7 +72,11 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
 
     public void Forget(string id) => _latest.TryRemove(id, out _);
 
-    private async Task<Readings> ReadManyAsync(IQuerySession session, List<(string Id, long Chunks)> logs, CancellationToken cancel)
+    private async Task<Readings> ReadManyAsync(
+        IQuerySession session,
+        List<(string Id, long Chunks)> logs,
+        CancellationToken cancel
+    )
     {
         var remembered = logs.ConvertAll(log => Remembered(log.Id, log.Chunks));
         string[] stale = [.. logs.Where((_, i) => remembered[i] is null).Select(log => StreamKey.Of(log.Id))];

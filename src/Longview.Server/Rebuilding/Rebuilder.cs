@@ -21,8 +21,6 @@ internal sealed class Rebuilder(
     TimeProvider clock
 )
 {
-    private const int RecordsPerRound = 20_000;
-
     /// <param name="id">Null for every experiment.</param>
     public async Task<RebuildReply> RebuildAsync(string? id, CancellationToken cancel)
     {
@@ -60,27 +58,17 @@ internal sealed class Rebuilder(
 
         await using var session = store.SessionIn(transaction);
         var timeline = Timeline.Start(log.Experiment);
-        var round = new List<(long Seq, UnitRecord Record)>();
-        var chunks = await session.CountChunksAsync(log.Id, cancel);
-        await foreach (var chunk in log.ReadOnAsync(session, chunks, cancel))
+        await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(log.Id, cancel), cancel))
         {
-            log.Fold(chunk, (experiment, record) =>
+            // The units come first, since folding a log in format 1 looks them up.
+            await WriteUnitsAsync(connection, log, log.Read(run), cancel);
+            foreach (var chunk in run)
             {
-                timeline.Note(experiment, record);
-                if (record is UnitRecord about)
+                await log.FoldAsync(session, [chunk], cancel, timeline.Note);
+                if (CheckpointTable.InsertIfDue(log, [chunk]) is { } insert)
                 {
-                    round.Add((experiment.Seq + 1, about));
+                    await connection.RunAsync(insert, cancel);
                 }
-            });
-            if (CheckpointTable.InsertIfDue(log, [chunk]) is { } insert)
-            {
-                await connection.RunAsync(insert, cancel);
-            }
-
-            if (round.Count >= RecordsPerRound || log.Chunks == chunks)
-            {
-                await WriteUnitsAsync(connection, log, round, cancel);
-                round.Clear();
             }
         }
 
@@ -91,21 +79,18 @@ internal sealed class Rebuilder(
         return log.Head.Seq;
     }
 
-    private static async Task WriteUnitsAsync(
-        NpgsqlConnection connection,
-        FoldedLog log,
-        List<(long Seq, UnitRecord Record)> records,
-        CancellationToken cancel
-    )
+    /// <param name="records">Those that follow the log's head.</param>
+    private static async Task WriteUnitsAsync(NpgsqlConnection connection, FoldedLog log, List<LogRecord> records, CancellationToken cancel)
     {
         var design = log.Experiment.Design;
-        var units = new TouchedUnits(
-            design,
-            await UnitTable.FindAsync(connection, design, records.Select(numbered => numbered.Record.Unit).Distinct(), cancel)
-        );
-        foreach (var (seq, record) in records)
+        var named = records.OfType<UnitRecord>().Select(record => record.Unit).Distinct();
+        var units = new TouchedUnits(design, await UnitTable.FindAsync(connection, design, named, cancel));
+        foreach (var (index, record) in records.Index())
         {
-            units.Put(units.Find(record.Unit).Evolve(record, seq, design));
+            if (record is UnitRecord about)
+            {
+                units.Put(units.Find(about.Unit).Evolve(about, log.Head.Seq + 1 + index, design));
+            }
         }
 
         foreach (var write in UnitTable.Write(units.Changes()))

@@ -10,8 +10,12 @@ namespace Longview.Server.Storage;
 public sealed record Checkpoint(long Chunks, string Hash, byte[] Snapshot);
 
 /// <summary>An experiment's state, and how far into its log that state reaches.</summary>
+/// <remarks>After an <see cref="UnreadableLogException"/> the state may be part-way through a chunk, and is of no further use.</remarks>
 internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks)
 {
+    /// <summary>Chunks are folded in runs of about this many records, which share one look at the unit table.</summary>
+    private const int RecordsPerRun = 10_000;
+
     private RecordReader? _reader;
 
     public Experiment Experiment { get; private set; } = experiment;
@@ -44,55 +48,121 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         Action<Experiment, LogRecord>? observe = null
     )
     {
-        await foreach (var chunk in ReadOnAsync(session, chunks, cancel))
+        await foreach (var run in ReadOnAsync(session, chunks, cancel))
         {
-            Fold(chunk, observe);
+            await FoldAsync(session, run, cancel, observe);
         }
     }
 
-    /// <summary>The chunks that are still to be folded, up to number <paramref name="last"/>.</summary>
-    public async IAsyncEnumerable<LogChunk> ReadOnAsync(
+    /// <summary>The chunks that are still to be folded, up to number <paramref name="last"/>, in runs of bounded size.</summary>
+    public async IAsyncEnumerable<List<LogChunk>> ReadOnAsync(
         IQuerySession session,
         long last,
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
         await using var chunks = session.ReadChunksAsync(Id, Chunks, last, cancel).GetAsyncEnumerator(cancel);
+        var run = new List<LogChunk>();
         while (await MoveNextAsync(chunks))
         {
-            yield return chunks.Current;
+            run.Add(chunks.Current);
+            if (run[^1].LastSeq - run[0].FirstSeq >= RecordsPerRun)
+            {
+                yield return run;
+                run = [];
+            }
+        }
+
+        if (run.Count > 0)
+        {
+            yield return run;
         }
     }
 
-    /// <exception cref="UnreadableLogException">The state is then part-way through the chunk, and of no further use.</exception>
-    public void Fold(LogChunk chunk, Action<Experiment, LogRecord>? observe = null)
+    /// <summary>Folds the next chunks. The session is used only for a log in format 1.</summary>
+    public async ValueTask FoldAsync(
+        IQuerySession session,
+        IReadOnlyList<LogChunk> run,
+        CancellationToken cancel,
+        Action<Experiment, LogRecord>? observe = null
+    )
     {
-        _reader ??= new(Experiment.Design);
-        try
+        foreach (var record in await ReadWithUnitsAsync(session, run, cancel))
         {
-            Pass(chunk);
-            foreach (var line in chunk.Lines())
+            try
             {
-                var record = _reader.Read(line.Span).Record;
                 observe?.Invoke(Experiment, record);
                 Experiment.Evolve(record);
             }
+            catch (Exception fault)
+            {
+                throw new UnreadableLogException(Id, Experiment.Seq + 1, fault);
+            }
         }
-        catch (Exception fault)
+
+        foreach (var chunk in run)
         {
-            // Folding does no I/O, so whatever stops it lies in the log.
-            throw new UnreadableLogException(Id, Experiment.Seq + 1, fault);
+            Pass(chunk);
         }
     }
 
-    /// <summary>Moves past a chunk whose records the experiment has folded by other means.</summary>
+    /// <summary>The records of the next chunks, ready to be folded.</summary>
+    public async ValueTask<List<LogRecord>> ReadWithUnitsAsync(
+        IQuerySession session,
+        IReadOnlyList<LogChunk> run,
+        CancellationToken cancel
+    )
+    {
+        var records = Read(run);
+        bool LacksAssignedSeq(LogRecord record) =>
+            record is UnitRecord { AssignedSeq: 0 } about && about.Settlement(Experiment.Design) is not null;
+
+        string[] units = [.. records.Where(LacksAssignedSeq).Cast<UnitRecord>().Select(record => record.Unit)];
+        if (units.Length == 0)
+        {
+            return records;
+        }
+
+        // A line in format 1 does not say where its unit was assigned.
+        var seqs = await UnitTable.FindSeqsAsync(session, Id, units, cancel);
+        return records.ConvertAll(record =>
+            LacksAssignedSeq(record) && record is UnitRecord about
+                ? about with
+                {
+                    AssignedSeq = seqs.GetValueOrDefault(about.Unit),
+                }
+                : record
+        );
+    }
+
+    /// <summary>The records of the next chunks, as their lines have them.</summary>
+    public List<LogRecord> Read(IReadOnlyList<LogChunk> run)
+    {
+        _reader ??= new(Experiment.Design);
+        var records = new List<LogRecord>();
+        try
+        {
+            foreach (var line in run.SelectMany(chunk => chunk.Lines()))
+            {
+                records.Add(_reader.Read(line.Span).Record);
+            }
+
+            return records;
+        }
+        catch (Exception fault)
+        {
+            // Reading does no I/O, so whatever stops it lies in the log.
+            throw new UnreadableLogException(Id, Head.Seq + records.Count + 1, fault);
+        }
+    }
+
+    /// <summary>Moves past a chunk whose records the experiment has folded.</summary>
     public void Pass(LogChunk chunk)
     {
         if (chunk.Before != Head)
         {
-            throw new InvalidDataException(
-                $"The stored log of {Id} is broken: seq {chunk.FirstSeq} does not follow on from seq {Head.Seq}."
-            );
+            var gap = new InvalidDataException($"seq {chunk.FirstSeq} does not follow on from seq {Head.Seq}.");
+            throw new UnreadableLogException(Id, Head.Seq + 1, gap);
         }
 
         (Head, Chunks) = (chunk.Head, Chunks + 1);

@@ -95,7 +95,12 @@ internal static class LogQueries
         var lacking = $"The stored log of {id} lacks readable events between versions {first} and {last}.";
         try
         {
-            var events = await session.Events.FetchStreamAsync(StreamKey.Of(id), version: last, fromVersion: first, token: cancel);
+            var events = await session.Events.FetchStreamAsync(
+                StreamKey.Of(id),
+                version: last,
+                fromVersion: first,
+                token: cancel
+            );
             var chunks = events.Select(stored => stored.Data).OfType<LogChunk>().Where(chunk => chunk.IsWhole).ToList();
             return chunks.Count == last - first + 1 ? chunks : throw new InvalidDataException(lacking);
         }

@@ -15,7 +15,10 @@ internal static class RelayPositions
         """;
 
     /// <summary>The logs with something to publish.</summary>
-    public static async Task<List<(string Id, long Sent, long Chunks)>> BehindAsync(IQuerySession session, CancellationToken cancel)
+    public static async Task<List<(string Id, long Sent, long Chunks)>> BehindAsync(
+        IQuerySession session,
+        CancellationToken cancel
+    )
     {
         const string Query = $"select row(id), row(sent), row(version) from {Behind}";
         var streams = await session.AdvancedSql.QueryAsync<string, long, long>(Query, cancel);

@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Marten;
 using Npgsql;
 
 namespace Longview.Server.Storage;
@@ -79,6 +80,37 @@ internal static class UnitTable
         }
 
         return histories;
+    }
+
+    /// <summary>Where each of the units that are enrolled was assigned.</summary>
+    public static async Task<Dictionary<string, long>> FindSeqsAsync(
+        IQuerySession session,
+        string experiment,
+        string[] units,
+        CancellationToken cancel
+    )
+    {
+        const string Query = """
+            select wanted.unit, found.seq from unnest($2::text[]) as wanted (unit)
+            cross join lateral (
+                select seq from longview.units where experiment = $1 and unit = wanted.unit and seq is not null limit 1) found
+            """;
+        await using var select = new NpgsqlCommand(Query)
+        {
+            Parameters =
+            {
+                new() { Value = experiment },
+                new() { Value = units },
+            },
+        };
+        await using var rows = await session.ExecuteReaderAsync(select, cancel);
+        var seqs = new Dictionary<string, long>();
+        while (await rows.ReadAsync(cancel))
+        {
+            seqs[rows.GetString(0)] = rows.GetInt64(1);
+        }
+
+        return seqs;
     }
 
     /// <summary>New rows go by a statement of their own, which spares PostgreSQL the check for an old one.</summary>

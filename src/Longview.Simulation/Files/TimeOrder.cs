@@ -46,7 +46,10 @@ internal sealed partial class TimeOrder
         _holdsNumbers ??= isNumber;
         if (isNumber != _holdsNumbers)
         {
-            throw new InvalidInputException(_header, $"mixes numbers and dates, as {Wording.Quote(cell)} shows. Use one or the other.");
+            throw new InvalidInputException(
+                _header,
+                $"mixes numbers and dates, as {Wording.Quote(cell)} shows. Use one or the other."
+            );
         }
 
         return isNumber ? _numbers.Read(cell, _header).GetValueOrDefault() : ReadDate(cell).UtcTicks;
@@ -80,7 +83,10 @@ internal sealed partial class TimeOrder
         var needsOrder = DayAndMonth().IsMatch(cell);
         if (needsOrder && _order is null)
         {
-            throw new InvalidInputException(_header, $"{Wording.Quote(cell)} could have the day or the month first. {_howToState}");
+            throw new InvalidInputException(
+                _header,
+                $"{Wording.Quote(cell)} could have the day or the month first. {_howToState}"
+            );
         }
 
         // The parser would fill in a missing year or date from today's.
@@ -91,7 +97,10 @@ internal sealed partial class TimeOrder
             || !DateTimeOffset.TryParse(text, culture, DateTimeStyles.AssumeUniversal, out var time)
         )
         {
-            throw new InvalidInputException(_header, $"{Wording.Quote(cell)} is not a date with a year, such as 2026-11-27 14:05.");
+            throw new InvalidInputException(
+                _header,
+                $"{Wording.Quote(cell)} is not a date with a year, such as 2026-11-27 14:05."
+            );
         }
 
         return time;

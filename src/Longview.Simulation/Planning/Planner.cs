@@ -60,6 +60,11 @@ public static class Planner
         )
         {
             var label = settings.Name;
+            if (candidates.Exists(policy => policy.Label == label && policy.Settings.Version != settings.Version))
+            {
+                label += $" (version {settings.Version})";
+            }
+
             while (candidates.Exists(policy => policy.Label == label))
             {
                 label += settings == scenario.Design.Policy ? " (as defined)" : " (defaults)";

@@ -5,7 +5,14 @@ namespace Longview.Simulation.Replications;
 
 /// <param name="Units">What each arm got before the date.</param>
 /// <param name="IsWrong">It committed to one arm, and that is not the best.</param>
-internal sealed record Score(long[] Units, Commitment Commitment, double LostBefore, double LostAfter, bool IsWrong, bool IsWrongButSure);
+internal sealed record Score(
+    long[] Units,
+    Commitment Commitment,
+    double LostBefore,
+    double LostAfter,
+    bool IsWrong,
+    bool IsWrongButSure
+);
 
 /// <summary>Runs replications of a scenario, and scores each by the true means.</summary>
 internal sealed class Referee

@@ -42,7 +42,7 @@ public static class Replication
                     var (arm, population) = (inFlight[slot], calendar.PopulationOf(unit - delay));
                     population.Draw(arm, randoms[arm], outcome);
                     population.Clamp(outcome);
-                    policy.Settle(arm, outcome);
+                    policy.Settle(arm, outcome, place: unit - delay);
                 }
 
                 if (unit % UnitsBetweenChecks == 0)

@@ -1,5 +1,4 @@
 using Longview.Core.Numerics;
-using Longview.Core.Policies;
 using Longview.Simulation.Scenarios;
 using MathNet.Numerics.Statistics;
 

@@ -41,7 +41,11 @@ public sealed class TrueRewards
     public double BestAfter { get; }
 
     public static double[] Means(Reward reward, int arms, Population population) =>
-        [.. Enumerable.Range(0, arms).Select(arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome)))];
+        [
+            .. Enumerable
+                .Range(0, arms)
+                .Select(arm => population.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome))),
+        ];
 
     public double AfterWith(IReadOnlyList<double> weights) =>
         _portfolio?.ValueAt(_portfolio.Mix(weights, _meanOutcomes)) ?? weights.Zip(After).Sum(arm => arm.First * arm.Second);

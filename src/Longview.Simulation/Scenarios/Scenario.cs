@@ -90,11 +90,15 @@ public sealed record Scenario
         if (folder is null)
         {
             throw json["data"]
-                .Refuse("cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\".");
+                .Refuse(
+                    "cannot be used here, because the server reads no files for a caller. Give \"truth\", or run \"longview plan\"."
+                );
         }
 
         var rows = DataFile.Read(json["data"], design, folder, notes);
-        return json["data"]["timeColumn"].IsPresent ? RecordedSeasons.Cut(design, rows, notes) : (new RecordedPopulation(design, rows), null);
+        return json["data"]["timeColumn"].IsPresent
+            ? RecordedSeasons.Cut(design, rows, notes)
+            : (new RecordedPopulation(design, rows), null);
     }
 
     private static List<LabelledPolicy> ReadPolicies(JsonField json, Design design)

@@ -68,7 +68,9 @@ internal sealed class OpenApiBreaks
     private void CompareOperations(string where, JsonNode released, JsonNode today)
     {
         static JsonObject Parameters(JsonNode operation) =>
-            new(Items(operation["parameters"]).Select(each => KeyValuePair.Create($"{each["name"]}", (JsonNode?)each.DeepClone())));
+            new(
+                Items(operation["parameters"]).Select(each => KeyValuePair.Create($"{each["name"]}", (JsonNode?)each.DeepClone()))
+            );
 
         var (then, now) = (Parameters(released), Parameters(today));
         CompareMembers(where, then, now, (at, was, isNow) => CompareSchemas(at, was["schema"], isNow["schema"], Side.Request));

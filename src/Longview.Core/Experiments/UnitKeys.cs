@@ -1,0 +1,34 @@
+using System.Runtime.CompilerServices;
+using Longview.Core.Log;
+using Longview.Core.Numerics;
+
+namespace Longview.Core.Experiments;
+
+/// <summary>
+/// The hashes that place a unit in the traffic share and in a portfolio. They never change. In an experiment that was
+/// created with version 1 of a policy, their keys would give the seed away, and must stay on the server.
+/// </summary>
+internal sealed class UnitKeys
+{
+    // One-way keys are slow to derive, and an experiment is constructed again for every fold.
+    private static readonly ConditionalWeakTable<Created, UnitKeys> Known = [];
+
+    private readonly Lazy<UnitHash> _share;
+    private readonly Lazy<UnitHash> _split;
+
+    private UnitKeys(Created created)
+    {
+        var (design, seed) = (created.Definition.Design, created.Definition.Seed.GetValueOrDefault());
+        UnitHash Hash(DrawPurpose purpose) =>
+            design.Policy.AllowsForDrift ? new(Seeds.OneWayKey(design.Id, seed, purpose)) : new(design.Id, seed, purpose);
+
+        _share = new(() => Hash(DrawPurpose.Enrolment));
+        _split = new(() => Hash(DrawPurpose.PortfolioSplit));
+    }
+
+    public UnitHash Share => _share.Value;
+
+    public UnitHash Split => _split.Value;
+
+    public static UnitKeys Of(Created created) => Known.GetValue(created, each => new(each));
+}
