@@ -83,10 +83,21 @@ public sealed record EstimateState(double? Mean, double Low, double High, bool A
     /// share of the best portfolio. Unlike the bounds, it carries no guarantee.
     /// </summary>
     public double ChanceBest { get; init; }
+
+    /// <summary>
+    /// This arm's reward less the incumbent's, over the time in which both had traffic; null for the incumbent. Unlike a
+    /// difference of the two means, it holds when all arms rise and fall together.
+    /// </summary>
+    public IntervalState? Lift { get; init; }
 }
 
+/// <summary>An estimate, with bounds that hold at all times at once with 95% confidence.</summary>
+/// <param name="Mean">Null while there is nothing to estimate it from.</param>
+public sealed record IntervalState(double? Mean, double Low, double High);
+
 /// <param name="Kind">
-/// <c>reserve-behind</c>, <c>outcomes-missing</c>, <c>count-mismatch</c>, <c>late-reports</c>, <c>unassigned-reports</c> or <c>clamped-values</c>.
+/// <c>reserve-behind</c>, <c>outcomes-missing</c>, <c>count-mismatch</c>, <c>late-reports</c>, <c>unassigned-reports</c>,
+/// <c>clamped-values</c> or <c>gap-changed</c>.
 /// </param>
 public sealed record Alert(string Kind, string Message, string? Arm = null);
 

@@ -71,7 +71,7 @@ internal static class AuditReport
             <h2>What operators did</h2>
             {Events<Operated>("Nothing: the experiment ran as it was declared.")}
             <h2>Arms that were dropped</h2>
-            <p>An arm is dropped when, at a checkpoint fixed in advance, it trails the leader by more than a gap that was also fixed in advance.</p>
+            <p>An arm is dropped when it trails the leader by more than a gap. A rule that was fixed in advance sets both that gap and when to look.</p>
             {Events<Eliminated>("None.")}
             {Declaration(experiment.Created)}
             """
@@ -89,10 +89,13 @@ internal static class AuditReport
             <p>An arm is one of the options that were tried. A unit is one visitor, customer or order.</p>
             <p>{decision}</p>
             {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
-            <p class="soft">Each figure is the average per unit. The true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
+            <p class="soft">Each figure is the average per unit. If it does not change over time, the true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
             Of {Count(state.Assigned, "unit")}, {Count(state.Settled)} had an outcome that counts.
             {Count(state.Reports.Late, "report")} came too late, and {Count(state.Reports.Unassigned)} named an unknown unit.
             {Count(state.Reports.Clamped, "value")} had to be cut to the declared bounds.</p>
+            {Page.Table(ArmTable.LiftHeader, ArmTable.LiftRows(state.Arms))}
+            <p class="soft">Lift is an arm's reward less that of the incumbent, the arm for everyone else, over the time in which both had traffic.
+            Compare arms by it: their averages above may come from different weeks, and a good week lifts every arm.</p>
             """;
     }
 

@@ -51,7 +51,12 @@ internal static class PlanCommand
         if (plan.Epochs.Count > 0)
         {
             Print.Table(
-                ["Stage", Column.Numeric("Epoch"), Column.Numeric("Units per arm"), Column.Numeric("Drops an arm that trails by")],
+                [
+                    "Stage",
+                    Column.Numeric("Epoch"),
+                    Column.Numeric("Units per arm"),
+                    Column.Numeric("Drops an arm that trails by"),
+                ],
                 plan.Epochs.Select(epoch =>
                     new[]
                     {

@@ -36,10 +36,17 @@ internal static class StatePrinter
         }
     }
 
-    public static void ShowArms(IEnumerable<ArmState> arms)
+    public static void ShowArms(IReadOnlyList<ArmState> arms)
     {
         Print.Table(ArmTable.Header, ArmTable.Rows(arms));
         Console.WriteLine();
+
+        // A node of an earlier release gives none.
+        if (ArmTable.LiftRows(arms).Any())
+        {
+            Print.Table(ArmTable.LiftHeader, ArmTable.LiftRows(arms));
+            Console.WriteLine();
+        }
     }
 
     public static void ShowAll(ExperimentList list)

@@ -54,7 +54,9 @@ internal static class SignInRoutes
 
                 if (isPost && !await IsOwnFormAsync(http, visitor))
                 {
-                    return Forbid("The form did not come from this dashboard, or is from an earlier sign-in. Load the page again.");
+                    return Forbid(
+                        "The form did not come from this dashboard, or is from an earlier sign-in. Load the page again."
+                    );
                 }
 
                 return await next(call);

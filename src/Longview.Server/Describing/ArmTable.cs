@@ -9,10 +9,23 @@ public static class ArmTable
 {
     public static Column[] Header => ["Arm", Column.Numeric("Units"), "Reward before the date", "Reward after the date"];
 
+    public static Column[] LiftHeader => ["Against the incumbent", "Lift before the date", "Lift after the date"];
+
     public static IEnumerable<string[]> Rows(IEnumerable<ArmState> arms) =>
-        arms.Select(arm =>
-            new[] { arm.Retired ? $"{arm.Id} (retired)" : arm.Id, Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) }
-        );
+        arms.Select(arm => new[] { Name(arm), Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) });
+
+    /// <summary>Every arm but the incumbent.</summary>
+    public static IEnumerable<string[]> LiftRows(IEnumerable<ArmState> arms) =>
+        arms.Where(arm => arm.After.Lift is not null)
+            .Select(arm => new[] { Name(arm), Lift(arm.Before.Lift), Lift(arm.After.Lift) });
+
+    /// <summary>With its sign, since it is a difference.</summary>
+    public static string WithSign(double value) => value > 0 ? $"+{Figure(value)}" : Figure(value);
+
+    private static string Name(ArmState arm) => arm.Retired ? $"{arm.Id} (retired)" : arm.Id;
+
+    private static string Lift(IntervalState? lift) =>
+        lift is { Mean: { } mean } ? $"{WithSign(mean)} ({WithSign(lift.Low)} to {WithSign(lift.High)})" : "none yet";
 
     private static string Estimate(EstimateState estimate) =>
         estimate.Mean is { } mean

@@ -1,73 +1,108 @@
 using Longview.Core.Definitions;
 using Longview.Core.Policies;
-using Longview.Core.Portfolios;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
 
-/// <summary>A decision and its reason, for a reader who has not seen the paper.</summary>
-internal static class CommitmentExplanation
+/// <summary>A decision and its reason, for a reader who has not seen the paper. No comparison in it is an artefact of time.</summary>
+internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment)
 {
-    public static string Of(Design design, Policy policy, Commitment commitment)
-    {
-        var evidence = policy.Evidence;
-        var chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
-        string Name(int arm) => Quote(design.Arms[arm].Id);
-        string Mean(Period period, int arm) => evidence.Mean(period, arm) is { } mean ? Figure(mean) : "an unknown amount";
+    private readonly Evidence _evidence = policy.Evidence;
+    private readonly int _chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
+    private readonly double[] _after = policy.Evidence.OverTime.MeansAtAverageLevel(Period.After);
 
+    public static string Of(Design design, Policy policy, Commitment commitment) =>
+        string.Join(' ', new CommitmentExplanation(design, policy, commitment).Sentences());
+
+    private string Name(int arm) => Quote(design.Arms[arm].Id);
+
+    private string[] Sentences()
+    {
         if (commitment.Basis == CommitmentBasis.Incumbent)
         {
-            return $"With no settled outcome to go on, the choice is the incumbent, {Name(chosen)}.";
+            return [$"With no settled outcome to go on, the choice is the incumbent, {Name(_chosen)}."];
         }
 
-        if (design.Portfolio is { } portfolio)
+        if (design.Portfolio is not null)
         {
-            return OfPortfolio(portfolio, policy, commitment, Name);
+            return OfPortfolio();
         }
 
-        var rivals = evidence.Available.Where(arm => arm != chosen && evidence.Settled(arm) > 0).ToList();
-        var running = evidence.Available.Count(arm => policy.IsActive(Period.After, arm));
-        var (earns, over) = (Mean(Period.After, chosen), Count(evidence.Settled(chosen), "unit"));
-        var rule = commitment.Basis switch
-        {
-            CommitmentBasis.RandomSurvivor =>
-                $"{Name(chosen)} is drawn at random from the {running} still in the running. It earns {earns} per unit after the date.",
-            CommitmentBasis.BestBelief =>
-                $"Allowing for chance, {Name(chosen)} is expected to earn most after the date. It shows {earns} per unit, over {over}.",
-            _ => $"Of the arms in the running, {Name(chosen)} earns most after the date: {earns} per unit, over {over}.",
-        };
-        List<string> sentences = [rule];
-        if (rivals.Count == 0 || evidence.Settled(chosen) == 0)
-        {
-            return string.Join(' ', sentences);
-        }
-
-        var today = rivals.MaxBy(arm => evidence.Mean(Period.Before, arm));
-        sentences.Add(
-            evidence.Mean(Period.Before, today) > evidence.Mean(Period.Before, chosen)
-                ? $"{Name(today)} earns most before the date ({Mean(Period.Before, today)} against {Mean(Period.Before, chosen)}), but {Mean(Period.After, today)} after it."
-                : "No arm earns more before the date either."
-        );
-
-        var floor = evidence.Bounds(Period.After, chosen).Low;
-        var close = evidence.Available.Where(arm => arm != chosen && evidence.Bounds(Period.After, arm).High >= floor).ToList();
-        sentences.Add(
-            close.Count == 0
-                ? "The lead is clear: its interval lies above every other arm's."
-                : $"The lead is not proven: its interval overlaps that of {Name(close.MaxBy(arm => evidence.Mean(Period.After, arm)))}{(close.Count > 1 ? $" and {close.Count - 1} more" : "")}."
-        );
-        return string.Join(' ', sentences);
+        var rivals = _evidence.Available.Where(arm => arm != _chosen && _evidence.Settled(arm) > 0).ToList();
+        return rivals.Count == 0 || _evidence.Settled(_chosen) == 0 ? [Rule()] : [Rule(), BeforeTheDate(rivals), Lead()];
     }
 
-    private static string OfPortfolio(PortfolioReward portfolio, Policy policy, Commitment commitment, Func<int, string> name)
+    private string Rule()
     {
-        var evidence = policy.Evidence;
-        var basis =
+        var earns = _evidence.Settled(_chosen) > 0 ? Figure(_after[_chosen]) : "an unknown amount";
+        var over = Count(_evidence.Settled(_chosen), "unit");
+        var running = _evidence.Available.Where(arm => policy.IsActive(Period.After, arm)).ToList();
+        if (commitment.Basis == CommitmentBasis.RandomSurvivor)
+        {
+            return $"{Name(_chosen)} is drawn at random from the {running.Count} still in the running. It earns {earns} per unit after the date.";
+        }
+
+        if (!_evidence.AllowsForDrift && RivalAheadOnceTimeCounts(running) is { } ahead)
+        {
+            return $"Version 1 of the policy ignores when outcomes came, and so favours {Name(_chosen)}. "
+                + $"Allowing for time, {Name(ahead)} earns more after the date: {Figure(_after[ahead])} per unit, against {earns}.";
+        }
+
+        var isBestMean = running.TrueForAll(arm => _evidence.Settled(arm) == 0 || _after[arm] <= _after[_chosen]);
+        return commitment.Basis == CommitmentBasis.BestMean && isBestMean
+            ? $"Of the arms in the running, {Name(_chosen)} earns most after the date: {earns} per unit, over {over}."
+            : $"Allowing for chance, {Name(_chosen)} is expected to earn most after the date. It shows {earns} per unit, over {over}.";
+    }
+
+    private int? RivalAheadOnceTimeCounts(List<int> running)
+    {
+        bool HasOvertaken(int arm) =>
+            _after[arm] > _after[_chosen] && _evidence.Mean(Period.After, arm) < _evidence.Mean(Period.After, _chosen);
+        var ahead = running.FindAll(HasOvertaken);
+        return ahead.Count == 0 ? null : ahead.MaxBy(arm => _after[arm]);
+    }
+
+    private string BeforeTheDate(List<int> rivals)
+    {
+        var before = _evidence.OverTime.MeansAtAverageLevel(Period.Before);
+        var today = rivals.MaxBy(arm => before[arm]);
+        return before[today] > before[_chosen]
+            ? $"{Name(today)} earns most before the date ({Figure(before[today])} against {Figure(before[_chosen])}), but {Figure(_after[today])} after it."
+            : "No arm earns more before the date either.";
+    }
+
+    private string Lead()
+    {
+        var close = _evidence
+            .Available.Where(arm => arm != _chosen)
+            .Select(arm => (Arm: arm, _evidence.OverTime.Lift(Period.After, arm, _chosen).Bounds))
+            .Where(rival => rival.Bounds.High >= 0)
+            .OrderByDescending(rival => rival.Bounds.Low)
+            .ToList();
+        if (close.Count == 0)
+        {
+            return "The lead is clear: over the same stretches of time, it beat every other arm by more than chance.";
+        }
+
+        if (close[0].Bounds.Low > 0)
+        {
+            return $"Over the same stretches of time, {Name(close[0].Arm)} beat it by more than chance.";
+        }
+
+        var others = close.Count > 1 ? $" and {close.Count - 1} more" : "";
+        return $"The lead is not proven: over the same stretches of time, {Name(close[0].Arm)}{others} could be as good.";
+    }
+
+    private string[] OfPortfolio()
+    {
+        var alone = _evidence.Available.Where(arm => _evidence.Settled(arm) > 0).MaxBy(arm => _after[arm]);
+        return
+        [
             commitment.Basis == CommitmentBasis.ReserveHistory
                 ? "These are the shares that the arms had of the reserve, which steers its own mean outcome toward the best."
-                : "On the estimates, this mix earns most after the date.";
-        var alone = evidence.Available.MaxBy(arm => evidence.Mean(Period.After, arm));
-        return $"{basis} It is expected to earn {Figure(evidence.MeanAfter(commitment.Weights))} per unit after the date. "
-            + $"The best single arm, {name(alone)}, would earn {Figure(portfolio.ValueAt(evidence.MeanOutcome(alone)))}.";
+                : "On the estimates, this mix earns most after the date.",
+            $"It is expected to earn {Figure(_evidence.OverTime.Expect(commitment.Weights).Reward)} per unit after the date.",
+            $"The best single arm, {Name(alone)}, would earn {Figure(_after[alone])}.",
+        ];
     }
 }

@@ -57,11 +57,18 @@ public static class StateDescription
     public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares)
     {
         var evidence = policy.Evidence;
-        var (before, after) = (evidence.Chances(Period.Before), evidence.Chances(Period.After));
+
+        // What users see allows for drift, even where the policy's own decisions do not.
+        var before = evidence.Chances(Period.Before, allowForDrift: true);
+        var after = evidence.Chances(Period.After, allowForDrift: true);
         EstimateState Estimate(Period period, int arm, double chance)
         {
             var bounds = evidence.Bounds(period, arm);
-            return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm)) { ChanceBest = chance };
+            return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm))
+            {
+                ChanceBest = chance,
+                Lift = arm == design.Incumbent ? null : Describe(evidence.OverTime.Lift(period, arm, design.Incumbent)),
+            };
         }
 
         return
@@ -86,6 +93,7 @@ public static class StateDescription
     public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment)
     {
         var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
+        var expected = evidence.OverTime.Expect(commitment.Weights);
         return new(
             at,
             ByArm(design, commitment.Weights),
@@ -93,16 +101,17 @@ public static class StateDescription
             CommitmentExplanation.Of(design, policy, commitment)
         )
         {
-            ExpectedReward = isInformed ? evidence.MeanAfter(commitment.Weights) : null,
+            ExpectedReward = isInformed ? expected.Reward : null,
             ExpectedOutcome =
                 isInformed && design.Portfolio is { } portfolio
-                    ? evidence
-                        .MeanOutcome(commitment.Weights)
-                        .Index()
+                    ? expected
+                        .Outcome.Index()
                         .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
                     : null,
         };
     }
+
+    private static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);
 
     private static IReadOnlyList<double> Shares(Experiment experiment)
     {

@@ -62,7 +62,12 @@ public sealed record Verdict(
         }
 
         return IsIncomplete
-            ? [$"Incomplete. {Problem}", $"The chain is unbroken, and {Count(Records, "record")} passed in full.", AboutKeptHead()]
+            ?
+            [
+                $"Incomplete. {Problem}",
+                $"The chain is unbroken, and {Count(Records, "record")} passed in full.",
+                AboutKeptHead(),
+            ]
             : [$"FAILED at line {Line}. {Problem}", $"Logged:   {Logged}", $"Required: {Required}"];
     }
 

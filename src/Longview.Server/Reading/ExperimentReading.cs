@@ -9,15 +9,23 @@ namespace Longview.Server.Reading;
 internal sealed class ExperimentReading
 {
     private readonly Lazy<ExperimentState> _described;
+    private readonly List<Alert> _gapAlerts;
     private readonly Alerts _watch;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head))) { }
+        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment)) { }
 
-    private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Lazy<ExperimentState> described)
+    private ExperimentReading(
+        FoldedLog log,
+        Timeline timeline,
+        DateTimeOffset now,
+        Lazy<ExperimentState> described,
+        List<Alert> gapAlerts
+    )
     {
-        (Log, Timeline, Now, _described, _watch) = (log, timeline, now, described, new(log.Experiment, timeline, now));
-        Alerts = _watch.Find();
+        (Log, Timeline, Now, _described, _gapAlerts) = (log, timeline, now, described, gapAlerts);
+        _watch = new(log.Experiment, timeline, now);
+        Alerts = [.. _watch.Find(), .. gapAlerts];
     }
 
     public FoldedLog Log { get; }
@@ -34,5 +42,5 @@ internal sealed class ExperimentReading
     public ExperimentState State => _described.Value with { Alerts = Alerts };
 
     /// <summary>The same log at a later time: only the alerts can differ.</summary>
-    public ExperimentReading At(DateTimeOffset now) => new(Log, Timeline, now, _described);
+    public ExperimentReading At(DateTimeOffset now) => new(Log, Timeline, now, _described, _gapAlerts);
 }

@@ -60,7 +60,7 @@ public sealed record ExperimentModel(
 
         var choice =
             $"{(State.Commitment is null ? "Today it would commit" : "It committed")} to {RecordWording.Shares(decision.Weights, most: 3)}";
-        if (decision.ExpectedReward is not { } expected || BestBefore is not { Before.Mean: { } bestMean } today)
+        if (decision.ExpectedReward is not { } expected || BestBefore is not { } today)
         {
             return $"{choice}, the incumbent, because no outcome {(State.Commitment is null ? "has settled yet" : "had settled")}.";
         }
@@ -79,7 +79,7 @@ public sealed record ExperimentModel(
         var cost = State
             .Arms.Select(
                 (arm, i) =>
-                    Math.Max(0, bestMean - (arm.Before.Mean ?? bestMean))
+                    Math.Max(0, LiftOf(today.Before) - (arm.Settled == 0 ? LiftOf(today.Before) : LiftOf(arm.Before)))
                     * (
                         Design.Policy.Name is "raec" or "roscoc"
                             ? Math.Min(arm.Assigned, Timeline.Arms[i].Reserved)
@@ -92,9 +92,17 @@ public sealed record ExperimentModel(
         );
         var gain = rival is null
             ? "and it confirms the incumbent"
-            : $"against an expected gain of {Figure(Design.UnitsAfter * (expected - rival.After.Mean!.Value))} over {Quote(rival.Id)}, {(rival == today ? "the best before the date" : "the incumbent")}";
+            : $"against an expected gain of {Figure(Design.UnitsAfter * GainOver(rival, decision, expected))} over {Quote(rival.Id)}, {(rival == today ? "the best before the date" : "the incumbent")}";
         return $"{choice}, {sureness}; the reserve has cost {Figure(cost)}, {gain}.";
     }
+
+    // Differences go by lift, since two arms' plain means may come from different weeks. The incumbent has none.
+    private static double LiftOf(EstimateState estimate) => estimate.Lift?.Mean ?? 0;
+
+    private double GainOver(ArmState rival, CommitmentState decision, double expected) =>
+        Design.Portfolio is null
+            ? LiftOf(State.Arms.First(arm => decision.Weights.ContainsKey(arm.Id)).After) - LiftOf(rival.After)
+            : expected - rival.After.Mean.GetValueOrDefault();
 
     internal static ExperimentModel Of(ExperimentReading reading, (ExperimentState State, DateTimeOffset At)? past) =>
         new(

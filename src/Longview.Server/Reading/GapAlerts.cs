@@ -1,0 +1,58 @@
+using Longview.Contracts;
+using Longview.Core.Experiments;
+using Longview.Core.Policies;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Reading;
+
+/// <summary>Arms whose standing has changed, as when a novelty wears off. A season that all arms share is no such change.</summary>
+internal static class GapAlerts
+{
+    public static List<Alert> Find(Experiment experiment)
+    {
+        var (design, evidence) = (experiment.Design, experiment.Policy.Evidence);
+        var alerts = new List<Alert>();
+        if (experiment.HasEnded)
+        {
+            return alerts;
+        }
+
+        // Every arm has shared the most time with the one that has the most outcomes.
+        var yardstick = evidence.Available.MaxBy(evidence.Settled);
+        foreach (var arm in evidence.Available.Where(arm => arm != yardstick))
+        {
+            if (FirstChange(experiment, arm, yardstick) is var (what, earlier, later))
+            {
+                var pair = $"{Quote(design.Arms[arm].Id)} and {Quote(design.Arms[yardstick].Id)}";
+                var message =
+                    $"The gap between {pair} has changed beyond chance: in {what}, the first less the second was {Figure(earlier)} "
+                    + $"per unit, and later {Figure(later)}. The commitment weighs both periods, so check which one will last.";
+                alerts.Add(new("gap-changed", message, design.Arms[arm].Id));
+            }
+        }
+
+        return alerts;
+    }
+
+    private static (string What, double Earlier, double Later)? FirstChange(Experiment experiment, int arm, int rival)
+    {
+        var (overTime, portfolio) = (experiment.Policy.Evidence.OverTime, experiment.Design.Portfolio);
+        if (portfolio is null && overTime.FindGapChange(Period.After, arm, rival) is { } after)
+        {
+            return ("the reward after the date", after.Earlier, after.Later);
+        }
+
+        for (var input = 0; input < portfolio?.MetricInputs; input++)
+        {
+            if (overTime.FindGapChangeOfInput(input, arm, rival) is { } change)
+            {
+                var width = portfolio.Unscale(input, 1) - portfolio.Unscale(input, 0);
+                return (portfolio.NameOf(input), width * change.Earlier, width * change.Later);
+            }
+        }
+
+        return overTime.FindGapChange(Period.Before, arm, rival) is { } before
+            ? ("the reward before the date", before.Earlier, before.Later)
+            : null;
+    }
+}
