@@ -14,14 +14,16 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["verify"] = VerifyBenchmark.RunAsync,
     ["simulate"] = SimulateBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
+    ["drift"] = DriftBenchmark.RunAsync,
+    ["lift"] = LiftBenchmark.RunAsync,
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but regret run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last three run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.Where(name => name != "regret"))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(3))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();

@@ -38,7 +38,9 @@ internal static class TrafficBenchmark
         AtLeast("Outcome batches over COPY", Ratio("batched outcomes/s", "COPY/s"), 0.25);
         AtLeast("200 experiments over one", Ratio("200 experiments/s", "assignments/s"), 0.3);
         AtLeast("Two nodes over one", Ratio("two nodes/s", "assignments/s"), 0.6);
-        AtLeast("adaptive over raec, 20 arms", Ratio("adaptive/s", "raec/s"), 0.9);
+        AtLeast("adaptive over raec, 20 arms", Ratio("adaptive 2/s", "raec 2/s"), 0.9);
+        AtLeast("raec, version 2 over version 1", Ratio("raec 2/s", "raec 1/s"), 0.9);
+        AtLeast("adaptive, version 2 over version 1", Ratio("adaptive 2/s", "adaptive 1/s"), 0.9);
     }
 
     /// <summary>Lets the JIT settle.</summary>
@@ -92,12 +94,12 @@ internal static class TrafficBenchmark
 
         // Outcomes come too, since they are what makes adaptive refresh its weights.
         var arms = string.Join(',', Enumerable.Range(0, 20).Select(arm => $$"""{"id": "arm{{arm}}"}"""));
-        foreach (var policy in (string[])["raec", "adaptive"])
+        foreach (var (policy, version) in new[] { ("raec", 1), ("raec", 2), ("adaptive", 2), ("adaptive", 1) })
         {
             var id = await one.CreateAsync(
-                $$""" "arms": [{{arms}}], "unitsBefore": 1000000, "unitsAfter": 10000000, "policy": {"name": "{{policy}}"} """
+                $$""" "arms": [{{arms}}], "unitsBefore": 1000000, "unitsAfter": 10000000, "policy": {"name": "{{policy}}", "version": {{version}} } """
             );
-            figures[$"{policy}/s"] = (
+            figures[$"{policy} {version}/s"] = (
                 await HttpLoad.RunAsync([one], Connections, Rig.Seconds, number =>
                     number % 2 == 0 || number < 400
                         ? Rig.Assignment(id, number / 2)

@@ -6,11 +6,13 @@ using MathNet.Numerics.Distributions;
 namespace Longview.Benchmarks.Regret;
 
 /// <summary>Scenarios drawn at random, with 2 to 40 arms, horizons from very short to long, and many kinds of shift and reward.</summary>
-internal sealed class RandomScenarios(ulong seed, double longest)
+/// <param name="drifts">Whether each also gets a random shape of drift.</param>
+internal sealed class RandomScenarios(ulong seed, double longest, bool drifts = false)
 {
     public static readonly string[] Shifts = ["same", "related", "unrelated", "opposed", "fee", "clustered", "needle", "tied"];
 
     private readonly SeededRandom _random = new(seed);
+    private readonly SeededRandom _shapes = new(~seed);
 
     public Scenario ForOneArm(string shift)
     {
@@ -130,6 +132,29 @@ internal sealed class RandomScenarios(ulong seed, double longest)
         );
     }
 
+    /// <summary>One conversion rate for each of a few arms, of which the rule takes more from those that convert better.</summary>
+    public Scenario ForTaxedConversion()
+    {
+        var (arms, units, level) = ((int)Between(2, 8), Between(longest / 15, longest), Between(0.02, 0.5));
+        var spread = Between(0.08, 0.6);
+        var gapAfter = Math.Min(0.3, Between(0.7, 4) * Math.Sqrt(arms / units * (1 - level) / level));
+        var rates = Enumerable.Range(0, arms).Select(_ => level * Math.Exp(-spread * _random.NextDouble())).ToList();
+        var keeps = rates.ConvertAll(rate => Math.Exp(gapAfter * Normal.Sample(_random, 0, 1)) * rates.Min() / rate);
+        return Read(
+            rates.Index().ToDictionary(arm => $"a{arm.Index}", arm => new { x = new { bernoulli = arm.Item } }),
+            new
+            {
+                id = "taxed-bernoulli",
+                arms = keeps.Select((keep, arm) => new { id = $"a{arm}", attributes = new { keep } }),
+                metrics = new { x = new { min = 0, max = 1 } },
+                rewardBefore = "x",
+                rewardAfter = "x * arm.keep",
+                unitsBefore = (long)units,
+                unitsAfter = (long)(units * Between(0.5, 40)),
+            }
+        );
+    }
+
     public Scenario ForPortfolio()
     {
         var arms = (int)Between(3, 13);
@@ -201,12 +226,33 @@ internal sealed class RandomScenarios(ulong seed, double longest)
                     {
                         experiment,
                         truth,
+                        drift = drifts ? new { levels = Levels() } : null,
                         seed = _random.Next(int.MaxValue),
                     }
                 )
             ),
             folder: null
         );
+
+    /// <summary>Any mix of a trend, a cycle and a step up or down for a while, from faint to strong.</summary>
+    private double[] Levels()
+    {
+        const int Count = 60;
+        double Signed(double low, double high) => _shapes.NextDouble() < 0.5 ? 0 : Size(low, high) * ((2 * _shapes.Next(2)) - 1);
+        double Size(double low, double high) => low * Math.Pow(high / low, _shapes.NextDouble());
+        var (trend, cycle, step) = (Signed(0.1, 0.8), Signed(0.03, 0.25), Signed(0.1, 0.7));
+        var (period, phase) = (Size(5, 60), _shapes.NextDouble());
+        var stepStart = _shapes.Next(Count);
+        var stepEnd = stepStart + Size(4, Count);
+        var levels = new double[Count];
+        for (var i = 0; i < Count; i++)
+        {
+            var wave = Math.Sin(2 * Math.PI * ((i / period) + phase));
+            levels[i] = Math.Exp((trend * i / Count) + (cycle * wave) + (i >= stepStart && i < stepEnd ? step : 0));
+        }
+
+        return levels;
+    }
 
     /// <summary>Uniform in the logarithm.</summary>
     private double Between(double low, double high) => low * Math.Pow(high / low, _random.NextDouble());
