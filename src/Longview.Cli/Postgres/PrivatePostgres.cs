@@ -70,6 +70,12 @@ internal sealed class PrivatePostgres : IAsyncDisposable
             _port = port > 0 ? port : FreePort();
             var settings =
                 $"-c port={_port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=on -c synchronous_commit=on";
+            if (OperatingSystem.IsMacOS())
+            {
+                // A plain fsync there leaves the data in the drive's cache.
+                settings += " -c wal_sync_method=fsync_writethrough";
+            }
+
             await _account.TakeFolderAsync();
             var (started, output) = await _account.RunAsync("pg_ctl", folder =>
                 [

@@ -19,7 +19,16 @@ public sealed class TestPostgres : IAsyncLifetime
         if (TestcontainersSettings.OS.DockerEndpointAuthConfig is not null)
         {
             var container = new PostgreSqlBuilder("postgres:17")
-                .WithCommand("-c", "fsync=on", "-c", "max_connections=300")
+                .WithCommand(
+                    "-c",
+                    "fsync=on",
+                    "-c",
+                    "synchronous_commit=on",
+                    "-c",
+                    "full_page_writes=on",
+                    "-c",
+                    "max_connections=300"
+                )
                 .Build();
             await container.StartAsync();
             (_server, _connectionString) = (container, container.GetConnectionString());
@@ -32,10 +41,10 @@ public sealed class TestPostgres : IAsyncLifetime
     }
 
     /// <summary>The connection string of a new, empty database.</summary>
-    public async Task<string> CreateDatabaseAsync()
+    public async Task<string> CreateDatabaseAsync(string options = "")
     {
         var name = $"test_{Guid.NewGuid():N}";
-        await Database.ScalarAsync(_connectionString, $"create database {name}");
+        await Database.ScalarAsync(_connectionString, $"create database {name} {options}");
         return new NpgsqlConnectionStringBuilder(_connectionString) { Database = name }.ToString();
     }
 
