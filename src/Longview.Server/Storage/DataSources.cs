@@ -8,7 +8,35 @@ internal static class DataSources
     /// <summary>Connections that are never awaited. A socket that once was can no longer block without a second thread's help.</summary>
     public const string Blocking = "blocking";
 
-    public static NpgsqlDataSource Create(string connectionString) => NpgsqlDataSource.Create(WithDefaults(connectionString));
+    // These are set by a statement, since PgBouncer refuses them at start-up. Each gives way to the user's own "options".
+    // Every query here has an index, so it is planned once, and never as a scan of a table that was small at the time.
+    private const string SessionSettings = """
+        select count(set_config(name, wanted.value, false))
+        from (values
+            ('idle_in_transaction_session_timeout', '15s'),
+            ('plan_cache_mode', 'force_generic_plan'),
+            ('enable_seqscan', 'off'),
+            ('jit', 'off')) as wanted (name, value)
+        join pg_settings using (name) where source <> 'client'
+        """;
+
+    public static NpgsqlDataSource Create(string connectionString)
+    {
+        var builder = new NpgsqlDataSourceBuilder(WithDefaults(connectionString));
+        builder.UsePhysicalConnectionInitializer(
+            connection =>
+            {
+                using var command = new NpgsqlCommand(SessionSettings, connection);
+                command.ExecuteNonQuery();
+            },
+            async connection =>
+            {
+                await using var command = new NpgsqlCommand(SessionSettings, connection);
+                await command.ExecuteNonQueryAsync();
+            }
+        );
+        return builder.Build();
+    }
 
     /// <summary>Short time-outs, so that callers get a quick 503. The user's own settings win.</summary>
     private static string WithDefaults(string connectionString)
@@ -22,18 +50,14 @@ internal static class DataSources
             CancellationTimeout = -1,
             MaxPoolSize = 28,
             MaxAutoPrepare = 64,
-            NoResetOnClose = true,
-
-            // A node that hangs in mid-commit must not keep an experiment's lock from the others. And every query here
-            // has an index, so it is planned once, and never as a scan of a table that was small at the time.
-            Options =
-                "-c idle_in_transaction_session_timeout=15s -c plan_cache_mode=force_generic_plan -c enable_seqscan=off -c jit=off",
         };
         foreach (var key in given.Keys)
         {
             settings[key] = given[key];
         }
 
+        // A reset would drop the session's settings.
+        settings.NoResetOnClose = true;
         return settings.ConnectionString;
     }
 }

@@ -18,7 +18,7 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 {
     private PlatformNode? _node;
 
-    internal string ConnectionString { get; private set; } = "";
+    internal string ConnectionString { get; set; } = "";
 
     internal Uri? RabbitMq { get; init; }
 
