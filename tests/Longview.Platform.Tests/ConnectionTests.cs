@@ -1,3 +1,5 @@
+using Longview.Cli.Hosting;
+using Longview.Core.Input;
 using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 
@@ -33,6 +35,46 @@ public class ConnectionTests(TestPostgres postgres)
         Assert.Equal("on", await SettingAsync(node, "jit"));
         Assert.Equal("7MB", await SettingAsync(node, "work_mem"));
         Assert.Equal("15s", await SettingAsync(node, "idle_in_transaction_session_timeout"));
+    }
+
+    [Theory]
+    [InlineData("postgres://me:p%40ss+@db.example/shop", "Host=db.example;Port=5432;Username=me;Password=p@ss+;Database=shop")]
+    [InlineData("postgresql://a:1,[::1]:2,c/d?target_session_attrs=read-write", "Host=a:1,[::1]:2,c:5432;Database=d")]
+    [InlineData("postgres:///d?host=a,b&port=7&user=me", "Host=a:7,b:7;Database=d;Username=me")]
+    [InlineData("postgres://%2Fcloudsql%2Fp%3Ar%3Ai/d", "Host=/cloudsql/p:r:i;Port=5432;Database=d")]
+    [InlineData("postgres://me@/d?host=/run/pg&port=6", "Host=/run/pg;Port=6;Username=me;Database=d")]
+    [InlineData(
+        "postgres://h?sslmode=require&sslrootcert=/ca.pem",
+        "Host=h;Port=5432;SSL Mode=VerifyCA;Root Certificate=/ca.pem"
+    )]
+    [InlineData("postgres://h?sslrootcert=system&connect_timeout=9", "Host=h;Port=5432;SSL Mode=VerifyFull;Timeout=9")]
+    [InlineData(
+        "postgres://h?channel_binding=require&options=-c+a%3Db",
+        "Host=h;Port=5432;Channel Binding=Require;Options=-c a=b"
+    )]
+    [InlineData(
+        "postgres://h?sslmode=verify-full&maximum_pool_size=9",
+        "Host=h;Port=5432;SSL Mode=VerifyFull;Maximum Pool Size=9"
+    )]
+    public void A_URI_is_read_as_libpq_reads_it(string uri, string expected)
+    {
+        static IEnumerable<string> Pairs(string text) =>
+            new NpgsqlConnectionStringBuilder(text).ConnectionString.Split(';').Order();
+        Assert.Equal(Pairs(expected), Pairs(ConnectionStrings.ForNpgsql(uri)));
+    }
+
+    [Theory]
+    [InlineData("postgres://me:secret@h/d?sslrootcrt=x", "not known: \"sslrootcrt\"")]
+    [InlineData("Host=h;Password=secret;Pool Size=3", "not known: \"pool size\"")]
+    [InlineData("postgres://me:secret@h/d?connect_timeout=soon", "value for \"connect_timeout\"")]
+    [InlineData("postgres://me:secret@h/d?target_session_attrs=standby", "value for \"target_session_attrs\"")]
+    [InlineData("postgres://me:secret/x@h/d", "must be like")]
+    [InlineData("postgre://me:secret@h/d?a=b", "must be like")]
+    public void A_bad_setting_is_named_and_the_password_is_not(string given, string cause)
+    {
+        var refusal = Assert.Throws<InvalidInputException>(() => ConnectionStrings.ForNpgsql(given));
+        Assert.Contains(cause, refusal.Message);
+        Assert.DoesNotContain("secret", refusal.Message);
     }
 
     private static async Task<object?> SettingAsync(TestNode node, string name)

@@ -1,4 +1,4 @@
-using System.Web;
+using System.Data.Common;
 using Longview.Core.Input;
 using Npgsql;
 
@@ -9,21 +9,8 @@ internal static class ConnectionStrings
     /// <summary>Takes Npgsql's own form, or the URI that hosted databases hand out. A refusal never repeats the password.</summary>
     public static string ForNpgsql(string given)
     {
-        try
-        {
-            var settings =
-                Uri.TryCreate(given, UriKind.Absolute, out var uri) && uri.Scheme is "postgres" or "postgresql"
-                    ? FromUri(uri)
-                    : new(given);
-            return settings.Host is { Length: > 0 } ? settings.ConnectionString : throw new FormatException();
-        }
-        catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException)
-        {
-            throw new InvalidInputException(
-                "--postgres",
-                "must be like \"Host=HOST;Username=USER;Password=PASSWORD;Database=NAME\" or postgres://USER:PASSWORD@HOST/NAME, with settings that Npgsql knows."
-            );
-        }
+        var settings = LibpqUri.IsOne(given) ? LibpqUri.Read(given) : ReadNpgsqls(given);
+        return settings.Host is { Length: > 0 } ? settings.ConnectionString : throw Malformed();
     }
 
     public static Uri ForRabbitMq(string given) =>
@@ -31,22 +18,50 @@ internal static class ConnectionStrings
             ? uri
             : throw new InvalidInputException("--rabbitmq", "must be like amqp://USER:PASSWORD@HOST:5672/VHOST.");
 
-    private static NpgsqlConnectionStringBuilder FromUri(Uri uri)
+    /// <summary>Refuses by the setting's name, and never with its value.</summary>
+    public static void Set(NpgsqlConnectionStringBuilder settings, string keyword, object? value, string nameAsGiven)
     {
-        var user = Array.ConvertAll(uri.UserInfo.Split(':', 2), Uri.UnescapeDataString);
-        var settings = new NpgsqlConnectionStringBuilder
+        if (!settings.ContainsKey(keyword))
         {
-            Host = uri.IdnHost,
-            Port = uri.Port > 0 ? uri.Port : NpgsqlConnection.DefaultPort,
-            Username = user[0],
-            Password = user.ElementAtOrDefault(1),
-            Database = Uri.UnescapeDataString(uri.AbsolutePath.TrimStart('/')),
-        };
-        var query = HttpUtility.ParseQueryString(uri.Query);
-        foreach (var key in query.AllKeys.OfType<string>())
+            throw new InvalidInputException("--postgres", $"has a setting that is not known: {Wording.Quote(nameAsGiven)}.");
+        }
+
+        try
         {
-            settings[key.Replace('_', ' ')] =
-                key == "sslmode" ? query[key]?.Replace("-", "", StringComparison.Ordinal) : query[key];
+            settings[keyword] = value;
+        }
+        catch (ArgumentException)
+        {
+            throw BadValue(nameAsGiven);
+        }
+    }
+
+    public static InvalidInputException BadValue(string name) =>
+        new("--postgres", $"has a value for {Wording.Quote(name)} that cannot be used.");
+
+    public static InvalidInputException Malformed() =>
+        new(
+            "--postgres",
+            "must be like \"Host=HOST;Username=USER;Password=PASSWORD;Database=NAME\" or postgres://USER:PASSWORD@HOST/NAME."
+        );
+
+    private static NpgsqlConnectionStringBuilder ReadNpgsqls(string given)
+    {
+        var (pairs, settings) = (new DbConnectionStringBuilder(), new NpgsqlConnectionStringBuilder());
+        try
+        {
+            pairs.ConnectionString = given;
+        }
+        catch (ArgumentException)
+        {
+            throw Malformed();
+        }
+
+        foreach (string keyword in pairs.Keys)
+        {
+            // Anything else is no setting, and may be a mistyped URI with its password.
+            var isName = keyword.All(character => char.IsAsciiLetter(character) || character is ' ' or '_');
+            Set(settings, isName ? keyword : throw Malformed(), pairs[keyword], keyword);
         }
 
         return settings;

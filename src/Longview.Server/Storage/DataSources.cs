@@ -50,11 +50,16 @@ internal static class DataSources
             CancellationTimeout = -1,
             MaxPoolSize = 28,
             MaxAutoPrepare = 64,
+            HostRecheckSeconds = 1,
         };
         foreach (var key in given.Keys)
         {
             settings[key] = given[key];
         }
+
+        // Of several hosts only the primary will do, and after a failover it is another one.
+        var hasSeveralHosts = settings.Host?.Contains(',', StringComparison.Ordinal) == true;
+        settings.TargetSessionAttributes = hasSeveralHosts ? "primary" : null;
 
         // A reset would drop the session's settings.
         settings.NoResetOnClose = true;
