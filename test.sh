@@ -7,6 +7,7 @@ cd "$(dirname "$0")"
 missing=()
 command -v npm >/dev/null || missing+=(npm)
 command -v pgbouncer /usr/sbin/pgbouncer >/dev/null || missing+=(pgbouncer)
+command -v pg_basebackup >/dev/null || missing+=(postgresql)
 command -v pkill >/dev/null || missing+=(procps)
 [ -n "${LONGVIEW_CHROMIUM:-}" ] || command -v chromium chromium-browser google-chrome >/dev/null || missing+=(chromium)
 [ -x /usr/lib/rabbitmq/bin/rabbitmq-server ] || command -v rabbitmq-server >/dev/null || missing+=(rabbitmq-server)

@@ -7,6 +7,7 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Polling;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 using Marten;
 
 namespace Longview.Server.Access;
@@ -18,6 +19,7 @@ public sealed class KeyRing : IHostedService, IDisposable
     private const string GivenKeyName = "admin";
 
     private readonly IDocumentStore _store;
+    private readonly Confirmations _confirmations;
     private readonly TimeProvider _clock;
     private readonly AccessKey? _given;
     private readonly Refresher _refresher;
@@ -26,9 +28,15 @@ public sealed class KeyRing : IHostedService, IDisposable
     private long _refreshedAt;
 
     /// <param name="givenKey">An admin key beside the stored ones.</param>
-    public KeyRing(IDocumentStore store, string? givenKey, TimeProvider clock, ILogger<KeyRing> logger)
+    internal KeyRing(
+        IDocumentStore store,
+        Confirmations confirmations,
+        string? givenKey,
+        TimeProvider clock,
+        ILogger<KeyRing> logger
+    )
     {
-        (_store, _clock, _refresher) = (store, clock, new(this, logger));
+        (_store, _confirmations, _clock, _refresher) = (store, confirmations, clock, new(this, logger));
         _given = givenKey is null ? null : new(GivenKeyName, Role.Admin, Hash(givenKey), clock.GetUtcNow());
     }
 
@@ -120,6 +128,7 @@ public sealed class KeyRing : IHostedService, IDisposable
             throw taken;
         }
 
+        await _confirmations.RequireAllAsync(cancel);
         return new(name, role.Name(), secret);
     }
 
@@ -131,6 +140,7 @@ public sealed class KeyRing : IHostedService, IDisposable
         await using var session = _store.LightweightSession();
         session.Store(key);
         await session.SaveChangesAsync(cancel);
+        await _confirmations.RequireAllAsync(cancel);
         await RefreshAsync(cancel);
         return Describe(key);
     }

@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using Longview.Server.Refusals;
+using Longview.Server.Storage;
 using Npgsql;
 
 namespace Longview.Server.Commits;
@@ -15,11 +17,28 @@ internal sealed class CommitLane(NpgsqlDataSource database) : IDisposable
     private readonly ManualResetEventSlim _woken = new(false, spinCount: 0);
     private NpgsqlConnection? _connection;
     private long _lastUsed;
+    private bool _isInDoubt;
 
     public NpgsqlConnection Connect()
     {
         _lastUsed = Stopwatch.GetTimestamp();
-        return _connection ??= database.OpenConnection();
+        if (_connection is null)
+        {
+            _connection = database.OpenConnection();
+            _connection.Notice += (_, notice) => _isInDoubt |= Confirmations.IsCancelledWait(notice);
+        }
+
+        return _connection;
+    }
+
+    /// <summary>Call it after each commit.</summary>
+    /// <exception cref="UnavailableException">PostgreSQL reported a commit as done without the standby's word.</exception>
+    public void RequireConfirmed()
+    {
+        if (_isInDoubt)
+        {
+            throw Confirmations.InDoubt();
+        }
     }
 
     /// <summary>From any thread. If the lane is not asleep, its next sleep ends at once.</summary>
@@ -41,6 +60,7 @@ internal sealed class CommitLane(NpgsqlDataSource database) : IDisposable
     {
         _connection?.Dispose();
         _connection = null;
+        _isInDoubt = false;
     }
 
     // The event holds no handle, and a late Wake must not find it disposed.

@@ -8,7 +8,7 @@ namespace Longview.Server.Commits;
 /// to write. Nodes take turns by a lock, and catch up on what the others wrote; the stream version is the fence behind it.
 /// </summary>
 /// <remarks>It blocks its own thread, because on a busy node each await would queue behind all the requests.</remarks>
-internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, TimeProvider clock)
+internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirmations confirmations, TimeProvider clock)
 {
     private static readonly TimeSpan LongWait = TimeSpan.FromMilliseconds(100);
 
@@ -26,11 +26,18 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, TimePro
         {
             ReadDecideAndWrite(lane.Connect(), turns);
         }
+
+        lane.RequireConfirmed();
+        foreach (var turn in all.Where(turn => !turn.HasFailed && turn.Decided.RanCommands))
+        {
+            confirmations.Note(turn.Log.Id, turn.Log.Chunks);
+        }
     }
 
-    private static void WriteAndCommit(NpgsqlConnection connection, List<Turn> turns)
+    private void WriteAndCommit(NpgsqlConnection connection, List<Turn> all)
     {
         using var batch = new NpgsqlBatch(connection);
+        var turns = all.FindAll(turn => turn.HasRecordsToStore);
         if (turns.Count > 0)
         {
             var units = UnitTable.Write(turns.SelectMany(turn => turn.Decided.Units));
@@ -40,6 +47,11 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, TimePro
             }
 
             batch.BatchCommands.Add(EventTable.Append(turns.ConvertAll(turn => turn.Append)));
+        }
+        else if (all.Exists(turn => !turn.HasFailed && !confirmations.Covers(turn.Log.Id, turn.Log.Chunks)))
+        {
+            // The answers rest on records that this node has only read, and a commit that writes nothing waits for no standby.
+            batch.BatchCommands.Add(Sql.Command(Confirmations.Touch));
         }
 
         batch.BatchCommands.Add(Sql.Command("commit"));
@@ -72,7 +84,7 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, TimePro
         }
 
         Turn.ForEachSound(turns.FindAll(turn => turn.Read.HasLock), turn => turn.Decide(now));
-        WriteAndCommit(connection, turns.FindAll(turn => turn.HasRecordsToStore));
+        WriteAndCommit(connection, turns);
     }
 
     /// <summary>Returns the time up to which closing windows were read, which is the time to decide at.</summary>

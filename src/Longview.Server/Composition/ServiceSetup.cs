@@ -8,6 +8,7 @@ using Longview.Server.Messaging;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
 using Longview.Server.Rebuilding;
+using Longview.Server.Storage;
 using Longview.Server.Traffic;
 using Marten;
 
@@ -42,6 +43,7 @@ internal static class ServiceSetup
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),
+            provider.GetRequiredService<Confirmations>(),
             adminKey,
             provider.GetRequiredService<TimeProvider>(),
             provider.GetRequiredService<ILogger<KeyRing>>()

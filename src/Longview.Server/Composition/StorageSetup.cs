@@ -15,22 +15,25 @@ internal static class StorageSetup
 {
     public static void AddStorage(this IServiceCollection services, string connectionString)
     {
-        var created = new CreatedRecords();
-        services.AddSingleton(created);
-        services.AddSingleton(_ => DataSources.Create(connectionString));
-        services.AddKeyedSingleton(DataSources.Blocking, (_, _) => DataSources.Create(connectionString));
+        services.AddSingleton<Confirmations>().AddSingleton<CreatedRecords>();
+        services.AddSingleton(_ => new DataSources(connectionString));
+        services.AddSingleton(provider => provider.GetRequiredService<DataSources>().Create());
+        services.AddKeyedSingleton(DataSources.Blocking, (provider, _) => provider.GetRequiredService<DataSources>().Create());
         services
-            .AddMarten(options => Configure(options, created))
+            .AddMarten(provider => Configure(provider.GetRequiredService<CreatedRecords>()))
             .UseNpgsqlDataSource()
             .UseLightweightSessions()
             .AddAsyncDaemon(DaemonMode.HotCold);
     }
 
-    private static void Configure(StoreOptions options, CreatedRecords created)
+    private static StoreOptions Configure(CreatedRecords created)
     {
-        options.DatabaseSchemaName = Schema.Name;
-        options.AutoCreateSchemaObjects = AutoCreate.None;
-        options.DisableNpgsqlLogging = true;
+        var options = new StoreOptions
+        {
+            DatabaseSchemaName = Schema.Name,
+            AutoCreateSchemaObjects = AutoCreate.None,
+            DisableNpgsqlLogging = true,
+        };
 
         // Only the writer can know whether a failed commit is safe to repeat.
         options.ConfigurePolly(_ => { });
@@ -58,5 +61,7 @@ internal static class StorageSetup
             errors.SkipSerializationErrors = true;
             errors.SkipUnknownEvents = true;
         }
+
+        return options;
     }
 }

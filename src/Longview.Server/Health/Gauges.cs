@@ -5,6 +5,7 @@ using Longview.Server.Commits;
 using Longview.Server.Measuring;
 using Longview.Server.Polling;
 using Longview.Server.Reading;
+using Longview.Server.Refusals;
 
 namespace Longview.Server.Health;
 
@@ -57,7 +58,17 @@ internal sealed class Gauges : PollingService
             return;
         }
 
-        var alerts = MeasureAlerts(await _reader.ReadAllAsync(cancel)).ToArray();
+        Measurement<int>[] alerts;
+        try
+        {
+            alerts = [.. MeasureAlerts(await _reader.ReadAllAsync(cancel))];
+        }
+        catch (Exception outage) when (outage.IsOutage())
+        {
+            // The other metrics matter most just now, so the last alerts stand.
+            return;
+        }
+
         lock (_lock)
         {
             // A slow refresh must not undo a later one.

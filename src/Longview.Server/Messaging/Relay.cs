@@ -13,8 +13,13 @@ namespace Longview.Server.Messaging;
 /// Publishes committed events. One node at a time relays, and a log's position moves only after the broker has confirmed,
 /// so a failure can repeat messages but never skip or reorder them.
 /// </summary>
-internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBrokerBus bus, ILogger<Relay> logger)
-    : PollingService(TimeSpan.FromMilliseconds(100), logger)
+internal sealed class Relay(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    Confirmations confirmations,
+    IBrokerBus bus,
+    ILogger<Relay> logger
+) : PollingService(TimeSpan.FromMilliseconds(100), logger)
 {
     private const int MessageBytes = 256 * 1024;
 
@@ -57,6 +62,7 @@ internal sealed class Relay(IDocumentStore store, NpgsqlDataSource database, IBr
         {
             await using var session = store.QuerySession();
             var logs = (await RelayPositions.BehindAsync(session, cancel)).FindAll(log => !damaged.ContainsKey(log.Id));
+            await confirmations.RequireAsync(logs.Select(log => (log.Id, log.Chunks)), cancel);
             await Parallel.ForEachAsync(logs, parallel, async (log, token) =>
             {
                 try

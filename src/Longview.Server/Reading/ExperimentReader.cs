@@ -12,7 +12,12 @@ namespace Longview.Server.Reading;
 internal sealed record Readings(List<ExperimentReading> Readable, List<UnreadableExperiment> Unreadable);
 
 /// <summary>Serves state from the projection, plus the few events that it has yet to see, so callers read their own writes.</summary>
-internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords created, TimeProvider clock)
+internal sealed class ExperimentReader(
+    IDocumentStore store,
+    CreatedRecords created,
+    Confirmations confirmations,
+    TimeProvider clock
+)
 {
     // Good for as long as the log has not grown.
     private readonly ConcurrentDictionary<string, ExperimentReading> _latest = new();
@@ -78,6 +83,7 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
         CancellationToken cancel
     )
     {
+        await confirmations.RequireAsync(logs, cancel);
         var remembered = logs.ConvertAll(log => Remembered(log.Id, log.Chunks));
         string[] stale = [.. logs.Where((_, i) => remembered[i] is null).Select(log => StreamKey.Of(log.Id))];
         var views =
@@ -114,6 +120,7 @@ internal sealed class ExperimentReader(IDocumentStore store, CreatedRecords crea
         var timeline = ExperimentView.StartFrom(view, log);
         var isOutdated = view is not null && log.Chunks < view.Checkpoint.Chunks;
         await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
+        await confirmations.RequireAsync(id, log.Chunks, cancel);
         if (isOutdated)
         {
             await ReplaceViewAsync(new(StreamKey.Of(id), log.Checkpoint(), timeline), cancel);

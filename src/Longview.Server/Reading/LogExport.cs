@@ -9,7 +9,7 @@ using Marten;
 namespace Longview.Server.Reading;
 
 /// <summary>Streams a log as JSON Lines, as far as it reached when the export began.</summary>
-internal sealed class LogExport(IDocumentStore store)
+internal sealed class LogExport(IDocumentStore store, Confirmations confirmations)
 {
     public const string ContentType = "application/x-ndjson";
 
@@ -19,6 +19,7 @@ internal sealed class LogExport(IDocumentStore store)
     {
         await using var session = store.QuerySession();
         var chunks = DesignReader.IsExperimentId(id) ? await session.CountChunksAsync(id, cancel) : 0;
+        await confirmations.RequireAsync(id, chunks, cancel);
         return chunks > 0 ? chunks : throw new NotFoundException("id", "experiment", id);
     }
 

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Refusals;
@@ -14,11 +15,11 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
     public async Task<UnitState> ReadAsync(string id, string unit, CancellationToken cancel)
     {
+        var design = (await experiments.ReadAsync(id, cancel)).Log.Experiment.Design;
+        var history = await FindAsync(design, unit, cancel);
+
+        // Read again, so that the unit's records are among those that the standby has confirmed.
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
-        var design = experiment.Design;
-        await using var connection = await database.OpenConnectionAsync(cancel);
-        var history = (await UnitTable.FindAsync(connection, design, [unit], cancel)).SingleOrDefault()
-            ?? UnitHistory.Unseen(unit);
         var enrolment = history.Enrolment;
         return new()
         {
@@ -43,6 +44,12 @@ internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader exp
             ],
             Explanation = $"{Past(experiment, history)} {Present(experiment, history)}",
         };
+    }
+
+    private async Task<UnitHistory> FindAsync(Design design, string unit, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        return (await UnitTable.FindAsync(connection, design, [unit], cancel)).SingleOrDefault() ?? UnitHistory.Unseen(unit);
     }
 
     private static string Past(Experiment experiment, UnitHistory history)

@@ -14,7 +14,8 @@ internal static class Outages
             PostgresException refusal => refusal.IsTransient
                 || refusal.SqlState.StartsWith("57", StringComparison.Ordinal)
                 || refusal.SqlState is PostgresErrorCodes.ReadOnlySqlTransaction or "25P03",
-            DbException or SocketException or TimeoutException => true,
+            UnavailableException or DbException or SocketException or TimeoutException => true,
             _ => error.InnerException.IsOutage(),
         };
+
 }

@@ -26,6 +26,7 @@ internal static class Problems
             ),
             BadHttpRequestException bad => Of(bad.StatusCode, error.Message),
             UnreadableLogException => Of(StatusCodes.Status500InternalServerError, error.Message),
+            UnavailableException => Of(StatusCodes.Status503ServiceUnavailable, error.Message),
             BrokerUnreachableException => Of(StatusCodes.Status503ServiceUnavailable, "RabbitMQ cannot be reached."),
             _ when error.IsOutage() => Of(
                 StatusCodes.Status503ServiceUnavailable,

@@ -10,3 +10,6 @@ internal sealed class NotFoundException(string field, string kind, string name, 
 
 /// <summary>A writer's queue is full. Nothing was done, and the caller may try again.</summary>
 internal sealed class OverloadedException(string message) : Exception(message);
+
+/// <summary>An outage whose cause is known. The caller may try again.</summary>
+internal sealed class UnavailableException(string message) : Exception(message);

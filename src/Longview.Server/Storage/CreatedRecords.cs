@@ -8,7 +8,7 @@ using Marten;
 namespace Longview.Server.Storage;
 
 /// <summary>The first record of each log. It never changes and is costly to validate, so it is read once.</summary>
-internal sealed class CreatedRecords
+internal sealed class CreatedRecords(Confirmations confirmations)
 {
     private readonly ConcurrentDictionary<string, (Created Record, LogHead Head)> _known = new();
 
@@ -22,6 +22,8 @@ internal sealed class CreatedRecords
                 return null;
             }
 
+            // Were it lost in a failover, the id could be created again with another seed.
+            await confirmations.RequireAsync(id, chunks: 1, cancel);
             first = _known.GetOrAdd(id, await ReadAsync(session, id, cancel));
         }
 

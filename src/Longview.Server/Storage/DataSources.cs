@@ -1,9 +1,10 @@
+using System.Collections.Concurrent;
 using Npgsql;
 
 namespace Longview.Server.Storage;
 
 /// <summary>The node's two pools of connections.</summary>
-internal static class DataSources
+internal sealed class DataSources(string connectionString) : IDisposable
 {
     /// <summary>Connections that are never awaited. A socket that once was can no longer block without a second thread's help.</summary>
     public const string Blocking = "blocking";
@@ -20,7 +21,9 @@ internal static class DataSources
         join pg_settings using (name) where source <> 'client'
         """;
 
-    public static NpgsqlDataSource Create(string connectionString)
+    private readonly ConcurrentBag<NpgsqlDataSource> _pools = [];
+
+    public NpgsqlDataSource Create()
     {
         var builder = new NpgsqlDataSourceBuilder(WithDefaults(connectionString));
         builder.UsePhysicalConnectionInitializer(
@@ -35,7 +38,19 @@ internal static class DataSources
                 await command.ExecuteNonQueryAsync();
             }
         );
-        return builder.Build();
+        var pool = builder.Build();
+        _pools.Add(pool);
+
+        // Of several hosts only the primary will do, and after a failover it is another one.
+        return pool is NpgsqlMultiHostDataSource several ? several.WithTargetSession(TargetSessionAttributes.Primary) : pool;
+    }
+
+    public void Dispose()
+    {
+        foreach (var pool in _pools)
+        {
+            pool.Dispose();
+        }
     }
 
     /// <summary>Short time-outs, so that callers get a quick 503. The user's own settings win.</summary>
@@ -57,9 +72,7 @@ internal static class DataSources
             settings[key] = given[key];
         }
 
-        // Of several hosts only the primary will do, and after a failover it is another one.
-        var hasSeveralHosts = settings.Host?.Contains(',', StringComparison.Ordinal) == true;
-        settings.TargetSessionAttributes = hasSeveralHosts ? "primary" : null;
+        settings.Remove("Target Session Attributes");
 
         // A reset would drop the session's settings.
         settings.NoResetOnClose = true;

@@ -17,6 +17,7 @@ internal static class Schema
     private static readonly string[] Steps =
     [
         "create table longview.schema_version (version int primary key); insert into longview.schema_version values (1)",
+        "create sequence longview.confirmations",
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =
