@@ -1,7 +1,7 @@
 namespace Longview.Contracts;
 
 /// <summary>The platform as one node sees it. A figure is null where it does not apply, or cannot be read just now.</summary>
-/// <param name="Ready">The database and any broker answer, and the projection is under 30 seconds behind.</param>
+/// <param name="Ready">This node reaches the database and any broker.</param>
 /// <param name="Database"><c>up</c> or <c>down</c>.</param>
 /// <param name="Broker"><c>up</c>, <c>down</c> or <c>none</c>.</param>
 /// <param name="WriterQueue">Units that wait for this node's writers.</param>
@@ -16,7 +16,11 @@ public sealed record PlatformHealth(
     double? ProjectionLagSeconds,
     double? RelayLagSeconds,
     long? ErrorQueueDepth
-);
+)
+{
+    /// <summary>What is wrong with the platform, whether or not this node can serve.</summary>
+    public IReadOnlyList<Alert> Alerts { get; init; } = [];
+}
 
 /// <param name="Requeued">How many messages went back from the error queues.</param>
 public sealed record RequeueReply(long Requeued);

@@ -28,6 +28,7 @@ public sealed class PlatformNode : IAsyncDisposable
         try
         {
             app.MapRoutes();
+            await app.Services.GetRequiredService<Pulse>().StartAsync();
             var database = app.Services.GetRequiredService<NpgsqlDataSource>();
             await Schema.MigrateAsync(database, app.Services.GetRequiredService<IDocumentStore>(), cancel);
             await app.StartAsync(cancel);

@@ -11,8 +11,8 @@ internal static class HealthRoutes
         routes.MapGet("/live", () => JsonReply.Of(new { Status = "live" })).WithSummary("Whether the process answers");
         routes
             .MapGet("/ready", ReadyAsync)
-            .WithSummary("Whether the database, the broker and the projection are well")
-            .WithDescription("503 if one is not.");
+            .WithSummary("Whether this node reaches the database and any broker")
+            .WithDescription("503 if it does not.");
 
         app.MapPrometheusScrapingEndpoint()
             .RequireRole(Role.Viewer)
@@ -34,7 +34,7 @@ internal static class HealthRoutes
         var projection = health.ProjectionLagSeconds switch
         {
             null => "unknown",
-            < HealthProbe.MostProjectionLagSeconds => "current",
+            < PlatformAlerts.MostLagSeconds => "current",
             _ => "behind",
         };
         return Results.Json(

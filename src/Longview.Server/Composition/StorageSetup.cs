@@ -15,15 +15,17 @@ internal static class StorageSetup
 {
     public static void AddStorage(this IServiceCollection services, string connectionString)
     {
+        var node = new NodeId();
+        services.AddSingleton(node).AddSingleton<Pulse>();
         services.AddSingleton<Confirmations>().AddSingleton<CreatedRecords>();
-        services.AddSingleton(_ => new DataSources(connectionString));
+        services.AddSingleton(_ => new DataSources(connectionString, node));
         services.AddSingleton(provider => provider.GetRequiredService<DataSources>().Create());
         services.AddKeyedSingleton(DataSources.Blocking, (provider, _) => provider.GetRequiredService<DataSources>().Create());
         services
             .AddMarten(provider => Configure(provider.GetRequiredService<CreatedRecords>()))
             .UseNpgsqlDataSource()
-            .UseLightweightSessions()
-            .AddAsyncDaemon(DaemonMode.HotCold);
+            .UseLightweightSessions();
+        services.AddHostedService<ProjectionLeader>();
     }
 
     private static StoreOptions Configure(CreatedRecords created)
@@ -40,7 +42,6 @@ internal static class StorageSetup
 
         options.Events.StreamIdentity = StreamIdentity.AsString;
         options.Events.MapEventType<LogChunk>(LogChunk.EventName);
-        options.Events.UseAdvisoryLockTransaction = false;
 
         options.Schema.For<ExperimentView>().DocumentAlias("experiment_view");
         options.Schema.For<AccessKey>().DocumentAlias("access_key").Identity(key => key.Name);
@@ -49,7 +50,6 @@ internal static class StorageSetup
         options.Schema.For<SagaTimer>().DocumentAlias("saga_timer").Duplicate(timer => timer.Due);
 
         options.Projections.Add(new ExperimentProjection(created), ProjectionLifecycle.Async);
-        options.Projections.LeadershipPollingTime = 1000;
 
         // Requests wait while a batch is folded, so longer gaps raise their 99th percentile. Shorter ones store more views.
         options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);

@@ -43,7 +43,7 @@ internal sealed class Gauges : PollingService
         Gauge("longview.error_queue.depth", null, "Bus messages in the error queues", health => health.ErrorQueueDepth);
         telemetry.Meter.CreateObservableGauge(
             "longview.alerts",
-            () => _alerts,
+            () => _alerts.Concat(_health?.Alerts.Select(Measure) ?? []),
             description: "Open alerts, by experiment and kind"
         );
     }
@@ -80,6 +80,9 @@ internal sealed class Gauges : PollingService
     }
 
     protected override Task PollAsync(CancellationToken cancel) => RefreshAsync(cancel);
+
+    private static Measurement<int> Measure(Alert ofPlatform) =>
+        new(1, new KeyValuePair<string, object?>("kind", ofPlatform.Kind));
 
     private static IEnumerable<Measurement<int>> MeasureAlerts(Readings readings)
     {

@@ -9,8 +9,6 @@ namespace Longview.Server.Health;
 /// <summary>Asks the database and the broker how they are. Callers who ask at the same time share one look.</summary>
 internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, IErrorQueues? broker = null)
 {
-    public const double MostProjectionLagSeconds = 30;
-
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly Lock _lock = new();
@@ -56,8 +54,8 @@ internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, IE
 
         var errors = await counting;
         var brokerState = errors is null ? "down" : "up";
-        return new(
-            Ready: projectionLag < MostProjectionLagSeconds && (broker is null || errors is not null),
+        var health = new PlatformHealth(
+            Ready: projectionLag is not null && (broker is null || errors is not null),
             Database: projectionLag is null ? "down" : "up",
             Broker: broker is null ? "none" : brokerState,
             writers.Queued,
@@ -65,6 +63,7 @@ internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, IE
             relayLag,
             errors
         );
+        return health with { Alerts = [.. PlatformAlerts.Find(health)] };
     }
 
     private async Task<double> LagAsync(NpgsqlBatchCommand query, CancellationToken cancel)

@@ -30,26 +30,10 @@ internal sealed class Relay(
 
     protected override async Task PollAsync(CancellationToken cancel)
     {
-        // The lock lasts as long as the connection does, and no transaction stays open while the broker is slow.
-        await using var connection = await database.OpenConnectionAsync(cancel);
-        if (await connection.RunAsync(Sql.Command("select pg_try_advisory_lock($1, 0)", (int)LockKind.Relay), cancel) is not true)
-        {
-            return;
-        }
-
-        try
+        await using var lead = await Lead.TryTakeAsync(database, LockKind.Relay, cancel);
+        if (lead is not null)
         {
             await RelayAllAsync(cancel);
-        }
-        finally
-        {
-            if (connection.FullState == System.Data.ConnectionState.Open)
-            {
-                await connection.RunAsync(
-                    Sql.Command("select pg_advisory_unlock($1, 0)", (int)LockKind.Relay),
-                    CancellationToken.None
-                );
-            }
         }
     }
 

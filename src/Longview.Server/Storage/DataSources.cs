@@ -1,10 +1,17 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
 using Npgsql;
 
 namespace Longview.Server.Storage;
 
+/// <summary>Marks one node's connections, for as long as it runs.</summary>
+internal sealed class NodeId
+{
+    public int Value { get; } = RandomNumberGenerator.GetInt32(1, int.MaxValue);
+}
+
 /// <summary>The node's two pools of connections.</summary>
-internal sealed class DataSources(string connectionString) : IDisposable
+internal sealed class DataSources(string connectionString, NodeId node) : IDisposable
 {
     /// <summary>Connections that are never awaited. A socket that once was can no longer block without a second thread's help.</summary>
     public const string Blocking = "blocking";
@@ -25,16 +32,17 @@ internal sealed class DataSources(string connectionString) : IDisposable
 
     public NpgsqlDataSource Create()
     {
+        var setUp = $"{SessionSettings}; select pg_advisory_lock_shared({(int)LockKind.Member}, {node.Value})";
         var builder = new NpgsqlDataSourceBuilder(WithDefaults(connectionString));
         builder.UsePhysicalConnectionInitializer(
             connection =>
             {
-                using var command = new NpgsqlCommand(SessionSettings, connection);
+                using var command = new NpgsqlCommand(setUp, connection);
                 command.ExecuteNonQuery();
             },
             async connection =>
             {
-                await using var command = new NpgsqlCommand(SessionSettings, connection);
+                await using var command = new NpgsqlCommand(setUp, connection);
                 await command.ExecuteNonQueryAsync();
             }
         );
@@ -74,7 +82,7 @@ internal sealed class DataSources(string connectionString) : IDisposable
 
         settings.Remove("Target Session Attributes");
 
-        // A reset would drop the session's settings.
+        // A reset would drop the session's settings, and its mark.
         settings.NoResetOnClose = true;
         return settings.ConnectionString;
     }

@@ -10,6 +10,13 @@ internal enum LockKind
     Writer,
     Saga,
     Relay,
+
+    /// <summary>Not for exclusion: every connection holds it, shared, to show which node it belongs to.</summary>
+    Member,
+
+    /// <summary>Marks the connection that is a node's pulse.</summary>
+    Pulse,
+    Projection,
 }
 
 /// <summary>Plain SQL, for what Marten does not cover.</summary>

@@ -94,13 +94,18 @@ internal sealed partial class ChildProcess : IAsyncDisposable
         return WaitAsync();
     }
 
+    public async Task SignalAsync(string signal)
+    {
+        using var kill = Process.Start("sh", ["-c", $"kill -{signal} {_process.Id}"]);
+        await kill.WaitForExitAsync();
+    }
+
     /// <summary>SIGTERM.</summary>
     public async Task<ToolResult> StopAsync()
     {
         if (!HasExited)
         {
-            using var kill = Process.Start("sh", ["-c", $"kill -TERM {_process.Id}"]);
-            await kill.WaitForExitAsync();
+            await SignalAsync("TERM");
         }
 
         return await WaitAsync();
