@@ -18,6 +18,9 @@ public sealed record PlatformHealth(
     long? ErrorQueueDepth
 )
 {
+    /// <summary>How far this node's own clock is ahead of the database's. Only the database's is used.</summary>
+    public double? ClockSkewSeconds { get; init; }
+
     /// <summary>What is wrong with the platform, whether or not this node can serve.</summary>
     public IReadOnlyList<Alert> Alerts { get; init; } = [];
 }

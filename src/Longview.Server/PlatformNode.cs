@@ -27,8 +27,8 @@ public sealed class PlatformNode : IAsyncDisposable
         var app = Build(options);
         try
         {
-            app.MapRoutes();
             await app.Services.GetRequiredService<Pulse>().StartAsync();
+            app.MapRoutes();
             var database = app.Services.GetRequiredService<NpgsqlDataSource>();
             await Schema.MigrateAsync(database, app.Services.GetRequiredService<IDocumentStore>(), cancel);
             await app.StartAsync(cancel);

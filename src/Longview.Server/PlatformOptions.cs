@@ -15,7 +15,8 @@ public sealed class PlatformOptions
     /// <summary>An admin key beside the stored ones.</summary>
     public string? AdminKey { get; init; }
 
-    public TimeProvider Clock { get; init; } = TimeProvider.System;
+    /// <summary>For tests that move time. Null takes the time from PostgreSQL.</summary>
+    public TimeProvider? Clock { get; init; }
 
     public LogLevel LogLevel { get; init; } = LogLevel.Warning;
 }

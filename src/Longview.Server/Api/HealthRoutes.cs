@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Longview.Server.Access;
 using Longview.Server.Health;
 
@@ -37,15 +38,18 @@ internal static class HealthRoutes
             < PlatformAlerts.MostLagSeconds => "current",
             _ => "behind",
         };
+        var clock = PlatformAlerts.IsClockOff(health) ? "out of step with the database's, which is used" : null;
         return Results.Json(
-            new
-            {
-                Status = health.Ready ? "ready" : "not ready",
-                health.Database,
-                health.Broker,
-                Projection = projection,
-            },
+            new Readiness(health.Ready ? "ready" : "not ready", health.Database, health.Broker, projection, clock),
             statusCode: health.Ready ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable
         );
     }
+
+    private sealed record Readiness(
+        string Status,
+        string Database,
+        string Broker,
+        string Projection,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Clock
+    );
 }

@@ -19,7 +19,8 @@ internal static class ServiceSetup
 {
     public static void AddPlatform(this IServiceCollection services, PlatformOptions options)
     {
-        services.AddSingleton(options.Clock);
+        var databaseClock = new DatabaseClock();
+        services.AddSingleton(databaseClock).AddSingleton(options.Clock ?? databaseClock);
         services.AddStorage(options.Postgres);
         services.AddSingleton<LogLoader>().AddSingleton<GuessedCommit>().AddSingleton<GroupCommit>();
         services.AddSingleton<CommitScheduler>().AddSingleton<Writers>();

@@ -40,6 +40,9 @@ internal sealed class Gauges : PollingService
             health.ProjectionLagSeconds
         );
         Gauge("longview.relay.lag", "s", "Age of the oldest event that has not been published", health => health.RelayLagSeconds);
+        Gauge("longview.clock.skew", "s", "How far the node's clock is ahead of the database's", health =>
+            health.ClockSkewSeconds
+        );
         Gauge("longview.error_queue.depth", null, "Bus messages in the error queues", health => health.ErrorQueueDepth);
         telemetry.Meter.CreateObservableGauge(
             "longview.alerts",

@@ -7,7 +7,13 @@ using Npgsql;
 namespace Longview.Server.Health;
 
 /// <summary>Asks the database and the broker how they are. Callers who ask at the same time share one look.</summary>
-internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, IErrorQueues? broker = null)
+internal sealed class HealthProbe(
+    NpgsqlDataSource database,
+    Writers writers,
+    Pulse pulse,
+    DatabaseClock clock,
+    IErrorQueues? broker = null
+)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
@@ -62,8 +68,11 @@ internal sealed class HealthProbe(NpgsqlDataSource database, Writers writers, IE
             projectionLag,
             relayLag,
             errors
-        );
-        return health with { Alerts = [.. PlatformAlerts.Find(health)] };
+        )
+        {
+            ClockSkewSeconds = Math.Round(clock.Skew.TotalSeconds, 3),
+        };
+        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby)] };
     }
 
     private async Task<double> LagAsync(NpgsqlBatchCommand query, CancellationToken cancel)

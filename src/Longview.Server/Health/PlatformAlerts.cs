@@ -8,8 +8,27 @@ internal static class PlatformAlerts
 {
     public const double MostLagSeconds = 30;
 
-    public static IEnumerable<Alert> Find(PlatformHealth health)
+    public static bool IsClockOff(PlatformHealth health) => Math.Abs(health.ClockSkewSeconds.GetValueOrDefault()) > 5;
+
+    public static IEnumerable<Alert> Find(PlatformHealth health, bool lacksStandby)
     {
+        if (lacksStandby)
+        {
+            yield return new(
+                "standby-away",
+                "PostgreSQL waits for a synchronous standby, and none is connected. Writes get 503."
+            );
+        }
+
+        if (IsClockOff(health) && health.ClockSkewSeconds is { } skew)
+        {
+            yield return new(
+                "clock-skew",
+                $"This node's clock is {Count((long)Math.Abs(skew))} seconds {(skew > 0 ? "ahead of" : "behind")} the database's. "
+                    + "Dates and windows go by the database's, so make sure that it is the one that is right."
+            );
+        }
+
         if (health.ProjectionLagSeconds is >= MostLagSeconds and var projection)
         {
             yield return new(

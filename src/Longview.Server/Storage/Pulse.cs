@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Npgsql;
 
 namespace Longview.Server.Storage;
@@ -6,10 +7,11 @@ namespace Longview.Server.Storage;
 /// Shows PostgreSQL once a second that this node is alive, and ends the connections of any node that has stopped doing so.
 /// A node that is frozen or cut off would else keep its locks in whatever state it was, and no time-out covers them all.
 /// </summary>
-/// <remarks>It writes nothing. Ending a live node's connections by mistake is safe: it is as if they had broken.</remarks>
+/// <remarks>It also reads the clock, and writes nothing. Ending a live node's connections by mistake is safe: it is as if they had broken.</remarks>
 internal sealed partial class Pulse(
     [FromKeyedServices(DataSources.Blocking)] NpgsqlDataSource database,
     NodeId node,
+    DatabaseClock clock,
     ILogger<Pulse> logger
 ) : IAsyncDisposable
 {
@@ -28,13 +30,17 @@ internal sealed partial class Pulse(
         silent as materialized (
             select pid, node from marks where node not in (
                 select node from marks where kind = {(int)LockKind.Pulse} and state_change > now() - interval '5 seconds'))
-        select array(select distinct node from silent), (select count(pg_terminate_backend(pid)) from silent where node = any($1))
+        select array(select distinct node from silent), (select count(pg_terminate_backend(pid)) from silent where node = any($1)),
+            current_setting('synchronous_standby_names') <> '' and not exists (select from pg_stat_replication), clock_timestamp()
         """;
 
     private readonly CancellationTokenSource _stopping = new();
     private Task _beating = Task.CompletedTask;
     private NpgsqlConnection? _connection;
     private int[] _suspects = [];
+
+    /// <summary>Commits must wait for a standby, and none is connected.</summary>
+    public bool LacksStandby { get; private set; }
 
     /// <summary>Call it before any other use of the database. It throws if the first beat fails.</summary>
     public async Task StartAsync()
@@ -73,8 +79,11 @@ internal sealed partial class Pulse(
     private void Beat()
     {
         using var look = new NpgsqlBatch(Connect()) { Timeout = 3, BatchCommands = { Sql.Command(Look, _suspects) } };
+        var askedAt = Stopwatch.GetTimestamp();
         using var row = look.ExecuteReader();
         row.Read();
+        clock.Set(row.GetFieldValue<DateTimeOffset>(3), askedAt);
+        LacksStandby = row.GetBoolean(2);
         _suspects = row.GetFieldValue<int[]>(0);
         if (row.GetInt64(1) is > 0 and var ended)
         {

@@ -66,6 +66,14 @@ internal sealed partial class ChildProcess : IAsyncDisposable
     public static ChildProcess Longview(IEnumerable<string> arguments, params string[] environment) =>
         new("dotnet", [ToolPath, .. arguments], [$"LONGVIEW_ADMIN_KEY={Api.AdminKey}", .. environment]);
 
+    /// <summary>The variables that faketime would set. Run through faketime itself, the node would not get the test's signals.</summary>
+    /// <param name="offset">Such as "+1d".</param>
+    public static async Task<string[]> FakeClockAsync(string offset)
+    {
+        await using var probe = new ChildProcess("faketime", ["-f", "+0", "printenv", "LD_PRELOAD"]);
+        return [$"LD_PRELOAD={(await probe.WaitAsync()).Output.Trim()}", $"FAKETIME={offset}"];
+    }
+
     public static async Task<ToolResult> RunLongviewAsync(params string[] arguments)
     {
         await using var tool = Longview(arguments);
