@@ -12,6 +12,8 @@ namespace Longview.Server;
 /// <summary>One running node of the platform. Disposing of it finishes the requests under way.</summary>
 public sealed class PlatformNode : IAsyncDisposable
 {
+    private const int SpareThreads = 4;
+
     private readonly WebApplication _app;
 
     private PlatformNode(WebApplication app) => _app = app;
@@ -24,6 +26,10 @@ public sealed class PlatformNode : IAsyncDisposable
 
     public static async Task<PlatformNode> StartAsync(PlatformOptions options, CancellationToken cancel)
     {
+        // Folding or describing one huge experiment holds a thread for seconds, and the pool is slow to add more by itself.
+        ThreadPool.GetMinThreads(out var workers, out var ports);
+        ThreadPool.SetMinThreads(Math.Max(workers, Environment.ProcessorCount + SpareThreads), ports);
+
         var app = Build(options);
         try
         {

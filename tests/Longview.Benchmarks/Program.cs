@@ -10,6 +10,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["traffic"] = TrafficBenchmark.RunAsync,
     ["bus"] = BusBenchmark.RunAsync,
     ["growth"] = GrowthBenchmark.RunAsync,
+    ["isolation"] = IsolationBenchmark.RunAsync,
     ["dates"] = DateBenchmark.RunAsync,
     ["verify"] = VerifyBenchmark.RunAsync,
     ["simulate"] = SimulateBenchmark.RunAsync,

@@ -11,7 +11,7 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
 {
     private const int Threads = 12;
 
-    private readonly CommitQueue _queue = new(width: Math.Clamp(Environment.ProcessorCount / 2, 1, Threads / 2));
+    private readonly CommitQueue _queue = new(width: Math.Clamp(Environment.ProcessorCount / 2, 1, Threads / 2), mostSlow: 8);
     private readonly List<Task> _threads = [];
     private readonly GroupCommit _commit;
     private readonly NpgsqlDataSource _database;
@@ -48,31 +48,31 @@ internal sealed partial class CommitScheduler : IAsyncDisposable
     private void Work()
     {
         using var lane = new CommitLane(_database);
-        while (_queue.WaitForCommit(lane) is { } turns)
+        while (_queue.WaitForCommit(lane) is { } commit)
         {
-            Commit(lane, turns);
+            Run(lane, commit);
             var unfinished = new List<ExperimentWriter>();
-            foreach (var turn in turns)
+            foreach (var turn in commit.Turns)
             {
-                var hasMoreWork = turn.Writer.EndTurn(turn, wasAlone: turns.Count == 1);
+                var hasMoreWork = turn.Writer.EndTurn(turn, wasAlone: commit.Turns.Count == 1);
                 if (hasMoreWork)
                 {
                     unfinished.Add(turn.Writer);
                 }
             }
 
-            _queue.EndCommit(unfinished);
+            _queue.EndCommit(commit, unfinished);
         }
     }
 
     /// <summary>Afterwards each turn is either durable or has its <see cref="Turn.Failure"/>.</summary>
-    private void Commit(CommitLane lane, List<Turn> turns)
+    private void Run(CommitLane lane, Commit commit)
     {
-        var started = Stopwatch.GetTimestamp();
+        var (turns, started) = (commit.Turns, Stopwatch.GetTimestamp());
         using var span = Telemetry.StartCommit(turns.SelectMany(turn => turn.Commands).Select(command => command.Trace));
         try
         {
-            _commit.Run(lane, turns);
+            _commit.Run(lane, commit);
             _telemetry.TimeCommit(Stopwatch.GetElapsedTime(started), succeeded: true);
         }
         catch (Exception error)

@@ -11,8 +11,10 @@ namespace Longview.Server.Commits;
 /// <summary>A node's one writer for an experiment. It queues commands, and has them decided in order, a turn at a time.</summary>
 internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler, TimeProvider clock)
 {
-    /// <summary>In units, as is <see cref="QueueSize"/>.</summary>
+    /// <summary>In units, as are the two sizes below.</summary>
     public const int TurnSize = Limits.BatchItems;
+
+    public const int LargeTurn = 1_000;
 
     private const int QueueSize = 10 * Limits.BatchItems;
     private const int MostRetries = 3;
@@ -37,10 +39,20 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     public int Queued { get; private set; }
 
-    /// <summary>Its next turn shares no commit: it must wait for its lock, or show whether a failure was its own.</summary>
-    public bool MustGoAlone => _unfinished is not null;
+    /// <summary>Its next turn shares no commit: it may be slow, must wait for its lock, or must show whether a failure was its own.</summary>
+    public bool MustGoAlone
+    {
+        get
+        {
+            var size = _unfinished?.Sum(command => command.Size) ?? Queued;
+            var mayBeSlow = _log is null || Recent.IsSlow || size >= LargeTurn;
+            return mayBeSlow || (_unfinished is not null && !LockWait.OnlyLooks);
+        }
+    }
 
-    public RecentTurns Recent { get; } = new();
+    public RecentTurns Recent { get; } = new(design);
+
+    public LockWait LockWait { get; } = new();
 
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit)
@@ -95,10 +107,20 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         return turn;
     }
 
-    /// <summary>Answers the turn's commands, fails them, or keeps them for another turn. Returns whether there is more to do.</summary>
+    /// <summary>Answers the turn's commands, fails them, or keeps them for another turn. Returns whether it is ready for one.</summary>
     /// <remarks>After a failure the state is not taken back, so the next turn loads it again.</remarks>
     public bool EndTurn(Turn turn, bool wasAlone)
     {
+        if (turn.Read.MissedLock && LockWait.HasRunOut)
+        {
+            var seconds = LockWait.Patience.TotalSeconds;
+            turn.Fail(
+                new UnavailableException(
+                    $"{Design.Id} is busy: another node, or a rebuild, has held its lock for {seconds} seconds."
+                )
+            );
+        }
+
         if (turn.Failure is not { } error)
         {
             Accept(turn);
@@ -111,6 +133,12 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         else
         {
             GiveUp(turn, error);
+        }
+
+        if (turn.Read.MissedLock && _unfinished is not null && LockWait.ShouldRest)
+        {
+            _ = ScheduleAfterRestAsync();
+            return false;
         }
 
         lock (_lock)
@@ -150,6 +178,15 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         _design = turn.Log.Experiment.Design;
         _retries = 0;
         Recent.Note(turn);
+        if (turn.Read.MissedLock)
+        {
+            LockWait.Missed();
+        }
+        else
+        {
+            LockWait.Reset();
+        }
+
         if (!turn.Decided.RanCommands)
         {
             _unfinished = turn.Commands;
@@ -162,9 +199,16 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         turn.Commands.ForEach(command => command.Answer());
     }
 
+    private async Task ScheduleAfterRestAsync()
+    {
+        await Task.Delay(LockWait.BetweenLooks);
+        scheduler.Schedule(this);
+    }
+
     private void GiveUp(Turn turn, Exception error)
     {
         _retries = 0;
+        LockWait.Reset();
         turn.Commands.ForEach(command => command.Fail(error));
 
         // Those behind would each wait out the same time-out.

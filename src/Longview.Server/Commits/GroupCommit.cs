@@ -13,8 +13,9 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
     private static readonly TimeSpan LongWait = TimeSpan.FromMilliseconds(100);
 
     /// <summary>An exception leaves every turn in doubt. A fault of one experiment is only noted in its turn.</summary>
-    public void Run(CommitLane lane, List<Turn> all)
+    public void Run(CommitLane lane, Commit commit)
     {
+        var all = commit.Turns;
         Turn.ForEachSound(all, logs.LoadIfMissing);
         var turns = all.FindAll(turn => !turn.HasFailed);
         if (GuessedCommit.IsWorthTrying(turns))
@@ -24,7 +25,7 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
 
         if (turns.Count > 0)
         {
-            ReadDecideAndWrite(lane.Connect(), turns);
+            ReadDecideAndWrite(lane.Connect(), turns, waits: commit.MayBeSlow && !turns[0].Writer.LockWait.OnlyLooks);
         }
 
         lane.RequireConfirmed();
@@ -58,10 +59,14 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
         batch.ExecuteNonQuery();
     }
 
-    private void ReadDecideAndWrite(NpgsqlConnection connection, List<Turn> turns)
+    private void ReadDecideAndWrite(NpgsqlConnection connection, List<Turn> turns, bool waits)
     {
         using var transaction = connection.BeginTransaction();
-        var now = LockAndRead(connection, turns);
+        var now = LockAndRead(connection, turns, waits);
+        if (turns.TrueForAll(turn => turn.Read.MissedLock))
+        {
+            return;
+        }
 
         // While a rival held the lock, the callers whom this node last answered have come back. They join this turn.
         var hasUnreadUnits = false;
@@ -80,19 +85,19 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
         // The date may have passed during a long wait for the lock.
         if (hasUnreadUnits || clock.GetUtcNow() - now > LongWait)
         {
-            now = LockAndRead(connection, turns);
+            now = LockAndRead(connection, turns, waits: false);
         }
 
-        Turn.ForEachSound(turns.FindAll(turn => turn.Read.HasLock), turn => turn.Decide(now));
+        Turn.ForEachSound(turns.FindAll(turn => !turn.Read.MissedLock), turn => turn.Decide(now));
         WriteAndCommit(connection, turns);
     }
 
     /// <summary>Returns the time up to which closing windows were read, which is the time to decide at.</summary>
-    private DateTimeOffset LockAndRead(NpgsqlConnection connection, List<Turn> turns)
+    private DateTimeOffset LockAndRead(NpgsqlConnection connection, List<Turn> turns, bool waits)
     {
         var now = clock.GetUtcNow();
-        TurnReader.LockAndRead(connection, turns, now);
-        Turn.ForEachSound(turns.FindAll(turn => turn.Read.HasLock), logs.CatchUp);
+        TurnReader.LockAndRead(connection, turns, now, waits);
+        Turn.ForEachSound(turns.FindAll(turn => !turn.Read.MissedLock), logs.CatchUp);
         return now;
     }
 }

@@ -6,7 +6,12 @@ using Npgsql;
 namespace Longview.Server.Commits;
 
 /// <summary>Brings a turn's state up to the end of its log. It blocks, as the whole commit does.</summary>
-internal sealed class LogLoader(IDocumentStore store, NpgsqlDataSource database, CreatedRecords created)
+internal sealed class LogLoader(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    Confirmations confirmations
+)
 {
     /// <summary>A writer has no state before its first turn, or after one that failed.</summary>
     public void LoadIfMissing(Turn turn)
@@ -57,6 +62,7 @@ internal sealed class LogLoader(IDocumentStore store, NpgsqlDataSource database,
         }
 
         await log.CatchUpAsync(session, await session.CountChunksAsync(id, default), default);
+        await confirmations.RequireAsync(id, log.Chunks, default);
         return log;
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Refusals;
@@ -50,6 +51,9 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
     public TurnResult Decided { get; private set; } = TurnResult.Nothing;
 
+    /// <summary>Without the time for which the garbage collector stopped every thread.</summary>
+    public TimeSpan TimeToDecide { get; private set; }
+
     public bool HasRecordsToStore => !HasFailed && Decided.Chunks.Count > 0;
 
     public LogAppend Append => new(Log, Decided.Chunks);
@@ -99,6 +103,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     /// <summary>Records what is due by now, and then runs the commands. The state moves past all that they record.</summary>
     public void Decide(DateTimeOffset now)
     {
+        var (started, paused) = (Stopwatch.GetTimestamp(), GC.GetTotalPauseDuration());
         var experiment = Log.Experiment;
         var units = new TouchedUnits(experiment.Design, Read.Closing.Concat(Read.Found));
         var extras = new List<NpgsqlBatchCommand>();
@@ -127,6 +132,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         }
 
         Decided = new(chunks, units.Changes(), extras, RanCommands: backlogEnd is null);
+        TimeToDecide = Stopwatch.GetElapsedTime(started) - (GC.GetTotalPauseDuration() - paused);
     }
 
     /// <summary>Decides before the read, in a way that can be taken back.</summary>

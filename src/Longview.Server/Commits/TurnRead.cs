@@ -9,7 +9,8 @@ internal sealed class TurnRead
     /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory.</summary>
     public const int MostWindows = 5_000;
 
-    public bool HasLock { get; set; }
+    /// <summary>Someone else holds the experiment's lock, so nothing else here may be used.</summary>
+    public bool MissedLock { get; set; }
 
     public long StoredChunks { get; set; }
 

@@ -8,11 +8,24 @@ namespace Longview.Server.Commits;
 internal static class TurnReader
 {
     /// <summary>Gives each turn a new <see cref="Turn.Read"/>.</summary>
-    public static void LockAndRead(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now)
+    /// <param name="waits">Whether a lone turn waits a little for its lock. If that is in vain, the transaction is aborted.</param>
+    public static void LockAndRead(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now, bool waits)
+    {
+        try
+        {
+            Read(connection, turns, now, waits);
+        }
+        catch (PostgresException timeOut) when (waits && timeOut.SqlState == PostgresErrorCodes.LockNotAvailable)
+        {
+            turns[0].Read = new() { MissedLock = true };
+        }
+    }
+
+    private static void Read(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now, bool waits)
     {
         var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, HasEnded: false });
         using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(Locks(turns));
+        batch.BatchCommands.Add(Locks(turns, waits));
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
         batch.BatchCommands.Add(UnitTable.Select([.. turns.SelectMany(UnitsOf)]));
         foreach (var turn in windowed)
@@ -20,11 +33,17 @@ internal static class TurnReader
             batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, TurnRead.MostWindows));
         }
 
+        if (turns[0].Writer.Recent.IsSlow)
+        {
+            // Deciding may take longer than a transaction is allowed to idle. Should the node freeze, its pulse stops.
+            batch.BatchCommands.Add(Sql.Command("set local idle_in_transaction_session_timeout = 0"));
+        }
+
         using var rows = batch.ExecuteReader();
         foreach (var turn in turns)
         {
             rows.Read();
-            turn.Read = new() { HasLock = turns.Count == 1 || rows.GetBoolean(0) };
+            turn.Read = new() { MissedLock = !rows.GetBoolean(0) };
         }
 
         rows.NextResult();
@@ -42,10 +61,9 @@ internal static class TurnReader
         }
     }
 
-    // Only a lone experiment waits for its lock. So no two commits can deadlock, and one that is held up holds up no other.
-    private static NpgsqlBatchCommand Locks(List<Turn> turns) =>
-        turns is [var lone]
-            ? Sql.Lock(LockKind.Writer, lone.Log.Id)
+    private static NpgsqlBatchCommand Locks(List<Turn> turns, bool waits) =>
+        waits
+            ? Sql.LockWithin(LockWait.MostMillisecondsAtOnce, LockKind.Writer, turns[0].Log.Id)
             : Sql.TryLock(LockKind.Writer, [.. turns.Select(turn => turn.Log.Id)]);
 
     private static IEnumerable<(string Experiment, string Unit)> UnitsOf(Turn turn) =>

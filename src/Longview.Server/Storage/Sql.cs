@@ -37,6 +37,15 @@ internal static class Sql
     public static NpgsqlBatchCommand Lock(LockKind kind, string name) =>
         Command("select pg_advisory_xact_lock($1, hashtext($2))", (int)kind, name);
 
+    /// <summary>A row with true, or else the error <see cref="PostgresErrorCodes.LockNotAvailable"/>.</summary>
+    public static NpgsqlBatchCommand LockWithin(int milliseconds, LockKind kind, string name) =>
+        Command(
+            "select true, set_config('lock_timeout', $3::int::text, true), pg_advisory_xact_lock($1, hashtext($2)), set_config('lock_timeout', '0', true)",
+            (int)kind,
+            name,
+            milliseconds
+        );
+
     /// <summary>A row for each name, in order, that says whether its lock was free and is now held.</summary>
     public static NpgsqlBatchCommand TryLock(LockKind kind, string[] names) =>
         Command("select pg_try_advisory_xact_lock($1, hashtext(name)) from unnest($2::text[]) as name", (int)kind, names);

@@ -1,0 +1,69 @@
+using System.Diagnostics;
+using Longview.Server.Storage;
+using Npgsql;
+using static Longview.Benchmarks.Figures;
+
+namespace Longview.Benchmarks.Platform;
+
+/// <summary>What one experiment's or one node's trouble costs the others.</summary>
+internal static class IsolationBenchmark
+{
+    public static async Task RunAsync()
+    {
+        await using var rig = await Rig.StartAsync();
+        var node = await rig.StartNodeAsync();
+        await TrafficBenchmark.WarmAsync([node]);
+        await BesideLocksAsync(rig, node);
+        await BesideSlowDecisionsAsync(node);
+    }
+
+    private static async Task<double> BystanderAsync(Api node)
+    {
+        var id = await node.CreateAsync();
+        return (await HttpLoad.RunAsync([node], connections: 8, 2 * Rig.Seconds, number => Rig.Assignment(id, number))).P99Ms;
+    }
+
+    private static async Task BesideLocksAsync(Rig rig, Api node)
+    {
+        var ids = await Task.WhenAll(Enumerable.Range(0, 30).Select(_ => node.CreateAsync()));
+        await using var blocker = new NpgsqlConnection($"{rig.ConnectionString};Pooling=false");
+        await blocker.OpenAsync();
+        var locks = Sql.Command(
+            "select count(pg_advisory_lock($1, hashtext(id))) from unnest($2::text[]) as id",
+            (int)LockKind.Writer,
+            ids
+        );
+        await blocker.RunAsync(locks, default);
+        var stuck = Task.WhenAll(ids.Select(id => node.PostAsync($"{id}/assignments", new { unit = "u" })));
+        AtMost("A bystander's p99 in ms, beside 30 locked experiments", await BystanderAsync(node), 100);
+        await blocker.CloseAsync();
+        await stuck;
+    }
+
+    private static async Task BesideSlowDecisionsAsync(Api node)
+    {
+        var names = Enumerable.Range(0, 64).Select(metric => $"m{metric}").ToList();
+        var arms = string.Join(',', Enumerable.Range(0, 1000).Select(arm => $$"""{"id": "{{arm}}"}"""));
+        var metrics = string.Join(',', names.Select(name => $$""" "{{name}}": {"min": 0, "max": 1, "default": 0}"""));
+        var reward = string.Join(" + ", names.Select(name => $"sqrt({name})"));
+        var definition = Sample.Json(
+            $$"""
+            "id": "huge", "arms": [{{arms}}], "metrics": { {{metrics}} }, "rewardBefore": "m0", "rewardAfter": "{{reward}}",
+            "commitTo": "portfolio", "policy": {"name": "adaptive"}
+            """
+        );
+        var clock = Stopwatch.StartNew();
+        var busy = node.PostAsync("", definition)
+            .ContinueWith(_ => node.AssignAsync("huge", "u"), TaskScheduler.Default)
+            .Unwrap();
+        var looks = new List<double>();
+        while (!busy.IsCompleted && looks.Count < 10)
+        {
+            looks.Add(await BystanderAsync(node));
+        }
+
+        await busy;
+        Note("Creating a portfolio of 1,000 arms and 64 metrics, and one assignment, at most", clock.Elapsed.TotalSeconds, "s");
+        AtMost("A bystander's p99 in ms meanwhile, worst of its runs", looks.Max(), 100);
+    }
+}

@@ -1,0 +1,62 @@
+using Longview.Server.Commits;
+using Longview.Server.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Npgsql;
+
+namespace Longview.Platform.Tests;
+
+public class IsolationTests(TestNode node) : IClassFixture<TestNode>
+{
+    [Fact]
+    public async Task More_locked_experiments_than_lanes_hold_up_no_other_and_are_not_blamed_on_the_database()
+    {
+        var locked = await Task.WhenAll(Enumerable.Range(0, 30).Select(_ => node.Api.CreateAsync()));
+        var bystander = await node.Api.CreateAsync();
+        await using var blocker = await LockAsync(locked);
+
+        var stuck = locked.Select(id => node.Api.PostAsync($"{id}/assignments", new { unit = "u" })).ToList();
+        for (var unit = 0; unit < 20; unit++)
+        {
+            await node.Api.AssignAsync(bystander, $"{unit}");
+        }
+
+        Assert.DoesNotContain(stuck, request => request.IsCompleted);
+        foreach (var (id, reply) in locked.Zip(await Task.WhenAll(stuck)))
+        {
+            Assert.Equal(503, reply.Status);
+            Assert.StartsWith($"{id} is busy", reply["detail"]);
+        }
+    }
+
+    [Fact]
+    public async Task An_experiment_that_may_decide_slowly_shares_no_commit()
+    {
+        var cancel = TestContext.Current.CancellationToken;
+        var arms = string.Join(',', Enumerable.Range(0, 200).Select(arm => $$"""{"id": "{{arm}}"}"""));
+        var (large, bystander) = (await node.Api.CreateAsync($"\"arms\": [{arms}]"), await node.Api.CreateAsync());
+        var writer = await node.Node.Services.GetRequiredService<Writers>().GetAsync(large, cancel);
+        await node.Api.AssignAsync(large, "loads it");
+        using var gate = new ManualResetEventSlim();
+
+        Assert.True(writer.Recent.IsSlow);
+        var slow = writer.RunAsync([], (_, _) => gate.Wait(TimeSpan.FromMinutes(1), cancel));
+        await node.Api.PlayAsync(bystander, 10);
+        Assert.False(slow.IsCompleted);
+        gate.Set();
+
+        Assert.True(await slow);
+    }
+
+    private async Task<NpgsqlConnection> LockAsync(params string[] ids)
+    {
+        var blocker = new NpgsqlConnection($"{node.ConnectionString};Pooling=false");
+        await blocker.OpenAsync();
+        var command = Sql.Command(
+            "select count(pg_advisory_lock($1, hashtext(id))) from unnest($2::text[]) as id",
+            (int)LockKind.Writer,
+            ids
+        );
+        await blocker.RunAsync(command, default);
+        return blocker;
+    }
+}
