@@ -100,7 +100,9 @@ public sealed class DriftScenarioTests : IDisposable
         // Arm "a" has most of its rows in the good season, and gains nothing by it.
         Assert.Equal(
             [0.7, 0.7, 0.7],
-            new TrueRewards(scenario.Design, scenario.Population).Before.Select(mean => Math.Round(mean, 9))
+            new TrueRewards(scenario.Design, scenario.Population, TestContext.Current.CancellationToken).Before.Select(mean =>
+                Math.Round(mean, 9)
+            )
         );
     }
 
@@ -121,7 +123,7 @@ public sealed class DriftScenarioTests : IDisposable
     }
 
     private static double MeanOf(Scenario scenario, Population population) =>
-        new TrueRewards(scenario.Design, population).Before[0];
+        new TrueRewards(scenario.Design, population, TestContext.Current.CancellationToken).Before[0];
 
     private Scenario FromFile(string early, string late, string more = "")
     {

@@ -26,7 +26,12 @@ public class ExampleScenarioTests
             today,
             scenario
                 .Design
-                .Arms[new TrueRewards(scenario.Design, scenario.Population).Before.Index().MaxBy(arm => arm.Item).Index]
+                .Arms[
+                    new TrueRewards(scenario.Design, scenario.Population, TestContext.Current.CancellationToken)
+                        .Before.Index()
+                        .MaxBy(arm => arm.Item)
+                        .Index
+                ]
                 .Id
         );
         Assert.All(results.Values, result => Assert.Equal(choice, result.Committed.MaxBy(share => share.Value).Key));

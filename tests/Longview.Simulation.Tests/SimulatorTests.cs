@@ -111,7 +111,11 @@ public class SimulatorTests
             $""" "x": {distribution}, "y": {distribution} """,
             $$""" "rewardBefore": "{{formula}}", "unitsBefore": 300000, "metrics": {"x": {"min": 0, "max": 50}, "y": {"min": 0, "max": 1} } """
         );
-        Assert.Equal(mean, new TrueRewards(scenario.Design, scenario.Population).Before[0], mean * 3e-3);
+        Assert.Equal(
+            mean,
+            new TrueRewards(scenario.Design, scenario.Population, TestContext.Current.CancellationToken).Before[0],
+            mean * 3e-3
+        );
         Assert.Equal(
             mean,
             Replication

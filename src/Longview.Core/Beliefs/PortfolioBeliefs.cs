@@ -15,8 +15,10 @@ internal sealed class PortfolioBeliefs
     public PortfolioBeliefs(PortfolioReward reward, Belief[][] byInput, int arms, ulong seed) =>
         (_reward, _byInput, _arms, _draws) = (reward, byInput, arms, new(seed, DrawPurpose.Worlds));
 
+    public CancellationToken Abandon { get; init; }
+
     /// <summary>The shares that do best on average over the worlds, and so lean on the arms that are well known.</summary>
-    public double[] BestShares() => BestPortfolio.Solve(_reward, Worlds(pairs: 32), tolerance: 1e-6);
+    public double[] BestShares() => BestPortfolio.Solve(_reward, Worlds(pairs: 32), tolerance: 1e-6, Abandon);
 
     /// <summary>Each arm's expected mean outcome.</summary>
     public double[][] Means() =>
@@ -57,7 +59,7 @@ internal sealed class PortfolioBeliefs
     // Solving takes time in the square of the arms.
     private int PairsToSolve => Math.Clamp(1200 / _arms, 2, 12);
 
-    private double[] Solve(double[][] world) => BestPortfolio.Solve(_reward, [world], tolerance: 1e-4);
+    private double[] Solve(double[][] world) => BestPortfolio.Solve(_reward, [world], tolerance: 1e-4, Abandon);
 
     private double[] Average(double[][] portfolios) =>
         [.. Enumerable.Range(0, _arms).Select(arm => portfolios.Average(shares => shares[arm]))];

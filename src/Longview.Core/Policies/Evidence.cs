@@ -63,6 +63,9 @@ public sealed class Evidence
     /// <summary>Whether beliefs allow for a level that moves. In version 1 of a policy they pool each arm's outcomes.</summary>
     internal bool AllowsForDrift { get; private set; }
 
+    /// <summary>Lets a simulation give up in the middle of a slow decision. It changes no result.</summary>
+    internal CancellationToken Abandon { get; set; }
+
     public long Assigned(int arm) => _assigned[arm];
 
     public long Settled(int arm) => _before[arm].Count;
@@ -198,7 +201,7 @@ public sealed class Evidence
             }
         }
 
-        return new(portfolio, byInput, arms.Length, seed + (ulong)TotalSettled);
+        return new(portfolio, byInput, arms.Length, seed + (ulong)TotalSettled) { Abandon = Abandon };
     }
 
     /// <summary>Spreads values for some arms over all of them, with 0 for the rest.</summary>

@@ -110,7 +110,8 @@ public abstract class Policy(Design design, ulong seed)
         var outcomes = Evidence.AllowsForDrift
             ? Evidence.PortfolioBeliefs(portfolio, arms, Seed, allowForDrift: true).Means()
             : Array.ConvertAll(arms, Evidence.MeanOutcome);
-        return new(Evidence.ByArm(arms, BestPortfolio.Solve(portfolio, [outcomes])), CommitmentBasis.BestPortfolio);
+        var shares = BestPortfolio.Solve(portfolio, [outcomes], BestPortfolio.FullPrecision, Evidence.Abandon);
+        return new(Evidence.ByArm(arms, shares), CommitmentBasis.BestPortfolio);
     }
 
     protected Commitment CommitToBestMean(IEnumerable<int> candidates)

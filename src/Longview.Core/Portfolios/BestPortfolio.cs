@@ -6,12 +6,23 @@ namespace Longview.Core.Portfolios;
 /// </summary>
 public static class BestPortfolio
 {
+    internal const double FullPrecision = 1e-8;
+
     private const int MostCuts = 400;
     private const double LeastShare = 1e-6;
 
     /// <param name="worlds">Each gives every arm's mean outcome in the unit box. The reward is averaged over them.</param>
     /// <param name="tolerance">The gap to stop at, as a share of the spread in the single arms' rewards.</param>
-    public static double[] Solve(PortfolioReward reward, IReadOnlyList<double[][]> worlds, double tolerance = 1e-8)
+    public static double[] Solve(PortfolioReward reward, IReadOnlyList<double[][]> worlds, double tolerance = FullPrecision) =>
+        Solve(reward, worlds, tolerance, CancellationToken.None);
+
+    /// <summary>The same, for a caller who may give up: with many arms it takes seconds.</summary>
+    internal static double[] Solve(
+        PortfolioReward reward,
+        IReadOnlyList<double[][]> worlds,
+        double tolerance,
+        CancellationToken cancel
+    )
     {
         var arms = worlds[0].Length;
         double[] alone = [.. Enumerable.Range(0, arms).Select(arm => worlds.Average(world => reward.ValueAt(world[arm])))];
@@ -27,6 +38,7 @@ public static class BestPortfolio
         var game = new MatrixGame(arms);
         for (var cuts = 0; cuts < MostCuts && unit > 0; cuts++)
         {
+            cancel.ThrowIfCancellationRequested();
             best = value > best.Value + (1e-12 * unit) ? (value, shares) : best;
             game.AddColumn(Array.ConvertAll(tangent, height => 1 + (Math.Max(0, height - floor) / unit)));
             (var ceiling, shares) = game.Solve();

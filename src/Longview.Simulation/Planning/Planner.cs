@@ -38,7 +38,7 @@ public static class Planner
             Recommendation =
                 $"Recommended: {best.Policy}. Its mean regret is {Figure(best.Regret)}, against {Figure(next.Regret)} for {next.Policy}"
                 + (isClear ? "." : ", which is within the noise of the simulation."),
-            Warnings = [.. plan.Warnings, .. TooClose(scenario)],
+            Warnings = [.. plan.Warnings, .. TooClose(scenario, parallel.CancellationToken)],
         };
     }
 
@@ -76,7 +76,7 @@ public static class Planner
         return candidates;
     }
 
-    private static IEnumerable<string> TooClose(Scenario scenario)
+    private static IEnumerable<string> TooClose(Scenario scenario, CancellationToken cancel)
     {
         var (design, reward) = (scenario.Design, scenario.Design.RewardAfter);
         if (design.Portfolio is not null)
@@ -84,7 +84,7 @@ public static class Planner
             yield break;
         }
 
-        var means = new TrueRewards(design, scenario.Population).After;
+        var means = new TrueRewards(design, scenario.Population, cancel).After;
         var leaders = Enumerable.Range(0, means.Count).OrderByDescending(arm => means[arm]).Take(2).ToArray();
         var variance = leaders.Average(arm =>
             scenario.Population.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - means[arm], 2))

@@ -25,10 +25,11 @@ internal sealed class Referee
     /// <summary>For each season and arm: what a unit loses against the best arm of that season.</summary>
     private readonly double[][] _shortfalls;
 
-    public Referee(Scenario scenario)
+    public Referee(Scenario scenario, CancellationToken cancel)
     {
-        (_scenario, _truth) = (scenario, new(scenario.Design, scenario.Population));
-        var byPopulation = scenario.Seasons.Select(season => season.Population).Distinct().ToDictionary(each => each, Shortfalls);
+        (_scenario, _truth) = (scenario, new(scenario.Design, scenario.Population, cancel));
+        var byPopulation = scenario.Seasons.Select(season => season.Population).Distinct()
+            .ToDictionary(population => population, population => Shortfalls(population, cancel));
         _shortfalls = [.. scenario.Seasons.Select(season => byPopulation[season.Population])];
     }
 
@@ -56,9 +57,9 @@ internal sealed class Referee
         return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure);
     }
 
-    private double[] Shortfalls(Population population)
+    private double[] Shortfalls(Population population, CancellationToken cancel)
     {
-        var means = TrueRewards.Means(_scenario.Design.RewardBefore, _scenario.Design.Arms.Count, population);
+        var means = TrueRewards.Means(_scenario.Design.RewardBefore, _scenario.Design.Arms.Count, population, cancel);
         var best = means.Max();
         return Array.ConvertAll(means, mean => best - mean);
     }

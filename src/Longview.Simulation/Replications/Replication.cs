@@ -7,8 +7,6 @@ namespace Longview.Simulation.Replications;
 /// <summary>One run of one policy, from the first unit to the date.</summary>
 public static class Replication
 {
-    private const int UnitsBetweenChecks = 1 << 16;
-
     /// <summary>Returns the policy as it stands at the date. Outcomes still in flight then are left out.</summary>
     public static Policy Run(Scenario scenario, PolicySettings settings, ulong seed, CancellationToken cancel = default)
     {
@@ -21,6 +19,7 @@ public static class Replication
     public static void Play(Scenario scenario, Policy policy, ulong seed, Action<int> onSeasonEnd, CancellationToken cancel)
     {
         var design = scenario.Design;
+        policy.Evidence.Abandon = cancel;
 
         // An arm's k-th outcome is the same under every policy, which steadies comparisons between them.
         var armSeeds = new Draws(seed, DrawPurpose.Simulation);
@@ -45,10 +44,7 @@ public static class Replication
                     policy.Settle(arm, outcome, place: unit - delay);
                 }
 
-                if (unit % UnitsBetweenChecks == 0)
-                {
-                    cancel.ThrowIfCancellationRequested();
-                }
+                cancel.ThrowIfCancellationRequested();
             }
 
             onSeasonEnd(index);

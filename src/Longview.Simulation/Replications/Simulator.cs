@@ -46,7 +46,7 @@ public static class Simulator
     /// <param name="onReplication">Called from any thread, after each replication of each policy.</param>
     public static ScenarioResult Run(Scenario scenario, ParallelOptions parallel, Action? onReplication = null)
     {
-        var referee = new Referee(scenario);
+        var referee = new Referee(scenario, parallel.CancellationToken);
         var results = scenario.Policies.Select(policy => Run(scenario, policy, referee, parallel, onReplication));
         return new(
             scenario.Design.Id,
