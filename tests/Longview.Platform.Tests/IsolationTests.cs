@@ -47,6 +47,23 @@ public class IsolationTests(TestNode node) : IClassFixture<TestNode>
         Assert.True(await slow);
     }
 
+    [Fact]
+    public async Task A_stuck_experiment_fails_only_its_own_flag_in_bulk_evaluation()
+    {
+        var (stuck, sound) = (await node.Api.CreateAsync(), await node.Api.CreateAsync());
+        await using var blocker = await LockAsync(stuck);
+
+        var reply = await node.Api.PostAsync(
+            "/ofrep/v1/evaluate/flags",
+            new { context = new { targetingKey = "u", enrol = sound } }
+        );
+
+        Assert.Equal(200, reply.Status);
+        var flags = reply.Json["flags"]!.AsArray().ToDictionary(flag => (string)flag!["key"]!);
+        Assert.Equal("GENERAL", (string?)flags[stuck]!["errorCode"]);
+        Assert.Equal("SPLIT", (string?)flags[sound]!["reason"]);
+    }
+
     private async Task<NpgsqlConnection> LockAsync(params string[] ids)
     {
         var blocker = new NpgsqlConnection($"{node.ConnectionString};Pooling=false");

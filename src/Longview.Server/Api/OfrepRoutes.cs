@@ -11,6 +11,9 @@ namespace Longview.Server.Api;
 /// <summary>OpenFeature's remote evaluation protocol. A flag is an experiment, the targeting key a unit, and a variant an arm.</summary>
 internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
 {
+    /// <summary>In bulk evaluation, after which that flag alone fails.</summary>
+    private static readonly TimeSpan LongestWaitForOne = TimeSpan.FromSeconds(3);
+
     public void Map(WebApplication app)
     {
         var routes = app.MapGroup("/ofrep/v1/evaluate/flags").WithTags("OpenFeature").RequireRole(Role.Client);
@@ -95,11 +98,15 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
     {
         try
         {
-            return await EvaluateAsync(key, unit, enrols, cancel);
+            return await EvaluateAsync(key, unit, enrols, cancel).WaitAsync(LongestWaitForOne, cancel);
         }
-        catch (UnreadableLogException unreadable)
+        catch (TimeoutException)
         {
-            return new FlagFailure(key, "GENERAL", unreadable.Message);
+            return new FlagFailure(key, "GENERAL", $"{key} did not answer within {LongestWaitForOne.TotalSeconds} seconds.");
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            return new FlagFailure(key, "GENERAL", Problems.For(error).Detail);
         }
     }
 
