@@ -1,3 +1,4 @@
+using Longview.Contracts;
 using Longview.Server.Commits;
 using Longview.Server.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -62,6 +63,23 @@ public class IsolationTests(TestNode node) : IClassFixture<TestNode>
         var flags = reply.Json["flags"]!.AsArray().ToDictionary(flag => (string)flag!["key"]!);
         Assert.Equal("GENERAL", (string?)flags[stuck]!["errorCode"]);
         Assert.Equal("SPLIT", (string?)flags[sound]!["reason"]);
+    }
+
+    [Fact]
+    public async Task A_batchs_reply_is_streamed_since_payloads_can_make_it_huge()
+    {
+        var payload = new string('x', 20_000);
+        var id = await node.Api.CreateAsync(
+            $$""" "arms": [{"id": "a", "payload": "{{payload}}"}, {"id": "b", "payload": "{{payload}}"}] """
+        );
+
+        var reply = await node.Api.PostAsync($"{id}/assignments/batch", new { units = Enumerable.Range(0, 100) });
+
+        Assert.True(reply.Response.Headers.TransferEncodingChunked);
+        Assert.Equal(
+            Enumerable.Repeat(payload, 100),
+            reply.As<AssignmentBatchReply>().Results.Select(result => $"{result.Payload}")
+        );
     }
 
     private async Task<NpgsqlConnection> LockAsync(params string[] ids)

@@ -42,11 +42,12 @@ internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Ou
         return new(await assignments.AssignOneAsync(writer, body.Json));
     }
 
-    private async Task<JsonReply<AssignmentBatchReply>> AssignManyAsync(string id, HttpContext http)
+    // Each result repeats its arm's payload, so this reply can be far larger than its request. ASP.NET streams it.
+    private async Task<AssignmentBatchReply> AssignManyAsync(string id, HttpContext http)
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return new(await assignments.AssignManyAsync(writer, body.Json));
+        return await assignments.AssignManyAsync(writer, body.Json);
     }
 
     private async Task<JsonReply<OutcomeReply>> RecordOneAsync(string id, HttpContext http)

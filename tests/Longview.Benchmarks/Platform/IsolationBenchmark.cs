@@ -13,6 +13,7 @@ internal static class IsolationBenchmark
         await using var rig = await Rig.StartAsync();
         var node = await rig.StartNodeAsync();
         await TrafficBenchmark.WarmAsync([node]);
+        await LargeRepliesAsync(node, rig.LatestNode.Id);
         await BesideLocksAsync(rig, node);
         await BesideSlowDecisionsAsync(node);
     }
@@ -21,6 +22,23 @@ internal static class IsolationBenchmark
     {
         var id = await node.CreateAsync();
         return (await HttpLoad.RunAsync([node], connections: 8, 2 * Rig.Seconds, number => Rig.Assignment(id, number))).P99Ms;
+    }
+
+    private static async Task LargeRepliesAsync(Api node, int process)
+    {
+        static double PeakMegabytes(int id)
+        {
+            using var running = Process.GetProcessById(id);
+            return running.PeakWorkingSet64 / 1e6;
+        }
+
+        var payload = new string('x', 20_000);
+        var id = await node.CreateAsync(
+            $$""" "arms": [{"id": "a", "payload": "{{payload}}"}, {"id": "b", "payload": "{{payload}}"}] """
+        );
+        var before = PeakMegabytes(process);
+        await node.PostAsync($"{id}/assignments/batch", new { units = Enumerable.Range(0, 10_000) });
+        AtMost("Growth of the node's peak memory in MB, for a reply of 200 MB", PeakMegabytes(process) - before, 50);
     }
 
     private static async Task BesideLocksAsync(Rig rig, Api node)
