@@ -124,6 +124,33 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         );
     }
 
+    [Fact]
+    public async Task It_sleeps_until_the_next_window_closes_and_sets_no_timer_while_none_is_open()
+    {
+        var id = await node.Api.CreateAsync(""" "outcomeWindow": "PT1H" """);
+        Task<object?> TimersAsync(string expected) =>
+            Eventually.Gives(
+                () =>
+                    node.SqlAsync(
+                        $"""
+                        select string_agg(data ->> 'Kind' || coalesce(' at the closing of ' || unit, ''), ', ' order by due)
+                        from longview.mt_doc_saga_timer left join longview.units on experiment = '{id}' and closes_at = due
+                        where data ->> 'ExperimentId' = '{id}'
+                        """
+                    ),
+                timers => Equals(timers, expected)
+            );
+
+        foreach (var (round, unit) in ((string[])["first", "second"]).Index())
+        {
+            await TimersAsync("date");
+            await node.Api.AssignAsync(id, unit);
+            await TimersAsync($"windows at the closing of {unit}, date");
+            node.Clock.Skip(Hour);
+            await node.Api.WaitForAsync(id, state => state.Settled == round + 1);
+        }
+    }
+
     private async Task WaitForSagaAsync(string id, string state) =>
         await Eventually.Gives(
             () =>

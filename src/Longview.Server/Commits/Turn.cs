@@ -111,7 +111,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         var recorder = new Recorder(experiment, units, record =>
         {
             packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel })
+            if (record is Operated { Action: Reschedule or Cancel } || OpensOnlyWindow(experiment, record))
             {
                 extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
             }
@@ -151,4 +151,10 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
         Decided = TurnResult.Nothing;
     }
+
+    // While any other window is open, the saga has a timer for it.
+    private static bool OpensOnlyWindow(Experiment experiment, LogRecord record) =>
+        record is Assigned
+        && experiment.Design.OutcomeWindow is not null
+        && experiment.Policy.Evidence.TotalAssigned - experiment.Policy.Evidence.TotalSettled == 1;
 }

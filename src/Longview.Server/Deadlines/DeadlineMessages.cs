@@ -27,7 +27,7 @@ public abstract record DeadlineMessage(string ExperimentId)
     }
 }
 
-/// <summary>The experiment was created, rescheduled or cancelled.</summary>
+/// <summary>The experiment was created, rescheduled or cancelled, or a window opened when none was open.</summary>
 public sealed record ScheduleChanged(string ExperimentId) : DeadlineMessage(ExperimentId);
 
 public sealed record DateReached(string ExperimentId) : DeadlineMessage(ExperimentId);

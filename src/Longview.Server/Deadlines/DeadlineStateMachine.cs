@@ -1,6 +1,8 @@
 using Longview.Server.Commits;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 using MassTransit;
+using Npgsql;
 
 namespace Longview.Server.Deadlines;
 
@@ -28,15 +30,17 @@ public sealed class DeadlineSaga : SagaStateMachineInstance
 /// </summary>
 internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSaga>
 {
-    private static readonly TimeSpan WindowCheckInterval = TimeSpan.FromMilliseconds(500);
+    /// <summary>Under traffic, windows close all the time, and the writer closes them itself.</summary>
+    private static readonly TimeSpan ShortestSleep = TimeSpan.FromMilliseconds(500);
 
     private readonly Writers _writers;
+    private readonly NpgsqlDataSource _database;
     private readonly SetAside _setAside;
     private readonly TimeProvider _clock;
 
-    public DeadlineStateMachine(Writers writers, SetAside setAside, TimeProvider clock)
+    public DeadlineStateMachine(Writers writers, NpgsqlDataSource database, SetAside setAside, TimeProvider clock)
     {
-        (_writers, _setAside, _clock) = (writers, setAside, clock);
+        (_writers, _database, _setAside, _clock) = (writers, database, setAside, clock);
         InstanceState(saga => saga.State);
         Event(() => ScheduleChanged, Correlate);
         Schedule(() => Date, saga => saga.DateTimer, timer => timer.Received = Correlate);
@@ -105,18 +109,19 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
     private async Task RecordWhatIsDueAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
     {
         var writer = await _writers.GetAsync(experimentId, cancel);
-        var asked = _clock.GetUtcNow();
-        (saga.HasEnded, saga.CommitAt, var inFlight) = await writer.RunAsync([], (_, experiment) =>
-            (
-                experiment.HasEnded,
-                experiment.CommitAt,
-                experiment.Policy.Evidence.TotalAssigned - experiment.Policy.Evidence.TotalSettled
-            )
-        );
+        (saga.HasEnded, saga.CommitAt) = await writer.RunAsync([], (_, experiment) => (experiment.HasEnded, experiment.CommitAt));
+        saga.NextWindowCheck = null;
+        if (saga.HasEnded || writer.Design.OutcomeWindow is null)
+        {
+            return;
+        }
 
-        // With no window open, none can close for the length of one.
-        saga.NextWindowCheck = writer.Design.OutcomeWindow is { } window
-            ? asked + (inFlight == 0 && window > WindowCheckInterval ? window : WindowCheckInterval)
-            : null;
+        // With no window open there is no timer: the writer sets one with the next unit. Those open at the date never close.
+        await using var connection = await _database.OpenConnectionAsync(cancel);
+        if (await connection.RunAsync(UnitTable.NextClosing(experimentId), cancel) is DateTime closing && closing < saga.CommitAt)
+        {
+            var soonest = _clock.GetUtcNow() + ShortestSleep;
+            saga.NextWindowCheck = closing > soonest ? closing : soonest;
+        }
     }
 }

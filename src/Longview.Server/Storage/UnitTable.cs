@@ -58,6 +58,13 @@ internal static class UnitTable
             limit
         );
 
+    /// <summary>When the experiment's oldest open window closes. There is no row if none is open.</summary>
+    public static NpgsqlBatchCommand NextClosing(string experiment) =>
+        Sql.Command(
+            "select closes_at from longview.units where experiment = $1 and closes_at is not null order by closes_at limit 1",
+            experiment
+        );
+
     public static UnitHistory Read(NpgsqlDataReader row, Design design) =>
         UnitHistoryCodec.Decode(row.GetString(1), row.GetFieldValue<byte[]>(2), design);
 

@@ -12,6 +12,7 @@ internal static class IsolationBenchmark
     {
         await using var rig = await Rig.StartAsync();
         var node = await rig.StartNodeAsync();
+        await IdleAsync(rig, node);
         await TrafficBenchmark.WarmAsync([node]);
         await LargeRepliesAsync(node, rig.LatestNode.Id);
         await BesideLocksAsync(rig, node);
@@ -22,6 +23,25 @@ internal static class IsolationBenchmark
     {
         var id = await node.CreateAsync();
         return (await HttpLoad.RunAsync([node], connections: 8, 2 * Rig.Seconds, number => Rig.Assignment(id, number))).P99Ms;
+    }
+
+    private static async Task IdleAsync(Rig rig, Api node)
+    {
+        for (var i = 0; i < 50; i++)
+        {
+            await node.AssignAsync(await node.CreateAsync(""" "outcomeWindow": "P1D" """), "u");
+        }
+
+        await using var connection = new NpgsqlConnection(rig.ConnectionString);
+        await connection.OpenAsync();
+        async Task<long> CountAfterAsync(double seconds)
+        {
+            await Task.Delay(TimeSpan.FromSeconds(seconds));
+            return (long)(await connection.RunAsync(Sql.Command("select txid_snapshot_xmax(txid_current_snapshot())"), default))!;
+        }
+
+        var before = await CountAfterAsync(3);
+        AtMost("Write transactions in 10 idle seconds, with 50 open windows", await CountAfterAsync(10) - before, 0);
     }
 
     private static async Task LargeRepliesAsync(Api node, int process)
