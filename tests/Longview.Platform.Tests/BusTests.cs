@@ -143,7 +143,7 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
 
     [Theory]
     [InlineData("not json", "invalid")]
-    [InlineData("[1]", "'Object'")]
+    [InlineData("[1]", "must be an object")]
     [InlineData("""{"unit": "u", "metrics": {}}""", "experimentId: is required")]
     [InlineData("""{"experimentId": "ID", "unit": "u", "metrics": {"x": 1e999}}""", "metrics.x: must be a finite number")]
     [InlineData(

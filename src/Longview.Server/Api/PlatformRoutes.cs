@@ -13,18 +13,18 @@ internal static class PlatformRoutes
         var routes = api.MapGroup("").WithTags("Platform");
         routes
             .MapGet("/platform", (HealthProbe probe) => probe.LookAsync())
-            .WithSummary("Read the queues and lags")
+            .Named("getPlatform", "Read the queues and lags")
             .RequireRole(Role.Viewer);
-        routes.MapPost("/requeue", (Delegate)RequeueAsync).WithSummary("Send the error queues' messages back");
+        routes.MapPost("/requeue", (Delegate)RequeueAsync).Named("requeue", "Send the error queues' messages back");
         routes
             .MapPost("/rebuild", RebuildAsync)
-            .WithSummary("Make the derived tables again from the logs")
+            .Named("rebuild", "Make the derived tables again from the logs")
             .WithDescription("One experiment at a time. Its assignments and outcomes wait meanwhile.")
             .Takes<RebuildRequest>();
     }
 
     private static async Task<RequeueReply> RequeueAsync(HttpContext http) =>
-        http.RequestServices.GetService<IErrorQueues>() is { } queues
+        http.RequestServices.GetService<IBrokerWatch>() is { } queues
             ? new(await queues.RequeueAsync(http.RequestAborted))
             : throw new ConflictException("--rabbitmq", "this node runs without a broker, so it has no error queues.");
 

@@ -32,17 +32,22 @@ internal static class TelemetrySetup
             );
 
         // Meters are found by name, so another node in this process would add to these metrics, and end them when it stops.
-        builder.Services.ConfigureOpenTelemetryMeterProvider((services, metrics) =>
-        {
-            var own = services.GetRequiredService<IMeterFactory>();
-            metrics.AddView(instrument => (instrument.Meter.Scope ?? own) == own ? null : MetricStreamConfiguration.Drop);
-        });
+        builder.Services.ConfigureOpenTelemetryMeterProvider(
+            (services, metrics) =>
+            {
+                var own = services.GetRequiredService<IMeterFactory>();
+                metrics.AddView(instrument => (instrument.Meter.Scope ?? own) == own ? null : MetricStreamConfiguration.Drop);
+            }
+        );
         if (isExporting)
         {
             telemetry
                 .WithMetrics(metrics => metrics.AddOtlpExporter())
                 .WithTracing(traces =>
-                    traces.AddAspNetCoreInstrumentation().AddSource(Telemetry.Name, "MassTransit").AddOtlpExporter()
+                    traces
+                        .AddAspNetCoreInstrumentation()
+                        .AddSource(Telemetry.Name, "MassTransit", "RabbitMQ.Client.*")
+                        .AddOtlpExporter()
                 );
         }
     }

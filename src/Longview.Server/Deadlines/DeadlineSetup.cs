@@ -34,7 +34,7 @@ internal static class DeadlineSetup
                     }));
         });
 
-        // Messages still in hand after this are not lost: a timer stays stored, and the broker delivers its own again.
+        // Messages still in hand after this are not lost: their timers stay stored.
         services.Configure<MassTransitHostOptions>(host =>
             (host.ConsumerStopTimeout, host.StopTimeout) = (TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(6))
         );

@@ -12,7 +12,7 @@ internal sealed class HealthProbe(
     Writers writers,
     Pulse pulse,
     DatabaseClock clock,
-    IErrorQueues? broker = null
+    IBrokerWatch? broker = null
 )
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
@@ -50,7 +50,7 @@ internal sealed class HealthProbe(
 
     private async Task<PlatformHealth> LookNowAsync()
     {
-        var counting = broker is null ? Task.FromResult<long?>(null) : TryAsync(broker.CountAsync);
+        var counting = broker is null ? Task.FromResult<long?>(null) : TryAsync(broker.CountErrorsAsync);
         var projectionLag = await TryAsync(cancel => LagAsync(ProjectionProgress.Lag(), cancel));
         double? relayLag = null;
         if (broker is not null && projectionLag is not null)
@@ -59,9 +59,10 @@ internal sealed class HealthProbe(
         }
 
         var errors = await counting;
-        var brokerState = errors is null ? "down" : "up";
+        var whyNotConsuming = broker?.WhyNotConsuming;
+        var brokerState = errors is null || whyNotConsuming is not null ? "down" : "up";
         var health = new PlatformHealth(
-            Ready: projectionLag is not null && (broker is null || errors is not null),
+            Ready: projectionLag is not null && (broker is null || brokerState == "up"),
             Database: projectionLag is null ? "down" : "up",
             Broker: broker is null ? "none" : brokerState,
             writers.Queued,
@@ -72,7 +73,7 @@ internal sealed class HealthProbe(
         {
             ClockSkewSeconds = Math.Round(clock.Skew.TotalSeconds, 3),
         };
-        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby)] };
+        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby, whyNotConsuming)] };
     }
 
     private async Task<double> LagAsync(NpgsqlBatchCommand query, CancellationToken cancel)

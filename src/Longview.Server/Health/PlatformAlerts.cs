@@ -3,15 +3,23 @@ using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Health;
 
-/// <summary>Faults that leave a node ready, mostly because every node has them: dropping one from a load balancer would not help.</summary>
+/// <summary>What is wrong with the platform. A fault that all nodes share leaves each ready, since dropping one would not help.</summary>
 internal static class PlatformAlerts
 {
     public const double MostLagSeconds = 30;
 
     public static bool IsClockOff(PlatformHealth health) => Math.Abs(health.ClockSkewSeconds.GetValueOrDefault()) > 5;
 
-    public static IEnumerable<Alert> Find(PlatformHealth health, bool lacksStandby)
+    public static IEnumerable<Alert> Find(PlatformHealth health, bool lacksStandby, string? whyNotConsuming)
     {
+        if (whyNotConsuming is not null)
+        {
+            yield return new(
+                "consumers-stopped",
+                $"This node's bus consumers are stopped, and it keeps trying: {whyNotConsuming}"
+            );
+        }
+
         if (lacksStandby)
         {
             yield return new(

@@ -1,17 +1,18 @@
-using System.Text.Json;
-using Longview.Server.Health;
 using RabbitMQ.Client;
 
 namespace Longview.Server.Messaging;
 
-/// <summary>Plain AMQP, for what MassTransit does not cover: the error queues, and replies to other clients.</summary>
-internal sealed class Broker : IErrorQueues, IAsyncDisposable
+/// <summary>
+/// This node's plain AMQP connections, each opened again when it is next needed. Under a memory or disk alarm RabbitMQ
+/// stops reading from any connection that publishes, so the one that consumes, and could clear the alarm, never does.
+/// </summary>
+internal sealed class Broker : IAsyncDisposable
 {
-    private static readonly string[] Queues = [BusSetup.OutcomeQueue, BusSetup.AssignmentQueue];
-
-    private readonly SemaphoreSlim _connecting = new(1);
-    private IChannel? _replies;
-    private IConnection? _connection;
+    private readonly SemaphoreSlim _openingToConsume = new(1);
+    private readonly SemaphoreSlim _openingToPublish = new(1);
+    private IConnection? _consuming;
+    private IConnection? _publishing;
+    private IChannel? _confirmed;
 
     public Broker(Uri address)
     {
@@ -21,7 +22,9 @@ internal sealed class Broker : IErrorQueues, IAsyncDisposable
             AutomaticRecoveryEnabled = false,
             RequestedConnectionTimeout = TimeSpan.FromSeconds(3),
             RequestedHeartbeat = TimeSpan.FromSeconds(10),
-            ClientProvidedName = "longview",
+
+            // A larger message would close the connection, and come again for ever. This is the most that a broker allows.
+            MaxInboundMessageBodySize = 512 * 1024 * 1024,
         };
         Settings.Port = Settings.Endpoint.Port;
         Settings.VirtualHost = Settings.VirtualHost.Length == 0 ? "/" : Settings.VirtualHost;
@@ -30,96 +33,81 @@ internal sealed class Broker : IErrorQueues, IAsyncDisposable
 
     public ConnectionFactory Settings { get; }
 
-    public async Task<long> CountAsync(CancellationToken cancel)
+    /// <summary>For consuming, declaring and counting.</summary>
+    public async Task<IConnection> ConnectAsync(CancellationToken cancel)
     {
-        await using var channel = await OpenChannelAsync(cancel);
-        var depth = 0L;
-        foreach (var queue in Queues)
+        await _openingToConsume.WaitAsync(cancel);
+        try
         {
-            depth += (await DeclareAsync(channel, $"{queue}_error", cancel)).MessageCount;
-        }
-
-        return depth;
-    }
-
-    /// <summary>Sends back the messages that are in the error queues now. Each leaves only once the broker holds its copy.</summary>
-    public async Task<long> RequeueAsync(CancellationToken cancel)
-    {
-        await using var channel = await OpenChannelAsync(cancel);
-        var moved = 0L;
-        foreach (var queue in Queues)
-        {
-            var errors = await DeclareAsync(channel, $"{queue}_error", cancel);
-            for (
-                var left = errors.MessageCount;
-                left > 0 && await channel.BasicGetAsync(errors.QueueName, autoAck: false, cancel) is { } message;
-                left--
-            )
+            if (_consuming is not { IsOpen: true })
             {
-                var properties = new BasicProperties(message.BasicProperties)
-                {
-                    Persistent = true,
-                    Headers = message.BasicProperties.Headers?.Where(header => !IsAboutFault(header.Key)).ToDictionary(),
-                };
-                await channel.BasicPublishAsync("", queue, mandatory: true, properties, message.Body, cancel);
-                await channel.BasicAckAsync(message.DeliveryTag, multiple: false, cancel);
-                moved++;
+                await CloseAsync(Interlocked.Exchange(ref _consuming, null));
+                _consuming = await Settings.CreateConnectionAsync("longview consumers", cancel);
             }
-        }
 
-        return moved;
+            return _consuming;
+        }
+        finally
+        {
+            _openingToConsume.Release();
+        }
     }
 
-    public async Task ReplyAsync(IReadOnlyBasicProperties request, string replyTo, object reply, CancellationToken cancel)
+    /// <summary>Sends a persistent message to a queue, and completes when the broker holds it.</summary>
+    /// <param name="mandatory">Whether it is an error that there is no such queue.</param>
+    public async Task SendAsync(
+        string queue,
+        BasicProperties properties,
+        ReadOnlyMemory<byte> body,
+        bool mandatory,
+        CancellationToken cancel
+    )
     {
-        await ConnectAsync(cancel);
-        var properties = new BasicProperties { ContentType = "application/json", CorrelationId = request.CorrelationId };
-        await _replies!.BasicPublishAsync(
-            "",
-            replyTo,
-            mandatory: false,
-            properties,
-            JsonSerializer.SerializeToUtf8Bytes(reply, JsonSerializerOptions.Web),
-            cancel
-        );
+        properties.Persistent = true;
+
+        // The broker accepts only the sender's own name here.
+        properties.UserId = null;
+        var channel = await OpenToPublishAsync(cancel);
+        await channel.BasicPublishAsync("", queue, mandatory, properties, body, cancel);
     }
 
     public async ValueTask DisposeAsync()
     {
-        await (_connection?.DisposeAsync() ?? ValueTask.CompletedTask);
-        _connecting.Dispose();
+        await CloseAsync(Interlocked.Exchange(ref _consuming, null));
+        await CloseAsync(Interlocked.Exchange(ref _publishing, null));
     }
 
-    private static bool IsAboutFault(string header) =>
-        header == "MT-Reason" || header.StartsWith("MT-Fault-", StringComparison.Ordinal);
-
-    private static Task<QueueDeclareOk> DeclareAsync(IChannel channel, string queue, CancellationToken cancel) =>
-        channel.QueueDeclareAsync(queue, durable: true, exclusive: false, autoDelete: false, cancellationToken: cancel);
-
-    private async Task<IChannel> OpenChannelAsync(CancellationToken cancel) =>
-        await (await ConnectAsync(cancel)).CreateChannelAsync(
-            new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true),
-            cancel
-        );
-
-    private async Task<IConnection> ConnectAsync(CancellationToken cancel)
+    // A connection that is blocked would never answer an orderly close.
+    private static async Task CloseAsync(IConnection? connection)
     {
-        await _connecting.WaitAsync(cancel);
+        if (connection is not null)
+        {
+            await connection.AbortAsync(TimeSpan.FromSeconds(1));
+            await connection.DisposeAsync();
+        }
+    }
+
+    private async Task<IChannel> OpenToPublishAsync(CancellationToken cancel)
+    {
+        await _openingToPublish.WaitAsync(cancel);
         try
         {
-            if (_connection is not { IsOpen: true } || _replies is not { IsOpen: true })
+            if (_confirmed is not { IsOpen: true })
             {
-                (var broken, _connection) = (_connection, null);
-                await (broken?.DisposeAsync() ?? ValueTask.CompletedTask);
-                _connection = await Settings.CreateConnectionAsync(cancel);
-                _replies = await _connection.CreateChannelAsync(cancellationToken: cancel);
+                await CloseAsync(Interlocked.Exchange(ref _publishing, null));
+                _publishing = await Settings.CreateConnectionAsync("longview replies", cancel);
+                var options = new CreateChannelOptions(
+                    publisherConfirmationsEnabled: true,
+                    publisherConfirmationTrackingEnabled: true
+                );
+                _confirmed = await _publishing.CreateChannelAsync(options, cancel);
             }
 
-            return _connection;
+            return _confirmed;
         }
         finally
         {
-            _connecting.Release();
+            _openingToPublish.Release();
         }
     }
 }

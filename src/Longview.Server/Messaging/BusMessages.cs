@@ -1,6 +1,8 @@
 using System.Buffers;
+using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using Longview.Contracts;
 using Longview.Server.Storage;
@@ -10,6 +12,10 @@ namespace Longview.Server.Messaging;
 /// <summary>The messages that tell of a run of chunks: one list of all their records, then each lifecycle event by itself.</summary>
 internal static class BusMessages
 {
+    private const int MostInOneRecord = MessageSize.Most - (2 * 1024 * 1024);
+
+    private static readonly JsonSerializerOptions AsPublished = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     /// <summary>The same content always has the same id.</summary>
     public static IEnumerable<(Guid Id, object Message)> For(string id, IReadOnlyList<LogChunk> chunks)
     {
@@ -18,7 +24,7 @@ internal static class BusMessages
         var records = Records(chunks);
         yield return (
             MessageId($"{chunks[0].FirstSeq} {chunks[^1].Hash}"),
-            new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records)
+            new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records.ConvertAll(OutlineIfTooLarge))
         );
         foreach (var record in records)
         {
@@ -27,6 +33,36 @@ internal static class BusMessages
                 yield return (MessageId(Text(record, "hash")), message);
             }
         }
+    }
+
+    // Only a definition can be this large, and its line has a chunk of its own.
+    private static JsonElement OutlineIfTooLarge(JsonElement record)
+    {
+        const int SurelyFits = MessageSize.Most / 8;
+        if (
+            JsonMarshal.GetRawUtf8Value(record).Length < SurelyFits
+            || MessageSize.TrySerialize(record, AsPublished) is { Length: < MostInOneRecord }
+        )
+        {
+            return record;
+        }
+
+        var (seq, type, at, hash) = (
+            record.GetProperty("seq"),
+            record.GetProperty("type"),
+            record.GetProperty("at"),
+            record.GetProperty("hash")
+        );
+        return JsonSerializer.SerializeToElement(
+            new
+            {
+                seq,
+                type,
+                at,
+                omitted = true,
+                hash,
+            }
+        );
     }
 
     private static List<JsonElement> Records(IReadOnlyList<LogChunk> chunks)

@@ -1,97 +1,87 @@
-using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Refusals;
 using Longview.Server.Traffic;
-using MassTransit;
 
 namespace Longview.Server.Messaging;
 
-/// <summary>
-/// Outcomes and assignment requests from RabbitMQ. Returning acknowledges a message, and throwing moves it to the error
-/// queue with the reason. An outage does neither: the message waits, unacknowledged.
-/// </summary>
-internal sealed class Intake(Writers writers, Assignments assignments, Outcomes outcomes, Broker broker)
+/// <summary>Outcomes and assignment requests from RabbitMQ, as plain JSON or in MassTransit's envelope.</summary>
+internal sealed class Intake(Writers writers, Assignments assignments, Outcomes outcomes, Replies replies, ErrorQueues errors)
 {
     private const string Envelope = "application/vnd.masstransit+json";
     private const string ExperimentId = "experimentId";
 
-    public Task RecordOutcomesAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, outcomes.RecordOneOrManyAsync);
-
-    public Task AssignAsync(ConsumeContext<JsonObject> message) => HandleAsync(message, assignments.AssignOneOrManyAsync);
-
-    private static bool IsEnveloped(ConsumeContext message) => message.ReceiveContext.ContentType?.MediaType == Envelope;
-
-    private async Task HandleAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
+    /// <summary>Completes when the message is stored, or is in its error queue. Through an outage it waits.</summary>
+    public async Task HandleAsync(Delivery message, CancellationToken cancel)
     {
-        // When the node stops, the cancellation hands the message back to the broker.
+        var isEnveloped = message.Properties.ContentType?.StartsWith(Envelope, StringComparison.OrdinalIgnoreCase) == true;
+        var requester = isEnveloped ? null : Requester.OfPlain(message.Properties);
         object reply;
         try
         {
-            reply = await RunUntilDurableAsync(message, run).WaitAsync(message.CancellationToken);
+            using var document = JsonInput.Parse(RequireSize(message.Body));
+            var json = new JsonField(document.RootElement);
+            if (isEnveloped)
+            {
+                requester = Requester.OfEnvelope(json, message.Properties);
+                json = new(json["message"].Value);
+            }
+
+            reply = await RunUntilDurableAsync(message.Queue, json with { AlsoKnown = ExperimentId }, cancel);
         }
         catch (Exception refusal) when (refusal is not OperationCanceledException)
         {
-            await ReplyAsync(message, Problems.For(refusal));
-            throw;
+            reply = Problems.For(refusal);
         }
 
-        await ReplyAsync(message, reply);
-
-        // The good items are stored, and sending the message back will count none of them twice.
-        var errors = (reply as OutcomeBatchReply)?.Results.Select(item => item.Error)
-            ?? (reply as AssignmentBatchReply)?.Results.Select(item => item.Error);
-        if (errors?.OfType<Problem>().ToList() is [var first, ..] refused)
+        if (requester is not null)
         {
-            throw new InvalidInputException(
-                "",
-                $"Refused {Wording.Count(refused.Count, "item")}, and stored the rest. The first: {first.Detail}"
-            );
+            reply = await replies.SendAsync(requester, reply, cancel);
+        }
+
+        if (FaultIn(reply) is { } reason)
+        {
+            await errors.AddAsync(message, reason, cancel);
         }
     }
 
-    private async Task<object> RunUntilDurableAsync(ConsumeContext message, Func<ExperimentWriter, JsonField, Task<object>> run)
-    {
-        var body = message.ReceiveContext.GetBody();
-        if (body.Length > Limits.BodyBytes)
-        {
-            throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
-        }
+    private static byte[] RequireSize(byte[] body) =>
+        body.Length <= Limits.BodyBytes
+            ? body
+            : throw new InvalidInputException("", $"The message is too large; the limit is {Limits.BodyBytes >> 20} MiB.");
 
-        using var document = JsonInput.Parse(body);
-        var json = new JsonField(
-            IsEnveloped(message) ? new JsonField(document.RootElement)["message"].Value : document.RootElement
-        )
+    private static string? FaultIn(object reply)
+    {
+        var items = reply switch
         {
-            AlsoKnown = ExperimentId,
+            OutcomeBatchReply batch => batch.Results.Select(item => item.Error),
+            AssignmentBatchReply batch => batch.Results.Select(item => item.Error),
+            _ => [],
         };
+
+        // The good items are stored, and sending the message back will count none of them twice.
+        return items.OfType<Problem>().ToList() is [var first, ..] refused
+            ? $"Refused {Wording.Count(refused.Count, "item")}, and stored the rest. The first: {first.Detail}"
+            : (reply as Problem)?.Detail;
+    }
+
+    private async Task<object> RunUntilDurableAsync(IntakeQueue queue, JsonField json, CancellationToken cancel)
+    {
         while (true)
         {
             try
             {
-                return await run(await writers.GetAsync(json[ExperimentId].Text(), message.CancellationToken), json);
+                var writer = await writers.GetAsync(json[ExperimentId].Text(), cancel);
+                return queue == Topology.Outcomes
+                    ? await outcomes.RecordOneOrManyAsync(writer, json)
+                    : await assignments.AssignOneOrManyAsync(writer, json);
             }
             catch (Exception passing) when (passing is OverloadedException || passing.IsOutage())
             {
-                await Task.Delay(TimeSpan.FromMilliseconds(500), message.CancellationToken);
+                await Task.Delay(TimeSpan.FromMilliseconds(500), cancel);
             }
-        }
-    }
-
-    private async Task ReplyAsync(ConsumeContext message, object reply)
-    {
-        if (IsEnveloped(message))
-        {
-            if (message.ResponseAddress is not null)
-            {
-                await message.RespondAsync(reply);
-            }
-        }
-        else if (message.GetPayload<RabbitMqBasicConsumeContext>().Properties is { ReplyTo: { Length: > 0 } replyTo } request)
-        {
-            await broker.ReplyAsync(request, replyTo, reply, message.CancellationToken);
         }
     }
 }

@@ -4,7 +4,6 @@ using Longview.Server.Polling;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;
-using MassTransit;
 using Npgsql;
 
 namespace Longview.Server.Messaging;
@@ -17,7 +16,7 @@ internal sealed class Relay(
     IDocumentStore store,
     NpgsqlDataSource database,
     Confirmations confirmations,
-    IBrokerBus bus,
+    Publisher publisher,
     ILogger<Relay> logger
 ) : PollingService(TimeSpan.FromMilliseconds(100), logger)
 {
@@ -25,8 +24,6 @@ internal sealed class Relay(
 
     /// <summary>So that a long backlog in one log holds up no other.</summary>
     private const int ChunksPerTurn = 500;
-
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     protected override async Task PollAsync(CancellationToken cancel)
     {
@@ -40,12 +37,12 @@ internal sealed class Relay(
     private async Task RelayAllAsync(CancellationToken cancel)
     {
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancel };
-        var damaged = new ConcurrentDictionary<string, Exception>();
+        var failed = new ConcurrentDictionary<string, Exception>();
         var isBacklogged = true;
         while (isBacklogged)
         {
             await using var session = store.QuerySession();
-            var logs = (await RelayPositions.BehindAsync(session, cancel)).FindAll(log => !damaged.ContainsKey(log.Id));
+            var logs = (await RelayPositions.BehindAsync(session, cancel)).FindAll(log => !failed.ContainsKey(log.Id));
             await confirmations.RequireAsync(logs.Select(log => (log.Id, log.Chunks)), cancel);
             await Parallel.ForEachAsync(logs, parallel, async (log, token) =>
             {
@@ -55,13 +52,18 @@ internal sealed class Relay(
                 }
                 catch (Exception damage) when (damage is InvalidDataException or JsonException)
                 {
-                    damaged[log.Id] = new UnreadableLogException(log.Id, seq: null, damage);
+                    failed[log.Id] = new UnreadableLogException(log.Id, seq: null, damage);
+                }
+                catch (UnavailableException refusal)
+                {
+                    // The broker may have refused this log's message alone.
+                    failed[log.Id] = refusal;
                 }
             });
             isBacklogged = logs.Exists(log => log.Chunks - log.Sent > ChunksPerTurn);
         }
 
-        if (damaged.Values.FirstOrDefault() is { } first)
+        if (failed.Values.FirstOrDefault() is { } first)
         {
             throw first;
         }
@@ -89,17 +91,7 @@ internal sealed class Relay(
     {
         foreach (var (messageId, message) in BusMessages.For(id, chunks))
         {
-            using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-            limit.CancelAfter(Patience);
-            try
-            {
-                await bus.Publish(message, Pipe.Execute<PublishContext>(publish => publish.MessageId = messageId), limit.Token);
-            }
-            catch (Exception error)
-                when (error is OperationCanceledException or RabbitMqConnectionException && !cancel.IsCancellationRequested)
-            {
-                throw new TimeoutException("RabbitMQ does not answer.");
-            }
+            await publisher.PublishAsync(message, messageId, cancel);
         }
     }
 }

@@ -30,6 +30,7 @@ public sealed class TestRabbit : IAsyncLifetime
         _folder.Write(
             "rabbitmq.conf",
             $"listeners.tcp.1 = 127.0.0.1:{_ports.Amqp}\ndefault_user = longview\ndefault_pass = {_password}\nlog.console = false\n"
+                + "max_message_size = 16777216\n"
         );
         _folder.Write("plugins", "[].");
         _epmd = new("epmd", ["-address", "127.0.0.1", "-port", $"{_ports.Epmd}"]);
@@ -63,6 +64,20 @@ public sealed class TestRabbit : IAsyncLifetime
         );
         await Eventually.Gives(IsListeningAsync, isUp => isUp || _server.HasExited);
         Assert.False(_server.HasExited, _server.Output + _server.Errors);
+    }
+
+    internal async Task ControlAsync(params string[] arguments)
+    {
+        await using var control = new ChildProcess(
+            Program.Replace("rabbitmq-server", "rabbitmqctl"),
+            ["--node", "longview-test@localhost", .. arguments],
+            $"HOME={_folder.Root}",
+            $"ERL_EPMD_PORT={_ports.Epmd}",
+            "RABBITMQ_CTL_ERL_ARGS=-kernel inet_dist_use_interface {127,0,0,1}",
+            $"RABBITMQ_CONF_ENV_FILE={_folder["none"]}"
+        );
+        var result = await control.WaitAsync();
+        Assert.True(result.ExitCode == 0, result.Output + result.Errors);
     }
 
     /// <summary>kill -9.</summary>
@@ -141,6 +156,8 @@ internal sealed class Amqp(IConnection connection, IChannel channel) : IAsyncDis
             },
             Encoding.UTF8.GetBytes(body)
         );
+
+    public IChannel Channel => channel;
 
     public async Task<uint> CountAsync(string queue) =>
         (await channel.QueueDeclareAsync(queue, durable: true, exclusive: false, autoDelete: false)).MessageCount;
