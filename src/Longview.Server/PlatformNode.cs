@@ -34,6 +34,7 @@ public sealed class PlatformNode : IAsyncDisposable
         try
         {
             await app.Services.GetRequiredService<Pulse>().StartAsync();
+            await app.Services.GetRequiredService<DatabaseText>().CheckAsync(cancel);
             app.MapRoutes();
             var database = app.Services.GetRequiredService<NpgsqlDataSource>();
             await Schema.MigrateAsync(database, app.Services.GetRequiredService<IDocumentStore>(), cancel);

@@ -1,5 +1,8 @@
 using Longview.Cli.Hosting;
+using Longview.Contracts;
 using Longview.Core.Input;
+using Longview.Server.Reading;
+using Longview.Server.Refusals;
 using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 
@@ -7,6 +10,8 @@ namespace Longview.Platform.Tests;
 
 public class ConnectionTests(TestPostgres postgres)
 {
+    private const string Latin1 = "encoding 'LATIN1' locale 'C' template template0";
+
     [Fact]
     public async Task A_node_runs_behind_PgBouncer_in_session_mode()
     {
@@ -75,6 +80,49 @@ public class ConnectionTests(TestPostgres postgres)
         var refusal = Assert.Throws<InvalidInputException>(() => ConnectionStrings.ForNpgsql(given));
         Assert.Contains(cause, refusal.Message);
         Assert.DoesNotContain("secret", refusal.Message);
+    }
+
+    [Fact]
+    public async Task A_new_installation_refuses_a_database_that_is_not_in_UTF8()
+    {
+        await using var node = new TestNode(postgres) { ConnectionString = await postgres.CreateDatabaseAsync(Latin1) };
+
+        var refusal = await Assert.ThrowsAsync<CannotStartException>(() => node.RestartAsync());
+
+        Assert.StartsWith("The database's encoding is LATIN1", refusal.Message);
+        Assert.Equal(0L, await node.SqlAsync("select count(*) from pg_namespace where nspname = 'longview'"));
+    }
+
+    [Fact]
+    public async Task In_a_LATIN1_database_with_data_only_the_item_that_does_not_fit_fails()
+    {
+        await using var node = new TestNode(postgres) { ConnectionString = await postgres.CreateDatabaseAsync(Latin1) };
+        await node.SqlAsync($"set client_encoding = 'UTF8'; {Golden.Unzip("unfinished.sql.gz")}");
+        await node.RestartAsync();
+
+        string[] units = ["Zoë", "北京"];
+        var assigned = await node.Api.AssignAsync("uniform", units);
+        var outcomes = units.Select(unit => new
+        {
+            unit,
+            id = "€",
+            metrics = new { x = 1 },
+        });
+        var recorded = (await node.Api.PostAsync("uniform/outcomes/batch", new { outcomes })).As<OutcomeBatchReply>().Results;
+        var paused = (await node.Api.PostAsync("uniform/pause", new { reason = "It costs 5 €." })).As<ExperimentState>();
+
+        Assert.Equal("experiment", assigned[0].Reason);
+        Assert.Contains("LATIN1", assigned[1].Error?.Detail);
+        Assert.Equal(["recorded", "refused"], recorded.Select(result => result.Status));
+        await Eventually.Gives(
+            () => Database.ProjectedAsync(node.ConnectionString, "uniform"),
+            log => log.Head.Seq == paused.Head.Seq
+        );
+        await node.RestartAsync();
+        var reading = await node
+            .Node.Services.GetRequiredService<ExperimentReader>()
+            .ReadAsync("uniform", TestContext.Current.CancellationToken);
+        Assert.EndsWith("It costs 5 €.", reading.Timeline.Milestones[^1].Text);
     }
 
     private static async Task<object?> SettingAsync(TestNode node, string name)

@@ -113,7 +113,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
     private async Task<FlagValue> EvaluateAsync(string key, string unit, bool enrols, CancellationToken cancel)
     {
         var writer = await writers.GetAsync(key, cancel);
-        var assignment = enrols ? await assignments.EnrolAsync(writer, unit) : await Assignments.LookAsync(writer, unit);
+        var assignment = enrols ? await assignments.EnrolAsync(writer, unit) : await assignments.LookAsync(writer, unit);
         return FlagValue.Of(writer.Design, assignment);
     }
 }

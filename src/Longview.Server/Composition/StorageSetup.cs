@@ -16,7 +16,7 @@ internal static class StorageSetup
     public static void AddStorage(this IServiceCollection services, string connectionString)
     {
         var node = new NodeId();
-        services.AddSingleton(node).AddSingleton<Pulse>();
+        services.AddSingleton(node).AddSingleton<Pulse>().AddSingleton<DatabaseText>();
         services.AddSingleton<Confirmations>().AddSingleton<CreatedRecords>();
         services.AddSingleton(_ => new DataSources(connectionString, node));
         services.AddSingleton(provider => provider.GetRequiredService<DataSources>().Create());

@@ -10,7 +10,12 @@ public sealed record TimelinePoint(DateTimeOffset At, long Seq, long[] Assigned)
 
 /// <summary>A change of stage, an elimination, an operator's action or the commitment.</summary>
 /// <param name="Type">The record's type, or the stage that began.</param>
-public sealed record Milestone(DateTimeOffset At, long Seq, string Type, string Text);
+public sealed record Milestone(
+    DateTimeOffset At,
+    long Seq,
+    string Type,
+    [property: JsonConverter(typeof(AsciiText))] string Text
+);
 
 /// <summary>How one arm's traffic and outcomes have gone. The JSON names are a storage format.</summary>
 public sealed class ArmWatch

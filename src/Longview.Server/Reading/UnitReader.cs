@@ -10,13 +10,13 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Server.Reading;
 
 /// <summary>Explains one unit. Looking enrols no one.</summary>
-internal sealed class UnitReader(NpgsqlDataSource database, ExperimentReader experiments)
+internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, ExperimentReader experiments)
 {
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
     public async Task<UnitState> ReadAsync(string id, string unit, CancellationToken cancel)
     {
         var design = (await experiments.ReadAsync(id, cancel)).Log.Experiment.Design;
-        var history = await FindAsync(design, unit, cancel);
+        var history = await FindAsync(design, text.Storable(unit), cancel);
 
         // Read again, so that the unit's records are among those that the standby has confirmed.
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;

@@ -3,21 +3,23 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Measuring;
+using Longview.Server.Refusals;
+using Longview.Server.Storage;
 
 namespace Longview.Server.Traffic;
 
 /// <summary>Gives units their arms.</summary>
-internal sealed class Assignments(Telemetry telemetry)
+internal sealed class Assignments(DatabaseText text, Telemetry telemetry)
 {
     /// <summary>The answer that needs no enrolment; null for a unit that would have to be enrolled.</summary>
-    public static async Task<Assignment?> LookAsync(ExperimentWriter writer, string unit) =>
-        writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([unit], (recorder, _) => recorder.Peek(unit));
+    public async Task<Assignment?> LookAsync(ExperimentWriter writer, string unit) =>
+        writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([text.Storable(unit)], (recorder, _) => recorder.Peek(unit));
 
     public async ValueTask<Assignment> EnrolAsync(ExperimentWriter writer, string unit)
     {
         var assignment =
             writer.TryAssignAtOnce(unit)
-            ?? await writer.RunAsync([unit], (recorder, _) => recorder.Assign(unit), onlyAssigns: true);
+            ?? await writer.RunAsync([text.Storable(unit)], (recorder, _) => recorder.Assign(unit), onlyAssigns: true);
         telemetry.CountAssignment(assignment.Reason);
         return assignment;
     }
@@ -48,6 +50,10 @@ internal sealed class Assignments(Telemetry telemetry)
             if (writer.TryAssignAtOnce(unit) is { } assignment)
             {
                 results[place] = Answer(writer, unit, assignment);
+            }
+            else if (text.RefusalOf(unit) is { } refusal)
+            {
+                results[place] = new(null, null, null, null, null) { Error = Problems.For(refusal) };
             }
             else
             {

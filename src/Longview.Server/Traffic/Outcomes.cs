@@ -4,11 +4,12 @@ using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Measuring;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 
 namespace Longview.Server.Traffic;
 
 /// <summary>Records what happened to units.</summary>
-internal sealed class Outcomes(Telemetry telemetry)
+internal sealed class Outcomes(DatabaseText text, Telemetry telemetry)
 {
     public async Task<object> RecordOneOrManyAsync(ExperimentWriter writer, JsonField body) =>
         TrafficBody.HasManyOutcomes(body) ? await RecordManyAsync(writer, body) : await RecordOneAsync(writer, body);
@@ -17,7 +18,7 @@ internal sealed class Outcomes(Telemetry telemetry)
     /// <exception cref="ConflictException">The unit has another outcome.</exception>
     public async Task<OutcomeReply> RecordOneAsync(ExperimentWriter writer, JsonField body)
     {
-        var outcome = TrafficBody.ReadOutcome(body, writer.Design);
+        var outcome = TrafficBody.ReadOutcome(body, writer.Design, text);
         var status = await writer.RunAsync([outcome.Unit], (recorder, _) => recorder.Report(outcome));
         telemetry.CountOutcome(status.Name());
         return new(status.Name());
@@ -25,7 +26,7 @@ internal sealed class Outcomes(Telemetry telemetry)
 
     public async Task<OutcomeBatchReply> RecordManyAsync(ExperimentWriter writer, JsonField body)
     {
-        var batch = TrafficBody.ReadOutcomes(body, writer.Design);
+        var batch = TrafficBody.ReadOutcomes(body, writer.Design, text);
         var results = new OutcomeReply[batch.Count];
         foreach (var (place, why) in batch.Refused)
         {

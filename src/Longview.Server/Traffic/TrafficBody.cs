@@ -4,6 +4,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 
 namespace Longview.Server.Traffic;
 
@@ -19,12 +20,16 @@ internal static class TrafficBody
 
     public static string ReadUnit(JsonField body) => body.Only("unit")["unit"].Identifier();
 
-    public static Report ReadOutcome(JsonField body, Design design) => Report.Read(body.Only("unit", "id", "metrics"), design);
+    public static Report ReadOutcome(JsonField body, Design design, DatabaseText text)
+    {
+        var outcome = Report.Read(body.Only("unit", "id", "metrics"), design);
+        return text.RefusalOf(outcome.Unit) is { } refusal ? throw body["unit"].Refuse(refusal.Cause) : outcome;
+    }
 
     public static Batch<string> ReadUnits(JsonField body) => ReadBatch(body, Units, item => item.Identifier());
 
-    public static Batch<Report> ReadOutcomes(JsonField body, Design design) =>
-        ReadBatch(body, Outcomes, item => ReadOutcome(item, design));
+    public static Batch<Report> ReadOutcomes(JsonField body, Design design, DatabaseText text) =>
+        ReadBatch(body, Outcomes, item => ReadOutcome(item, design, text));
 
     private static Batch<T> ReadBatch<T>(JsonField body, string member, Func<JsonField, T> read)
     {
