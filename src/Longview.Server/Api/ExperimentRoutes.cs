@@ -17,25 +17,25 @@ internal static class ExperimentRoutes
         var routes = experiments.MapGroup("").WithTags("Experiments");
         routes
             .MapPost("/", CreateAsync)
-            .WithSummary("Create an experiment")
+            .Named("createExperiment", "Create an experiment")
             .WithDescription("201 when it is new, 200 when it exists already as sent, and 409 when it exists and differs.")
             .Takes<ExperimentDefinition>()
             .Produces<ExperimentState>(StatusCodes.Status201Created)
             .Produces<ExperimentState>();
         routes
             .MapGet("/", ListAsync)
-            .WithSummary("List experiments")
+            .Named("listExperiments", "List experiments")
             .WithDescription(
                 "In order of id, `limit` at a time (100 by default, 1,000 at most). Pass a page's `next` as `after`."
             )
             .RequireRole(Role.Viewer);
         routes
             .MapGet("/{id}", (string id, ExperimentReader reader, CancellationToken cancel) => reader.StateAsync(id, cancel))
-            .WithSummary("Read an experiment's state")
+            .Named("getExperiment", "Read an experiment's state")
             .RequireRole(Role.Viewer);
         routes
             .MapGet("/{id}/log", LogDownload.SendAsync)
-            .WithSummary("Export an experiment's log")
+            .Named("exportLog", "Export an experiment's log")
             .WithDescription("Streamed as JSON Lines: whole, or `from` a `seq` on.")
             .Produces<string>(contentType: LogExport.ContentType)
             .RequireRole(Role.Viewer);
@@ -43,12 +43,15 @@ internal static class ExperimentRoutes
             .MapGet("/{id}/units/{unit}", (string id, string unit, HttpContext http, UnitReader units) =>
                 ExplainAsync(id, ExactLastSegment(http) ?? unit, http, units)
             )
-            .WithSummary("Explain one unit")
+            .Named("getUnit", "Explain one unit")
             .WithDescription(
                 "Its arm, when and with what probability it got it, the stage, and its outcomes. Percent-encode the unit."
             )
             .RequireRole(Role.Viewer);
-        routes.MapGet("/{id}/units", ExplainAsync).WithSummary("Explain one unit, named in the query").RequireRole(Role.Viewer);
+        routes
+            .MapGet("/{id}/units", ExplainAsync)
+            .Named("findUnit", "Explain one unit, named in the query")
+            .RequireRole(Role.Viewer);
     }
 
     // Routing leaves %2F encoded, so it could not be told from an encoded "%2F".

@@ -9,11 +9,16 @@ internal static class HealthRoutes
     public static void MapHealth(this WebApplication app)
     {
         var routes = app.MapGroup("/health").WithTags("Platform");
-        routes.MapGet("/live", () => JsonReply.Of(new { Status = "live" })).WithSummary("Whether the process answers");
+        var live = () => JsonReply.Of(new { Status = "live" });
+        routes.MapGet("/live", live).Named("checkLive", "Whether the process answers");
         routes
             .MapGet("/ready", ReadyAsync)
-            .WithSummary("Whether this node reaches the database and any broker")
+            .Named("checkReady", "Whether this node reaches the database and any broker")
             .WithDescription("503 if it does not.");
+
+        // Many load balancers probe this way.
+        routes.MapMethods("/live", [HttpMethods.Head], live).ExcludeFromDescription();
+        routes.MapMethods("/ready", [HttpMethods.Head], ReadyAsync).ExcludeFromDescription();
 
         app.MapPrometheusScrapingEndpoint()
             .RequireRole(Role.Viewer)

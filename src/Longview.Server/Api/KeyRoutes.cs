@@ -10,15 +10,15 @@ internal static class KeyRoutes
     public static void MapKeys(this RouteGroupBuilder api)
     {
         var routes = api.MapGroup("/keys").WithTags("Keys");
-        routes.MapGet("/", (KeyRing keys, CancellationToken cancel) => keys.ListAsync(cancel)).WithSummary("List keys");
+        routes.MapGet("/", (KeyRing keys, CancellationToken cancel) => keys.ListAsync(cancel)).Named("listKeys", "List keys");
         routes
             .MapPost("/", IssueAsync)
-            .WithSummary("Make a key")
+            .Named("createKey", "Make a key")
             .Takes<KeyRequest>()
             .Produces<IssuedKey>(StatusCodes.Status201Created);
         routes
             .MapDelete("/{name}", (string name, KeyRing keys, CancellationToken cancel) => keys.RevokeAsync(name, cancel))
-            .WithSummary("Revoke a key")
+            .Named("revokeKey", "Revoke a key")
             .WithDescription("Every node refuses it within a second.");
     }
 

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Commits;
@@ -14,6 +15,11 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
     /// <summary>In bulk evaluation, after which that flag alone fails.</summary>
     private static readonly TimeSpan LongestWaitForOne = TimeSpan.FromSeconds(3);
 
+    private static readonly JsonSerializerOptions WithoutNulls = new(JsonSerializerOptions.Web)
+    {
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    };
+
     public void Map(WebApplication app)
     {
         var routes = app.MapGroup("/ofrep/v1/evaluate/flags").WithTags("OpenFeature").RequireRole(Role.Client);
@@ -21,14 +27,22 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
             .MapPost("/{key}", (string key, HttpContext http) =>
                 AnswerAsync(http, key, context => EvaluateOneAsync(key, context, http.RequestAborted))
             )
-            .WithSummary("Evaluate one flag")
-            .WithDescription("Enrols the unit, as an assignment does. Errors have OFREP's own shape.");
+            .Named("evaluateFlag", "Evaluate one flag")
+            .WithDescription("Enrols the unit, as an assignment does. Errors have OFREP's own shape.")
+            .Takes<FlagRequest>()
+            .Produces<FlagValue>()
+            .Produces<FlagFailure>(StatusCodes.Status400BadRequest)
+            .Produces<FlagFailure>(StatusCodes.Status404NotFound);
         routes
             .MapPost("/", (Delegate)((HttpContext http) => AnswerAsync(http, null, context => EvaluateAllAsync(context, http))))
-            .WithSummary("Evaluate every flag")
+            .Named("evaluateFlagsBulk", "Evaluate every flag")
             .WithDescription(
                 "Enrols the unit only in the experiments that the context lists as `enrol`. Otherwise a new unit gets the incumbent."
-            );
+            )
+            .Takes<FlagRequest>()
+            .Produces<BulkFlags>()
+            .Produces(StatusCodes.Status304NotModified)
+            .Produces<FlagFailure>(StatusCodes.Status400BadRequest);
     }
 
     private static async Task<IResult> AnswerAsync(HttpContext http, string? key, Func<JsonField, Task<IResult>> evaluate)
@@ -56,7 +70,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
                 404 => "FLAG_NOT_FOUND",
                 _ => "GENERAL",
             };
-            return Results.Json(new FlagFailure(key, errorCode, problem.Detail), statusCode: problem.Status);
+            return Results.Json(new FlagFailure(errorCode, problem.Detail, key), statusCode: problem.Status);
         }
     }
 
@@ -86,7 +100,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
             keys.Select(key => EvaluateAloneAsync(key, unit, toEnrol.Contains(key), http.RequestAborted))
         );
 
-        var reply = JsonSerializer.SerializeToUtf8Bytes(new { flags }, JsonSerializerOptions.Web);
+        var reply = JsonSerializer.SerializeToUtf8Bytes(new BulkFlags(flags), WithoutNulls);
         var tag = $"\"{Convert.ToHexStringLower(SHA256.HashData(reply), 0, 16)}\"";
         http.Response.Headers.ETag = tag;
         return http.Request.Headers.IfNoneMatch.ToString().Contains(tag, StringComparison.Ordinal)
@@ -94,19 +108,20 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
             : Results.Bytes(reply, "application/json");
     }
 
-    private async Task<object> EvaluateAloneAsync(string key, string unit, bool enrols, CancellationToken cancel)
+    private async Task<BulkFlag> EvaluateAloneAsync(string key, string unit, bool enrols, CancellationToken cancel)
     {
         try
         {
-            return await EvaluateAsync(key, unit, enrols, cancel).WaitAsync(LongestWaitForOne, cancel);
+            var flag = await EvaluateAsync(key, unit, enrols, cancel).WaitAsync(LongestWaitForOne, cancel);
+            return new(key, flag.Value, flag.Variant, flag.Reason, flag.Metadata);
         }
         catch (TimeoutException)
         {
-            return new FlagFailure(key, "GENERAL", $"{key} did not answer within {LongestWaitForOne.TotalSeconds} seconds.");
+            return BulkFlag.Failed(key, $"{key} did not answer within {LongestWaitForOne.TotalSeconds} seconds.");
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
-            return new FlagFailure(key, "GENERAL", Problems.For(error).Detail);
+            return BulkFlag.Failed(key, Problems.For(error).Detail);
         }
     }
 

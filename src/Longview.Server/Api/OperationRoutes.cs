@@ -26,7 +26,7 @@ internal static class OperationRoutes
                 await writer.OperateAsync(verb, body.Json, http.Key().Name);
                 return await reader.StateAsync(id, http.RequestAborted);
             })
-            .WithSummary(summary)
+            .Named(verb, summary)
             .WithDescription($"{description} Logged with the key's name and the reason. 409 once the experiment has ended.")
             .Takes<TBody>();
 }

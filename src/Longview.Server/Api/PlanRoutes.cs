@@ -17,7 +17,7 @@ internal sealed class PlanRoutes
     public void Map(RouteGroupBuilder api) =>
         api.MapPost("/plan", (Delegate)PlanAsync)
             .WithTags("Experiments")
-            .WithSummary("Plan an experiment")
+            .Named("plan", "Plan an experiment")
             .WithDescription(
                 "Takes a definition, whose date may be left out, or a scenario with a `truth`, which is simulated for up to 30 seconds. Nothing is stored."
             )

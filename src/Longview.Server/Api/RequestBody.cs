@@ -33,7 +33,11 @@ internal sealed class RequestBody(JsonDocument document) : IDisposable
 /// <summary>Names a route's body for the OpenAPI document, without making the route insist on a content type.</summary>
 internal sealed record BodyShape(Type Type);
 
-internal static class BodyShapes
+internal static class RouteDescriptions
 {
+    /// <param name="operationId">Generated clients name their methods after it, so it never changes.</param>
+    public static RouteHandlerBuilder Named(this RouteHandlerBuilder route, string operationId, string summary) =>
+        route.WithName(operationId).WithSummary(summary);
+
     public static RouteHandlerBuilder Takes<T>(this RouteHandlerBuilder route) => route.WithMetadata(new BodyShape(typeof(T)));
 }

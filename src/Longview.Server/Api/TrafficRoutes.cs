@@ -15,22 +15,22 @@ internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Ou
         var routes = experiments.MapGroup("/{id}").WithTags("Traffic").RequireRole(Role.Client);
         routes
             .MapPost("/assignments", AssignOneAsync)
-            .WithSummary("Get a unit's arm")
+            .Named("assignUnit", "Get a unit's arm")
             .WithDescription("The answer is sent once it is durable. Until the date, the unit gets the same arm every time.")
             .Takes<AssignmentRequest>();
         routes
             .MapPost("/assignments/batch", AssignManyAsync)
-            .WithSummary("Get many units' arms")
+            .Named("assignUnits", "Get many units' arms")
             .WithDescription(InOrder)
             .Takes<AssignmentBatchRequest>();
         routes
             .MapPost("/outcomes", RecordOneAsync)
-            .WithSummary("Report an outcome")
+            .Named("reportOutcome", "Report an outcome")
             .WithDescription("The same report again is a `duplicate`, so retries are safe. A different one is a conflict: 409.")
             .Takes<OutcomeRequest>();
         routes
             .MapPost("/outcomes/batch", RecordManyAsync)
-            .WithSummary("Report many outcomes")
+            .Named("reportOutcomes", "Report many outcomes")
             .WithDescription(InOrder)
             .Takes<OutcomeBatchRequest>();
     }

@@ -1,6 +1,7 @@
 using Longview.Server.Access;
 using Longview.Server.Api;
 using Longview.Server.Dashboard;
+using Longview.Server.Http;
 
 namespace Longview.Server.Composition;
 
@@ -9,6 +10,7 @@ internal static class RouteSetup
     public static void MapRoutes(this WebApplication app)
     {
         var keys = app.Services.GetRequiredService<KeyRing>();
+        app.Use(Forwarding.InvokeAsync);
         app.Use((http, next) => ProblemReplies.InvokeAsync(http, next, app.Logger));
         app.UseRouting();
         app.Use((http, next) => KeyCheck.InvokeAsync(http, next, keys));

@@ -1,4 +1,5 @@
 using Longview.Server.Dashboard.Models;
+using Longview.Server.Http;
 using Microsoft.AspNetCore.Components;
 using Microsoft.AspNetCore.Components.Web;
 
@@ -26,7 +27,7 @@ internal sealed class Html<TPage>(object model, int status = StatusCodes.Status2
         var headers = http.Response.Headers;
         headers.ContentSecurityPolicy = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
         (headers.CacheControl, headers.XContentTypeOptions, headers["Referrer-Policy"]) = ("no-store", "nosniff", "same-origin");
-        await http.Response.WriteAsync(markup, http.RequestAborted);
+        await http.Response.WriteAsync(Forwarding.PrefixLinks(markup, http.Request), http.RequestAborted);
     }
 }
 

@@ -22,7 +22,7 @@ internal static class SignInRoutes
             .MapPost("/sign-out", async (HttpContext http, Sessions sessions) =>
             {
                 await sessions.EndAsync(http.Request.Cookies[Cookie]!, http.RequestAborted);
-                http.Response.Cookies.Delete(Cookie);
+                http.Response.Cookies.Delete(Cookie, new() { Path = CookiePath(http) });
                 return Results.Redirect(Path);
             })
             .ForRole(Role.Viewer);
@@ -110,7 +110,6 @@ internal static class SignInRoutes
 
     private static IResult Enter(HttpContext http, string token, string? next)
     {
-        var isSecure = http.Request.IsHttps || http.Request.Headers["X-Forwarded-Proto"] == "https";
         http.Response.Cookies.Append(
             Cookie,
             token,
@@ -118,7 +117,8 @@ internal static class SignInRoutes
             {
                 HttpOnly = true,
                 SameSite = SameSiteMode.Lax,
-                Secure = isSecure,
+                Secure = http.Request.IsHttps,
+                Path = CookiePath(http),
                 MaxAge = Sessions.Lifetime,
             }
         );
@@ -127,6 +127,8 @@ internal static class SignInRoutes
             && next.All(character => char.IsAsciiLetterOrDigit(character) || "/-_.".Contains(character));
         return Results.Redirect(isLocal ? next! : "/");
     }
+
+    private static string CookiePath(HttpContext http) => http.Request.PathBase.HasValue ? http.Request.PathBase.Value : "/";
 
     // Browsers say where a request comes from. Over plain HTTP to another machine they give only the origin.
     private static bool IsCrossSite(HttpRequest request) =>

@@ -5,6 +5,29 @@ using Longview.Core.Input;
 
 namespace Longview.Server.Api;
 
+internal sealed record FlagRequest(FlagContext Context);
+
+/// <summary>OpenFeature's evaluation context. Other members are allowed.</summary>
+/// <param name="TargetingKey">The unit.</param>
+/// <param name="Enrol">In bulk evaluation: the flags in which to enrol the unit.</param>
+internal sealed record FlagContext(string TargetingKey, IReadOnlyList<string>? Enrol = null);
+
+internal sealed record BulkFlags(IReadOnlyList<BulkFlag> Flags);
+
+/// <summary>A flag's value, or else its error.</summary>
+internal sealed record BulkFlag(
+    string Key,
+    object? Value = null,
+    string? Variant = null,
+    string? Reason = null,
+    FlagMetadata? Metadata = null,
+    string? ErrorCode = null,
+    string? ErrorDetails = null
+)
+{
+    public static BulkFlag Failed(string key, string details) => new(key, ErrorCode: "GENERAL", ErrorDetails: details);
+}
+
 /// <param name="Value">The arm's payload, else its id.</param>
 /// <param name="Variant">The arm.</param>
 /// <param name="Reason"><c>SPLIT</c> if the arm was drawn, and else <c>STATIC</c>.</param>
@@ -25,7 +48,7 @@ internal sealed record FlagMetadata(string Reason, double Probability);
 
 /// <param name="Key">Left out when a bulk request fails as a whole.</param>
 internal sealed record FlagFailure(
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Key,
     string ErrorCode,
-    string ErrorDetails
+    string ErrorDetails,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Key = null
 );
