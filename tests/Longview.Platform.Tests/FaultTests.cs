@@ -18,6 +18,9 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         BrokerDownAcrossTheDate,
         AllNodesDownAcrossTheDate,
         PostgresHangs,
+        NodeFrozen,
+        ClockSkewed,
+        Failover,
     }
 
     public static TheoryData<Fault, int> Rounds()
@@ -99,6 +102,15 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                 await load.ProgressAsync();
                 await cluster.StartAsync(victim);
                 break;
+            case Fault.NodeFrozen:
+                await FreezeAsync(random.Next(2), id);
+                break;
+            case Fault.ClockSkewed:
+                await SkewAsync(random.Next(2), random.Next(2) == 0 ? "+1d" : "-1d", id, load);
+                break;
+            case Fault.Failover:
+                await cluster.Replicated.FailOverAsync();
+                break;
             case Fault.PostgresCrashes:
                 await cluster.Postgres.StopAsync("immediate");
                 var refused = await cluster.Nodes[1].PostAsync($"{id}/assignments", new { unit = "during-the-outage" });
@@ -145,6 +157,42 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
 
         await load.ProgressAsync(random.Next(50, 200));
         await SetDateAsync();
+    }
+
+    /// <summary>The other node must write, and see its write projected, whatever locks the frozen one held.</summary>
+    private async Task FreezeAsync(int frozen, string id)
+    {
+        var awake = cluster.Nodes[1 - frozen];
+        await cluster.SignalAsync(frozen, "STOP");
+        try
+        {
+            await Eventually.Gives(
+                () => awake.PostAsync($"{id}/assignments", new { unit = "in-the-freeze" }),
+                reply => reply.Status == 200
+            );
+            var written = (await awake.LogAsync(id)).Count;
+            await Eventually.Gives(
+                () => Database.ProjectedAsync(cluster.Postgres.ConnectionString, id),
+                view => view.Experiment.Seq >= written
+            );
+        }
+        finally
+        {
+            await cluster.SignalAsync(frozen, "CONT");
+        }
+    }
+
+    private async Task SkewAsync(int node, string offset, string id, Load load)
+    {
+        await cluster.KillAsync(node);
+        await cluster.StartAsync(node, offset);
+        Assert.Equal(200, (await cluster.Nodes[node].PostAsync($"{id}/assignments", new { unit = "by-a-wrong-clock" })).Status);
+        await load.ProgressAsync();
+
+        var lastAt = (DateTimeOffset)(await cluster.Nodes[node].LogAsync(id))[^1]["at"]!;
+        Assert.InRange(lastAt, DateTimeOffset.UtcNow.AddMinutes(-5), DateTimeOffset.UtcNow.AddMinutes(5));
+        await cluster.KillAsync(node);
+        await cluster.StartAsync(node);
     }
 
     private async Task CheckAsync(string id, Load load, string queue)

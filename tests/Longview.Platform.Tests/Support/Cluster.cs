@@ -2,13 +2,14 @@ using Longview.Cli.Postgres;
 
 namespace Longview.Platform.Tests.Support;
 
-/// <summary>Two <c>serve</c> processes on a PostgreSQL and a RabbitMQ of their own, any of which a test may kill.</summary>
+/// <summary>Two <c>serve</c> processes on a replicated PostgreSQL and a RabbitMQ of their own, any of which a test may kill.</summary>
 public sealed class Cluster : IAsyncLifetime
 {
-    private readonly ScratchFolder _folder = new();
     private readonly ChildProcess?[] _nodes = new ChildProcess?[2];
 
-    internal PrivatePostgres Postgres { get; private set; } = null!;
+    internal ReplicatedPostgres Replicated { get; } = new();
+
+    internal PrivatePostgres Postgres => Replicated.Primary;
 
     internal TestRabbit Rabbit { get; } = new();
 
@@ -21,7 +22,7 @@ public sealed class Cluster : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var starting = Rabbit.InitializeAsync();
-        Postgres = await PrivatePostgres.OpenAsync(_folder.Root, TextWriter.Null);
+        await Replicated.StartAsync();
         await starting;
         await Task.WhenAll(StartAsync(0), StartAsync(1));
     }
@@ -30,23 +31,27 @@ public sealed class Cluster : IAsyncLifetime
     {
         await Task.WhenAll(KillAsync(0), KillAsync(1));
         await Rabbit.DisposeAsync();
-        await Postgres.DisposeAsync();
-        _folder.Dispose();
+        await Replicated.DisposeAsync();
     }
 
-    internal Task StartAsync(int node) =>
-        (
-            _nodes[node] = ChildProcess.Longview(
-                ["serve", "--urls", Nodes[node].Url],
-                $"LONGVIEW_POSTGRES={Postgres.ConnectionString}",
-                $"LONGVIEW_RABBITMQ={Rabbit.Address}"
-            )
-        ).UrlAsync();
+    /// <param name="clockOffset">How far the node's own clock is out, such as "+1d".</param>
+    internal async Task StartAsync(int node, string? clockOffset = null)
+    {
+        var clock = clockOffset is null ? [] : await ChildProcess.FakeClockAsync(clockOffset);
+        var process = ChildProcess.Longview(
+            ["serve", "--urls", Nodes[node].Url],
+            [$"LONGVIEW_POSTGRES={Replicated.Uri}", $"LONGVIEW_RABBITMQ={Rabbit.Address}", .. clock]
+        );
+        _nodes[node] = process;
+        await process.UrlAsync();
+    }
+
+    internal Task SignalAsync(int node, string signal) => _nodes[node]!.SignalAsync(signal);
 
     /// <summary>To the server and then to each of its children, which are in sessions of their own.</summary>
     internal async Task SignalPostgresAsync(string signal)
     {
-        var server = File.ReadLines(Path.Combine(_folder.Root, "postgres", "cluster", "postmaster.pid")).First();
+        var server = Replicated.PrimaryProcess;
         await using var shell = new ChildProcess("sh", ["-c", $"kill -{signal} {server} && pkill -{signal} -P {server}"]);
         Assert.Equal(0, (await shell.WaitAsync()).ExitCode);
     }
