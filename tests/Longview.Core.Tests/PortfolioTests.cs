@@ -80,7 +80,7 @@ public class PortfolioTests
                     .Range(0, 4)
                     .Select(_ => Enumerable.Range(0, reward.Inputs).Select(_ => Math.Round(random.NextDouble(), 1)).ToArray()),
             ];
-            var weights = BestPortfolio.Solve(reward, [arms]);
+            var weights = BestPortfolio.Solve(reward, [arms], BestPortfolio.FullPrecision, TestContext.Current.CancellationToken);
             var rivals = Grid(3, 12).Where(shares => shares.Sum() <= 1).Select(shares => (double[])[.. shares, 1 - shares.Sum()]);
             Assert.Equal(1, weights.Sum(), 1e-12);
             Assert.True(

@@ -1,4 +1,3 @@
-using Longview.Contracts;
 using RabbitMQ.Client;
 
 namespace Longview.Platform.Tests;

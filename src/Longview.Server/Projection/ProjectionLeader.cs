@@ -1,5 +1,4 @@
 using JasperFx;
-using JasperFx.Events.Daemon;
 using Longview.Server.Polling;
 using Longview.Server.Storage;
 using Marten;
