@@ -151,6 +151,26 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         }
     }
 
+    [Fact]
+    public async Task An_idle_projection_stops_writing_and_wakes_for_the_next_record()
+    {
+        var id = await node.Api.CreateAsync();
+        Task ProjectedAsync(long seq) =>
+            Eventually.Gives(() => Database.ProjectedAsync(node.ConnectionString, id), view => view.Experiment.Seq == seq);
+        async Task<bool> IsStillAsync()
+        {
+            const string LastWrite = "select max(last_updated) from longview.mt_event_progression";
+            var earlier = await node.SqlAsync(LastWrite);
+            await Task.Delay(TimeSpan.FromSeconds(2), TestContext.Current.CancellationToken);
+            return Equals(earlier, await node.SqlAsync(LastWrite));
+        }
+
+        await ProjectedAsync(1);
+        await Eventually.Gives(IsStillAsync, isStill => isStill);
+        await node.Api.AssignAsync(id, "u");
+        await ProjectedAsync(2);
+    }
+
     private async Task WaitForSagaAsync(string id, string state) =>
         await Eventually.Gives(
             () =>

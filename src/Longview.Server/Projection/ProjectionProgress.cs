@@ -15,6 +15,10 @@ internal static class ProjectionProgress
             $"select extract(epoch from now() - timestamp)::float8 from longview.mt_events where seq_id > {LastRead} order by seq_id limit 1"
         );
 
+    /// <summary>The last event that it has read. There is no row if any is left to read.</summary>
+    public static NpgsqlBatchCommand PositionIfCaughtUp() =>
+        Sql.Command($"select {LastRead} where not exists (select from longview.mt_events where seq_id > {LastRead})");
+
     public static NpgsqlBatchCommand IsBehindOn(string experimentId) =>
         Sql.Command(
             $"select (select seq_id from longview.mt_events where stream_id = $1 order by version desc limit 1) > {LastRead}",

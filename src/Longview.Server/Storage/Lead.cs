@@ -26,8 +26,8 @@ internal sealed class Lead(NpgsqlConnection connection, LockKind job) : IAsyncDi
         }
     }
 
-    /// <summary>Throws if the connection, and so the lock, has gone.</summary>
-    public Task RequireHeldAsync(CancellationToken cancel) => connection.RunAsync(Sql.Command("select"), cancel);
+    /// <summary>Runs on the lock's own connection, so it throws if the lock has gone.</summary>
+    public Task<object?> RunAsync(NpgsqlBatchCommand command, CancellationToken cancel) => connection.RunAsync(command, cancel);
 
     public async ValueTask DisposeAsync()
     {

@@ -40,7 +40,8 @@ internal static class IsolationBenchmark
             return (long)(await connection.RunAsync(Sql.Command("select txid_snapshot_xmax(txid_current_snapshot())"), default))!;
         }
 
-        var before = await CountAfterAsync(3);
+        // The projection rests after five quiet seconds.
+        var before = await CountAfterAsync(10);
         AtMost("Write transactions in 10 idle seconds, with 50 open windows", await CountAfterAsync(10) - before, 0);
     }
 
