@@ -41,6 +41,9 @@ public sealed record ExperimentState
 
     public IReadOnlyList<Alert> Alerts { get; init; } = [];
 
+    /// <summary>What is legal in the definition, but probably a mistake.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>As it was created, with every default spelt out.</summary>
     public required JsonElement Definition { get; init; }
 }

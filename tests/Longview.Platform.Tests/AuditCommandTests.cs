@@ -174,6 +174,24 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
         );
     }
 
+    [Fact]
+    public async Task A_window_that_outlasts_the_experiment_is_warned_of_until_the_date_moves()
+    {
+        const string Warning = "outlasts the experiment";
+        var definition = Sample.Json(
+            $""" "id": "long-window", "outcomeWindow": "P30D", "commitAt": "{DateTimeOffset.UtcNow.AddDays(9):O}" """
+        );
+        var file = _folder.Write("long-window.json", definition.ToJsonString());
+
+        Assert.Contains(Warning, (await ChildProcess.RunLongviewAsync("plan", file)).Output);
+        Assert.Contains(Warning, (await _api.PostAsync("/v1/plan", definition))["warnings"]);
+        Assert.Contains(Warning, (await RemoteAsync("create", file)).Errors);
+        Assert.Contains(Warning, (await RemoteAsync("status", "long-window")).Output);
+
+        await _api.PostAsync("long-window/reschedule", new RescheduleRequest(Sample.Date, "the law is put off"));
+        Assert.Empty((await _api.StateAsync("long-window")).Warnings);
+    }
+
     [Theory]
     [InlineData("a/b c?d#e")]
     [InlineData("100%2F é")]

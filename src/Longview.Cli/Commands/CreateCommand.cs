@@ -19,15 +19,23 @@ internal static class CreateCommand
                 async (api, options, cancel) =>
                 {
                     using var response = await SendAsync(api, options.GetRequiredValue(file), cancel);
-                    Print.Result(options, await api.ReadAsync<ExperimentState>(response, cancel), state =>
-                        Console.WriteLine(
-                            response.StatusCode == HttpStatusCode.Created
-                                ? $"Created {state.Id}. It commits at {IsoTime.Format(state.CommitAt)}."
-                                : $"{state.Id} exists already as given, and is {state.Phase}."
-                        )
-                    );
+                    var isNew = response.StatusCode == HttpStatusCode.Created;
+                    Print.Result(options, await api.ReadAsync<ExperimentState>(response, cancel), state => Show(state, isNew));
                 }
             );
+    }
+
+    private static void Show(ExperimentState state, bool isNew)
+    {
+        Console.WriteLine(
+            isNew
+                ? $"Created {state.Id}. It commits at {IsoTime.Format(state.CommitAt)}."
+                : $"{state.Id} exists already as given, and is {state.Phase}."
+        );
+        foreach (var warning in state.Warnings)
+        {
+            Print.Note($"Warning: {warning}");
+        }
     }
 
     // The file goes as it was written. With today's defaults filled in, it would differ from what it created earlier.

@@ -26,10 +26,13 @@ internal static class PlanCommand
 
     private static Plan MakePlan(string path, CancellationToken cancel)
     {
-        var (design, scenario) = UserFile.ReadJson(path, json => Planner.Read(json, Path.GetDirectoryName(path) ?? ""));
+        var ((design, scenario), untilTheDate) = UserFile.ReadJson(
+            path,
+            json => (Planner.Read(json, Path.GetDirectoryName(path) ?? ""), Planner.UntilTheDate(json, DateTimeOffset.UtcNow))
+        );
         if (scenario is null)
         {
-            return DesignPlanner.For(design);
+            return DesignPlanner.For(design, untilTheDate);
         }
 
         scenario.Notes.ToList().ForEach(Print.Note);

@@ -19,6 +19,11 @@ internal static class StatePrinter
             Print.Paragraph($"Alert: {alert.Message}");
         }
 
+        foreach (var warning in state.Warnings)
+        {
+            Print.Paragraph($"Warning: {warning}");
+        }
+
         if (
             state.Reports is { Late: var late, Unassigned: var unassigned, Clamped: var clamped }
             && late + unassigned + clamped > 0

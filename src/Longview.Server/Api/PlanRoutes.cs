@@ -24,11 +24,13 @@ internal sealed class PlanRoutes
             .Takes<ExperimentDefinition>()
             .RequireRole(Role.Viewer);
 
-    private async Task<Plan> PlanAsync(HttpContext http)
+    private async Task<Plan> PlanAsync(HttpContext http, TimeProvider clock)
     {
         using var body = await RequestBody.ReadAsync(http);
         var (design, scenario) = Planner.Read(body.Json, folder: null);
-        return scenario is null ? DesignPlanner.For(design) : await SimulateAsync(scenario, http.RequestAborted);
+        return scenario is null
+            ? DesignPlanner.For(design, Planner.UntilTheDate(body.Json, clock.GetUtcNow()))
+            : await SimulateAsync(scenario, http.RequestAborted);
     }
 
     private async Task<Plan> SimulateAsync(Scenario scenario, CancellationToken aborted)

@@ -46,6 +46,7 @@ public static class StateDescription
             ],
             Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
+            Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
             Definition = experiment.Created.Definition.ToJson(),
         };
     }

@@ -8,7 +8,8 @@ namespace Longview.Simulation.Planning;
 /// <summary>What follows from a definition alone.</summary>
 public static class DesignPlanner
 {
-    public static Plan For(Design design)
+    /// <param name="untilTheDate">Null if no date is set yet.</param>
+    public static Plan For(Design design, TimeSpan? untilTheDate = null)
     {
         var (regime, meaning) = Regime(design);
         var outline = new Plan
@@ -40,7 +41,7 @@ public static class DesignPlanner
                 $"Worst-case regret: {upper}, and the lower bound for any policy, proved for four or more arms and no knowledge of the shift, grows as "
                     + $"{Figure(lower)}. These are rates, without constants or logarithms: use them to compare plans, not as forecasts.",
             ],
-            Warnings = [.. Warnings(design, plan)],
+            Warnings = [.. DefinitionWarnings.For(design, untilTheDate), .. Warnings(design, plan)],
         };
     }
 

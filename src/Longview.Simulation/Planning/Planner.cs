@@ -24,6 +24,10 @@ public static class Planner
         return (json["commitAt"].IsPresent ? Definition.Read(json).Design : DesignReader.Read(json, PolicyCatalog.Live), null);
     }
 
+    /// <summary>How long a definition that <see cref="Read"/> took would run if it began now. Null if its date is not ahead.</summary>
+    public static TimeSpan? UntilTheDate(JsonField json, DateTimeOffset now) =>
+        json["commitAt"].IsPresent && json["commitAt"].Date() > now ? json["commitAt"].Date() - now : null;
+
     public static Plan For(Scenario scenario, ParallelOptions parallel, Action? onReplication = null)
     {
         var plan = DesignPlanner.For(scenario.Design);

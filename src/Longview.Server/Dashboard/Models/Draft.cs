@@ -125,9 +125,10 @@ public sealed class Draft
             }
         }
 
+        var untilTheDate = Errors.ContainsKey("commitAt") ? null : latest?.CommitAt - now;
         Plan =
             latest is not null && Errors.Keys.All(member => member is "id" or "commitAt")
-                ? DesignPlanner.For(latest.Design)
+                ? DesignPlanner.For(latest.Design, untilTheDate)
                 : null;
         Definition = Errors.Count == 0 ? latest : null;
         return this;

@@ -1,0 +1,57 @@
+using System.Text.Json;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Core.Definitions;
+
+/// <summary>What is legal in a definition, but probably a mistake.</summary>
+internal static class DefinitionWarnings
+{
+    /// <param name="life">From the experiment's start to its date; null if it has no date yet.</param>
+    public static List<string> For(Design design, TimeSpan? life)
+    {
+        string?[] warnings = [LongWindow(design, life), MixedPayloads(design)];
+        return [.. warnings.OfType<string>()];
+    }
+
+    private static string? LongWindow(Design design, TimeSpan? life)
+    {
+        if (design.OutcomeWindow is not { } window || life is not { } untilTheDate || window <= untilTheDate / 2)
+        {
+            return null;
+        }
+
+        const string Remedy = "Shorten outcomeWindow, or move the date.";
+        if (window >= untilTheDate)
+        {
+            return $"The outcome window outlasts the experiment. No unit can settle before the date, so it would commit on nothing. {Remedy}";
+        }
+
+        return $"The outcome window takes most of the experiment. Only units from the first {Percent(1 - (window / untilTheDate))} "
+            + $"of its time can settle before the date. {Remedy}";
+    }
+
+    private static string? MixedPayloads(Design design)
+    {
+        var first = design.Arms[0];
+        var other = design.Arms.FirstOrDefault(arm => FlagType(arm) != FlagType(first));
+        if (other is null)
+        {
+            return null;
+        }
+
+        return $"The arms' payloads are of mixed types: {Describe(first)}, and {Describe(other)}. An OpenFeature client asks for "
+            + "one type, and serves its own default for any other. Give every arm a payload of one type.";
+    }
+
+    private static string Describe(Arm arm) =>
+        arm.Payload is null ? $"{Quote(arm.Id)} has none, so it gives its id as text" : $"{Quote(arm.Id)} gives {FlagType(arm)}";
+
+    private static string FlagType(Arm arm) =>
+        arm.Payload?.ValueKind switch
+        {
+            JsonValueKind.True or JsonValueKind.False => "true or false",
+            JsonValueKind.Number => "a number",
+            JsonValueKind.Object or JsonValueKind.Array => "a structure",
+            _ => "text",
+        };
+}
