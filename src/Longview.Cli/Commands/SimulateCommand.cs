@@ -59,7 +59,7 @@ internal static class SimulateCommand
                 using var page = options.GetValue(report) is { } path
                     ? new OutputFile(path, report.Name, options.GetRequiredValue(files))
                     : null;
-                scenarios.SelectMany(scenario => scenario.Notes).ToList().ForEach(Print.Note);
+                scenarios.SelectMany(scenario => scenario.Notes.Concat(scenario.DataRead)).ToList().ForEach(Print.Note);
 
                 var parallel = new ParallelOptions
                 {

@@ -84,7 +84,8 @@ public static class DesignReader
     public static int ReadArm(JsonField id, IReadOnlyList<Arm> arms)
     {
         string[] ids = [.. arms.Select(arm => arm.Id)];
-        return Array.IndexOf(ids, id.OneOf(ids));
+        var text = id.Value.ValueKind == JsonValueKind.Number ? JsonField.Of(id.Identifier(), id.Path) : id;
+        return Array.IndexOf(ids, text.OneOf(ids));
     }
 
     /// <summary>An id stands unescaped in URLs, routing keys and file names.</summary>
@@ -105,7 +106,7 @@ public static class DesignReader
         var ids = new HashSet<string>();
         foreach (var item in json.Items(StoredArms))
         {
-            var id = item.Only("id", "attributes", "payload")["id"].Text();
+            var id = item.Only("id", "attributes", "payload")["id"].Identifier();
             if (!ids.Add(id))
             {
                 throw item["id"].Refuse($"two arms have the id {Wording.Quote(id)}.");

@@ -12,4 +12,23 @@ public enum Combine
 
 /// <summary>A number that is reported for each unit.</summary>
 /// <param name="Default">The value of a unit that reports none.</param>
-public sealed record Metric(string Name, Interval Bounds, double? Default, Combine Combine);
+public sealed record Metric(string Name, Interval Bounds, double? Default, Combine Combine)
+{
+    /// <summary>One unit's values, in the order in which they came, as one. NaN if there are none.</summary>
+    internal double Combined(double[] values)
+    {
+        if (values.Length == 0)
+        {
+            return double.NaN;
+        }
+
+        return Combine switch
+        {
+            Combine.Max => values.Max(),
+            Combine.Last => values[^1],
+
+            // Sorted, because a floating-point sum would otherwise depend on the order of arrival.
+            _ => Math.Clamp(values.Order().Aggregate((sum, value) => sum + value), double.MinValue, double.MaxValue),
+        };
+    }
+}

@@ -51,17 +51,7 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
             double[] values = Reports.IsEmpty
                 ? []
                 : [.. Recorded.Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
-            totals[i] =
-                values.Length == 0
-                    ? double.NaN
-                    : design.Metrics[i].Combine switch
-                    {
-                        Combine.Max => values.Max(),
-                        Combine.Last => values[^1],
-
-                        // Sorted, because a floating-point sum would otherwise depend on the order of arrival.
-                        _ => Math.Clamp(values.Order().Aggregate((sum, value) => sum + value), double.MinValue, double.MaxValue),
-                    };
+            totals[i] = design.Metrics[i].Combined(values);
         }
 
         return totals;

@@ -21,7 +21,14 @@ public sealed class Table
     private readonly LooseNames _columns;
 
     private Table(string path, string body, char separator, int headerLine, string[] header) =>
-        (Path, _body, Separator, HeaderLine, Header, _columns) = (path, body, separator, headerLine, header, new(header));
+        (Path, _body, Separator, HeaderLine, Header, _columns) = (
+            path,
+            body,
+            separator,
+            headerLine,
+            header,
+            new(header, joinsWords: true)
+        );
 
     public string Path { get; }
 
@@ -42,7 +49,7 @@ public sealed class Table
             foreach (var separator in Separators)
             {
                 var header = Split(candidate, separator, line).FirstOrDefault()?.Cells ?? [];
-                var names = new LooseNames(header);
+                var names = new LooseNames(header, joinsWords: true);
                 var missing = required.Where(name => names.Find(name).Length == 0).ToList();
                 if (missing.Count == 0 && (header.Length > 1 || !Separators.Any(header[0].Contains)))
                 {

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Simulation.Files;
@@ -8,12 +9,14 @@ namespace Longview.Simulation.Scenarios;
 internal sealed record DataRow(int Arm, double[] Values, double Order);
 
 /// <summary>Reads a scenario's file of past results.</summary>
-internal sealed class DataFile
+internal sealed partial class DataFile
 {
     private readonly Design _design;
     private readonly Table _table;
     private readonly string _armHeader;
     private readonly int _armColumn;
+    private readonly string? _unitHeader;
+    private readonly int? _unitColumn;
     private readonly int[] _metricColumns;
     private readonly NumberReader _numbers;
     private readonly LooseNames _arms;
@@ -25,16 +28,21 @@ internal sealed class DataFile
         _armHeader = data["armColumn"].IsPresent ? data["armColumn"].Text() : "arm";
         var timeHeader = data["timeColumn"].IsPresent ? data["timeColumn"].Text() : null;
         string[] armIds = [.. design.Arms.Select(arm => arm.Id)];
-        List<string> headers = [_armHeader, .. design.Metrics.Select(metric => metric.Name)];
-        if (timeHeader is not null)
-        {
-            headers.Add(timeHeader);
-        }
+        _unitHeader = data["unitColumn"].IsPresent ? data["unitColumn"].Text() : null;
+        var metricHeaders = MetricHeaders(data["columns"], design);
+        string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader];
+        List<string> headers = [.. named.OfType<string>()];
 
         var text = DecodedText.Read(path, data["encoding"].IsPresent ? data["encoding"].Text() : null, [.. armIds, .. headers]);
         _table = Table.Parse(path, text.Text, headers);
         _armColumn = _table.Column(_armHeader).GetValueOrDefault();
-        _metricColumns = [.. design.Metrics.Select(metric => _table.Column(metric.Name).GetValueOrDefault())];
+        _metricColumns = [.. metricHeaders.Select(header => _table.Column(header).GetValueOrDefault())];
+        _unitColumn = _table.Column(_unitHeader ?? "unit");
+        if (_unitHeader is null && headers.Exists(header => _table.Column(header) == _unitColumn))
+        {
+            _unitColumn = null;
+        }
+
         _numbers = new(
             _table,
             data["decimal"].IsPresent ? data["decimal"].Choice<DecimalMark>() : null,
@@ -48,26 +56,42 @@ internal sealed class DataFile
         }
     }
 
-    /// <summary>Every arm has at least one row.</summary>
+    /// <summary>A row for each unit. Every arm has at least one.</summary>
     /// <param name="folder">What a relative path starts from.</param>
-    /// <param name="notes">Takes a line about any rows that are left out.</param>
+    /// <param name="notes">Takes a line about any rows that are left out, combined or clamped.</param>
     public static List<DataRow> Read(JsonField data, Design design, string folder, List<string> notes)
     {
-        data.Only("file", "armColumn", "timeColumn", "encoding", "decimal", "dateOrder");
+        data.Only("file", "armColumn", "unitColumn", "timeColumn", "columns", "encoding", "decimal", "dateOrder");
         var path = Path.Combine(folder, data["file"].Text(longest: 4096).Replace('\\', '/'));
         return new DataFile(data, design, path).ReadRows(notes);
     }
 
+    private static List<string> MetricHeaders(JsonField columns, Design design)
+    {
+        List<string> names = [.. design.Metrics.Select(metric => metric.Name)];
+        if (!columns.IsPresent)
+        {
+            return names;
+        }
+
+        columns.Only([.. names]);
+        return names.ConvertAll(name => columns[name].IsPresent ? columns[name].Text() : name);
+    }
+
+    // A table library that meets one empty cell writes all the whole numbers of its column as 1.0.
+    [GeneratedRegex(@"(?<=^-?[0-9]+)[.,]0$")]
+    private static partial Regex NeedlessFraction();
+
     private List<DataRow> ReadRows(List<string> notes)
     {
-        var (rows, strangers) = (new List<DataRow>(), new List<TableRow>());
+        var (rows, strangers) = (new List<DataLine>(), new List<TableRow>());
         foreach (var row in _table.Rows())
         {
             try
             {
                 if (ArmOf(row) is { } arm)
                 {
-                    rows.Add(new(arm, ValuesOf(row), _times?.Of(row) ?? 0));
+                    rows.Add(new(row.Line, UnitOf(row), new(arm, ValuesOf(row), _times?.Of(row) ?? 0)));
                 }
                 else
                 {
@@ -80,8 +104,9 @@ internal sealed class DataFile
             }
         }
 
+        var units = new DataUnits(_design, _table, notes).Combine(rows, isColumnNamed: _unitHeader is not null);
         string[] otherArms = [.. strangers.Select(row => row[_armColumn]).Distinct().Take(100)];
-        var withRows = rows.Select(row => row.Arm).ToHashSet();
+        var withRows = units.Select(unit => unit.Arm).ToHashSet();
         if (_design.Arms.Where((_, arm) => !withRows.Contains(arm)).FirstOrDefault() is { } bare)
         {
             var hint = otherArms.Length == 0 ? "" : $" {Wording.Suggest(bare.Id, otherArms)}";
@@ -96,7 +121,7 @@ internal sealed class DataFile
             );
         }
 
-        return rows;
+        return units;
     }
 
     /// <summary>Null for a row of some other arm, or a line of notes.</summary>
@@ -108,7 +133,13 @@ internal sealed class DataFile
         }
 
         var cell = row[_armColumn];
-        return _arms.Find(cell) switch
+        var found = _arms.Find(cell);
+        if (found.Length == 0)
+        {
+            found = _arms.Find(NeedlessFraction().Replace(cell, ""));
+        }
+
+        return found switch
         {
             [var arm] => arm,
             [] when string.IsNullOrWhiteSpace(cell) && row.Cells.Count(other => other.Length > 0) > 1 =>
@@ -118,13 +149,17 @@ internal sealed class DataFile
         };
     }
 
+    private string UnitOf(TableRow row)
+    {
+        var unit = _unitColumn is { } column ? row[column].Trim() : "";
+        if (unit.Length == 0 && _unitHeader is not null)
+        {
+            throw new InvalidInputException(_unitHeader, "is empty, so the row has no unit.");
+        }
+
+        return unit;
+    }
+
     private double[] ValuesOf(TableRow row) =>
-        [
-            .. _design.Metrics.Select(
-                (metric, i) =>
-                    _numbers.Read(row[_metricColumns[i]], metric.Name)
-                    ?? metric.Default
-                    ?? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.")
-            ),
-        ];
+        [.. _design.Metrics.Select((metric, i) => _numbers.Read(row[_metricColumns[i]], metric.Name) ?? double.NaN)];
 }

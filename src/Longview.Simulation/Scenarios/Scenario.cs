@@ -38,6 +38,9 @@ public sealed record Scenario
     /// <summary>What the user should know about how the data was read.</summary>
     public required IReadOnlyList<string> Notes { get; init; }
 
+    /// <summary>A line for each arm, with the units and means that the data file gave it. Empty with no file.</summary>
+    public IReadOnlyList<string> DataRead { get; init; } = [];
+
     /// <exception cref="InvalidInputException">The scenario or its data file is not valid.</exception>
     public static Scenario Load(string path) => UserFile.ReadJson(path, json => Read(json, Path.GetDirectoryName(path) ?? ""));
 
@@ -58,7 +61,8 @@ public sealed record Scenario
 
         var design = DesignReader.Read(json["experiment"], SimulationPolicies.Catalog);
         var notes = new List<string>();
-        var (population, drift) = ReadWorld(json, design, folder, notes);
+        var units = json["data"].IsPresent ? ReadData(json, design, folder, notes) : null;
+        var (population, drift) = ReadWorld(json, design, units, notes);
         return new()
         {
             Design = design,
@@ -71,17 +75,25 @@ public sealed record Scenario
             Seed = Definition.ReadSeed(json["seed"]) ?? Definition.ReadSeed(json["experiment"]["seed"]) ?? 1,
             Delay = json["delay"].IsPresent ? (int)json["delay"].Whole(0, MostDelay) : 0,
             Notes = notes,
+            DataRead = units is null ? [] : DataUnits.Describe(design, units),
         };
     }
 
-    private static (Population, List<Season>?) ReadWorld(JsonField json, Design design, string? folder, List<string> notes)
+    private static (Population, List<Season>?) ReadWorld(JsonField json, Design design, List<DataRow>? units, List<string> notes)
     {
-        if (json["truth"].IsPresent)
+        if (units is null)
         {
             var truth = ModelledPopulation.Read(json["truth"], design);
             return (truth, json["drift"].IsPresent ? truth.Drifting(json["drift"], notes) : null);
         }
 
+        return json["data"]["timeColumn"].IsPresent
+            ? RecordedSeasons.Cut(design, units, notes)
+            : (new RecordedPopulation(design, units), null);
+    }
+
+    private static List<DataRow> ReadData(JsonField json, Design design, string? folder, List<string> notes)
+    {
         if (json["drift"].IsPresent)
         {
             throw json["drift"].Refuse("needs \"truth\". A data file brings its own seasons: name its data.timeColumn.");
@@ -95,10 +107,7 @@ public sealed record Scenario
                 );
         }
 
-        var rows = DataFile.Read(json["data"], design, folder, notes);
-        return json["data"]["timeColumn"].IsPresent
-            ? RecordedSeasons.Cut(design, rows, notes)
-            : (new RecordedPopulation(design, rows), null);
+        return DataFile.Read(json["data"], design, folder, notes);
     }
 
     private static List<LabelledPolicy> ReadPolicies(JsonField json, Design design)
