@@ -3,7 +3,7 @@ using Longview.Core.Input;
 
 namespace Longview.Simulation.Files;
 
-/// <summary>A text file's characters.</summary>
+/// <summary>A text file's characters, or a workbook's sheet as CSV.</summary>
 /// <param name="IsGuess">The file is in an unnamed code page, so characters outside ASCII may be wrong.</param>
 public sealed record DecodedText(string Text, bool IsGuess)
 {
@@ -36,9 +36,9 @@ public sealed record DecodedText(string Text, bool IsGuess)
     public static DecodedText Read(string path, string? encodingName, IEnumerable<string> expected)
     {
         var bytes = UserFile.ReadBytes(path);
-        if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..])
+        if (Workbook.StartsLikeOne(bytes))
         {
-            throw new InvalidInputException(path, "is a workbook or a zip archive. Save the sheet as CSV.");
+            return new(Workbook.ToCsv(path, bytes, [.. expected]), IsGuess: false);
         }
 
         var decoded = Decode(path, bytes, encodingName, expected);
