@@ -9,7 +9,7 @@ namespace Longview.Cli.Audit;
 /// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
 internal sealed class UnitCsv(TextWriter output)
 {
-    private static readonly string[] OwnColumns =
+    public static readonly string[] OwnColumns =
     [
         "unit",
         "arm",
@@ -26,16 +26,15 @@ internal sealed class UnitCsv(TextWriter output)
     private readonly Dictionary<string, Assigned> _waiting = [];
     private Design? _design;
 
+    public static string HeaderOf(Metric metric) => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name;
+
     public void Observe(LogRecord record)
     {
         switch (record)
         {
             case Created { Definition.Design: var design }:
                 _design = design;
-                WriteRow([
-                    .. OwnColumns,
-                    .. design.Metrics.Select(metric => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name),
-                ]);
+                WriteRow([.. OwnColumns, .. design.Metrics.Select(HeaderOf)]);
                 break;
             case Assigned assigned:
                 _waiting.Add(assigned.Unit, assigned);

@@ -19,7 +19,7 @@ internal static class ImportCommand
         var id = new Argument<string>("ID") { Description = "An experiment" };
         var file = new Argument<string>("FILE")
         {
-            Description = "CSV with a unit column and one for each metric, or JSON Lines of outcomes",
+            Description = "CSV or a workbook with a unit column and one for each metric, or JSON Lines of outcomes",
         };
         var encoding = new Option<string?>("--encoding")
         {
@@ -29,12 +29,18 @@ internal static class ImportCommand
         {
             Description = "The decimal mark, where the file leaves it open",
         };
+        var columns = new Option<string[]>("--column")
+        {
+            Description = "Which column holds the unit, the id, the arm or a metric. Give it once for each",
+            HelpName = "NAME=HEADER",
+        };
         var command = new Command("import", "Send a file of outcomes. Sending it again changes nothing.")
         {
             id,
             file,
             encoding,
             decimalMark,
+            columns,
         }.WithRemoteOptions();
         command.SetAction(
             async (options, cancel) =>
@@ -42,15 +48,12 @@ internal static class ImportCommand
                 using var api = PlatformApi.From(options);
                 var path = PlatformApi.Experiment(options.GetRequiredValue(id));
                 var design = Definition.Read(new((await api.GetAsync<ExperimentState>(path, cancel)).Definition)).Design;
-                var rows = new OutcomeFile(
-                    options.GetRequiredValue(file),
-                    design,
-                    options.GetValue(encoding),
-                    options.GetValue(decimalMark),
-                    Print.Note
-                ).Rows();
+                var headers = ReadHeaders(options.GetValue(columns) ?? [], design);
+                var settings = new FileSettings(options.GetValue(encoding), options.GetValue(decimalMark), headers);
+                var rows = new OutcomeFile(options.GetRequiredValue(file), design, settings, Print.Note).Rows();
 
-                var summary = await SendAsync(api, path, rows, RowsPerBatch(design), cancel);
+                var log = await LogFacts.ReadAsync(api, path, rows, cancel);
+                var summary = await new Importer(api, path, design, log).SendAsync(rows, cancel);
                 Print.Result(options, summary, Show);
                 return summary.Refused == 0 ? ExitCode.Done : ExitCode.BadInput;
             }
@@ -58,57 +61,27 @@ internal static class ImportCommand
         return command;
     }
 
-    // As many as surely fit in a body, with every character escaped.
-    private static int RowsPerBatch(Design design) =>
-        Math.Clamp(
-            Limits.BodyBytes
-                / (
-                    (24 * Limits.NameLength)
-                    + JsonSerializer.Serialize(design.Metrics.Select(metric => metric.Name)).Length
-                    + (32 * design.Metrics.Count)
-                    + 64
-                ),
-            1,
-            1000
-        );
-
-    private static async Task<Summary> SendAsync(
-        PlatformApi api,
-        string path,
-        IEnumerable<OutcomeRow> rows,
-        int batchSize,
-        CancellationToken cancel
-    )
+    private static Dictionary<string, string> ReadHeaders(string[] pairs, Design design)
     {
-        using var progress = new ProgressLine();
-        var (counts, problems) = (new Dictionary<string, long>(), new List<RowProblem>());
-        foreach (var batch in rows.Chunk(batchSize))
+        string[] names = ["unit", "id", "arm", .. design.Metrics.Select(metric => metric.Name)];
+        var headers = new Dictionary<string, string>();
+        foreach (var pair in pairs)
         {
-            var request = new OutcomeBatchRequest([.. batch.Select(row => row.Outcome).OfType<OutcomeRequest>()]);
-            var replies = new Queue<OutcomeReply>(
-                (await api.PostAsync<OutcomeBatchReply>($"{path}/outcomes/batch", request, cancel)).Results
-            );
-            foreach (var row in batch)
+            if (pair.Split('=', 2, StringSplitOptions.TrimEntries) is not [var name, { Length: > 0 } header])
             {
-                var reply = row.Outcome is null ? null : replies.Dequeue();
-                var (status, cause) = reply is { Error: null }
-                    ? (reply.Status, null)
-                    : ("refused", row.Refusal ?? reply?.Error?.Detail);
-                counts[status] = counts.GetValueOrDefault(status) + 1;
-                if (status is not ("recorded" or "duplicate"))
-                {
-                    problems.Add(new(row.Line, status, cause ?? $"the unit {Quote(row.Outcome!.Unit)} changes no estimate."));
-                }
+                throw new InvalidInputException("--column", $"{Quote(pair)} is not of the form NAME=HEADER.");
             }
 
-            progress.Show($"Sent up to line {Count(batch[^1].Line)}");
+            if (!headers.TryAdd(JsonField.Of(name, "--column").OneOf(names), header))
+            {
+                throw new InvalidInputException("--column", $"names {Quote(name)} twice.");
+            }
         }
 
-        long Of(string status) => counts.GetValueOrDefault(status);
-        return new(Of("recorded"), Of("duplicate"), Of("late"), Of("unassigned"), Of("refused"), problems);
+        return headers;
     }
 
-    private static void Show(Summary summary)
+    private static void Show(ImportSummary summary)
     {
         foreach (var problem in summary.Problems.OrderBy(problem => problem.Status != "refused").Take(MostLinesShown))
         {
@@ -125,15 +98,4 @@ internal static class ImportCommand
                 + $"{Count(summary.Unassigned)} unassigned, {Count(summary.Refused)} refused."
         );
     }
-
-    private sealed record RowProblem(int Line, string Status, string Cause);
-
-    private sealed record Summary(
-        long Recorded,
-        long Duplicate,
-        long Late,
-        long Unassigned,
-        long Refused,
-        List<RowProblem> Problems
-    );
 }

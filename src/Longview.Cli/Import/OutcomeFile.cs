@@ -1,6 +1,4 @@
-using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
 using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
@@ -10,119 +8,85 @@ using Longview.Simulation.Files;
 namespace Longview.Cli.Import;
 
 /// <summary>One row of a file: an outcome, or why it is none.</summary>
-internal sealed record OutcomeRow(int Line, OutcomeRequest? Outcome, string? Refusal);
-
-/// <summary>A CSV, TSV or JSON Lines file of outcomes.</summary>
-internal sealed class OutcomeFile(string path, Design design, string? encoding, DecimalMark? decimalMark, Action<string> note)
+internal sealed record OutcomeRow(int Line, OutcomeRequest? Outcome, string? Refusal)
 {
-    private readonly Dictionary<string, int> _occurrences = [];
+    /// <summary>The arm that the file gives the unit, if it gives one.</summary>
+    public string? Arm { get; init; }
+
+    /// <summary>The id that release 0.1 made up for this row, if it needs one made up.</summary>
+    public string? FormerId { get; init; }
+}
+
+/// <summary>A row as it was read.</summary>
+/// <param name="OtherCells">Its further cells by their headers, such as a date, which tell it from a row with the same values.</param>
+internal sealed record FileRow(Report Report, string? Arm, SortedDictionary<string, string> OtherCells);
+
+/// <param name="Headers">The user's word on which column holds the unit, the id, the arm or a metric.</param>
+internal sealed record FileSettings(string? Encoding, DecimalMark? DecimalMark, IReadOnlyDictionary<string, string> Headers);
+
+/// <summary>A table or a JSON Lines file of outcomes.</summary>
+internal sealed class OutcomeFile(string path, Design design, FileSettings settings, Action<string> note)
+{
+    private readonly MadeUpIds _ids = new();
 
     /// <exception cref="InvalidInputException">The file as a whole cannot be read.</exception>
-    public IEnumerable<OutcomeRow> Rows()
+    public List<OutcomeRow> Rows()
     {
-        var text = DecodedText.Read(path, encoding, design.Metrics.Select(metric => metric.Name));
+        string[] expected = ["unit", .. design.Metrics.Select(metric => metric.Name), .. settings.Headers.Values];
+        var text = DecodedText.Read(path, settings.Encoding, expected);
         if (text.Text.AsSpan().TrimStart() is ['[', ..])
         {
             throw new InvalidInputException(path, "is a JSON array. Give JSON Lines, with one outcome on each line, or CSV.");
         }
 
-        foreach (var (line, read) in text.Text.AsSpan().TrimStart() is ['{', ..] ? JsonRows(text.Text) : TableRows(text.Text))
-        {
-            OutcomeRow row;
-            try
-            {
-                row = new(line, Checked(read(), text.IsGuess), null);
-            }
-            catch (InvalidInputException refusal)
-            {
-                row = new(line, null, refusal.Message);
-            }
+        return text.Text.AsSpan().TrimStart() is ['{', ..] ? JsonRows(text) : TableRows(text);
+    }
 
-            yield return row;
+    private List<OutcomeRow> JsonRows(DecodedText text)
+    {
+        if (settings.Headers.Count > 0)
+        {
+            throw new InvalidInputException("--column", "is for tables, and this file is JSON Lines.");
+        }
+
+        // A missing id is made up later.
+        var needsNoId = design with { OutcomeWindow = null };
+        FileRow Read(string line)
+        {
+            using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(line));
+            return new(Report.Read(new JsonField(document.RootElement).Only("unit", "id", "metrics"), needsNoId), null, []);
+        }
+
+        var lines = text.Text.Split(["\r\n", "\n", "\r"], StringSplitOptions.None).Index();
+        return
+        [
+            .. lines
+                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
+                .Select(line => TryRead(line.Index + 1, () => Read(line.Item), text.IsGuess)),
+        ];
+    }
+
+    private List<OutcomeRow> TableRows(DecodedText text)
+    {
+        var table = new OutcomeTable(path, text.Text, design, settings, note);
+        return [.. table.Rows().Select(row => TryRead(row.Line, () => table.Read(row), text.IsGuess))];
+    }
+
+    private OutcomeRow TryRead(int line, Func<FileRow> read, bool isEncodingGuessed)
+    {
+        try
+        {
+            return ToOutcome(line, read(), isEncodingGuessed);
+        }
+        catch (InvalidInputException refusal)
+        {
+            return new(line, null, refusal.Message);
         }
     }
 
-    private IEnumerable<(int Line, Func<Report> Read)> JsonRows(string text) =>
-        text.Split(["\r\n", "\n", "\r"], StringSplitOptions.None)
-            .Index()
-            .Where(line => !string.IsNullOrWhiteSpace(line.Item))
-            .Select(line =>
-                (
-                    line.Index + 1,
-                    (Func<Report>)(
-                        () =>
-                        {
-                            using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(line.Item));
-                            return Report.Read(
-                                new JsonField(document.RootElement).Only("unit", "id", "metrics"),
-                                design with
-                                {
-                                    OutcomeWindow = null,
-                                }
-                            );
-                        }
-                    )
-                )
-            );
-
-    private IEnumerable<(int Line, Func<Report> Read)> TableRows(string text)
+    private OutcomeRow ToOutcome(int line, FileRow row, bool isEncodingGuessed)
     {
-        var table = Table.Parse(
-            path,
-            text,
-            ["unit", .. design.Metrics.Where(metric => metric.Default is null).Select(metric => metric.Name)]
-        );
-        var (unit, id) = (table.Column("unit").GetValueOrDefault(), table.Column("id"));
-        var columns = design.Metrics.Select(metric => table.Column(metric.Name)).ToArray();
-        if (columns.All(column => column is null))
-        {
-            throw new InvalidInputException(
-                table.Where(table.HeaderLine),
-                $"has a column for none of the metrics: {string.Join(", ", design.Metrics.Select(metric => metric.Name))}."
-            );
-        }
-
-        if (
-            table.Header.Where((name, i) => name.Length > 0 && i != unit && i != id && !columns.Contains(i)).ToList()
-            is [_, ..] others
-        )
-        {
-            note($"{path}: these columns are no metrics, and are left out: {string.Join(", ", others.Select(Wording.Quote))}");
-        }
-
-        var numbers = new NumberReader(table, decimalMark, "Pass --decimal point or --decimal comma.");
-        return table
-            .Rows()
-            .Select(row =>
-                (
-                    row.Line,
-                    (Func<Report>)(
-                        () =>
-                            row.Fault is { } fault
-                                ? throw new InvalidInputException("", fault)
-                                : new(
-                                    JsonField.Of(row[unit], "unit").Text(),
-                                    id is { } column && row[column].Length > 0 ? JsonField.Of(row[column], "id").Text() : null,
-                                    [
-                                        .. design.Metrics.Select(
-                                            (metric, i) =>
-                                                (columns[i] is { } cell ? numbers.Read(row[cell], metric.Name) : null)
-                                                ?? Absent(metric)
-                                        ),
-                                    ]
-                                )
-                    )
-                )
-            );
-    }
-
-    private static double Absent(Metric metric) =>
-        metric.Default is null
-            ? throw new InvalidInputException(metric.Name, "is empty, and the metric has no default.")
-            : double.NaN;
-
-    private OutcomeRequest Checked(Report report, bool isEncodingGuessed)
-    {
+        var report = row.Report;
         if (isEncodingGuessed && !Ascii.IsValid(report.Unit + report.Id))
         {
             throw new InvalidInputException(
@@ -135,17 +99,12 @@ internal sealed class OutcomeFile(string path, Design design, string? encoding, 
             .Metrics.Zip(report.Values)
             .Where(value => !double.IsNaN(value.Second))
             .ToDictionary(value => value.First.Name, value => value.Second);
-        return new(report.Unit, metrics, report.Id ?? (design.OutcomeWindow is null ? null : IdFor(report.Unit, metrics)));
-    }
+        if (report.Id is not null || design.OutcomeWindow is null)
+        {
+            return new(line, new(report.Unit, metrics, report.Id), null) { Arm = row.Arm };
+        }
 
-    // From the row's content, so that the file can be sent again, even sorted anew, while two equal rows still count as two.
-    private string IdFor(string unit, Dictionary<string, double> metrics)
-    {
-        var content = Convert.ToHexStringLower(
-            SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(new { unit, metrics })),
-            0,
-            12
-        );
-        return $"import-{content}-{_occurrences[content] = _occurrences.GetValueOrDefault(content) + 1}";
+        var id = _ids.Next(report.Unit, metrics, row.OtherCells);
+        return new(line, new(report.Unit, metrics, id), null) { Arm = row.Arm, FormerId = _ids.NextFormer(report.Unit, metrics) };
     }
 }
