@@ -6,6 +6,7 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
 {
     DemoCommand.Create(),
     ServeCommand.Create(),
+    InitCommand.Create(),
     SimulateCommand.Create(),
     PlanCommand.Create(),
     CreateCommand.Create(),

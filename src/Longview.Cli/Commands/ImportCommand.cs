@@ -1,11 +1,9 @@
 using System.CommandLine;
-using System.Text.Json;
 using Longview.Cli.Import;
 using Longview.Cli.Output;
 using Longview.Contracts;
-using Longview.Core;
 using Longview.Core.Definitions;
-using Longview.Simulation.Files;
+using Longview.Core.Input;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Cli.Commands;
@@ -21,14 +19,7 @@ internal static class ImportCommand
         {
             Description = "CSV or a workbook with a unit column and one for each metric, or JSON Lines of outcomes",
         };
-        var encoding = new Option<string?>("--encoding")
-        {
-            Description = "The code page of a file that is not Unicode, such as windows-1252",
-        };
-        var decimalMark = new Option<DecimalMark?>("--decimal")
-        {
-            Description = "The decimal mark, where the file leaves it open",
-        };
+        var (encoding, decimalMark) = (TableOptions.Encoding(), TableOptions.DecimalMark());
         var columns = new Option<string[]>("--column")
         {
             Description = "Which column holds the unit, the id, the arm or a metric. Give it once for each",

@@ -1,0 +1,226 @@
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using Longview.Core;
+using Longview.Core.Definitions;
+using Longview.Core.Formulas;
+using Longview.Core.Input;
+using Longview.Simulation.Baselines;
+using Longview.Simulation.Files;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Simulation.Scenarios;
+
+/// <summary>A file of past results, with the user's word on how to read it.</summary>
+public sealed record PastResults(string Path, string ArmColumn, string? UnitColumn, string? Encoding, DecimalMark? DecimalMark);
+
+/// <summary>Drafts a scenario that runs as it is from a file of past results.</summary>
+public sealed partial class ScenarioDraft
+{
+    private readonly PastResults _file;
+    private readonly Action<string> _note;
+    private readonly Table _table;
+    private readonly int _armColumn;
+    private readonly List<TableRow> _rows;
+    private readonly bool _isEncodingGuessed;
+
+    private ScenarioDraft(PastResults file, Action<string> note)
+    {
+        (_file, _note) = (file, note);
+        string[] named = file.UnitColumn is null ? [file.ArmColumn] : [file.ArmColumn, file.UnitColumn];
+        var text = DecodedText.Read(file.Path, file.Encoding, named);
+        (_table, _isEncodingGuessed) = (Table.Parse(file.Path, text.Text, named), text.IsGuess);
+        _armColumn = _table.Column(file.ArmColumn).GetValueOrDefault();
+        _rows = [.. _table.Rows()];
+        if (_rows.Find(row => row.Fault is not null) is { Fault: { } fault } broken)
+        {
+            throw new InvalidInputException(_table.Where(broken.Line), fault);
+        }
+    }
+
+    /// <param name="note">Takes a line about each guess, and about what is left to fill in.</param>
+    /// <exception cref="InvalidInputException">The file cannot be read, or lacks two arms or a column of numbers.</exception>
+    public static JsonObject From(PastResults file, Action<string> note) => new ScenarioDraft(file, note).Draft();
+
+    /// <summary>The least of 1, 2 and 5 times a power of ten that is no smaller.</summary>
+    private static double RoundUp(double value)
+    {
+        if (value <= 1)
+        {
+            return 1;
+        }
+
+        var power = Math.Pow(10, Math.Floor(Math.Log10(value)));
+        return ((double[])[1, 2, 5, 10]).Select(step => step * power).First(round => round >= value);
+    }
+
+    private static JsonObject Bounded(double min, double max) =>
+        new()
+        {
+            ["min"] = min,
+            ["max"] = max,
+            ["default"] = 0,
+        };
+
+    private static string NameFor(string header, JsonObject taken)
+    {
+        var name = NotOfAName().Replace(header.ToLowerInvariant(), "_").Trim('_');
+        if (!FormulaParser.IsName(name))
+        {
+            name = $"metric_{name}";
+        }
+
+        while (taken.ContainsKey(name))
+        {
+            name += "_";
+        }
+
+        return name;
+    }
+
+    [GeneratedRegex(@"[^\p{L}\p{M}0-9]+")]
+    private static partial Regex NotOfAName();
+
+    [GeneratedRegex(@"^(unit|user|visitor|customer)[ _-]?(id)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex UnitHeader();
+
+    [GeneratedRegex(@"(?i:(^|[ _-])id$|^(date|day|week|time|timestamp|index)$|^Unnamed)|[a-z]Id$", RegexOptions.CultureInvariant)]
+    private static partial Regex LabelHeader();
+
+    private JsonObject Draft()
+    {
+        var unitHeader = _file.UnitColumn
+            ?? _table.Header.Where((_, column) => column != _armColumn).FirstOrDefault(UnitHeader().IsMatch);
+        var (metrics, columns) = FindMetrics(unitHeader is null ? null : _table.Column(unitHeader));
+        var reward = metrics.First().Key;
+        var experiment = new JsonObject
+        {
+            ["id"] = "draft",
+            ["arms"] = new JsonArray([.. FindArms().Select(arm => new JsonObject { ["id"] = arm })]),
+            ["metrics"] = metrics,
+            ["rewardBefore"] = reward,
+            ["rewardAfter"] = reward,
+            ["unitsBefore"] = 1,
+            ["unitsAfter"] = 1,
+        };
+        var data = Data(unitHeader, columns);
+
+        // The bounds are for a unit's total, so the file is read as the scenario will read it.
+        var notes = new List<string>();
+        var design = DesignReader.Read(new(JsonSerializer.SerializeToElement(experiment)), SimulationPolicies.Catalog);
+        var units = DataFile.Read(new(JsonSerializer.SerializeToElement(data), "data"), design, "", notes);
+        foreach (var (i, metric) in design.Metrics.Index())
+        {
+            var lowest = units.Min(unit => unit.Values[i]);
+            metrics[metric.Name] = Bounded(lowest < 0 ? -RoundUp(-lowest) : 0, RoundUp(units.Max(unit => unit.Values[i])));
+        }
+
+        (experiment["unitsBefore"], experiment["unitsAfter"]) = (units.Count, 10L * units.Count);
+        notes.Concat(DataUnits.Describe(design, units)).ToList().ForEach(_note);
+        _note("Left to fill in:");
+        _note($"- rewardBefore and rewardAfter. Both are just {Quote(reward)} now, as if the rules did not change.");
+        _note("- unitsBefore and unitsAfter. They are the file's units, and ten times as many.");
+        _note(
+            "- Each metric's bounds, which hold all that the file has. An empty cell counts as 0, and a unit's rows are summed."
+        );
+        _note("- data.file, if you save the scenario in another folder than this one.");
+        return new() { ["experiment"] = experiment, ["data"] = data };
+    }
+
+    private JsonObject Data(string? unitHeader, JsonObject columns)
+    {
+        var data = new JsonObject { ["file"] = _file.Path, ["armColumn"] = _file.ArmColumn };
+        (string Member, JsonNode? Value)[] optional =
+        [
+            ("unitColumn", unitHeader),
+            ("columns", columns.Count > 0 ? columns : null),
+            ("encoding", _file.Encoding),
+            ("decimal", _file.DecimalMark?.ToString().ToLowerInvariant()),
+        ];
+        foreach (var (member, value) in optional.Where(pair => pair.Value is not null))
+        {
+            data[member] = value;
+        }
+
+        return data;
+    }
+
+    private List<string> FindArms()
+    {
+        List<string> arms =
+        [
+            .. _rows
+                .Select(row => row[_armColumn].Trim())
+                .Where(arm => arm.Length > 0)
+                .Distinct(StringComparer.OrdinalIgnoreCase),
+        ];
+        if (arms.Count is < 2 or > Limits.Arms)
+        {
+            throw new InvalidInputException(
+                _table.Path,
+                $"has {Count(arms.Count, "value")} in the column {Quote(_file.ArmColumn)}, and an experiment needs 2 to {Count(Limits.Arms)} arms."
+            );
+        }
+
+        if (_isEncodingGuessed && !Ascii.IsValid(string.Concat(arms.Concat(_table.Header))))
+        {
+            throw new InvalidInputException(
+                _table.Path,
+                "is in an unknown code page. Name it with --encoding, such as windows-1252."
+            );
+        }
+
+        return arms;
+    }
+
+    private (JsonObject Metrics, JsonObject Columns) FindMetrics(int? unitColumn)
+    {
+        var numbers = new NumberReader(_table, _file.DecimalMark, "Pass --decimal point or --decimal comma.");
+        var (metrics, columns) = (new JsonObject(), new JsonObject());
+        foreach (var (column, header) in _table.Header.Index())
+        {
+            if (column == _armColumn || column == unitColumn || header.Length == 0)
+            {
+                continue;
+            }
+
+            if (WhyNoMetric(column, numbers) is { } reason)
+            {
+                _note($"Left out the column {Quote(header)}: {reason}");
+                continue;
+            }
+
+            var name = NameFor(header, metrics);
+            metrics[name] = Bounded(-1e50, 1e50);
+            if (name != header)
+            {
+                columns[name] = header;
+            }
+        }
+
+        return metrics.Count > 0 ? (metrics, columns) : throw new InvalidInputException(_table.Path, "has no column of numbers.");
+    }
+
+    private string? WhyNoMetric(int column, NumberReader numbers)
+    {
+        if (LabelHeader().IsMatch(_table.Header[column]))
+        {
+            return "by its name, it holds ids or times.";
+        }
+
+        foreach (var row in _rows)
+        {
+            try
+            {
+                numbers.Read(row[column], $"line {row.Line}");
+            }
+            catch (InvalidInputException refusal)
+            {
+                return refusal.Message;
+            }
+        }
+
+        return _rows.Exists(row => row[column].Length > 0) ? null : "it is empty.";
+    }
+}
