@@ -8,6 +8,26 @@ namespace Longview.Contracts;
 /// <param name="Records">As in the exported log, each with its <c>seq</c>, <c>type</c>, <c>at</c> and <c>hash</c>.</param>
 public sealed record RecordsLogged(string ExperimentId, long FirstSeq, long LastSeq, IReadOnlyList<JsonElement> Records);
 
+/// <summary>New enrolments, in the order of the log.</summary>
+public sealed record UnitsAssigned(string ExperimentId, IReadOnlyList<AssignedUnit> Assignments);
+
+/// <param name="Probability">The chance that the unit had of this arm.</param>
+public sealed record AssignedUnit(long Seq, DateTimeOffset At, string Unit, string Arm, double Probability);
+
+/// <summary>Reports that count, in the order of the log. Late and unassigned ones are only in <see cref="RecordsLogged"/>.</summary>
+public sealed record OutcomesRecorded(string ExperimentId, IReadOnlyList<RecordedOutcome> Outcomes);
+
+/// <param name="Metrics">As they were sent: not clamped, combined or filled with defaults.</param>
+/// <param name="Id">The report's own id, if it had one.</param>
+public sealed record RecordedOutcome(
+    long Seq,
+    DateTimeOffset At,
+    string Unit,
+    string Arm,
+    IReadOnlyDictionary<string, double> Metrics,
+    string? Id
+);
+
 public sealed record ExperimentCreated(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By);
 
 /// <param name="Reward"><c>before</c> or <c>after</c>: the active set that the arm left.</param>

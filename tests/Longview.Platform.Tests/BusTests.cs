@@ -164,7 +164,7 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     }
 
     [Fact]
-    public async Task The_example_consumer_hears_the_commitment()
+    public async Task The_example_consumer_hears_of_units_and_then_of_the_commitment()
     {
         await using var consumer = new ChildProcess(
             "dotnet",
@@ -173,10 +173,18 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
         );
         await Eventually.Holds(() => consumer.Output.Contains("Waiting"));
         var id = await Api.CreateAsync(commitAt: _node.Clock.GetUtcNow().AddHours(1));
+        var arm = (await Api.AssignAsync(id, "u1")).Arm;
+        await Api.PostAsync($"{id}/outcomes", new { unit = "u1", metrics = new { y = 1 } });
+        await Api.PostAsync($"{id}/outcomes", new { unit = "stranger", metrics = new { y = 1 } });
         _node.Clock.Skip(TimeSpan.FromHours(1));
 
         var state = await Api.WaitForAsync(id, state => state.Phase == "committed");
-        await Eventually.Holds(() => consumer.Output.Contains($"{id} committed to a; head {state.Head.Hash}"));
+        var commitment = $"{id} committed to {state.Commitment!.Weights.Keys.Single()}; head {state.Head.Hash}";
+        await Eventually.Holds(() => consumer.Output.Contains(commitment));
+        Assert.Equal(
+            [$"{id} assigned u1 to {arm}", $"{id} recorded [y, 1] for u1", commitment],
+            consumer.Output.Split('\n').Where(line => line.StartsWith($"{id} ", StringComparison.Ordinal))
+        );
     }
 
     [Fact]

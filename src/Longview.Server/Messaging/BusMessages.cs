@@ -9,7 +9,7 @@ using Longview.Server.Storage;
 
 namespace Longview.Server.Messaging;
 
-/// <summary>The messages that tell of a run of chunks: one list of all their records, then each lifecycle event by itself.</summary>
+/// <summary>The messages that tell of a run of chunks: one list of all their records, then the same as typed messages.</summary>
 internal static class BusMessages
 {
     private const int MostInOneRecord = MessageSize.Most - (2 * 1024 * 1024);
@@ -26,12 +26,48 @@ internal static class BusMessages
             MessageId($"{chunks[0].FirstSeq} {chunks[^1].Hash}"),
             new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records.ConvertAll(OutlineIfTooLarge))
         );
+
+        // Units are batched only up to the next lifecycle event, so that none is heard of after the commitment.
+        var units = new List<(object Item, string Hash)>();
+        IEnumerable<(Guid, object)> Batches() =>
+            Batch(id, units.ConvertAll(unit => unit.Item))
+                .Select(batch => (MessageId($"{batch.GetType().Name} {units[0].Hash} {units[^1].Hash}"), batch));
+
         foreach (var record in records)
         {
-            if (TryLifecycle(id, record) is { } message)
+            var typed = TryTyped(id, record);
+            if (typed is AssignedUnit or RecordedOutcome)
             {
-                yield return (MessageId(Text(record, "hash")), message);
+                units.Add((typed, Text(record, "hash")));
             }
+            else if (typed is not null)
+            {
+                foreach (var batch in Batches())
+                {
+                    yield return batch;
+                }
+
+                units.Clear();
+                yield return (MessageId(Text(record, "hash")), typed);
+            }
+        }
+
+        foreach (var batch in Batches())
+        {
+            yield return batch;
+        }
+    }
+
+    private static IEnumerable<object> Batch(string id, List<object> units)
+    {
+        if (units.OfType<AssignedUnit>().ToList() is { Count: > 0 } assigned)
+        {
+            yield return new UnitsAssigned(id, assigned);
+        }
+
+        if (units.OfType<RecordedOutcome>().ToList() is { Count: > 0 } outcomes)
+        {
+            yield return new OutcomesRecorded(id, outcomes);
         }
     }
 
@@ -82,11 +118,11 @@ internal static class BusMessages
     }
 
     // A record that this release cannot read still goes out in the list of records.
-    private static object? TryLifecycle(string id, JsonElement record)
+    private static object? TryTyped(string id, JsonElement record)
     {
         try
         {
-            return Lifecycle(id, record);
+            return Typed(id, record);
         }
         catch (Exception unknown) when (unknown is KeyNotFoundException or InvalidOperationException or FormatException)
         {
@@ -94,18 +130,24 @@ internal static class BusMessages
         }
     }
 
-    private static object? Lifecycle(string id, JsonElement record)
+    private static object? Typed(string id, JsonElement record)
     {
-        var type = record.GetProperty("type"u8);
-        if (type.ValueEquals("assigned"u8) || type.ValueEquals("outcome"u8))
-        {
-            return null;
-        }
-
         var (seq, at) = (record.GetProperty("seq").GetInt64(), record.GetProperty("at").GetDateTimeOffset());
         string Member(string name) => Text(record, name);
-        return type.GetString() switch
+        return Member("type") switch
         {
+            "assigned" => new AssignedUnit(seq, at, Member("unit"), Member("arm"), record.GetProperty("probability").GetDouble()),
+            "outcome" => new RecordedOutcome(
+                seq,
+                at,
+                Member("unit"),
+                Member("arm"),
+                record
+                    .GetProperty("metrics")
+                    .EnumerateObject()
+                    .ToDictionary(metric => metric.Name, metric => metric.Value.GetDouble()),
+                record.TryGetProperty("id", out var reportId) ? reportId.GetString() : null
+            ),
             "created" => new ExperimentCreated(
                 id,
                 seq,
