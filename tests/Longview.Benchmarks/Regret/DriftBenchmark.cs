@@ -37,8 +37,7 @@ internal static class DriftBenchmark
         var cases = new List<(DriftCase Row, PolicyResult First, PolicyResult Second, PolicyResult Delayed)>();
         foreach (var row in rows.Where(row => row.Policy == policy))
         {
-            // Each case has seeds of its own, so that their luck averages out.
-            var scenario = Load($"drift/{row.Scenario}", row.Shape) with { Seed = (ulong)cases.Count + 1 };
+            var scenario = Load($"drift/{row.Scenario}", row.Shape);
             var delayed = scenario with { Delay = (int)(scenario.Design.UnitsBefore / 20) };
 
             // The six steady cases are few, so each needs more runs for the same precision.
