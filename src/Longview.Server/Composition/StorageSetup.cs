@@ -1,5 +1,6 @@
 using JasperFx;
 using JasperFx.Events;
+using JasperFx.Events.Daemon;
 using JasperFx.Events.Projections;
 using Longview.Server.Access;
 using Longview.Server.Deadlines;
@@ -49,6 +50,9 @@ internal static class StorageSetup
         options.Schema.For<SagaTimer>().DocumentAlias("saga_timer").Duplicate(timer => timer.Due);
 
         options.Projections.Add(new ExperimentProjection(created), ProjectionLifecycle.Async);
+
+        // ProjectionLeader runs the daemon. Unless it is told so, Marten prints a warning to standard output.
+        options.Projections.AsyncMode = DaemonMode.ExternallyManaged;
 
         // Requests wait while a batch is folded, so longer gaps raise their 99th percentile. Shorter ones store more views.
         options.Projections.FastPollingTime = options.Projections.SlowPollingTime = TimeSpan.FromMilliseconds(250);
