@@ -118,12 +118,12 @@ internal sealed class ExperimentReader(
     {
         var log = await created.GetAsync(session, id, cancel);
         var timeline = ExperimentView.StartFrom(view, log);
-        var isOutdated = view is not null && log.Chunks < view.Checkpoint.Chunks;
+        var outdated = log.Chunks < view?.Checkpoint.Chunks ? view : null;
         await log.CatchUpAsync(session, chunks, cancel, timeline.Note);
         await confirmations.RequireAsync(id, log.Chunks, cancel);
-        if (isOutdated)
+        if (outdated is not null)
         {
-            await ReplaceViewAsync(new(StreamKey.Of(id), log.Checkpoint(), timeline), cancel);
+            await ReplaceViewAsync(outdated, new(StreamKey.Of(id), log.Checkpoint(), timeline), cancel);
         }
 
         var reading = new ExperimentReading(log, timeline, clock.GetUtcNow());
@@ -131,12 +131,17 @@ internal sealed class ExperimentReader(
         return reading;
     }
 
-    // The projection replaces an earlier release's view only when the log grows, which an ended one never does. The two
-    // may race, since the projection can go on from a view at any place.
-    private async Task ReplaceViewAsync(ExperimentView view, CancellationToken cancel)
+    // The projection replaces an earlier release's view only when the log grows, which an ended one never does. If it
+    // has done so meanwhile, its view is the later one and must stay.
+    private async Task ReplaceViewAsync(ExperimentView outdated, ExperimentView view, CancellationToken cancel)
     {
         await using var session = store.LightweightSession();
-        session.Store(view);
+        session.QueueSqlCommand(
+            "update longview.mt_doc_experiment_view set data = cast(? as jsonb) where id = ? and data -> 'Checkpoint' ->> 'Snapshot' = ?",
+            store.Options.Serializer().ToJson(view),
+            view.Id,
+            Convert.ToBase64String(outdated.Checkpoint.Snapshot)
+        );
         await session.SaveChangesAsync(cancel);
     }
 }
