@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Longview.Contracts;
 
 /// <summary>As a request, it is answered by an <see cref="OutcomeReply"/> or a <see cref="Problem"/>.</summary>
@@ -6,7 +8,12 @@ public sealed record ReportOutcome(
     string Unit,
     IReadOnlyDictionary<string, double> Metrics,
     string? Id = null
-);
+)
+{
+    /// <inheritdoc cref="OutcomeRequest.Time"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTimeOffset? Time { get; init; }
+}
 
 /// <summary>As a request, it is answered by an <see cref="OutcomeBatchReply"/> or a <see cref="Problem"/>.</summary>
 public sealed record ReportOutcomes(string ExperimentId, IReadOnlyList<OutcomeRequest> Outcomes);

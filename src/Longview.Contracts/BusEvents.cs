@@ -14,7 +14,7 @@ public sealed record UnitsAssigned(string ExperimentId, IReadOnlyList<AssignedUn
 /// <param name="Probability">The chance that the unit had of this arm.</param>
 public sealed record AssignedUnit(long Seq, DateTimeOffset At, string Unit, string Arm, double Probability);
 
-/// <summary>Reports that count, in the order of the log. Late and unassigned ones are only in <see cref="RecordsLogged"/>.</summary>
+/// <summary>Reports that count, in the order of the log. The others are only in <see cref="RecordsLogged"/>.</summary>
 public sealed record OutcomesRecorded(string ExperimentId, IReadOnlyList<RecordedOutcome> Outcomes);
 
 /// <param name="Metrics">As they were sent: not clamped, combined or filled with defaults.</param>
@@ -26,7 +26,11 @@ public sealed record RecordedOutcome(
     string Arm,
     IReadOnlyDictionary<string, double> Metrics,
     string? Id
-);
+)
+{
+    /// <summary>When it happened, if the report said.</summary>
+    public DateTimeOffset? Time { get; init; }
+}
 
 public sealed record ExperimentCreated(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By);
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Longview.Contracts;
 
@@ -20,6 +21,10 @@ public sealed record ExperimentDefinition
 
     /// <summary>An ISO 8601 duration, such as PT1H, for which a unit may report. Without one a unit reports once.</summary>
     public string? OutcomeWindow { get; init; }
+
+    /// <summary>An ISO 8601 duration: how long after its window closes a unit's reports may still arrive, with their times.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? ReportingDelay { get; init; }
 
     /// <summary>A formula for what a unit earns before the date.</summary>
     public required string RewardBefore { get; init; }

@@ -123,7 +123,11 @@ public sealed record EliminationState(
 
 /// <param name="OutsideShare">Those unassigned reports whose unit lies outside the traffic share.</param>
 /// <param name="Clamped">Values outside their metric's bounds.</param>
-public sealed record ReportState(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped);
+public sealed record ReportState(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped)
+{
+    /// <summary>Reports of what happened before their unit was assigned.</summary>
+    public long Early { get; init; }
+}
 
 /// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>
 public sealed record ExperimentList(IReadOnlyList<ExperimentState> Experiments, string? Next)

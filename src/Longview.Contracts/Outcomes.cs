@@ -4,13 +4,22 @@ namespace Longview.Contracts;
 
 /// <param name="Metrics">Finite numbers by metric name. <c>true</c> and <c>false</c> stand for 1 and 0.</param>
 /// <param name="Id">Tells a retry from a further report. Required when the experiment has an outcome window.</param>
-public sealed record OutcomeRequest(string Unit, IReadOnlyDictionary<string, double> Metrics, string? Id = null);
+public sealed record OutcomeRequest(string Unit, IReadOnlyDictionary<string, double> Metrics, string? Id = null)
+{
+    /// <summary>When it happened; by default when it arrives.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTimeOffset? Time { get; init; }
+
+    /// <summary>For an outcome of which only the day is known: it happened between <see cref="Time"/> and this.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTimeOffset? Until { get; init; }
+}
 
 /// <param name="Outcomes">Up to 10,000.</param>
 public sealed record OutcomeBatchRequest(IReadOnlyList<OutcomeRequest> Outcomes);
 
 /// <param name="Status">
-/// <c>recorded</c>, <c>duplicate</c>, <c>late</c> or <c>unassigned</c>. In a batch also <c>conflict</c> or <c>refused</c>, with an error.
+/// <c>recorded</c>, <c>duplicate</c>, <c>early</c>, <c>late</c> or <c>unassigned</c>. In a batch also <c>conflict</c> or <c>refused</c>, with an error.
 /// </param>
 public sealed record OutcomeReply(string Status)
 {

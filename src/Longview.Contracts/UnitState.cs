@@ -19,13 +19,14 @@ public sealed record UnitState
 
     public required bool Settled { get; init; }
 
-    /// <summary>Every recorded report, and the last 16 that were late or unassigned.</summary>
+    /// <summary>Every recorded report, and the last 16 that did not count.</summary>
     public required IReadOnlyList<UnitOutcome> Outcomes { get; init; }
 
     /// <summary>In plain words, with what the unit would get now.</summary>
     public required string Explanation { get; init; }
 }
 
-/// <param name="Status"><c>recorded</c>, <c>late</c> or <c>unassigned</c>.</param>
+/// <param name="At">When it happened if the report said, and else when it arrived.</param>
+/// <param name="Status"><c>recorded</c>, <c>early</c>, <c>late</c> or <c>unassigned</c>.</param>
 /// <param name="Metrics">As they were sent.</param>
 public sealed record UnitOutcome(DateTimeOffset At, string Status, string? Id, IReadOnlyDictionary<string, double> Metrics);

@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
+using Longview.Core.Audit;
 
 namespace Longview.Tests;
 
@@ -18,5 +19,12 @@ internal static class LogText
         }
 
         return [.. rehashed];
+    }
+
+    public static LogCheck Check(string log)
+    {
+        var check = new LogCheck();
+        check.ReadAsync(new MemoryStream(Encoding.UTF8.GetBytes(log)), default).GetAwaiter().GetResult();
+        return check;
     }
 }

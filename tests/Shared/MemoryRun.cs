@@ -1,5 +1,7 @@
 using System.Buffers;
 using System.Text;
+using System.Text.RegularExpressions;
+using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
@@ -63,6 +65,8 @@ internal sealed class MemoryRun
 
     public ReportStatus Report(string unit, params double[] values) => _recorder.Report(new(unit, "only", values));
 
+    public ReportStatus Report(Report report) => _recorder.Report(report);
+
     public void Operate(OperatorAction action, string reason = "a test") => _recorder.Operate(action, "admin", reason);
 
     public void UpgradeTo(int format) => _recorder.UpgradeTo(format);
@@ -89,5 +93,22 @@ internal sealed class MemoryRun
         }
 
         return Encoding.UTF8.GetString(output.WrittenSpan);
+    }
+
+    /// <summary>Fails the test unless the log verifies, and both it and a snapshot give the same state.</summary>
+    public void AssertReplays()
+    {
+        using var check = LogText.Check(Text());
+        Assert.Null(check.Difference);
+        Assert.Equal(Experiment.Snapshot(), check.Experiment!.Snapshot());
+        Assert.Equal(Experiment.Snapshot(), new MemoryRun(Log, throughSnapshot: true).Experiment.Snapshot());
+    }
+
+    /// <summary>What the verifier finds once the text has been changed, and the hashes made to fit.</summary>
+    public Difference? Forge(string pattern, string replacement)
+    {
+        var lines = Text().Split('\n').Select(line => Regex.Replace(line, pattern, replacement));
+        using var check = LogText.Check(string.Join('\n', LogText.Rehash(lines)));
+        return check.Difference;
     }
 }

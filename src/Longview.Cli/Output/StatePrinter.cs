@@ -24,14 +24,7 @@ internal static class StatePrinter
             Print.Paragraph($"Warning: {warning}");
         }
 
-        if (
-            state.Reports is { Late: var late, Unassigned: var unassigned, Clamped: var clamped }
-            && late + unassigned + clamped > 0
-        )
-        {
-            Console.WriteLine($"Reports: {Count(late)} late, {Count(unassigned)} unassigned; {Count(clamped, "value")} clamped.");
-        }
-
+        ShowStrays(state.Reports);
         if ((state.Commitment ?? state.Leading) is { } decision)
         {
             Print.Paragraph(
@@ -83,5 +76,13 @@ internal static class StatePrinter
                 }
             )
         );
+    }
+
+    private static void ShowStrays(ReportState reports)
+    {
+        if (reports.Early + reports.Late + reports.Unassigned + reports.Clamped > 0)
+        {
+            Console.WriteLine($"Reports: {Count(reports.Early)} early, {Count(reports.Late)} late, {Count(reports.Unassigned)} unassigned; {Count(reports.Clamped, "value")} clamped.");
+        }
     }
 }

@@ -6,8 +6,8 @@ using Longview.Core.Numerics;
 namespace Longview.Core.Audit;
 
 /// <summary>
-/// Units in 24 bytes each: a 112-bit fingerprint, the arm, whether it has settled, and its seq. Only a unit whose window
-/// is open is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
+/// Units in 32 bytes each: a 112-bit fingerprint, the arm, whether it has settled, its seq and time. Only a unit whose
+/// window is open is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
 /// </summary>
 internal sealed class CompactUnitBook(Design design) : IUnitBook
 {
@@ -41,7 +41,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         }
 
         var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(entry.Seq, default, Arm: (int)(state & ~SettledBit) - 1, 0, default);
+        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ~SettledBit) - 1, 0, default);
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
         var hasOutcome = isSettled && design.OutcomeWindow is null;
@@ -50,7 +50,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
 
     public void Put(UnitHistory history)
     {
-        if (history.Enrolment is not { Arm: var arm, Seq: var seq })
+        if (history.Enrolment is not { Arm: var arm, Seq: var seq, At: var at })
         {
             return;
         }
@@ -80,7 +80,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             _counts[shard]++;
         }
 
-        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0), Seq = seq };
+        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0), Seq = seq, Ticks = at.UtcTicks };
         if (_counts[shard] > _shards[shard].Length * 0.8)
         {
             _shards[shard] = Grown(_shards[shard]);
@@ -120,5 +120,5 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         return _last.Key;
     }
 
-    private readonly record struct Entry(ulong High, ulong Low, long Seq = 0);
+    private readonly record struct Entry(ulong High, ulong Low, long Seq = 0, long Ticks = 0);
 }

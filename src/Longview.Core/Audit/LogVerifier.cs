@@ -135,6 +135,11 @@ public sealed class LogVerifier : IDisposable
                 );
             }
 
+            if (LogFormat.For(logged) > experiment.Format)
+            {
+                throw new InvalidInputException("format", "is too early to hold this record.");
+            }
+
             var unit = logged is UnitRecord about ? _units.Find(about.Unit) : null;
             var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
 

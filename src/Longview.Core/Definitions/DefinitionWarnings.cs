@@ -15,18 +15,19 @@ internal static class DefinitionWarnings
 
     private static string? LongWindow(Design design, TimeSpan? life)
     {
-        if (design.OutcomeWindow is not { } window || life is not { } untilTheDate || window <= untilTheDate / 2)
+        if (design.TimeToSettle is not { } window || life is not { } untilTheDate || window <= untilTheDate / 2)
         {
             return null;
         }
 
+        var subject = design.ReportingDelay is null ? "The outcome window" : "The outcome window, with its reporting delay,";
         const string Remedy = "Shorten outcomeWindow, or move the date.";
         if (window >= untilTheDate)
         {
-            return $"The outcome window outlasts the experiment. No unit can settle before the date, so it would commit on nothing. {Remedy}";
+            return $"{subject} outlasts the experiment. No unit can settle before the date, so it would commit on nothing. {Remedy}";
         }
 
-        return $"The outcome window takes most of the experiment. Only units from the first {Percent(1 - (window / untilTheDate))} "
+        return $"{subject} takes most of the experiment. Only units from the first {Percent(1 - (window / untilTheDate))} "
             + $"of its time can settle before the date. {Remedy}";
     }
 

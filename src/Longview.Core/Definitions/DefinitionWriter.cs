@@ -31,6 +31,11 @@ internal static class DefinitionWriter
             json.WriteString("outcomeWindow", IsoTime.Format(window));
         }
 
+        if (design.ReportingDelay is { } delay)
+        {
+            json.WriteString("reportingDelay", IsoTime.Format(delay));
+        }
+
         json.WriteString("rewardBefore", design.RewardBefore.Formula);
         json.WriteString("rewardAfter", design.RewardAfter.Formula);
         json.WriteString("commitAt", IsoTime.Format(definition.CommitAt));

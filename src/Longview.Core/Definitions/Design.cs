@@ -41,6 +41,12 @@ public sealed record Design
 
     public required PolicySettings Policy { get; init; }
 
+    /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
+    internal TimeSpan? ReportingDelay { get; init; }
+
+    /// <summary>From a unit's assignment; null with no window.</summary>
+    internal TimeSpan? TimeToSettle => OutcomeWindow + ReportingDelay.GetValueOrDefault();
+
     /// <summary>Turns reported values into an outcome: defaults for NaN, and the rest clamped. Returns how many were clamped.</summary>
     public int Complete(ReadOnlySpan<double> values, Span<double> outcome)
     {

@@ -40,6 +40,7 @@ public static class DesignReader
             "trafficShare",
             "metrics",
             "outcomeWindow",
+            "reportingDelay",
             "rewardBefore",
             "rewardAfter",
             "commitAt",
@@ -65,6 +66,7 @@ public static class DesignReader
             TrafficShare = json["trafficShare"].IsPresent ? json["trafficShare"].Positive(most: 1) : 1,
             Metrics = metrics,
             OutcomeWindow = window,
+            ReportingDelay = ReadReportingDelay(json["reportingDelay"], window),
             RewardBefore = before,
             RewardAfter = after,
             Portfolio = isPortfolio
@@ -99,6 +101,16 @@ public static class DesignReader
         id.Text(Limits.ExperimentIdLength) is var text && IsExperimentId(text)
             ? text
             : throw id.Refuse("must start with a letter or digit, and hold only ASCII letters, digits, \"-\", \"_\" and \".\".");
+
+    private static TimeSpan? ReadReportingDelay(JsonField delay, TimeSpan? window)
+    {
+        if (!delay.IsPresent)
+        {
+            return null;
+        }
+
+        return window is null ? throw delay.Refuse("needs an outcomeWindow. Without one, a report may come at any time before the date.") : delay.Duration();
+    }
 
     private static List<Arm> ReadArms(JsonField json)
     {

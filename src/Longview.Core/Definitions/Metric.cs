@@ -14,7 +14,7 @@ public enum Combine
 /// <param name="Default">The value of a unit that reports none.</param>
 public sealed record Metric(string Name, Interval Bounds, double? Default, Combine Combine)
 {
-    /// <summary>One unit's values, in the order in which they came, as one. NaN if there are none.</summary>
+    /// <summary>One unit's values, in the order in which they happened, as one. NaN if there are none.</summary>
     internal double Combined(double[] values)
     {
         if (values.Length == 0)

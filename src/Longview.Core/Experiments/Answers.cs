@@ -28,6 +28,9 @@ public enum ReportStatus
     Duplicate,
     Late,
     Unassigned,
+
+    /// <summary>It happened before the unit was assigned.</summary>
+    Early,
 }
 
 /// <summary>A valid command that the experiment's history rules out. It changes nothing.</summary>

@@ -7,7 +7,10 @@ namespace Longview.Core.Experiments;
 
 /// <summary>Reports that changed no estimate, and values that were clamped.</summary>
 /// <param name="OutsideShare">Those of <paramref name="Unassigned"/> whose unit lies outside the traffic share, which is no fault.</param>
-public record struct ReportCounts(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped);
+public record struct ReportCounts(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped)
+{
+    internal long Early { get; set; }
+}
 
 /// <summary>
 /// An experiment's state: a fold of its log, whose size does not grow with its units. <see cref="Evolve"/> is the only
@@ -16,7 +19,7 @@ public record struct ReportCounts(long Recorded, long Late, long Unassigned, lon
 public sealed class Experiment
 {
     /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 3;
+    private const int SnapshotFormat = 4;
 
     private readonly UnitKeys _keys;
     private readonly double[] _outcome;
@@ -115,6 +118,9 @@ public sealed class Experiment
                 break;
             case ReportIgnored { Status: ReportStatus.Late }:
                 _reports.Late++;
+                break;
+            case ReportIgnored { Status: ReportStatus.Early }:
+                _reports.Early++;
                 break;
             case ReportIgnored unassigned:
                 _reports.Unassigned++;

@@ -41,6 +41,13 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public ReportStatus Report(Report report)
     {
         var (answer, record) = Decide.Outcome(experiment, units.Find(report.Unit), report, _now);
+        if (record is not null && LogFormat.For(record) > experiment.Format)
+        {
+            // The record itself may differ in the later format.
+            UpgradeTo(LogFormat.For(record));
+            return Report(report);
+        }
+
         RecordWithConsequences(record);
         return answer;
     }

@@ -8,7 +8,15 @@ namespace Longview.Core.Experiments;
 /// <param name="Values">One for each metric of the design, as sent; NaN where the report has none.</param>
 public sealed record Report(string Unit, string? Id, double[] Values)
 {
-    /// <summary>Reads <c>unit</c>, <c>id</c> and <c>metrics</c>; other members are for the caller to judge.</summary>
+    internal static readonly string[] Members = ["unit", "id", "time", "until", "metrics"];
+
+    /// <summary>When it happened, in UTC. Null means when it arrives.</summary>
+    internal DateTimeOffset? Time { get; init; }
+
+    /// <summary>Set if all that is known is that it happened between <see cref="Time"/> and this.</summary>
+    internal DateTimeOffset? Until { get; init; }
+
+    /// <summary>Reads <c>unit</c>, <c>id</c>, <c>time</c>, <c>until</c> and <c>metrics</c>; other members are for the caller to judge.</summary>
     /// <exception cref="InvalidInputException">The report does not fit the design.</exception>
     public static Report Read(JsonField json, Design design)
     {
@@ -29,7 +37,13 @@ public sealed record Report(string Unit, string? Id, double[] Values)
             }
         }
 
-        return new(unit, id, values);
+        var (time, until) = (ReadTime(json["time"]), ReadTime(json["until"]));
+        if (until is not null && !(until >= time))
+        {
+            throw json["until"].Refuse("needs a time, and must not lie before it.");
+        }
+
+        return new(unit, id, values) { Time = time, Until = until };
     }
 
     internal static double[] ReadValues(JsonField metrics, Design design)
@@ -48,6 +62,8 @@ public sealed record Report(string Unit, string? Id, double[] Values)
 
         return values;
     }
+
+    private static DateTimeOffset? ReadTime(JsonField time) => time.IsPresent ? time.Date().ToUniversalTime() : null;
 
     private static int IndexOf(string name, JsonField field, Design design)
     {

@@ -7,7 +7,8 @@ namespace Longview.Core.Experiments;
 /// <param name="Seq">The place of the unit's <c>assigned</c> record in the log.</param>
 public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Probability, Phase Stage);
 
-/// <param name="Status">Recorded, late or unassigned.</param>
+/// <param name="At">When it happened if the report says so, and else when it arrived.</param>
+/// <param name="Status">Any but duplicate.</param>
 public sealed record FiledReport(DateTimeOffset At, ReportStatus Status, string? Id, double[] Values);
 
 /// <summary>All that decisions need to know of one unit: a fold of its own records.</summary>
@@ -20,8 +21,8 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
 
     public static UnitHistory Unseen(string unit) => new(unit, null, false, []);
 
-    /// <summary>When its window closes, if it has one that is still open.</summary>
-    public DateTimeOffset? ClosesAt(Design design) => IsSettled ? null : Enrolment?.At + design.OutcomeWindow;
+    /// <summary>When it will settle, if it has a window and has not yet: at the close, plus any reporting delay.</summary>
+    public DateTimeOffset? ClosesAt(Design design) => IsSettled ? null : Enrolment?.At + design.TimeToSettle;
 
     public UnitHistory Evolve(UnitRecord record, long seq, Design design) =>
         record switch
@@ -33,11 +34,11 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
             OutcomeReported { Report: var report } => this with
             {
                 IsSettled = design.OutcomeWindow is null,
-                Reports = Reports.Add(new(record.At, ReportStatus.Recorded, report.Id, report.Values)),
+                Reports = Reports.Add(new(report.Time ?? record.At, ReportStatus.Recorded, report.Id, report.Values)),
             },
             ReportIgnored { Report: var report, Status: var status } => this with
             {
-                Reports = WithRoomForIgnored().Add(new(record.At, status, report.Id, report.Values)),
+                Reports = WithRoomForIgnored().Add(new(report.Time ?? record.At, status, report.Id, report.Values)),
             },
             _ => this with { IsSettled = true },
         };
@@ -50,7 +51,7 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
         {
             double[] values = Reports.IsEmpty
                 ? []
-                : [.. Recorded.Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
+                : [.. Recorded.OrderBy(report => report.At).Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
             totals[i] = design.Metrics[i].Combined(values);
         }
 

@@ -16,5 +16,15 @@ internal static class LogFormat
 
     public const int Latest = 2;
 
-    public static int FirstFor(Definition definition) => definition.Design.Policy.AllowsForDrift ? WithAssignedSeq : First;
+    public static int FirstFor(Definition definition) => FitsFirst(definition.Design) ? First : WithAssignedSeq;
+
+    /// <summary>The earliest format that can hold a record other than the first.</summary>
+    public static int For(LogRecord record) =>
+        record switch
+        {
+            OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => WithAssignedSeq,
+            _ => First,
+        };
+
+    private static bool FitsFirst(Design design) => design is { Policy.AllowsForDrift: false, ReportingDelay: null };
 }

@@ -51,7 +51,7 @@ public sealed record Assigned(DateTimeOffset At, string Unit, int Arm, double Pr
 /// <summary>Without a window, this settles the unit.</summary>
 public sealed record OutcomeReported(DateTimeOffset At, int Arm, Report Report) : UnitRecord(At, Report.Unit);
 
-/// <summary>A late or unassigned report: counted, and kept out of every estimate.</summary>
+/// <summary>An early, late or unassigned report: counted, and kept out of every estimate.</summary>
 public sealed record ReportIgnored(DateTimeOffset At, ReportStatus Status, Report Report) : UnitRecord(At, Report.Unit);
 
 /// <summary>The unit's window closed, which settles it.</summary>

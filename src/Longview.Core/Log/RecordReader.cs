@@ -97,12 +97,12 @@ public sealed class RecordReader(Design design)
             "outcome" => new OutcomeReported(
                 At(json),
                 Arm(json["arm"]),
-                Report.Read(Only(json, "unit", "arm", "assignedSeq", "id", "metrics"), design)
+                Report.Read(Only(json, ["arm", "assignedSeq", .. Report.Members]), design)
             ).Stating(AssignedSeq(json)),
             "ignored" => new ReportIgnored(
                 At(json),
                 json["status"].Choice<ReportStatus>(),
-                Report.Read(Only(json, "unit", "status", "id", "metrics"), design)
+                Report.Read(Only(json, ["status", .. Report.Members]), design)
             ),
             "settled" => new WindowClosed(
                 At(json),

@@ -137,6 +137,16 @@ public sealed class RecordWriter : IDisposable
             _json.WriteString("id"u8, outcome.Id);
         }
 
+        if (outcome.Time is { } time)
+        {
+            _json.WriteString("time"u8, time.UtcDateTime);
+        }
+
+        if (outcome.Until is { } until)
+        {
+            _json.WriteString("until"u8, until.UtcDateTime);
+        }
+
         WriteMetrics(outcome.Values);
     }
 

@@ -35,9 +35,7 @@ internal sealed class UnitRecordReader(Design design)
             if (
                 !(
                     Member(ref json, "at"u8)
-                    && json.ValueSpan is [.., (byte)'Z']
-                    && json.TryGetDateTimeOffset(out var at)
-                    && at.Ticks % TimeSpan.TicksPerMicrosecond == 0
+                    && Time(ref json) is { } at
                     && Member(ref json, "unit"u8)
                     && Text(ref json) is { } unit
                     && Member(ref json, "arm"u8)
@@ -94,6 +92,11 @@ internal sealed class UnitRecordReader(Design design)
         return seq;
     }
 
+    private static DateTimeOffset? Time(ref Utf8JsonReader json) =>
+        json.ValueSpan is [.., (byte)'Z'] && json.TryGetDateTimeOffset(out var time) && time.Ticks % TimeSpan.TicksPerMicrosecond == 0
+            ? time
+            : null;
+
     private static string? Text(ref Utf8JsonReader json) =>
         json.GetString() is { Length: <= Limits.NameLength } text && !string.IsNullOrWhiteSpace(text) && !text.Contains('\0')
             ? text
@@ -127,8 +130,15 @@ internal sealed class UnitRecordReader(Design design)
             json = ahead;
         }
 
+        ahead = json;
+        var time = Member(ref ahead, "time"u8) ? Time(ref ahead) : null;
+        if (time is not null)
+        {
+            json = ahead;
+        }
+
         return (id is not null || design.OutcomeWindow is null) && Member(ref json, "metrics"u8) && Values(ref json) is { } values
-            ? new(at, arm, new(unit, id, values))
+            ? new(at, arm, new(unit, id, values) { Time = time })
             : null;
     }
 

@@ -44,7 +44,7 @@ public static class StateDescription
                     drop.Threshold
                 )),
             ],
-            Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped),
+            Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped) { Early = reports.Early },
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
             Definition = experiment.Created.Definition.ToJson(),

@@ -147,7 +147,10 @@ internal static class BusMessages
                     .EnumerateObject()
                     .ToDictionary(metric => metric.Name, metric => metric.Value.GetDouble()),
                 record.TryGetProperty("id", out var reportId) ? reportId.GetString() : null
-            ),
+            )
+            {
+                Time = record.TryGetProperty("time", out var time) ? time.GetDateTimeOffset() : null,
+            },
             "created" => new ExperimentCreated(
                 id,
                 seq,

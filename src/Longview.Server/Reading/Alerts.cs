@@ -110,7 +110,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         var unheard = Evidence.Assigned(arm) - watch.AssignedAtLastOutcome - (3 * watch.MostInFlight);
         if (watch.Outcomes == 0)
         {
-            var overdue = now - (experiment.Design.OutcomeWindow ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
+            var overdue = now - (experiment.Design.TimeToSettle ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
             return experiment.Reports.Recorded == 0
                 && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
         }
@@ -122,10 +122,11 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     private IEnumerable<Alert> StrayOutcomes()
     {
         var reports = experiment.Reports;
-        var all = reports.Recorded + reports.Late + reports.Unassigned - reports.OutsideShare;
+        var all = reports.Recorded + reports.Early + reports.Late + reports.Unassigned - reports.OutsideShare;
         (string Kind, long Count, string Meaning)[] strays =
         [
-            ("late-reports", reports.Late, "reports came after their window had closed. The window may be too short."),
+            ("late-reports", reports.Late, "reports came after their window had closed. The window or the reporting delay may be too short."),
+            ("early-reports", reports.Early, "reports were dated before their unit was assigned. Check the sender's clock and zone."),
             (
                 "unassigned-reports",
                 reports.Unassigned - reports.OutsideShare,

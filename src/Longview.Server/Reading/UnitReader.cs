@@ -78,7 +78,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
         }
 
         return history.ClosesAt(experiment.Design) is { } closing
-            ? $"Its window closes at {Time(closing)}."
+            ? $"It settles at {Time(closing)}."
             : "Its outcome has not come yet.";
     }
 

@@ -39,7 +39,7 @@ internal sealed class Outcomes(DatabaseText text, Telemetry telemetry)
         }
 
         var replies = await writer.RunAsync(batch.Valid.ConvertAll(valid => valid.Item.Unit), (recorder, _) =>
-            batch.Valid.ConvertAll(valid => RecordOrConflict(recorder, valid.Item))
+            batch.Valid.ConvertAll(valid => RecordOrRefuse(recorder, valid.Item))
         );
         foreach (var ((place, _), reply) in batch.Valid.Zip(replies))
         {
@@ -50,7 +50,7 @@ internal sealed class Outcomes(DatabaseText text, Telemetry telemetry)
         return new(results);
     }
 
-    private static OutcomeReply RecordOrConflict(Recorder recorder, Report outcome)
+    private static OutcomeReply RecordOrRefuse(Recorder recorder, Report outcome)
     {
         try
         {
@@ -59,6 +59,10 @@ internal sealed class Outcomes(DatabaseText text, Telemetry telemetry)
         catch (ConflictException conflict)
         {
             return new("conflict") { Error = Problems.For(conflict) };
+        }
+        catch (InvalidInputException refusal)
+        {
+            return new("refused") { Error = Problems.For(refusal) };
         }
     }
 }

@@ -22,7 +22,7 @@ internal static class TrafficBody
 
     public static Report ReadOutcome(JsonField body, Design design, DatabaseText text)
     {
-        var outcome = Report.Read(body.Only("unit", "id", "metrics"), design);
+        var outcome = Report.Read(body.Only(Report.Members), design);
         return text.RefusalOf(outcome.Unit) is { } refusal ? throw body["unit"].Refuse(refusal.Cause) : outcome;
     }
 

@@ -1,0 +1,96 @@
+using System.Collections.Immutable;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Core.Numerics;
+
+namespace Longview.Core.Experiments;
+
+public static partial class Decide
+{
+    /// <summary>How far a caller's clock may be out.</summary>
+    private static readonly TimeSpan ClockAllowance = TimeSpan.FromSeconds(5);
+
+    /// <exception cref="ConflictException">The unit has reported something else, or too often.</exception>
+    /// <exception cref="InvalidInputException">The report would count, but its time has not come yet.</exception>
+    public static (ReportStatus Answer, UnitRecord? Record) Outcome(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
+    {
+        var hasWindow = experiment.Design.OutcomeWindow is not null;
+        bool IsSame(FiledReport filed) =>
+            (!hasWindow || filed.Id == report.Id) && filed.Values.AsSpan().SequenceEqual(report.Values);
+
+        if (!unit.Reports.IsEmpty && unit.Recorded.FirstOrDefault(filed => !hasWindow || filed.Id == report.Id) is { } earlier)
+        {
+            return IsSame(earlier) ? (ReportStatus.Duplicate, null) : throw Contradiction(unit, report, hasWindow);
+        }
+
+        var status = StatusOf(experiment, unit, report, now);
+        if (status != ReportStatus.Recorded)
+        {
+            var isRetry = unit.Reports.Any(filed => filed.Status == status && IsSame(filed));
+            return (status, isRetry ? null : new ReportIgnored(now, status, report));
+        }
+
+        RequireRecordable(unit, report, now);
+        var enrolment = unit.Enrolment!;
+        var recorded = new OutcomeReported(now, enrolment.Arm, report);
+        return (ReportStatus.Recorded, hasWindow ? recorded : Settling(experiment, recorded, enrolment));
+    }
+
+    private static ReportStatus StatusOf(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
+    {
+        if (unit.Enrolment is not { } enrolment)
+        {
+            return experiment.HasEnded ? ReportStatus.Late : ReportStatus.Unassigned;
+        }
+
+        if ((report.Until ?? report.Time) < enrolment.At - ClockAllowance)
+        {
+            return ReportStatus.Early;
+        }
+
+        var isLate = experiment.HasEnded || unit.IsSettled || HappenedAfterWindow(experiment.Design, enrolment, report, now);
+        return isLate ? ReportStatus.Late : ReportStatus.Recorded;
+    }
+
+    private static bool HappenedAfterWindow(Design design, Enrolment enrolment, Report report, DateTimeOffset now)
+    {
+        if (design.OutcomeWindow is not { } window)
+        {
+            return false;
+        }
+
+        if (report.Time is not { } time)
+        {
+            return now >= enrolment.At + window;
+        }
+
+        // The allowance must not stretch a short window by much.
+        var allowance = TimeSpan.FromTicks(Math.Min(ClockAllowance.Ticks, window.Ticks / 10));
+        return time > enrolment.At + window + allowance;
+    }
+
+    private static void RequireRecordable(UnitHistory unit, Report report, DateTimeOffset now)
+    {
+        if (report.Time is { } time && time > now + ClockAllowance)
+        {
+            throw new InvalidInputException("time", $"{IsoTime.Format(time)} lies in the future. It is now {IsoTime.Format(now)}. Check the sender's clock and zone.");
+        }
+
+        if (unit.Reports.Length >= Limits.ReportsPerUnit && unit.Recorded.Count() >= Limits.ReportsPerUnit)
+        {
+            throw new ConflictException(
+                "unit",
+                $"{Wording.Quote(unit.Unit)} has reached the limit of {Wording.Count(Limits.ReportsPerUnit)} reports."
+            );
+        }
+    }
+
+    private static ConflictException Contradiction(UnitHistory unit, Report report, bool hasWindow) =>
+        new(
+            "metrics",
+            hasWindow
+                ? $"the report {Wording.Quote(report.Id ?? "")} of the unit {Wording.Quote(unit.Unit)} was recorded with other values."
+                : $"the unit {Wording.Quote(unit.Unit)} has reported other values, and without an outcomeWindow a unit reports once."
+        );
+}
