@@ -91,6 +91,27 @@ public sealed class ImportTests(TestNode node) : IClassFixture<TestNode>, IDispo
         Assert.Equal(units, (await _api.LogAsync(second, "outcome")).Select(line => (string?)line["unit"]));
     }
 
+    [Fact]
+    public async Task A_nightly_file_counts_by_its_own_times_once_their_zone_is_known()
+    {
+        var id = await _api.CreateAsync(Daily + """, "outcomeWindow": "PT1H", "reportingDelay": "P2D" """);
+        await _api.AssignAsync(id, "u1");
+        var start = node.Clock.GetUtcNow().ToOffset(TimeSpan.FromHours(9));
+        node.Clock.Skip(TimeSpan.FromHours(12));
+        var file = FormattableString.Invariant($"""
+            unit,date,time,spend
+            u1,{start.AddMinutes(30):yyyy-MM-dd,HH:mm},1
+            u1,{start:yyyy-MM-dd},,2
+            u1,{start.AddHours(2):yyyy-MM-dd,HH:mm},3
+            u1,2019-01-01,12:00,4
+            """);
+
+        var unsure = await ImportAsync(id, file);
+        Assert.Contains("--zone", unsure.Errors);
+        Assert.Empty(await SpendingAsync(id));
+        Assert.Contains("2 recorded, 0 duplicate, 1 early, 1 late", (await ImportAsync(id, file, "--zone", "Asia/Tokyo")).Output);
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private async Task<string> CreateWithUnitAsync()

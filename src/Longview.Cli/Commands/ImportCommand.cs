@@ -4,6 +4,7 @@ using Longview.Cli.Output;
 using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
+using Longview.Simulation.Files;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Cli.Commands;
@@ -22,9 +23,12 @@ internal static class ImportCommand
         var (encoding, decimalMark) = (TableOptions.Encoding(), TableOptions.DecimalMark());
         var columns = new Option<string[]>("--column")
         {
-            Description = "Which column holds the unit, the id, the arm or a metric. Give it once for each",
+            Description = "Which column holds the unit, the id, the arm, the time or a metric. Give it once for each",
             HelpName = "NAME=HEADER",
         };
+        var zone = new Option<string?>("--zone") { Description = "The zone of times that have none, such as UTC or Europe/Berlin" };
+        var dateOrder = new Option<string?>("--date-order") { Description = "How to read 01/02/2026, where the file leaves it open" };
+        dateOrder.AcceptOnlyFromAmong("day-first", "month-first");
         var command = new Command("import", "Send a file of outcomes. Sending it again changes nothing.")
         {
             id,
@@ -32,15 +36,17 @@ internal static class ImportCommand
             encoding,
             decimalMark,
             columns,
+            zone,
+            dateOrder,
         }.WithRemoteOptions();
         command.SetAction(
             async (options, cancel) =>
             {
                 using var api = PlatformApi.From(options);
                 var path = PlatformApi.Experiment(options.GetRequiredValue(id));
-                var design = Definition.Read(new((await api.GetAsync<ExperimentState>(path, cancel)).Definition)).Design;
+                var design = Definition.ReadStored(new((await api.GetAsync<ExperimentState>(path, cancel)).Definition)).Design;
                 var headers = ReadHeaders(options.GetValue(columns) ?? [], design);
-                var settings = new FileSettings(options.GetValue(encoding), options.GetValue(decimalMark), headers);
+                var settings = new FileSettings(options.GetValue(encoding), options.GetValue(decimalMark), headers, options.GetValue(dateOrder) is { } order ? JsonField.Of(order, dateOrder.Name).Choice<DateOrder>() : null, options.GetValue(zone) is { } name ? Moments.FindZone(name) : null);
                 var rows = new OutcomeFile(options.GetRequiredValue(file), design, settings, Print.Note).Rows();
 
                 var log = await LogFacts.ReadAsync(api, path, rows, cancel);
@@ -54,7 +60,7 @@ internal static class ImportCommand
 
     private static Dictionary<string, string> ReadHeaders(string[] pairs, Design design)
     {
-        string[] names = ["unit", "id", "arm", .. design.Metrics.Select(metric => metric.Name)];
+        string[] names = ["unit", "id", "arm", "time", .. design.Metrics.Select(metric => metric.Name)];
         var headers = new Dictionary<string, string>();
         foreach (var pair in pairs)
         {
@@ -84,8 +90,9 @@ internal static class ImportCommand
             Console.WriteLine($"... and {Count(summary.Problems.Count - MostLinesShown)} more; --json lists them all.");
         }
 
+        var early = summary.Early > 0 ? $"{Count(summary.Early)} early, " : "";
         Console.WriteLine(
-            $"{Count(summary.Recorded)} recorded, {Count(summary.Duplicate)} duplicate, {Count(summary.Late)} late, "
+            $"{Count(summary.Recorded)} recorded, {Count(summary.Duplicate)} duplicate, {early}{Count(summary.Late)} late, "
                 + $"{Count(summary.Unassigned)} unassigned, {Count(summary.Refused)} refused."
         );
     }

@@ -13,6 +13,7 @@ internal sealed record RowProblem(int Line, string Status, string Cause);
 internal sealed record ImportSummary(
     long Recorded,
     long Duplicate,
+    long Early,
     long Late,
     long Unassigned,
     long Refused,
@@ -49,14 +50,14 @@ internal sealed class Importer(PlatformApi api, string experiment, Design design
         }
 
         long Of(string status) => _counts.GetValueOrDefault(status);
-        return new(Of("recorded"), Of("duplicate"), Of("late"), Of("unassigned"), Of("refused"), _problems);
+        return new(Of("recorded"), Of("duplicate"), Of("early"), Of("late"), Of("unassigned"), Of("refused"), _problems);
     }
 
     // As many as surely fit in a body, with every character escaped.
     private int RowsPerBatch()
     {
         var names = JsonSerializer.Serialize(design.Metrics.Select(metric => metric.Name)).Length;
-        var rowBytes = (24 * Limits.NameLength) + names + (32 * design.Metrics.Count) + 64;
+        var rowBytes = (24 * Limits.NameLength) + names + (32 * design.Metrics.Count) + 192;
         return Math.Clamp(Limits.BodyBytes / rowBytes, 1, 1000);
     }
 

@@ -21,8 +21,8 @@ internal sealed record OutcomeRow(int Line, OutcomeRequest? Outcome, string? Ref
 /// <param name="OtherCells">Its further cells by their headers, such as a date, which tell it from a row with the same values.</param>
 internal sealed record FileRow(Report Report, string? Arm, SortedDictionary<string, string> OtherCells);
 
-/// <param name="Headers">The user's word on which column holds the unit, the id, the arm or a metric.</param>
-internal sealed record FileSettings(string? Encoding, DecimalMark? DecimalMark, IReadOnlyDictionary<string, string> Headers);
+/// <param name="Headers">The user's word on which column holds the unit, the id, the arm, the time or a metric.</param>
+internal sealed record FileSettings(string? Encoding, DecimalMark? DecimalMark, IReadOnlyDictionary<string, string> Headers, DateOrder? DateOrder, TimeZoneInfo? Zone);
 
 /// <summary>A table or a JSON Lines file of outcomes.</summary>
 internal sealed class OutcomeFile(string path, Design design, FileSettings settings, Action<string> note)
@@ -54,7 +54,8 @@ internal sealed class OutcomeFile(string path, Design design, FileSettings setti
         FileRow Read(string line)
         {
             using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(line));
-            return new(Report.Read(new JsonField(document.RootElement).Only("unit", "id", "metrics"), needsNoId), null, []);
+            var report = Report.Read(new JsonField(document.RootElement).Only(Report.Members), needsNoId);
+            return new(report, null, report.Time is { } time ? new() { ["TIME"] = IsoTime.Format(time) } : []);
         }
 
         var lines = text.Text.Split(["\r\n", "\n", "\r"], StringSplitOptions.None).Index();
@@ -99,12 +100,13 @@ internal sealed class OutcomeFile(string path, Design design, FileSettings setti
             .Metrics.Zip(report.Values)
             .Where(value => !double.IsNaN(value.Second))
             .ToDictionary(value => value.First.Name, value => value.Second);
+        var outcome = new OutcomeRequest(report.Unit, metrics, report.Id) { Time = report.Time, Until = report.Until };
         if (report.Id is not null || design.OutcomeWindow is null)
         {
-            return new(line, new(report.Unit, metrics, report.Id), null) { Arm = row.Arm };
+            return new(line, outcome, null) { Arm = row.Arm };
         }
 
         var id = _ids.Next(report.Unit, metrics, row.OtherCells);
-        return new(line, new(report.Unit, metrics, id), null) { Arm = row.Arm, FormerId = _ids.NextFormer(report.Unit, metrics) };
+        return new(line, outcome with { Id = id }, null) { Arm = row.Arm, FormerId = _ids.NextFormer(report.Unit, metrics) };
     }
 }

@@ -16,6 +16,7 @@ internal sealed class OutcomeTable
     private readonly int? _id;
     private readonly int? _arm;
     private readonly int?[] _metrics;
+    private readonly TimeColumn? _time;
     private readonly int[] _others;
 
     /// <summary>Null unless the table is Longview's own export.</summary>
@@ -57,11 +58,8 @@ internal sealed class OutcomeTable
                 .Range(0, _table.Header.Count)
                 .Where(column => _table.Header[column].Length > 0 && !used.Contains(column)),
         ];
-        if (_others.Length > 0 && !IsExport)
-        {
-            var headers = _others.Select(column => Wording.Quote(_table.Header[column]));
-            note($"{path}: these columns are no metrics, and are left out: {string.Join(", ", headers)}");
-        }
+        _time = TimeColumn.Find(_table, settings, looksForOne: design.ReportingDelay is not null && !IsExport, used);
+        NoteWhatIsNotRead();
     }
 
     private bool IsExport => _settledAt is not null;
@@ -98,7 +96,22 @@ internal sealed class OutcomeTable
             others[header] = others.TryGetValue(header, out var earlier) ? $"{earlier}\t{row[column]}" : row[column];
         }
 
-        return new(new(unit, id, values), TextIn(row, _arm), others);
+        var when = _time?.Read(row);
+        return new(new(unit, id, values) { Time = when?.Time, Until = when?.Until }, TextIn(row, _arm), others);
+    }
+
+    private void NoteWhatIsNotRead()
+    {
+        var headers = _others.Except(_time?.Columns ?? []).Select(column => Wording.Quote(_table.Header[column])).ToList();
+        if (headers.Count > 0 && !IsExport)
+        {
+            _note($"{_table.Path}: these columns are no metrics, and are left out: {string.Join(", ", headers)}");
+        }
+
+        if (_time is null && _design.ReportingDelay is not null)
+        {
+            _note($"{_table.Path}: has no time column, so each outcome counts as happening now. Name one with --column time=HEADER.");
+        }
     }
 
     /// <summary>Null for an empty cell, or no column.</summary>

@@ -110,9 +110,13 @@ internal static partial class Workbook
         reader.GetValue(column) switch
         {
             double number => TextOf(number, reader.GetNumberFormatString(column)),
+            DateTime day when IsDateAlone(day, reader.GetNumberFormatString(column)) => day.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
             DateTime time => time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFF", CultureInfo.InvariantCulture),
             var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
         };
+
+    private static bool IsDateAlone(DateTime time, string? format) =>
+        time.TimeOfDay == TimeSpan.Zero && format?.Contains('h', StringComparison.OrdinalIgnoreCase) != true;
 
     private static string TextOf(double number, string? format)
     {
