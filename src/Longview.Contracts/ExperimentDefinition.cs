@@ -44,6 +44,10 @@ public sealed record ExperimentDefinition
     /// <summary>A forecast of the units that the commitment will serve.</summary>
     public required long UnitsAfter { get; init; }
 
+    /// <summary>For units that were never enrolled: <c>logged</c>, the default, or only <c>counted</c>, which stores no id.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? StrayReports { get; init; }
+
     /// <summary>The policy's <c>name</c> and settings.</summary>
     public IReadOnlyDictionary<string, object>? Policy { get; init; }
 

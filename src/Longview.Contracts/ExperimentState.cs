@@ -98,10 +98,7 @@ public sealed record EstimateState(double? Mean, double Low, double High, bool A
 /// <param name="Mean">Null while there is nothing to estimate it from.</param>
 public sealed record IntervalState(double? Mean, double Low, double High);
 
-/// <param name="Kind">
-/// <c>reserve-behind</c>, <c>outcomes-missing</c>, <c>count-mismatch</c>, <c>late-reports</c>, <c>unassigned-reports</c>,
-/// <c>clamped-values</c> or <c>gap-changed</c>.
-/// </param>
+/// <param name="Kind">Such as <c>outcomes-missing</c>. The manual lists them, and later releases may add more.</param>
 public sealed record Alert(string Kind, string Message, string? Arm = null);
 
 /// <param name="Reward"><c>after</c> while reserving, and <c>before</c> while earning.</param>
@@ -127,6 +124,15 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
 {
     /// <summary>Reports of what happened before their unit was assigned.</summary>
     public long Early { get; init; }
+
+    /// <summary>Reports that were refused, and so are in no log. This and the figures below are approximate.</summary>
+    public long Refused { get; init; }
+
+    /// <summary>By the field at fault, or <c>conflict</c>. Null if there are none.</summary>
+    public IReadOnlyDictionary<string, long>? RefusedByCause { get; init; }
+
+    /// <summary>Calls whose unit was a stand-in for a missing id, such as <c>undefined</c>.</summary>
+    public long Placeholders { get; init; }
 }
 
 /// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>

@@ -80,9 +80,9 @@ internal static class StatePrinter
 
     private static void ShowStrays(ReportState reports)
     {
-        if (reports.Early + reports.Late + reports.Unassigned + reports.Clamped > 0)
+        if (reports.Early + reports.Late + reports.Unassigned + reports.Refused + reports.Clamped > 0)
         {
-            Console.WriteLine($"Reports: {Count(reports.Early)} early, {Count(reports.Late)} late, {Count(reports.Unassigned)} unassigned; {Count(reports.Clamped, "value")} clamped.");
+            Console.WriteLine($"Reports: {Count(reports.Early)} early, {Count(reports.Late)} late, {Count(reports.Unassigned)} unassigned, {Count(reports.Refused)} refused; {Count(reports.Clamped, "value")} clamped.");
         }
     }
 }

@@ -9,7 +9,7 @@ internal static class DefinitionWarnings
     /// <param name="life">From the experiment's start to its date; null if it has no date yet.</param>
     public static List<string> For(Design design, TimeSpan? life)
     {
-        string?[] warnings = [LongWindow(design, life), MixedPayloads(design)];
+        string?[] warnings = [LongWindow(design, life), MixedPayloads(design), LoggedStrays(design)];
         return [.. warnings.OfType<string>()];
     }
 
@@ -42,6 +42,17 @@ internal static class DefinitionWarnings
 
         return $"The arms' payloads are of mixed types: {Describe(first)}, and {Describe(other)}. An OpenFeature client asks for "
             + "one type, and serves its own default for any other. Give every arm a payload of one type.";
+    }
+
+    private static string? LoggedStrays(Design design)
+    {
+        if (design.TrafficShare > 0.5 || design.StrayReports == StrayReports.Counted)
+        {
+            return null;
+        }
+
+        return $"Only {Percent(design.TrafficShare)} of units take part, yet a report for any of the others is logged for good, with its id. "
+            + "Set strayReports to \"counted\" to store no such id.";
     }
 
     private static string Describe(Arm arm) =>

@@ -42,6 +42,11 @@ internal static class DefinitionWriter
         json.WriteString("commitTo", design.Portfolio is null ? "arm" : "portfolio");
         json.WriteNumber("unitsBefore", design.UnitsBefore);
         json.WriteNumber("unitsAfter", design.UnitsAfter);
+        if (design.StrayReports != StrayReports.Logged)
+        {
+            json.WriteString("strayReports", design.StrayReports.Name());
+        }
+
         json.WriteStartObject("policy");
         json.WriteString("name", design.Policy.Name);
         json.WriteNumber("version", design.Policy.Version);

@@ -5,6 +5,15 @@ using Longview.Core.Portfolios;
 
 namespace Longview.Core.Definitions;
 
+/// <summary>What becomes of a report for a unit that was never enrolled.</summary>
+internal enum StrayReports
+{
+    Logged,
+
+    /// <summary>Outside the log, and without its id.</summary>
+    Counted,
+}
+
 /// <summary>A valid definition without its date and seed: what a live experiment and a scenario share.</summary>
 public sealed record Design
 {
@@ -43,6 +52,8 @@ public sealed record Design
 
     /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
     internal TimeSpan? ReportingDelay { get; init; }
+
+    internal StrayReports StrayReports { get; init; }
 
     /// <summary>From a unit's assignment; null with no window.</summary>
     internal TimeSpan? TimeToSettle => OutcomeWindow + ReportingDelay.GetValueOrDefault();

@@ -47,6 +47,7 @@ public static class DesignReader
             "commitTo",
             "unitsBefore",
             "unitsAfter",
+            "strayReports",
             "policy",
             "seed"
         );
@@ -67,6 +68,7 @@ public static class DesignReader
             Metrics = metrics,
             OutcomeWindow = window,
             ReportingDelay = ReadReportingDelay(json["reportingDelay"], window),
+            StrayReports = json["strayReports"].Choice(StrayReports.Logged),
             RewardBefore = before,
             RewardAfter = after,
             Portfolio = isPortfolio

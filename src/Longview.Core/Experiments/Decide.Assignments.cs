@@ -16,8 +16,12 @@ public static partial class Decide
             return CommittedArm(experiment, weights, unit);
         }
 
-        var takesNoPart = experiment.Phase is Phase.Paused or Phase.Cancelled || !experiment.IsInTrafficShare(unit);
-        return takesNoPart ? Incumbent(experiment) : null;
+        if (experiment.HasEnded || !experiment.IsInTrafficShare(unit))
+        {
+            return Incumbent(experiment);
+        }
+
+        return experiment.IsHalted ? Incumbent(experiment) with { IsTurnedAway = true } : null;
     }
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>

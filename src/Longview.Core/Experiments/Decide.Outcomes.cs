@@ -28,7 +28,7 @@ public static partial class Decide
         if (status != ReportStatus.Recorded)
         {
             var isRetry = unit.Reports.Any(filed => filed.Status == status && IsSame(filed));
-            return (status, isRetry ? null : new ReportIgnored(now, status, report));
+            return (status, isRetry || IsOnlyCounted(experiment.Design, unit) ? null : new ReportIgnored(now, status, report));
         }
 
         RequireRecordable(unit, report, now);
@@ -36,6 +36,10 @@ public static partial class Decide
         var recorded = new OutcomeReported(now, enrolment.Arm, report);
         return (ReportStatus.Recorded, hasWindow ? recorded : Settling(experiment, recorded, enrolment));
     }
+
+    /// <summary>Whether the unit's reports stay out of the log.</summary>
+    internal static bool IsOnlyCounted(Design design, UnitHistory unit) =>
+        unit.Enrolment is null && design.StrayReports == StrayReports.Counted;
 
     private static ReportStatus StatusOf(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
     {

@@ -10,6 +10,9 @@ namespace Longview.Core.Experiments;
 public record struct ReportCounts(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped)
 {
     internal long Early { get; set; }
+
+    /// <summary>Unassigned reports from within the traffic share that came while no one was being enrolled.</summary>
+    internal long WhileHalted { get; set; }
 }
 
 /// <summary>
@@ -76,6 +79,9 @@ public sealed class Experiment
     /// <summary>As it stands now. <see cref="Created"/> has it as it was first declared.</summary>
     internal Definition Definition { get; private set; }
 
+    /// <summary>An operator has stopped enrolment for now.</summary>
+    internal bool IsHalted => _standing.IsPaused;
+
     /// <summary>The format that the log has reached.</summary>
     internal int Format => _standing.Format;
 
@@ -123,8 +129,7 @@ public sealed class Experiment
                 _reports.Early++;
                 break;
             case ReportIgnored unassigned:
-                _reports.Unassigned++;
-                _reports.OutsideShare += IsInTrafficShare(unassigned.Unit) ? 0 : 1;
+                CountUnassigned(unassigned.Unit);
                 break;
             case Eliminated:
                 _standing.EliminationsLogged++;
@@ -164,6 +169,19 @@ public sealed class Experiment
             case Retire retire:
                 Policy.Retire(retire.Arm);
                 break;
+        }
+    }
+
+    private void CountUnassigned(string unit)
+    {
+        _reports.Unassigned++;
+        if (!IsInTrafficShare(unit))
+        {
+            _reports.OutsideShare++;
+        }
+        else if (IsHalted)
+        {
+            _reports.WhileHalted++;
         }
     }
 

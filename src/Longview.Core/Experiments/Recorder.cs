@@ -55,6 +55,8 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public void Operate(OperatorAction action, string by, string reason) =>
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
 
+    internal UnitHistory Find(string unit) => units.Find(unit);
+
     /// <summary>Call it before recording anything that an earlier format cannot hold.</summary>
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
 

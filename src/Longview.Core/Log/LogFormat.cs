@@ -26,5 +26,5 @@ internal static class LogFormat
             _ => First,
         };
 
-    private static bool FitsFirst(Design design) => design is { Policy.AllowsForDrift: false, ReportingDelay: null };
+    private static bool FitsFirst(Design design) => design is { Policy.AllowsForDrift: false, ReportingDelay: null, StrayReports: StrayReports.Logged };
 }

@@ -39,6 +39,7 @@ internal static class ServiceSetup
 
     private static void AddUseCases(this IServiceCollection services, string? adminKey)
     {
+        services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>();
         services.AddSingleton<ExperimentCreator>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();

@@ -21,7 +21,7 @@ internal sealed class Telemetry
     {
         Meter = meters.Create(Name);
         _assignments = Meter.CreateCounter<long>("longview.assignments", description: "Assignments answered, by reason");
-        _outcomes = Meter.CreateCounter<long>("longview.outcomes", description: "Valid outcome reports answered, by status");
+        _outcomes = Meter.CreateCounter<long>("longview.outcomes", description: "Outcome reports answered, by status");
         _guesses = Meter.CreateCounter<long>("longview.guesses", description: "Turns decided before their read, by result");
         _commits = Meter.CreateHistogram<double>(
             "longview.commit.duration",

@@ -9,10 +9,8 @@ namespace Longview.Server.Reading;
 /// <summary>What an operator should look into, while there is still time before the date. The rules are in docs/operating.md.</summary>
 internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeOffset now)
 {
-    /// <summary>Fewer stray outcomes than this are never an alarm.</summary>
+    /// <summary>A difference of fewer units than this is never an alarm.</summary>
     private const int Few = 20;
-
-    private const double StrayShare = 0.05;
 
     private readonly long[] _totals = [.. timeline.Points.Select(point => point.Assigned.Sum())];
 
@@ -33,7 +31,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
     public List<Alert> Find() =>
-        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm), .. StrayOutcomes()];
+        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
 
     private IEnumerable<Alert> Reserve()
     {
@@ -117,29 +115,5 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
 
         var outcomesPerUnit = Math.Min(1, (double)watch.Outcomes / Math.Max(1, watch.AssignedAtLastOutcome));
         return unheard * outcomesPerUnit > 50 && now - watch.LastOutcomeAt > TimeSpan.FromMinutes(1);
-    }
-
-    private IEnumerable<Alert> StrayOutcomes()
-    {
-        var reports = experiment.Reports;
-        var all = reports.Recorded + reports.Early + reports.Late + reports.Unassigned - reports.OutsideShare;
-        (string Kind, long Count, string Meaning)[] strays =
-        [
-            ("late-reports", reports.Late, "reports came after their window had closed. The window or the reporting delay may be too short."),
-            ("early-reports", reports.Early, "reports were dated before their unit was assigned. Check the sender's clock and zone."),
-            (
-                "unassigned-reports",
-                reports.Unassigned - reports.OutsideShare,
-                "reports were for units that were never assigned. Check that both calls use the same unit."
-            ),
-            (
-                "clamped-values",
-                reports.Clamped,
-                "values lay outside their metric's bounds, and were clamped. That biases the estimates."
-            ),
-        ];
-        return strays
-            .Where(stray => stray.Count >= Few && stray.Count > StrayShare * all)
-            .Select(stray => new Alert(stray.Kind, $"{Count(stray.Count)} {stray.Meaning}"));
     }
 }

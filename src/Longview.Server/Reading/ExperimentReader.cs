@@ -16,6 +16,7 @@ internal sealed class ExperimentReader(
     IDocumentStore store,
     CreatedRecords created,
     Confirmations confirmations,
+    Tallies tallies,
     TimeProvider clock
 )
 {
@@ -29,8 +30,9 @@ internal sealed class ExperimentReader(
         await using var session = store.QuerySession();
         await created.GetAsync(session, id, cancel);
         var chunks = await session.CountChunksAsync(id, cancel);
-        return Remembered(id, chunks)
+        var reading = Remembered(id, chunks)
             ?? await FoldAsync(session, id, chunks, await session.LoadAsync<ExperimentView>(StreamKey.Of(id), cancel), cancel);
+        return reading.At(clock.GetUtcNow(), (await tallies.ReadAsync([id], cancel))[id]);
     }
 
     public async Task<ExperimentState> StateAsync(string id, CancellationToken cancel) => (await ReadAsync(id, cancel)).State;
@@ -88,13 +90,15 @@ internal sealed class ExperimentReader(
         string[] stale = [.. logs.Where((_, i) => remembered[i] is null).Select(log => StreamKey.Of(log.Id))];
         var views =
             stale.Length == 0 ? [] : (await session.LoadManyAsync<ExperimentView>(cancel, stale)).ToDictionary(view => view.Id);
+        var tallied = await tallies.ReadAsync([.. logs.Select(log => log.Id)], cancel);
         var readings = new Readings([], []);
         foreach (var ((id, chunks), known) in logs.Zip(remembered))
         {
             try
             {
                 var view = views.GetValueOrDefault(StreamKey.Of(id));
-                readings.Readable.Add(known ?? await FoldAsync(session, id, chunks, view, cancel));
+                var reading = known ?? await FoldAsync(session, id, chunks, view, cancel);
+                readings.Readable.Add(reading.At(clock.GetUtcNow(), tallied[id]));
             }
             catch (UnreadableLogException unreadable)
             {
@@ -106,7 +110,7 @@ internal sealed class ExperimentReader(
     }
 
     private ExperimentReading? Remembered(string id, long chunks) =>
-        _latest.TryGetValue(id, out var reading) && reading.Log.Chunks == chunks ? reading.At(clock.GetUtcNow()) : null;
+        _latest.TryGetValue(id, out var reading) && reading.Log.Chunks == chunks ? reading : null;
 
     private async Task<ExperimentReading> FoldAsync(
         IQuerySession session,

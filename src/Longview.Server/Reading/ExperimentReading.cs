@@ -11,21 +11,24 @@ internal sealed class ExperimentReading
     private readonly Lazy<ExperimentState> _described;
     private readonly List<Alert> _gapAlerts;
     private readonly Alerts _watch;
+    private readonly StrayAlerts _strays;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment)) { }
+        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment)) { }
 
     private ExperimentReading(
         FoldedLog log,
         Timeline timeline,
         DateTimeOffset now,
+        Tallied tallied,
         Lazy<ExperimentState> described,
         List<Alert> gapAlerts
     )
     {
         (Log, Timeline, Now, _described, _gapAlerts) = (log, timeline, now, described, gapAlerts);
         _watch = new(log.Experiment, timeline, now);
-        Alerts = [.. _watch.Find(), .. gapAlerts];
+        _strays = new(log.Experiment, tallied);
+        Alerts = log.Experiment.HasEnded ? [] : [.. _watch.Find(), .. _strays.Find(), .. gapAlerts];
     }
 
     public FoldedLog Log { get; }
@@ -39,8 +42,8 @@ internal sealed class ExperimentReading
     /// <summary>The units that will have taken part by the date, at the present rate.</summary>
     public long ProjectedUnits => Log.Experiment.Policy.Evidence.TotalAssigned + (long)Math.Min(1e18, _watch.UnitsToCome);
 
-    public ExperimentState State => _described.Value with { Alerts = Alerts };
+    public ExperimentState State => _described.Value with { Alerts = Alerts, Reports = _strays.Reports };
 
-    /// <summary>The same log at a later time: only the alerts can differ.</summary>
-    public ExperimentReading At(DateTimeOffset now) => new(Log, Timeline, now, _described, _gapAlerts);
+    /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
+    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _described, _gapAlerts);
 }

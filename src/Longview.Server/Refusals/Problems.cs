@@ -16,6 +16,7 @@ internal static class Problems
     public static Problem For(Exception error) =>
         error switch
         {
+            RefusedException refused => refused.Problem,
             InvalidInputException invalid => Of(StatusCodes.Status400BadRequest, error.Message, invalid.Field),
             NotFoundException missing => Of(StatusCodes.Status404NotFound, error.Message, missing.Field),
             ConflictException conflict => Of(StatusCodes.Status409Conflict, error.Message, conflict.Field),

@@ -1,3 +1,4 @@
+using Longview.Contracts;
 using Longview.Core.Input;
 
 namespace Longview.Server.Refusals;
@@ -6,6 +7,12 @@ internal sealed class NotFoundException(string field, string kind, string name, 
     : Exception($"{field}: there is no {kind} {Wording.Quote(name)}. {more}".TrimEnd())
 {
     public string Field { get; } = field;
+}
+
+/// <summary>A refusal that has been put into words already.</summary>
+internal sealed class RefusedException(Problem problem) : Exception(problem.Detail)
+{
+    public Problem Problem { get; } = problem;
 }
 
 /// <summary>A writer's queue is full. Nothing was done, and the caller may try again.</summary>

@@ -18,6 +18,7 @@ internal static class Schema
     [
         "create table longview.schema_version (version int primary key); insert into longview.schema_version values (1)",
         "create sequence longview.confirmations",
+        Tallies.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

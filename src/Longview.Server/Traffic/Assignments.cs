@@ -9,7 +9,7 @@ using Longview.Server.Storage;
 namespace Longview.Server.Traffic;
 
 /// <summary>Gives units their arms.</summary>
-internal sealed class Assignments(DatabaseText text, Telemetry telemetry)
+internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetry telemetry)
 {
     /// <summary>The answer that needs no enrolment; null for a unit that would have to be enrolled.</summary>
     public async Task<Assignment?> LookAsync(ExperimentWriter writer, string unit) =>
@@ -20,7 +20,7 @@ internal sealed class Assignments(DatabaseText text, Telemetry telemetry)
         var assignment =
             writer.TryAssignAtOnce(unit)
             ?? await writer.RunAsync([text.Storable(unit)], (recorder, _) => recorder.Assign(unit), onlyAssigns: true);
-        telemetry.CountAssignment(assignment.Reason);
+        Count(writer, unit, assignment);
         return assignment;
     }
 
@@ -78,8 +78,18 @@ internal sealed class Assignments(DatabaseText text, Telemetry telemetry)
 
     private AssignmentResult Answer(ExperimentWriter writer, string unit, Assignment assignment)
     {
-        telemetry.CountAssignment(assignment.Reason);
+        Count(writer, unit, assignment);
         var arm = writer.Design.Arms[assignment.Arm];
         return new(unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+    }
+
+    private void Count(ExperimentWriter writer, string unit, Assignment assignment)
+    {
+        telemetry.CountAssignment(assignment.Reason);
+        unlogged.NoteUnit(writer.Design.Id, unit);
+        if (assignment.IsTurnedAway)
+        {
+            unlogged.Count(writer.Design.Id, Tallied.TurnedAway);
+        }
     }
 }

@@ -8,61 +8,103 @@ using Longview.Server.Storage;
 
 namespace Longview.Server.Traffic;
 
+/// <summary>What became of one outcome.</summary>
+/// <param name="StrayKind">Set if it was only counted: the kind of its tally.</param>
+internal readonly record struct Filing(string Unit, OutcomeReply Reply, string? StrayKind = null);
+
 /// <summary>Records what happened to units.</summary>
-internal sealed class Outcomes(DatabaseText text, Telemetry telemetry)
+internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry telemetry)
 {
+    /// <summary>Runs in the writer's turn, which may be repeated, so it counts nothing: see <see cref="Count"/>.</summary>
+    public static Filing File(Recorder recorder, Experiment experiment, Report outcome)
+    {
+        try
+        {
+            var status = recorder.Report(outcome);
+            var isStray = status is ReportStatus.Late or ReportStatus.Unassigned && Decide.IsOnlyCounted(experiment.Design, recorder.Find(outcome.Unit));
+            return new(outcome.Unit, new(status.Name()), isStray ? StrayKind(experiment, outcome.Unit, status) : null);
+        }
+        catch (Exception refusal) when (refusal is ConflictException or InvalidInputException)
+        {
+            return new(outcome.Unit, new(refusal is ConflictException ? "conflict" : "refused") { Error = Problems.For(refusal) });
+        }
+    }
+
+    public void Count(string experiment, Filing filing)
+    {
+        telemetry.CountOutcome(filing.Reply.Status);
+        unlogged.NoteUnit(experiment, filing.Unit);
+        if (filing.Reply.Error is { } problem)
+        {
+            unlogged.NoteRefusal(experiment, problem);
+        }
+
+        if (filing.StrayKind is { } kind)
+        {
+            unlogged.Count(experiment, kind);
+        }
+    }
+
     public async Task<object> RecordOneOrManyAsync(ExperimentWriter writer, JsonField body) =>
         TrafficBody.HasManyOutcomes(body) ? await RecordManyAsync(writer, body) : await RecordOneAsync(writer, body);
 
-    /// <exception cref="InvalidInputException">The outcome does not fit the experiment.</exception>
-    /// <exception cref="ConflictException">The unit has another outcome.</exception>
+    /// <exception cref="RefusedException">The outcome does not fit the experiment, or the unit has another.</exception>
     public async Task<OutcomeReply> RecordOneAsync(ExperimentWriter writer, JsonField body)
     {
-        var outcome = TrafficBody.ReadOutcome(body, writer.Design, text);
-        var status = await writer.RunAsync([outcome.Unit], (recorder, _) => recorder.Report(outcome));
-        telemetry.CountOutcome(status.Name());
-        return new(status.Name());
+        Filing filing;
+        try
+        {
+            var outcome = TrafficBody.ReadOutcome(body, writer.Design, text);
+            filing = await writer.RunAsync([outcome.Unit], (recorder, experiment) => File(recorder, experiment, outcome));
+        }
+        catch (InvalidInputException refusal)
+        {
+            filing = new("", new("refused") { Error = Problems.For(refusal) });
+        }
+
+        Count(writer.Design.Id, filing);
+        return filing.Reply.Error is { } problem ? throw new RefusedException(problem) : filing.Reply;
     }
 
     public async Task<OutcomeBatchReply> RecordManyAsync(ExperimentWriter writer, JsonField body)
     {
         var batch = TrafficBody.ReadOutcomes(body, writer.Design, text);
+        List<Filing> filings = [];
+        if (batch.Valid.Count > 0)
+        {
+            filings = await writer.RunAsync(batch.Valid.ConvertAll(valid => valid.Item.Unit), (recorder, experiment) =>
+                batch.Valid.ConvertAll(valid => File(recorder, experiment, valid.Item))
+            );
+        }
+
         var results = new OutcomeReply[batch.Count];
         foreach (var (place, why) in batch.Refused)
         {
             results[place] = new("refused") { Error = why };
+            Count(writer.Design.Id, new("", results[place]));
         }
 
-        if (batch.Valid.Count == 0)
+        foreach (var ((place, _), filing) in batch.Valid.Zip(filings))
         {
-            return new(results);
-        }
-
-        var replies = await writer.RunAsync(batch.Valid.ConvertAll(valid => valid.Item.Unit), (recorder, _) =>
-            batch.Valid.ConvertAll(valid => RecordOrRefuse(recorder, valid.Item))
-        );
-        foreach (var ((place, _), reply) in batch.Valid.Zip(replies))
-        {
-            results[place] = reply;
-            telemetry.CountOutcome(reply.Status);
+            results[place] = filing.Reply;
+            Count(writer.Design.Id, filing);
         }
 
         return new(results);
     }
 
-    private static OutcomeReply RecordOrRefuse(Recorder recorder, Report outcome)
+    private static string StrayKind(Experiment experiment, string unit, ReportStatus status)
     {
-        try
+        if (status == ReportStatus.Late)
         {
-            return new(recorder.Report(outcome).Name());
+            return Tallied.Late;
         }
-        catch (ConflictException conflict)
+
+        if (!experiment.IsInTrafficShare(unit))
         {
-            return new("conflict") { Error = Problems.For(conflict) };
+            return Tallied.OutsideShare;
         }
-        catch (InvalidInputException refusal)
-        {
-            return new("refused") { Error = Problems.For(refusal) };
-        }
+
+        return experiment.IsHalted ? Tallied.WhileHalted : Tallied.Unassigned;
     }
 }

@@ -27,6 +27,7 @@ public sealed class Draft
         "policy",
         "trafficShare",
         "outcomeWindow",
+        "reportingDelay",
     ];
 
     private readonly Dictionary<string, string> _typed = [];
@@ -92,7 +93,8 @@ public sealed class Draft
             .Parse(
                 """
                 {"id": "draft", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"_": {"min": 0, "max": 1, "default": 0}},
-                 "rewardBefore": "0", "rewardAfter": "0", "commitAt": "9999-01-01T00:00:00Z", "unitsBefore": 1, "unitsAfter": 1}
+                 "rewardBefore": "0", "rewardAfter": "0", "commitAt": "9999-01-01T00:00:00Z", "unitsBefore": 1, "unitsAfter": 1,
+                 "strayReports": "counted"}
                 """
             )!
             .AsObject();
@@ -209,6 +211,7 @@ public sealed class Draft
             ("unitsAfter", () => Number(this["unitsAfter"])),
             ("trafficShare", () => Number(this["trafficShare"], divisor: 100)),
             ("outcomeWindow", () => this["outcomeWindow"] is "" ? null : this["outcomeWindow"]),
+            ("reportingDelay", () => this["reportingDelay"] is "" ? null : this["reportingDelay"]),
             ("policy", () => this["policy"] is "" ? null : new JsonObject { ["name"] = this["policy"] }),
         ];
 }

@@ -1,0 +1,76 @@
+using Longview.Contracts;
+using Longview.Core.Experiments;
+using Longview.Server.Storage;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Reading;
+
+/// <summary>Reports that changed no estimate, whether they were logged or only tallied.</summary>
+internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
+{
+    private const int Few = 20;
+    private const double Share = 0.05;
+
+    /// <summary>The log's counts, with the tallies added.</summary>
+    public ReportState Reports { get; } = Add(experiment.Reports, tallied);
+
+    public IEnumerable<Alert> Find()
+    {
+        var unexplained = UnexplainedUnassigned();
+        var all = Reports.Recorded + Reports.Early + Reports.Late + Reports.Refused + unexplained;
+        (string Kind, long Count, string Meaning)[] strays =
+        [
+            ("refused-reports", Reports.Refused, $"reports were refused, and count nowhere. {CommonestRefusal()}"),
+            ("early-reports", Reports.Early, "reports were dated before their unit was assigned. Check the sender's clock and zone."),
+            ("late-reports", Reports.Late, "reports came after their window had closed. The window or the reporting delay may be too short."),
+            ("unassigned-reports", unexplained, "reports were for units that were never assigned. Check that both calls use the same unit."),
+            ("clamped-values", Reports.Clamped, "values lay outside their metric's bounds, and were clamped. That biases the estimates."),
+        ];
+        foreach (var (kind, count, meaning) in strays.Where(stray => stray.Count >= Few && stray.Count > Share * all))
+        {
+            yield return new(kind, $"{Count(count)} {meaning}");
+        }
+
+        if (tallied.GetValueOrDefault(Tallied.Placeholders) is { Count: >= Few } placeholders)
+        {
+            yield return new(
+                "placeholder-units",
+                $"{Count(placeholders.Count)} calls had a unit such as {Quote(placeholders.Example)}, so many people count as one. The caller lacks an id for them."
+            );
+        }
+    }
+
+    private static ReportState Add(ReportCounts logged, Tallied tallied)
+    {
+        var outside = tallied.Of(Tallied.OutsideShare);
+        var unassigned = tallied.Of(Tallied.Unassigned) + tallied.Of(Tallied.WhileHalted) + outside;
+        var refusals = tallied.Refusals.ToDictionary(refusal => refusal.Cause, refusal => refusal.Tally.Count);
+        return new(logged.Recorded, logged.Late + tallied.Of(Tallied.Late), logged.Unassigned + unassigned, logged.OutsideShare + outside, logged.Clamped)
+        {
+            Early = logged.Early,
+            Refused = refusals.Values.Sum(),
+            RefusedByCause = refusals.Count > 0 ? refusals : null,
+            Placeholders = tallied.Of(Tallied.Placeholders),
+        };
+    }
+
+    // Units that were turned away report during the pause and after it, about as often as enrolled ones do.
+    private long UnexplainedUnassigned()
+    {
+        var reportsPerUnit = Math.Max(1, (double)Reports.Recorded / Math.Max(1, experiment.Policy.Evidence.TotalAssigned));
+        var whileHalted = experiment.Reports.WhileHalted + tallied.Of(Tallied.WhileHalted);
+        var explained = Math.Max(whileHalted, (long)(reportsPerUnit * tallied.Of(Tallied.TurnedAway)));
+        return Math.Max(0, Reports.Unassigned - Reports.OutsideShare - explained);
+    }
+
+    private string CommonestRefusal()
+    {
+        if (Reports.Refused == 0)
+        {
+            return "";
+        }
+
+        var (cause, tally) = tallied.Refusals.MaxBy(refusal => refusal.Tally.Count);
+        return $"The commonest cause, {Count(tally.Count, "time")}: {(tally.Example.Length > 0 ? tally.Example : $"{Quote(cause)}.")}";
+    }
+}

@@ -1,0 +1,76 @@
+using System.Collections.Concurrent;
+using System.Collections.Frozen;
+using Longview.Contracts;
+using Longview.Core.Input;
+using Longview.Server.Polling;
+using Longview.Server.Refusals;
+using Longview.Server.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace Longview.Server.Traffic;
+
+/// <summary>Tallies the traffic that an operator should hear of, but that leaves no record.</summary>
+internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : PollingService(TimeSpan.FromSeconds(1), logger)
+{
+    /// <summary>For each experiment. Callers choose the fields at fault, so any more count as "other".</summary>
+    private const int MostCauses = 32;
+
+    private static readonly FrozenSet<string> Placeholders = FrozenSet.Create(
+        StringComparer.OrdinalIgnoreCase,
+        ["undefined", "null", "(null)", "<nil>", "nil", "none", "nan", "anonymous", "unknown", "[object Object]", Guid.Empty.ToString()]
+    );
+
+    private readonly ConcurrentDictionary<string, HashSet<string>> _causes = new();
+
+    /// <summary>Whether it is what a program prints when it has no id, so that many people share it.</summary>
+    public static bool IsPlaceholder(string unit) => Placeholders.Contains(unit);
+
+    public void Count(string experiment, string kind) => tallies.Add(experiment, kind);
+
+    public void NoteUnit(string experiment, string unit)
+    {
+        if (Placeholders.TryGetValue(unit, out var placeholder))
+        {
+            tallies.Add(experiment, Tallied.Placeholders, placeholder);
+        }
+    }
+
+    /// <summary>Its cause is the field at fault.</summary>
+    public void NoteRefusal(string experiment, Problem problem)
+    {
+        var field = problem.Field ?? "";
+        var inItem = field.IndexOf("].", StringComparison.Ordinal) is >= 0 and var end ? field[(end + 2)..] : field;
+        var cause = Wording.Shorten(inItem, 80);
+        if (problem.Status == 409)
+        {
+            cause = "conflict";
+        }
+
+        // What is said of any other field may quote an id.
+        var isAboutValue = cause.StartsWith("metrics.", StringComparison.Ordinal) || cause.StartsWith("properties.", StringComparison.Ordinal);
+        var example = isAboutValue ? Wording.Shorten(problem.Detail[(field.Length - inItem.Length)..], 300) : "";
+        tallies.Add(experiment, Tallied.Refused + (IsKept(experiment, cause) ? cause : "other"), example);
+    }
+
+    public override async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await base.StopAsync(cancellationToken);
+        await tallies.FlushAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    protected override Task PollAsync(CancellationToken cancel) => tallies.FlushAsync(cancel);
+
+    private bool IsKept(string experiment, string cause)
+    {
+        if (cause.Length == 0 || cause.EndsWith(']'))
+        {
+            return false;
+        }
+
+        var known = _causes.GetOrAdd(experiment, _ => []);
+        lock (known)
+        {
+            return known.Contains(cause) || (known.Count < MostCauses && known.Add(cause));
+        }
+    }
+}
