@@ -64,6 +64,20 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(0L, await node.SqlAsync($"select count(*) from longview.units where experiment = '{id}'"));
     }
 
+    [Theory]
+    [InlineData(10, 2000, true)]
+    [InlineData(1, 500, false)]
+    public async Task Reporting_only_buyers_raises_an_alert_and_outcomes_that_are_merely_slow_do_not(int oneIn, int upTo, bool isRaised)
+    {
+        var id = await _api.CreateAsync();
+        await _api.AssignAsync(id, Units(2000));
+        await ReportAsync(_api, id, Units(upTo).Where((_, i) => i % oneIn == 0));
+
+        var state = await _api.StateAsync(id);
+        Assert.Equal(isRaised, state.Alerts.Any(alert => alert.Kind == "silent-units"));
+        Assert.Contains("are silent, so they count at their defaults", state.Leading!.Explanation);
+    }
+
     private static IEnumerable<string> Units(int count) => Enumerable.Range(0, count).Select(i => $"person-{i}");
 
     private static async Task<IReadOnlyList<OutcomeReply>> ReportAsync(Api api, string id, IEnumerable<string> units, string metric = "x")

@@ -67,6 +67,8 @@ internal sealed class Stretches
         }
     }
 
+    public long Unsettled(int stretch, int arm) => (long)(Row(stretch, arm)[AssignedColumn] - Row(stretch, arm)[SettledColumn]);
+
     public void Assign(int arm, long place, long hour)
     {
         if (Room <= 0 || HasRunLong(hour))
@@ -82,7 +84,7 @@ internal sealed class Stretches
     }
 
     /// <param name="place">The unit's, as it was given to <see cref="Assign"/>.</param>
-    public void Settle(int arm, long place, ReadOnlySpan<double> quantities)
+    public void Settle(int arm, long place, ReadOnlySpan<double> quantities, long units = 1)
     {
         if (Count == 0)
         {
@@ -96,11 +98,11 @@ internal sealed class Stretches
         }
 
         var row = Row(stretch, arm);
-        row[SettledColumn]++;
+        row[SettledColumn] += units;
         for (var i = 0; i < quantities.Length; i++)
         {
-            row[FirstQuantityColumn + (2 * i)] += quantities[i];
-            row[FirstQuantityColumn + (2 * i) + 1] += quantities[i] * quantities[i];
+            row[FirstQuantityColumn + (2 * i)] += units * quantities[i];
+            row[FirstQuantityColumn + (2 * i) + 1] += units * quantities[i] * quantities[i];
         }
     }
 

@@ -44,7 +44,7 @@ public static partial class Decide
             return Settling(experiment, closed, oldestOpen.Enrolment);
         }
 
-        return now >= experiment.CommitAt ? new Committed(now, experiment.Policy.Commit()) : null;
+        return now >= experiment.CommitAt ? new Committed(now, experiment.Lead().Commitment) : null;
     }
 
     /// <exception cref="InvalidInputException">The date has passed.</exception>

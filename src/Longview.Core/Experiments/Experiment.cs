@@ -148,6 +148,18 @@ public sealed class Experiment
         }
     }
 
+    /// <summary>What would be locked in if the date were now, and the policy whose evidence says so.</summary>
+    internal (Commitment Commitment, Policy Judge) Lead()
+    {
+        var judge = Judge();
+        var commitment = judge.Commit();
+        return (judge == Policy ? commitment : commitment with { Basis = CommitmentBasis.SilentAtDefaults }, judge);
+    }
+
+    /// <summary>The experiment's own policy, unless silent units are to count at their defaults.</summary>
+    internal Policy Judge() =>
+        Silence.CountsAtDefaults(Design, Policy.Evidence) ? Silence.Fill(Design, Policy.Evidence, Definition.Seed.GetValueOrDefault()) : Policy;
+
     internal double PlaceInPortfolio(string unit) => _keys.Split.Fraction(unit);
 
     /// <summary>For records that change the definition. The policy keeps the design that it started with.</summary>

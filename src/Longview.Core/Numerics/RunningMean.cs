@@ -31,4 +31,21 @@ public struct RunningMean
         Squares += Math.Abs(miss * (value - Mean));
         (Least, Most) = (value < Least ? value : Least, value > Most ? value : Most);
     }
+
+    internal void Add(double value, long times)
+    {
+        Add(value);
+        if (times == 1)
+        {
+            return;
+        }
+
+        var (miss, more) = (value - Mean, times - 1);
+        _sum += value * more;
+        Count += more;
+        Mean = _sum / Count;
+        var scatter = Math.Abs(more * miss * (value - Mean));
+        Surprise += scatter + (miss * miss);
+        Squares += scatter;
+    }
 }

@@ -22,6 +22,9 @@ public enum CommitmentBasis
 
     /// <summary>The arm with the best mean after the date, once thin evidence has been drawn toward the other arms'.</summary>
     BestBelief,
+
+    /// <summary>Over half of the units had not reported. The best arm or shares, with those counted at their defaults.</summary>
+    SilentAtDefaults,
 }
 
 /// <param name="Weights">Each arm's share of the units after the date; they sum to 1.</param>

@@ -63,6 +63,9 @@ public sealed class Evidence
     /// <summary>Whether beliefs allow for a level that moves. In version 1 of a policy they pool each arm's outcomes.</summary>
     internal bool AllowsForDrift { get; private set; }
 
+    /// <summary>Units whose outcome may still come.</summary>
+    internal long TotalInFlight => _totalAssigned - _totalSettled;
+
     /// <summary>Lets a simulation give up in the middle of a slow decision. It changes no result.</summary>
     internal CancellationToken Abandon { get; set; }
 
@@ -147,26 +150,27 @@ public sealed class Evidence
     }
 
     /// <param name="place">The one that the unit was assigned with.</param>
-    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place)
+    /// <param name="units">How many had this same outcome.</param>
+    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place, long units = 1)
     {
         var before = _design.RewardBefore.Of(arm, outcome);
-        _before[arm].Add(before);
-        _totalSettled++;
+        _before[arm].Add(before, units);
+        _totalSettled += units;
         if (_design.Portfolio is not { } portfolio)
         {
             var after = _design.RewardAfter.Of(arm, outcome);
-            _after[arm].Add(after);
-            _overTime?.Settle(arm, place, before, new(in after));
+            _after[arm].Add(after, units);
+            _overTime?.Settle(arm, place, before, new(in after), units);
             return;
         }
 
         for (var input = 0; input < _scaled.Length; input++)
         {
             _scaled[input] = portfolio.Scale(input, arm, outcome);
-            _inputs[(arm * _inputCount) + input].Add(_scaled[input]);
+            _inputs[(arm * _inputCount) + input].Add(_scaled[input], units);
         }
 
-        _overTime?.Settle(arm, place, before, _scaled);
+        _overTime?.Settle(arm, place, before, _scaled, units);
     }
 
     internal double[] Chances(Period period, bool allowForDrift)
@@ -214,6 +218,15 @@ public sealed class Evidence
         }
 
         return all;
+    }
+
+    /// <summary>Takes on the state of evidence for the same design.</summary>
+    internal void CopyFrom(Evidence other)
+    {
+        using var bytes = new MemoryStream();
+        other.Transfer(new(bytes, restoring: false));
+        bytes.Position = 0;
+        Transfer(new(bytes, restoring: true));
     }
 
     internal void Transfer(StateCodec codec)

@@ -33,7 +33,7 @@ internal sealed class OverTime
         Enumerable.Range(0, _quantities.Length - 1).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
 
     // Rewards are kept as heights above their floor, so that a large constant in a formula costs no digits.
-    public void Settle(int arm, long place, double before, ReadOnlySpan<double> afterOrInputs)
+    public void Settle(int arm, long place, double before, ReadOnlySpan<double> afterOrInputs, long units)
     {
         _quantities[0] = before - RangeOf(Period.Before, arm).Low;
         afterOrInputs.CopyTo(_quantities.AsSpan(1));
@@ -42,7 +42,7 @@ internal sealed class OverTime
             _quantities[1] -= RangeOf(Period.After, arm).Low;
         }
 
-        Stretches.Settle(arm, place, _quantities);
+        Stretches.Settle(arm, place, _quantities, units);
     }
 
     /// <summary>For a reward that each unit earns by itself: both arms' means over their shared time.</summary>

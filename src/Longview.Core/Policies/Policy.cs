@@ -84,7 +84,7 @@ public abstract class Policy(Design design, ulong seed)
         OnAssigned(arm);
     }
 
-    /// <inheritdoc cref="Evidence.Settle(int, ReadOnlySpan{double}, long)"/>
+    /// <inheritdoc cref="Evidence.Settle(int, ReadOnlySpan{double}, long, long)"/>
     internal void Settle(int arm, ReadOnlySpan<double> outcome, long place)
     {
         Evidence.Settle(arm, outcome, place);

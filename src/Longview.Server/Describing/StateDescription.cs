@@ -22,10 +22,8 @@ public static class StateDescription
             Assigned = policy.Evidence.TotalAssigned,
             Settled = policy.Evidence.TotalSettled,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is { } committed
-                ? Describe(design, policy, committed.At, committed.Commitment)
-                : null,
-            Leading = experiment.HasEnded ? null : Describe(design, policy, experiment.LastAt, policy.Commit()),
+            Commitment = experiment.Committed is null ? null : Decision(experiment),
+            Leading = experiment.HasEnded ? null : Decision(experiment),
             Arms = Arms(design, policy, Shares(experiment)),
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
@@ -110,6 +108,20 @@ public static class StateDescription
                         .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
                     : null,
         };
+    }
+
+    private static CommitmentState Decision(Experiment experiment)
+    {
+        var (commitment, judge) = experiment.Committed is { } committed ? (committed.Commitment, experiment.Judge()) : experiment.Lead();
+        var decision = Describe(experiment.Design, judge, experiment.Committed?.At ?? experiment.LastAt, commitment);
+        if (commitment.Basis != CommitmentBasis.SilentAtDefaults)
+        {
+            return decision;
+        }
+
+        var silence = $"{Wording.Count(experiment.Policy.Evidence.TotalInFlight)} of {Wording.Count(judge.Evidence.TotalSettled, "unit")} are silent, "
+            + "so they count at their defaults, and every arm that is not retired is judged again.";
+        return decision with { Explanation = $"{silence} {decision.Explanation}" };
     }
 
     private static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);

@@ -31,7 +31,25 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
     public List<Alert> Find() =>
-        experiment.HasEnded ? [] : [.. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
+        experiment.HasEnded ? [] : [.. SilentUnits(), .. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
+
+    private IEnumerable<Alert> SilentUnits()
+    {
+        var (silent, units) = Silence.AmongEarlierUnits(Evidence);
+        if (!Silence.IsOverHalf(experiment.Design, Evidence) || silent < 5 * Few || 2 * silent <= units)
+        {
+            yield break;
+        }
+
+        var atTheDate = Silence.CanCountAtDefaults(experiment.Design)
+            ? "If that lasts, the commitment will count them at their defaults."
+            : "If that lasts, the commitment will rest on those that did report.";
+        yield return new(
+            "silent-units",
+            $"{Percent((double)Evidence.TotalInFlight / Evidence.TotalAssigned)} of units are silent: they have not reported, and with no outcome window they count in no estimate. "
+                + $"If only buyers report, every arm looks perfect. {atTheDate} Report every unit, or start again with an outcomeWindow."
+        );
+    }
 
     private IEnumerable<Alert> Reserve()
     {
