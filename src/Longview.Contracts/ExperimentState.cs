@@ -36,6 +36,8 @@ public sealed record ExperimentState
 
     public required ReportState Reports { get; init; }
 
+    public LinkState Links { get; init; } = new(0, 0);
+
     /// <summary>The most units that the reserve can still take; null if the policy fixes none in advance, or has ended.</summary>
     public long? ReserveLeft { get; init; }
 
@@ -134,6 +136,10 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
     /// <summary>Calls whose unit was a stand-in for a missing id, such as <c>undefined</c>.</summary>
     public long Placeholders { get; init; }
 }
+
+/// <param name="Linked">Ids that stand for an enrolled unit, as after a login.</param>
+/// <param name="KeptApart">Units that turned out to be the same person as another enrolled one. Each keeps its own arm.</param>
+public sealed record LinkState(long Linked, long KeptApart);
 
 /// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>
 public sealed record ExperimentList(IReadOnlyList<ExperimentState> Experiments, string? Next)

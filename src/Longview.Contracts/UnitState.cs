@@ -5,6 +5,9 @@ public sealed record UnitState
 {
     public required string Unit { get; init; }
 
+    /// <summary>Set if this id stands for another unit, which the other members then describe.</summary>
+    public string? LinkedTo { get; init; }
+
     public required string? Arm { get; init; }
 
     /// <summary>The place of its <c>assigned</c> record in the log.</summary>

@@ -67,6 +67,8 @@ internal sealed class MemoryRun
 
     public ReportStatus Report(Report report) => _recorder.Report(report);
 
+    public void Link(string former, string latter) => _recorder.Link(former, latter);
+
     public void Operate(OperatorAction action, string reason = "a test") => _recorder.Operate(action, "admin", reason);
 
     public void UpgradeTo(int format) => _recorder.UpgradeTo(format);

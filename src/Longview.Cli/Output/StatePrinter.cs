@@ -25,6 +25,11 @@ internal static class StatePrinter
         }
 
         ShowStrays(state.Reports);
+        if (state.Links.Linked + state.Links.KeptApart > 0)
+        {
+            Console.WriteLine($"Logins: {Count(state.Links.Linked, "id")} linked, {Count(state.Links.KeptApart)} enrolled twice and kept apart.");
+        }
+
         if ((state.Commitment ?? state.Leading) is { } decision)
         {
             Print.Paragraph(

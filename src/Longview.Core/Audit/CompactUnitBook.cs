@@ -6,14 +6,17 @@ using Longview.Core.Numerics;
 namespace Longview.Core.Audit;
 
 /// <summary>
-/// Units in 32 bytes each: a 112-bit fingerprint, the arm, whether it has settled, its seq and time. Only a unit whose
+/// Units in 32 bytes each: a 110-bit fingerprint, the arm, three flags, its seq and time. Only a unit whose
 /// window is open is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
 /// </summary>
 internal sealed class CompactUnitBook(Design design) : IUnitBook
 {
     private const int Shards = 256;
-    private const ulong StateMask = 0xffff;
+    private const ulong StateMask = 0x3ffff;
+    private const ulong ArmMask = 0x7fff;
     private const ulong SettledBit = 0x8000;
+    private const ulong LinkedBit = 0x10000;
+    private const ulong ApartBit = 0x20000;
 
     // Shards grow one at a time, so the table is never held twice.
     private readonly Entry[][] _shards = [.. Enumerable.Range(0, Shards).Select(_ => new Entry[16])];
@@ -40,16 +43,27 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             return UnitHistory.Unseen(unit);
         }
 
+        if (state == LinkedBit)
+        {
+            // Records name the unit itself, so it is enough to know that this id stands for another.
+            return UnitHistory.Unseen(unit) with { LinkedTo = "" };
+        }
+
         var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ~SettledBit) - 1, 0, default);
+        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default);
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
         var hasOutcome = isSettled && design.OutcomeWindow is null;
-        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : []);
+        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : []) { IsKeptApart = (state & ApartBit) != 0 };
     }
 
     public void Put(UnitHistory history)
     {
+        if (history.LinkedTo is not null)
+        {
+            Store(history.Unit, new(0, LinkedBit));
+        }
+
         if (history.Enrolment is not { Arm: var arm, Seq: var seq, At: var at })
         {
             return;
@@ -72,7 +86,14 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             _windows.Dequeue();
         }
 
-        var key = Fingerprint(history.Unit);
+        var flags = (history.IsSettled ? SettledBit : 0) | (history.IsKeptApart ? ApartBit : 0);
+        Store(history.Unit, new(0, (uint)(arm + 1) | flags, seq, at.UtcTicks));
+    }
+
+    /// <param name="state">An entry that lacks only its fingerprint.</param>
+    private void Store(string unit, Entry state)
+    {
+        var key = Fingerprint(unit);
         var shard = (int)(key.High % Shards);
         ref var slot = ref Slot(_shards[shard], key);
         if (slot.Low == 0)
@@ -80,7 +101,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             _counts[shard]++;
         }
 
-        slot = key with { Low = key.Low | (uint)(arm + 1) | (history.IsSettled ? SettledBit : 0), Seq = seq, Ticks = at.UtcTicks };
+        slot = state with { High = key.High, Low = key.Low | state.Low };
         if (_counts[shard] > _shards[shard].Length * 0.8)
         {
             _shards[shard] = Grown(_shards[shard]);

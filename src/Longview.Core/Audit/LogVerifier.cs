@@ -141,6 +141,11 @@ public sealed class LogVerifier : IDisposable
             }
 
             var unit = logged is UnitRecord about ? _units.Find(about.Unit) : null;
+            if (unit?.LinkedTo is not null)
+            {
+                throw new ConflictException("unit", "this id stands for another unit, which the record would have to name.");
+            }
+
             var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
 
             // Records that hold arrays are never equal as objects, so those are compared as lines.
@@ -173,6 +178,8 @@ public sealed class LogVerifier : IDisposable
                 Assigned => Decide.Assignment(experiment, unit!, logged.At).Record,
                 OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
                 ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
+                Linked linked => Decide.Link(experiment, unit!, _units.Find(linked.To), logged.At),
+                KeptApart apart => Decide.Link(experiment, unit!, _units.Find(apart.From), logged.At),
                 Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
                 Upgraded upgraded => Decide.Upgrade(experiment, upgraded.Format, logged.At),
                 _ => null,
@@ -189,6 +196,7 @@ public sealed class LogVerifier : IDisposable
                     : "the unit lies outside the traffic share.",
                 OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment.Design, unit!) => "the unit was never enrolled, and such reports are only counted.",
                 OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
+                Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
                 _ => "nothing of the kind is due.",
             };
 

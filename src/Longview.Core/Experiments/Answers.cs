@@ -20,11 +20,7 @@ public enum AssignmentReason
     Committed,
 }
 
-public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason)
-{
-    /// <summary>The unit lies within the traffic share, but may not be enrolled just now.</summary>
-    internal bool IsTurnedAway { get; init; }
-}
+public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);
 
 public enum ReportStatus
 {

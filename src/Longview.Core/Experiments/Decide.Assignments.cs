@@ -9,30 +9,24 @@ namespace Longview.Core.Experiments;
 public static partial class Decide
 {
     /// <summary>The answer, if it depends on no unit's history and needs no write.</summary>
-    public static Assignment? WithoutEnrolment(Experiment experiment, string unit)
-    {
-        if (experiment.Committed is { Commitment.Weights: var weights })
-        {
-            return CommittedArm(experiment, weights, unit);
-        }
-
-        if (experiment.HasEnded || !experiment.IsInTrafficShare(unit))
-        {
-            return Incumbent(experiment);
-        }
-
-        return experiment.IsHalted ? Incumbent(experiment) with { IsTurnedAway = true } : null;
-    }
+    public static Assignment? WithoutEnrolment(Experiment experiment, string unit) => experiment.Serving.Answer(unit);
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
-    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) =>
-        WithoutEnrolment(experiment, unit.Unit)
-        ?? unit.Enrolment switch
+    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit)
+    {
+        var serving = experiment.Serving;
+        if (serving.Answer(unit.Unit) is { } answer)
         {
-            null => null,
-            { Arm: var arm } when experiment.Policy.Evidence.IsRetired(arm) => Incumbent(experiment),
-            var enrolment => new Assignment(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment),
-        };
+            return answer;
+        }
+
+        if (unit.Enrolment is not { } enrolment)
+        {
+            return serving.IsInTrafficShare(unit.Unit) ? null : serving.Incumbent;
+        }
+
+        return experiment.Policy.Evidence.IsRetired(enrolment.Arm) ? serving.Incumbent : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
+    }
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)
     {
@@ -45,11 +39,21 @@ public static partial class Decide
         return (new(arm, probability, AssignmentReason.Experiment), new(now, unit.Unit, arm, probability, experiment.Phase));
     }
 
-    private static Assignment Incumbent(Experiment experiment) => new(experiment.Design.Incumbent, 1, AssignmentReason.Incumbent);
-
-    private static Assignment CommittedArm(Experiment experiment, ImmutableArray<double> weights, string unit)
+    /// <summary>Two ids are one person's. The one that is not enrolled stands for the other from now on.</summary>
+    /// <param name="former">Such as an anonymous id. Neither it nor <paramref name="latter"/> may itself stand for another.</param>
+    internal static UnitRecord? Link(Experiment experiment, UnitHistory former, UnitHistory latter, DateTimeOffset now)
     {
-        var chosen = Draws.Pick(weights.AsSpan(), experiment.PlaceInPortfolio(unit));
-        return new(chosen, weights[chosen], AssignmentReason.Committed);
+        if (experiment.HasEnded || former.Unit == latter.Unit)
+        {
+            return null;
+        }
+
+        return (former.Enrolment, latter.Enrolment) switch
+        {
+            (null, null) => null,
+            (null, _) => new Linked(now, former.Unit, latter.Unit),
+            (_, null) => new Linked(now, latter.Unit, former.Unit),
+            _ => former.IsKeptApart ? null : new KeptApart(now, former.Unit, latter.Unit),
+        };
     }
 }

@@ -64,5 +64,5 @@ public static partial class Decide
         format > experiment.Format ? new(now, format) : null;
 
     private static UnitRecord Settling(Experiment experiment, UnitRecord record, Enrolment enrolment) =>
-        record with { AssignedSeq = enrolment.Seq, StatesAssignedSeq = experiment.Format >= LogFormat.WithAssignedSeq };
+        record with { AssignedSeq = enrolment.Seq, StatesAssignedSeq = experiment.Format >= LogFormat.Second };
 }

@@ -24,7 +24,6 @@ public sealed class Experiment
     /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
     private const int SnapshotFormat = 4;
 
-    private readonly UnitKeys _keys;
     private readonly double[] _outcome;
     private Standing _standing;
     private ReportCounts _reports;
@@ -36,7 +35,7 @@ public sealed class Experiment
         var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
         Policy = Design.Policy.Start(Design, seed);
         Policy.Evidence.KeepTimes(allowForDrift: false);
-        _keys = UnitKeys.Of(created);
+        Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
         _standing = new()
         {
@@ -67,20 +66,24 @@ public sealed class Experiment
         this switch
         {
             { Committed: not null } => Phase.Committed,
-            { _standing.IsCancelled: true } => Phase.Cancelled,
-            { _standing.IsPaused: true } => Phase.Paused,
+            { Serving.IsCancelled: true } => Phase.Cancelled,
+            { Serving.IsPaused: true } => Phase.Paused,
             { Policy.IsReserving: true } => Phase.Reserving,
             _ => Phase.Earning,
         };
 
     /// <summary>From here on only late reports are logged, and no answer to an assignment changes.</summary>
-    public bool HasEnded => Committed is not null || _standing.IsCancelled;
+    public bool HasEnded => Serving.HasEnded;
 
     /// <summary>As it stands now. <see cref="Created"/> has it as it was first declared.</summary>
     internal Definition Definition { get; private set; }
 
+    internal Serving Serving { get; private set; }
+
+    internal (long Linked, long KeptApart) Links => (_standing.Linked, _standing.KeptApart);
+
     /// <summary>An operator has stopped enrolment for now.</summary>
-    internal bool IsHalted => _standing.IsPaused;
+    internal bool IsHalted => Serving.IsPaused;
 
     /// <summary>The format that the log has reached.</summary>
     internal int Format => _standing.Format;
@@ -104,7 +107,7 @@ public sealed class Experiment
         return bytes.ToArray();
     }
 
-    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || _keys.Share.Fraction(unit) < Design.TrafficShare;
+    public bool IsInTrafficShare(string unit) => Serving.IsInTrafficShare(unit);
 
     public void Evolve(LogRecord record)
     {
@@ -131,11 +134,19 @@ public sealed class Experiment
             case ReportIgnored unassigned:
                 CountUnassigned(unassigned.Unit);
                 break;
+            case Linked:
+                _standing.Linked++;
+                Serving = Serving.HasLinks ? Serving : Serving with { HasLinks = true };
+                break;
+            case KeptApart:
+                _standing.KeptApart++;
+                break;
             case Eliminated:
                 _standing.EliminationsLogged++;
                 break;
             case Committed committed:
                 Committed = committed;
+                Serving = Serving with { Commitment = committed.Commitment };
                 break;
             case Upgraded upgraded:
                 _standing.Format = upgraded.Format;
@@ -160,20 +171,22 @@ public sealed class Experiment
     internal Policy Judge() =>
         Silence.CountsAtDefaults(Design, Policy.Evidence) ? Silence.Fill(Design, Policy.Evidence, Definition.Seed.GetValueOrDefault()) : Policy;
 
-    internal double PlaceInPortfolio(string unit) => _keys.Split.Fraction(unit);
-
     /// <summary>For records that change the definition. The policy keeps the design that it started with.</summary>
-    internal void Redefine(Definition definition) => Definition = definition;
+    internal void Redefine(Definition definition)
+    {
+        Definition = definition;
+        Serving = Serving with { Design = definition.Design };
+    }
 
     private void Apply(OperatorAction action)
     {
         switch (action)
         {
             case Pause or Resume:
-                _standing.IsPaused = action is Pause;
+                Serving = Serving with { IsPaused = action is Pause };
                 break;
             case Cancel:
-                _standing.IsCancelled = true;
+                Serving = Serving with { IsCancelled = true };
                 break;
             case Reschedule reschedule:
                 Redefine(Definition with { CommitAt = reschedule.CommitAt });
@@ -220,8 +233,11 @@ public sealed class Experiment
         codec.Field(ref _standing.Format);
         TransferDefinition(codec);
         codec.Field(ref _standing.EliminationsLogged);
-        codec.Field(ref _standing.IsPaused);
-        codec.Field(ref _standing.IsCancelled);
+        var (isPaused, isCancelled) = (Serving.IsPaused, Serving.IsCancelled);
+        codec.Field(ref isPaused);
+        codec.Field(ref isCancelled);
+        codec.Field(ref _standing.Linked);
+        codec.Field(ref _standing.KeptApart);
         codec.Field(ref _reports);
         Policy.TransferAll(codec);
 
@@ -231,6 +247,11 @@ public sealed class Experiment
         codec.Field(ref basis);
         codec.List(weights);
         Committed ??= weights.Count > 0 ? new(at, new(weights, basis)) : null;
+        if (codec.IsRestoring)
+        {
+            Serving = Serving with { IsPaused = isPaused, IsCancelled = isCancelled, Commitment = Committed?.Commitment, HasLinks = _standing.Linked > 0 };
+        }
+
         return true;
     }
 
@@ -255,7 +276,7 @@ public sealed class Experiment
         public DateTimeOffset LastAt;
         public int Format;
         public int EliminationsLogged;
-        public bool IsPaused;
-        public bool IsCancelled;
+        public long Linked;
+        public long KeptApart;
     }
 }

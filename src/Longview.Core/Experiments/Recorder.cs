@@ -29,18 +29,24 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
 
     public Assignment Assign(string unit)
     {
-        var (answer, record) = Decide.Assignment(experiment, units.Find(unit), _now);
+        if (experiment.Serving.Answer(unit) is { } known)
+        {
+            return known;
+        }
+
+        var (answer, record) = Decide.Assignment(experiment, Find(unit), _now);
         RecordWithConsequences(record);
         return answer;
     }
 
     /// <inheritdoc cref="Decide.WithoutWriting"/>
-    public Assignment? Peek(string unit) => Decide.WithoutWriting(experiment, units.Find(unit));
+    public Assignment? Peek(string unit) => experiment.Serving.Answer(unit) ?? Decide.WithoutWriting(experiment, Find(unit));
 
     /// <inheritdoc cref="Decide.Outcome"/>
     public ReportStatus Report(Report report)
     {
-        var (answer, record) = Decide.Outcome(experiment, units.Find(report.Unit), report, _now);
+        var unit = Find(report.Unit);
+        var (answer, record) = Decide.Outcome(experiment, unit, unit.Unit == report.Unit ? report : report with { Unit = unit.Unit }, _now);
         if (record is not null && LogFormat.For(record) > experiment.Format)
         {
             // The record itself may differ in the later format.
@@ -55,18 +61,28 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public void Operate(OperatorAction action, string by, string reason) =>
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
 
-    internal UnitHistory Find(string unit) => units.Find(unit);
+    /// <inheritdoc cref="Decide.Link"/>
+    internal void Link(string former, string latter) => RecordWithConsequences(Decide.Link(experiment, Find(former), Find(latter), _now));
 
-    /// <summary>Call it before recording anything that an earlier format cannot hold.</summary>
+    /// <summary>The unit for which the id stands.</summary>
+    internal UnitHistory Find(string id)
+    {
+        var own = units.Find(id);
+        return own.LinkedTo is { } unit ? units.Find(unit) : own;
+    }
+
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
 
     private void RecordWithConsequences(LogRecord? record)
     {
-        if (record is not null)
+        if (record is null)
         {
-            Record(record);
-            RecordWhatIsDue();
+            return;
         }
+
+        UpgradeTo(LogFormat.For(record));
+        Record(record);
+        RecordWhatIsDue();
     }
 
     private void RecordWhatIsDue()

@@ -19,6 +19,11 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
 
     public IEnumerable<FiledReport> Recorded => Reports.Where(report => report.Status == ReportStatus.Recorded);
 
+    /// <summary>The enrolled unit for which this id stands.</summary>
+    internal string? LinkedTo { get; init; }
+
+    internal bool IsKeptApart { get; init; }
+
     public static UnitHistory Unseen(string unit) => new(unit, null, false, []);
 
     /// <summary>When it will settle, if it has a window and has not yet: at the close, plus any reporting delay.</summary>
@@ -40,6 +45,8 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
             {
                 Reports = WithRoomForIgnored().Add(new(report.Time ?? record.At, status, report.Id, report.Values)),
             },
+            Linked linked => this with { LinkedTo = linked.To },
+            KeptApart => this with { IsKeptApart = true },
             _ => this with { IsSettled = true },
         };
 

@@ -11,18 +11,19 @@ internal static class LogFormat
 {
     public const int First = RecordWriter.Format;
 
-    /// <summary>A record that settles a unit says where the unit was assigned, so that its stretch of time is known.</summary>
-    public const int WithAssignedSeq = 2;
+    /// <summary>All that release 0.1 cannot read. A record that settles a unit also says where the unit was assigned.</summary>
+    public const int Second = 2;
 
     public const int Latest = 2;
 
-    public static int FirstFor(Definition definition) => FitsFirst(definition.Design) ? First : WithAssignedSeq;
+    public static int FirstFor(Definition definition) => FitsFirst(definition.Design) ? First : Second;
 
     /// <summary>The earliest format that can hold a record other than the first.</summary>
     public static int For(LogRecord record) =>
         record switch
         {
-            OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => WithAssignedSeq,
+            OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
+            Linked or KeptApart => Second,
             _ => First,
         };
 

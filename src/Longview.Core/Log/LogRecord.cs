@@ -58,6 +58,12 @@ public sealed record ReportIgnored(DateTimeOffset At, ReportStatus Status, Repor
 /// <param name="Totals">Its reports combined, not yet clamped; NaN for a metric that takes its default.</param>
 public sealed record WindowClosed(DateTimeOffset At, string Unit, int Arm, double[] Totals) : UnitRecord(At, Unit);
 
+/// <summary>From here on, the id <c>Unit</c> stands for the enrolled unit <paramref name="To"/>.</summary>
+internal sealed record Linked(DateTimeOffset At, string Unit, string To) : UnitRecord(At, Unit);
+
+/// <summary>Two enrolled units turned out to be one person. Each keeps its arm. It is logged once for a unit.</summary>
+internal sealed record KeptApart(DateTimeOffset At, string Unit, string From) : UnitRecord(At, Unit);
+
 public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
 
 public sealed record Committed(DateTimeOffset At, Commitment Commitment) : LogRecord(At);

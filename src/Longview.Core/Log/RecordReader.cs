@@ -110,6 +110,8 @@ public sealed class RecordReader(Design design)
                 Arm(json["arm"]),
                 Report.ReadValues(json["metrics"], design)
             ).Stating(AssignedSeq(json)),
+            "linked" => new Linked(At(json), Only(json, "unit", "to")["unit"].Text(), json["to"].Text()),
+            "kept-apart" => new KeptApart(At(json), Only(json, "unit", "from")["unit"].Text(), json["from"].Text()),
             "eliminated" => new Eliminated(
                 At(json),
                 Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))

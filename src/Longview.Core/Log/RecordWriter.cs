@@ -32,6 +32,8 @@ public sealed class RecordWriter : IDisposable
             OutcomeReported => "outcome",
             WindowClosed => "settled",
             ReportIgnored => "ignored",
+            Linked => "linked",
+            KeptApart => "kept-apart",
             Created => "created",
             Upgraded => "upgraded",
             Eliminated => "eliminated",
@@ -100,6 +102,12 @@ public sealed class RecordWriter : IDisposable
                 WriteArm("arm"u8, closed.Arm);
                 WriteAssignedSeq(closed);
                 WriteMetrics(closed.Totals);
+                break;
+            case Linked linked:
+                _json.WriteString("to"u8, linked.To);
+                break;
+            case KeptApart apart:
+                _json.WriteString("from"u8, apart.From);
                 break;
             case Created created:
                 _json.WriteNumber("format"u8, created.Format);

@@ -19,8 +19,8 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private const int QueueSize = 10 * Limits.BatchItems;
     private const int MostRetries = 3;
 
-    /// <summary>How long this node may answer for units outside the traffic share without hearing whether another has moved the date.</summary>
-    private static readonly TimeSpan Freshness = TimeSpan.FromMilliseconds(250);
+    /// <summary>How long this node may answer for units outside the traffic share without hearing what another has logged.</summary>
+    public static readonly TimeSpan Freshness = TimeSpan.FromMilliseconds(250);
 
     private readonly Lock _lock = new();
     private readonly Queue<WriterCommand> _queue = new();
@@ -36,6 +36,9 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     /// <summary>As of the last turn that was committed.</summary>
     public Design Design => _design;
+
+    /// <summary>The same; null before the first.</summary>
+    public Serving? Serving => _shortcut?.Serving;
 
     public int Queued { get; private set; }
 
@@ -57,18 +60,26 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit)
     {
-        if (_shortcut is not var (experiment, freshUntil))
+        if (_shortcut is not var (serving, freshUntil))
         {
             return null;
         }
 
-        if (freshUntil is null)
-        {
-            return Decide.WithoutEnrolment(experiment, unit);
-        }
+        var mayAnswer = serving.HasEnded || (serving.CannotBeEnrolled(unit) && clock.GetUtcNow() < freshUntil);
+        return mayAnswer ? serving.Answer(unit) : null;
+    }
 
-        var isOutside = !experiment.IsInTrafficShare(unit) && clock.GetUtcNow() < freshUntil;
-        return isOutside ? new(Design.Incumbent, 1, AssignmentReason.Incumbent) : null;
+    /// <summary>Catches up with the log in the background. If that fails, the next caller meets the same fault.</summary>
+    public async Task RefreshAsync()
+    {
+        try
+        {
+            await RunAsync([], (_, _) => 0);
+        }
+        catch (Exception)
+        {
+            // The scheduler has logged it.
+        }
     }
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
@@ -195,7 +206,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
         var experiment = turn.Log.Experiment;
         var freshUntil = _begun + Freshness < experiment.CommitAt ? _begun + Freshness : experiment.CommitAt;
-        _shortcut = new(experiment, experiment.HasEnded ? null : freshUntil);
+        _shortcut = new(experiment.Serving, freshUntil);
         turn.Commands.ForEach(command => command.Answer());
     }
 
@@ -218,7 +229,5 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
     }
 
-    /// <summary>Read by other threads, which use only what can no longer change in the experiment.</summary>
-    /// <param name="FreshUntil">Null once the experiment has ended, as its answers then hold for good.</param>
-    private sealed record Shortcut(Experiment Experiment, DateTimeOffset? FreshUntil);
+    private sealed record Shortcut(Serving Serving, DateTimeOffset FreshUntil);
 }

@@ -14,6 +14,7 @@ internal static class TurnReader
         try
         {
             Read(connection, turns, now, waits);
+            ReadLinkedUnits(connection, turns);
         }
         catch (PostgresException timeOut) when (waits && timeOut.SqlState == PostgresErrorCodes.LockNotAvailable)
         {
@@ -54,11 +55,35 @@ internal static class TurnReader
         }
 
         var byId = turns.ToDictionary(turn => turn.Log.Id);
+        rows.NextResult();
         ReadUnits(rows, byId, read => read.Found);
         for (var i = 0; i < windowed.Count; i++)
         {
+            rows.NextResult();
             ReadUnits(rows, byId, read => read.Closing);
         }
+    }
+
+    // Only commits that meet a linked id pay for this further round trip.
+    private static void ReadLinkedUnits(NpgsqlConnection connection, List<Turn> turns)
+    {
+        var wanted = new HashSet<(string, string)>();
+        foreach (var turn in turns)
+        {
+            foreach (var unit in turn.Read.Found.Where(unit => unit.LinkedTo is not null))
+            {
+                wanted.Add((turn.Log.Id, unit.LinkedTo!));
+            }
+        }
+
+        if (wanted.Count == 0)
+        {
+            return;
+        }
+
+        using var batch = new NpgsqlBatch(connection) { BatchCommands = { UnitTable.Select(wanted) } };
+        using var rows = batch.ExecuteReader();
+        ReadUnits(rows, turns.ToDictionary(turn => turn.Log.Id), read => read.Found);
     }
 
     private static NpgsqlBatchCommand Locks(List<Turn> turns, bool waits) =>
@@ -71,7 +96,6 @@ internal static class TurnReader
 
     private static void ReadUnits(NpgsqlDataReader rows, Dictionary<string, Turn> byId, Func<TurnRead, List<UnitHistory>> listOf)
     {
-        rows.NextResult();
         while (rows.Read())
         {
             var turn = byId[rows.GetString(0)];

@@ -43,6 +43,7 @@ public static class StateDescription
                 )),
             ],
             Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped) { Early = reports.Early },
+            Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
             Definition = experiment.Created.Definition.ToJson(),

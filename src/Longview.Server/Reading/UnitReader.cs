@@ -17,6 +17,11 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
     {
         var design = (await experiments.ReadAsync(id, cancel)).Log.Experiment.Design;
         var history = await FindAsync(design, text.Storable(unit), cancel);
+        var linkedTo = history.LinkedTo;
+        if (linkedTo is not null)
+        {
+            history = await FindAsync(design, linkedTo, cancel);
+        }
 
         // Read again, so that the unit's records are among those that the standby has confirmed.
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
@@ -24,6 +29,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
         return new()
         {
             Unit = unit,
+            LinkedTo = linkedTo,
             Arm = enrolment is null ? null : design.Arms[enrolment.Arm].Id,
             Seq = enrolment?.Seq,
             At = enrolment?.At,
@@ -42,7 +48,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
                         .ToDictionary(value => value.First.Name, value => value.Second)
                 )),
             ],
-            Explanation = $"{Past(experiment, history)} {Present(experiment, history)}",
+            Explanation = $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, unit, history)}",
         };
     }
 
@@ -82,9 +88,9 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
             : "Its outcome has not come yet.";
     }
 
-    private static string Present(Experiment experiment, UnitHistory history)
+    private static string Present(Experiment experiment, string id, UnitHistory history)
     {
-        if (Decide.WithoutWriting(experiment, history) is not { } answer)
+        if ((experiment.Serving.Answer(id) ?? Decide.WithoutWriting(experiment, history)) is not { } answer)
         {
             return "Asking for its arm now would enrol it.";
         }

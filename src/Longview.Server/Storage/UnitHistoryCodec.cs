@@ -42,6 +42,13 @@ internal static class UnitHistoryCodec
             writer.Write(byte.MaxValue);
         }
 
+        // Most units end here.
+        if (history.LinkedTo is not null || history.IsKeptApart)
+        {
+            writer.Write(history.LinkedTo ?? "");
+            writer.Write(history.IsKeptApart);
+        }
+
         return bytes.ToArray();
     }
 
@@ -71,7 +78,14 @@ internal static class UnitHistoryCodec
             outcomes.Add(new(at, status, id.Length == 0 ? null : id, values));
         }
 
-        return new(unit, enrolment, isSettled, outcomes.MoveToImmutable());
+        var history = new UnitHistory(unit, enrolment, isSettled, outcomes.MoveToImmutable());
+        if (reader.BaseStream.Position == bytes.Length)
+        {
+            return history;
+        }
+
+        var linkedTo = reader.ReadString();
+        return history with { LinkedTo = linkedTo.Length == 0 ? null : linkedTo, IsKeptApart = reader.ReadBoolean() };
     }
 
     private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);

@@ -87,7 +87,7 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
     {
         telemetry.CountAssignment(assignment.Reason);
         unlogged.NoteUnit(writer.Design.Id, unit);
-        if (assignment.IsTurnedAway)
+        if (writer.Serving?.TurnsAway(unit) == true)
         {
             unlogged.Count(writer.Design.Id, Tallied.TurnedAway);
         }
