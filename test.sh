@@ -25,6 +25,7 @@ if [ ${#missing[@]} -gt 0 ]; then
 fi
 
 npm ci --prefix examples/openfeature --ignore-scripts --silent
+npm ci --prefix tests/node --ignore-scripts --silent
 dotnet restore Platform.sln --locked-mode
 dotnet build Platform.sln --configuration Release --no-restore --disable-build-servers
 dotnet test Platform.sln --configuration Release --no-build -maxCpuCount:1 "$@"

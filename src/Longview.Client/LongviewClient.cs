@@ -34,8 +34,7 @@ public sealed partial class LongviewClient(
         try
         {
             var reply = await PostAsync<AssignmentReply>(
-                experimentId,
-                "assignments",
+                RouteOf(experimentId, "assignments"),
                 new AssignmentRequest(unit),
                 options.Value.AssignmentDeadline,
                 cancel
@@ -64,8 +63,7 @@ public sealed partial class LongviewClient(
             {
                 var left = options.Value.BatchDeadline - TimeProvider.System.GetElapsedTime(started);
                 var reply = await PostAsync<AssignmentBatchReply>(
-                    experimentId,
-                    "assignments/batch",
+                    RouteOf(experimentId, "assignments/batch"),
                     new AssignmentBatchRequest(batch),
                     left,
                     cancel
@@ -91,7 +89,7 @@ public sealed partial class LongviewClient(
     /// <summary>Returns once the outcome is durable.</summary>
     /// <exception cref="LongviewException">It was refused, or not delivered by the deadline.</exception>
     public Task<OutcomeReply> ReportAsync(string experimentId, OutcomeRequest outcome, CancellationToken cancel = default) =>
-        PostAsync<OutcomeReply>(experimentId, "outcomes", outcome, options.Value.OutcomeDeadline, cancel);
+        PostAsync<OutcomeReply>(RouteOf(experimentId, "outcomes"), outcome, options.Value.OutcomeDeadline, cancel);
 
     /// <summary>Any number of outcomes, with a result for each, in order. One that is refused has an error, and fails alone.</summary>
     /// <exception cref="LongviewException">Some were not delivered. Send them all again.</exception>
@@ -107,8 +105,7 @@ public sealed partial class LongviewClient(
             replies.AddRange(
                 (
                     await PostAsync<OutcomeBatchReply>(
-                        experimentId,
-                        "outcomes/batch",
+                        RouteOf(experimentId, "outcomes/batch"),
                         new OutcomeBatchRequest(batch),
                         options.Value.OutcomeDeadline,
                         cancel
@@ -120,16 +117,13 @@ public sealed partial class LongviewClient(
         return replies;
     }
 
+    private static string RouteOf(string experimentId, string rest) =>
+        $"v1/experiments/{Uri.EscapeDataString(experimentId)}/{rest}";
+
     private static Assignment Fallback(string unit, string arm, LongviewException failure) =>
         new(unit, arm, null, null, "fallback", failure);
 
-    private async Task<T> PostAsync<T>(
-        string experimentId,
-        string route,
-        object body,
-        TimeSpan deadline,
-        CancellationToken cancel
-    )
+    private async Task<T> PostAsync<T>(string route, object body, TimeSpan deadline, CancellationToken cancel)
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         limit.CancelAfter(deadline > TimeSpan.Zero ? deadline : TimeSpan.Zero);
@@ -140,11 +134,7 @@ public sealed partial class LongviewClient(
         };
         try
         {
-            using var response = await http.PostAsync(
-                $"v1/experiments/{Uri.EscapeDataString(experimentId)}/{route}",
-                content,
-                limit.Token
-            );
+            using var response = await http.PostAsync(route, content, limit.Token);
             if (
                 response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                 && await response.Content.ReadFromJsonAsync<Problem>(Json, limit.Token) is { } problem

@@ -65,4 +65,13 @@ public sealed record ArmDefinition(
 
 /// <param name="Default">The value of a unit that reports none. Required with an outcome window.</param>
 /// <param name="Combine"><c>sum</c>, the default, <c>max</c> or <c>last</c>.</param>
-public sealed record MetricDefinition(double Min, double Max, double? Default = null, string? Combine = null);
+public sealed record MetricDefinition(double Min, double Max, double? Default = null, string? Combine = null)
+{
+    /// <summary>The tracked event that reports this metric. It needs an outcome window.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Event { get; init; }
+
+    /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Property { get; init; }
+}

@@ -41,7 +41,11 @@ public class LinkTests
     [InlineData("\"to\":\"anon\"", "\"to\":\"nobody\"", "neither id is enrolled")]
     [InlineData("\"unit\":\"user\"", "\"unit\":\"first\"", "kept-apart")]
     [InlineData("\"unit\":\"last\"", "\"unit\":\"user\"", "stands for another unit")]
-    public void Verify_refuses_a_link_that_the_rules_would_not_make_or_would_not_ignore(string logged, string forged, string required)
+    public void Verify_refuses_a_link_that_the_rules_would_not_make_or_would_not_ignore(
+        string logged,
+        string forged,
+        string required
+    )
     {
         var run = new MemoryRun(Sample.Definition());
         run.Assign("first");

@@ -8,10 +8,14 @@ public class OutcomeTimeTests
 {
     private const int Hour = 3600;
 
-    private readonly MemoryRun _run = new(Sample.Definition("""
-        "outcomeWindow": "PT1H", "reportingDelay": "PT10H",
-        "metrics": {"x": {"min": 0, "max": 9, "default": 0, "combine": "last"}, "y": {"min": 0, "max": 1, "default": 0}}
-        """));
+    private readonly MemoryRun _run = new(
+        Sample.Definition(
+            """
+            "outcomeWindow": "PT1H", "reportingDelay": "PT10H",
+            "metrics": {"x": {"min": 0, "max": 9, "default": 0, "combine": "last"}, "y": {"min": 0, "max": 1, "default": 0}}
+            """
+        )
+    );
 
     [Theory]
     [InlineData(60, 10 * Hour, ReportStatus.Recorded)]
@@ -23,7 +27,11 @@ public class OutcomeTimeTests
     [InlineData(60, 11 * Hour, ReportStatus.Late)]
     [InlineData(null, Hour - 1, ReportStatus.Recorded)]
     [InlineData(null, Hour, ReportStatus.Late)]
-    public void An_outcome_counts_if_it_happened_in_the_window_and_arrives_within_the_delay(int? happened, int arrives, ReportStatus status)
+    public void An_outcome_counts_if_it_happened_in_the_window_and_arrives_within_the_delay(
+        int? happened,
+        int arrives,
+        ReportStatus status
+    )
     {
         _run.Assign("u");
         _run.AdvanceTo(After(arrives));
@@ -50,8 +58,14 @@ public class OutcomeTimeTests
     public void A_day_counts_if_any_of_it_lies_in_the_window()
     {
         _run.Assign("u");
-        Assert.Equal(ReportStatus.Recorded, _run.Report(new Report("u", "today", [1, 1]) { Time = After(-9 * Hour), Until = After(15 * Hour) }));
-        Assert.Equal(ReportStatus.Early, _run.Report(new Report("u", "yesterday", [1, 1]) { Time = After(-33 * Hour), Until = After(-9 * Hour) }));
+        Assert.Equal(
+            ReportStatus.Recorded,
+            _run.Report(new Report("u", "today", [1, 1]) { Time = After(-9 * Hour), Until = After(15 * Hour) })
+        );
+        Assert.Equal(
+            ReportStatus.Early,
+            _run.Report(new Report("u", "yesterday", [1, 1]) { Time = After(-33 * Hour), Until = After(-9 * Hour) })
+        );
         _run.AssertReplays();
     }
 
@@ -59,7 +73,10 @@ public class OutcomeTimeTests
     public void A_time_that_has_not_come_is_refused()
     {
         _run.Assign("u");
-        Assert.Equal("time", Assert.Throws<InvalidInputException>(() => _run.Report(new Report("u", "1", [1, 1]) { Time = After(60) })).Field);
+        Assert.Equal(
+            "time",
+            Assert.Throws<InvalidInputException>(() => _run.Report(new Report("u", "1", [1, 1]) { Time = After(60) })).Field
+        );
     }
 
     [Fact]

@@ -13,7 +13,10 @@ public class SilenceTests
     [InlineData(""" "policy": {"name": "raec"} """, 0)]
     [InlineData(""" "policy": {"name": "adaptive"} """, 0)]
     [InlineData(""" "policy": {"name": "uniform", "version": 1} """, 1)]
-    [InlineData(""" "policy": {"name": "uniform"}, "metrics": {"x": {"min": 0, "max": 1, "default": 0}, "y": {"min": 0, "max": 1}} """, 1)]
+    [InlineData(
+        """ "policy": {"name": "uniform"}, "metrics": {"x": {"min": 0, "max": 1, "default": 0}, "y": {"min": 0, "max": 1}} """,
+        1
+    )]
     public void Where_only_buyers_report_a_new_experiment_with_defaults_counts_the_silent(string changes, int chosen)
     {
         var run = ReportOnlyBuyers(changes);

@@ -31,6 +31,24 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
     }
 
     [Fact]
+    public async Task Tracked_events_come_in_on_their_queue_and_the_wait_there_does_not_change_their_time()
+    {
+        var id = await Api.CreateAsync(TrackingTests.Shop);
+        await Api.AssignAsync(id, "u");
+        await _amqp.CountAsync("longview-events");
+        var now = $"{_node.Clock.GetUtcNow():O}";
+        _node.Clock.Skip(TimeSpan.FromHours(3));
+        var order =
+            $$$"""{"type": "track", "userId": "u", "event": "Order Completed", "timestamp": "{{{now}}}", "sentAt": "{{{now}}}", "properties": {"order": {"total": 5} } }""";
+
+        await _amqp.SendAsync("longview-events", order);
+        await _amqp.SendAsync("longview-events", $$"""{"batch": [{{order}}, {"type": "track"}]}""");
+
+        Assert.Contains("userId", (await _amqp.TakeAsync("longview-events_error")).Header("MT-Fault-Message"));
+        await Api.WaitForAsync(id, state => state.Reports.Recorded == 2);
+    }
+
+    [Fact]
     public async Task Every_record_is_published_in_order_and_lifecycle_events_have_their_own_types()
     {
         string[] types =

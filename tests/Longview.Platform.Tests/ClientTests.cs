@@ -140,6 +140,25 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         Assert.Contains($"Longview does not answer at {address}. Units get the fallback arm until it does.", logs.Lines);
     }
 
+    [Fact]
+    public async Task It_sends_any_number_of_tracked_events_and_logins()
+    {
+        var id = await node.Api.CreateAsync(TrackingTests.Shop);
+        await node.Api.AssignAsync(id, Enumerable.Range(0, 4000).Select(unit => $"buyer-{unit}"));
+        await using var services = Services(node.Api.Url);
+        var client = services.GetRequiredService<LongviewClient>();
+
+        await client.IdentifyAsync("buyer-4000", anonymousId: "buyer-0", Cancel);
+        var errors = await client.TrackManyAsync(
+            Enumerable.Range(0, 4001).Select(unit => TrackingTests.Order($"buyer-{unit}", unit == 3999 ? double.NaN : 1)),
+            Cancel
+        );
+
+        Assert.Equal(3999, Assert.Single(errors).Index);
+        Assert.Equal(4001, (await node.Api.StateAsync(id)).Reports.Recorded);
+        await Assert.ThrowsAsync<LongviewException>(() => client.TrackAsync(new() { UserId = "no event" }, Cancel));
+    }
+
     private static OutcomeRequest Outcome(string unit, double x) => new(unit, new Dictionary<string, double> { ["x"] = x });
 
     private ServiceProvider Services(string url, Action<IHttpClientBuilder>? adjust = null, TimeSpan? deadline = null)

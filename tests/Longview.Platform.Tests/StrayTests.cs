@@ -1,5 +1,4 @@
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 
@@ -19,7 +18,10 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
 
         var state = await _api.WaitForAsync(id, state => state.Reports.Refused == 31);
         Assert.Equal(new Dictionary<string, long> { ["metrics.X"] = 30, ["conflict"] = 1 }, state.Reports.RefusedByCause);
-        Assert.Contains("metrics.X: is an unknown metric. Did you mean \"x\"?", state.Alerts.Single(alert => alert.Kind == "refused-reports").Message);
+        Assert.Contains(
+            "metrics.X: is an unknown metric. Did you mean \"x\"?",
+            state.Alerts.Single(alert => alert.Kind == "refused-reports").Message
+        );
         Assert.Equal(3, state.Head.Seq);
     }
 
@@ -48,7 +50,10 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
         Assert.Empty((await _api.StateAsync(id)).Alerts);
 
         await ReportAsync(_api, id, Units(130).Skip(100));
-        Assert.StartsWith("30 reports were for units that were never assigned", Assert.Single((await _api.StateAsync(id)).Alerts).Message);
+        Assert.StartsWith(
+            "30 reports were for units that were never assigned",
+            Assert.Single((await _api.StateAsync(id)).Alerts).Message
+        );
     }
 
     [Fact]
@@ -59,7 +64,10 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
         await _api.PostAsync($"{id}/cancel", new OperationRequest("why"));
         Assert.Equal("late", Assert.Single(await ReportAsync(_api, id, Units(1))).Status);
 
-        Assert.Equal(new(Recorded: 0, Late: 1, Unassigned: 40, OutsideShare: 40, Clamped: 0), (await _api.StateAsync(id)).Reports);
+        Assert.Equal(
+            new(Recorded: 0, Late: 1, Unassigned: 40, OutsideShare: 40, Clamped: 0),
+            (await _api.StateAsync(id)).Reports
+        );
         Assert.Empty(await _api.VerifiedLogAsync(id, "ignored"));
         Assert.Equal(0L, await node.SqlAsync($"select count(*) from longview.units where experiment = '{id}'"));
     }
@@ -67,7 +75,11 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
     [Theory]
     [InlineData(10, 2000, true)]
     [InlineData(1, 500, false)]
-    public async Task Reporting_only_buyers_raises_an_alert_and_outcomes_that_are_merely_slow_do_not(int oneIn, int upTo, bool isRaised)
+    public async Task Reporting_only_buyers_raises_an_alert_and_outcomes_that_are_merely_slow_do_not(
+        int oneIn,
+        int upTo,
+        bool isRaised
+    )
     {
         var id = await _api.CreateAsync();
         await _api.AssignAsync(id, Units(2000));
@@ -80,7 +92,12 @@ public sealed class StrayTests(TestNode node) : IClassFixture<TestNode>
 
     private static IEnumerable<string> Units(int count) => Enumerable.Range(0, count).Select(i => $"person-{i}");
 
-    private static async Task<IReadOnlyList<OutcomeReply>> ReportAsync(Api api, string id, IEnumerable<string> units, string metric = "x")
+    private static async Task<IReadOnlyList<OutcomeReply>> ReportAsync(
+        Api api,
+        string id,
+        IEnumerable<string> units,
+        string metric = "x"
+    )
     {
         var outcomes = units.Select(unit => new OutcomeRequest(unit, new Dictionary<string, double> { [metric] = 1 }));
         return (await api.PostAsync($"{id}/outcomes/batch", new { outcomes })).As<OutcomeBatchReply>().Results;

@@ -91,7 +91,9 @@ internal static class AuditReport
             {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
             <p class="soft">Each figure is the average per unit. If it does not change over time, the true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
             Of {Count(state.Assigned, "unit")}, {Count(state.Settled)} had an outcome that counts.
-            {Count(state.Reports.Late, "report")} came too late, {Count(state.Reports.Early)} told of a time before the assignment, and {Count(state.Reports.Unassigned)} named an unknown unit.
+            {Count(state.Reports.Late, "report")} came too late, {Count(
+                state.Reports.Early
+            )} told of a time before the assignment, and {Count(state.Reports.Unassigned)} named an unknown unit.
             {Count(state.Reports.Clamped, "value")} had to be cut to the declared bounds.</p>
             {Page.Table(ArmTable.LiftHeader, ArmTable.LiftRows(state.Arms))}
             <p class="soft">Lift is an arm's reward less that of the incumbent, the arm for everyone else, over the time in which both had traffic.

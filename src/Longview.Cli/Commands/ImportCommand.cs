@@ -26,8 +26,14 @@ internal static class ImportCommand
             Description = "Which column holds the unit, the id, the arm, the time or a metric. Give it once for each",
             HelpName = "NAME=HEADER",
         };
-        var zone = new Option<string?>("--zone") { Description = "The zone of times that have none, such as UTC or Europe/Berlin" };
-        var dateOrder = new Option<string?>("--date-order") { Description = "How to read 01/02/2026, where the file leaves it open" };
+        var zone = new Option<string?>("--zone")
+        {
+            Description = "The zone of times that have none, such as UTC or Europe/Berlin",
+        };
+        var dateOrder = new Option<string?>("--date-order")
+        {
+            Description = "How to read 01/02/2026, where the file leaves it open",
+        };
         dateOrder.AcceptOnlyFromAmong("day-first", "month-first");
         var command = new Command("import", "Send a file of outcomes. Sending it again changes nothing.")
         {
@@ -46,7 +52,13 @@ internal static class ImportCommand
                 var path = PlatformApi.Experiment(options.GetRequiredValue(id));
                 var design = Definition.ReadStored(new((await api.GetAsync<ExperimentState>(path, cancel)).Definition)).Design;
                 var headers = ReadHeaders(options.GetValue(columns) ?? [], design);
-                var settings = new FileSettings(options.GetValue(encoding), options.GetValue(decimalMark), headers, options.GetValue(dateOrder) is { } order ? JsonField.Of(order, dateOrder.Name).Choice<DateOrder>() : null, options.GetValue(zone) is { } name ? Moments.FindZone(name) : null);
+                var settings = new FileSettings(
+                    options.GetValue(encoding),
+                    options.GetValue(decimalMark),
+                    headers,
+                    options.GetValue(dateOrder) is { } order ? JsonField.Of(order, dateOrder.Name).Choice<DateOrder>() : null,
+                    options.GetValue(zone) is { } name ? Moments.FindZone(name) : null
+                );
                 var rows = new OutcomeFile(options.GetRequiredValue(file), design, settings, Print.Note).Rows();
 
                 var log = await LogFacts.ReadAsync(api, path, rows, cancel);

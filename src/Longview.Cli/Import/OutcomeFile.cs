@@ -22,7 +22,13 @@ internal sealed record OutcomeRow(int Line, OutcomeRequest? Outcome, string? Ref
 internal sealed record FileRow(Report Report, string? Arm, SortedDictionary<string, string> OtherCells);
 
 /// <param name="Headers">The user's word on which column holds the unit, the id, the arm, the time or a metric.</param>
-internal sealed record FileSettings(string? Encoding, DecimalMark? DecimalMark, IReadOnlyDictionary<string, string> Headers, DateOrder? DateOrder, TimeZoneInfo? Zone);
+internal sealed record FileSettings(
+    string? Encoding,
+    DecimalMark? DecimalMark,
+    IReadOnlyDictionary<string, string> Headers,
+    DateOrder? DateOrder,
+    TimeZoneInfo? Zone
+);
 
 /// <summary>A table or a JSON Lines file of outcomes.</summary>
 internal sealed class OutcomeFile(string path, Design design, FileSettings settings, Action<string> note)

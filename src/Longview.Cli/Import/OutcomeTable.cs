@@ -110,7 +110,9 @@ internal sealed class OutcomeTable
 
         if (_time is null && _design.ReportingDelay is not null)
         {
-            _note($"{_table.Path}: has no time column, so each outcome counts as happening now. Name one with --column time=HEADER.");
+            _note(
+                $"{_table.Path}: has no time column, so each outcome counts as happening now. Name one with --column time=HEADER."
+            );
         }
     }
 

@@ -6,7 +6,16 @@ namespace Longview.Cli.Import;
 /// <summary>Where a table says when each outcome happened: in one column, or in a date beside a time of day.</summary>
 internal sealed class TimeColumn
 {
-    private static readonly string[] UsualHeaders = ["time", "timestamp", "datetime", "event_time", "occurred_at", "created_at", "date"];
+    private static readonly string[] UsualHeaders =
+    [
+        "time",
+        "timestamp",
+        "datetime",
+        "event_time",
+        "occurred_at",
+        "created_at",
+        "date",
+    ];
 
     private readonly Moments _moments;
 
@@ -14,7 +23,12 @@ internal sealed class TimeColumn
     {
         var holdsClockTimes = table.Rows().Any(row => IsTimeOfDay(row[column]));
         Columns = holdsClockTimes && table.Column("date") is { } date && date != column ? [date, column] : [column];
-        _moments = new(table.Header[column], [.. table.Rows().Where(row => row.Fault is null).Select(TextOf)], settings.DateOrder, settings.Zone);
+        _moments = new(
+            table.Header[column],
+            [.. table.Rows().Where(row => row.Fault is null).Select(TextOf)],
+            settings.DateOrder,
+            settings.Zone
+        );
     }
 
     public int[] Columns { get; }

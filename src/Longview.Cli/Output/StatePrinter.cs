@@ -27,7 +27,9 @@ internal static class StatePrinter
         ShowStrays(state.Reports);
         if (state.Links.Linked + state.Links.KeptApart > 0)
         {
-            Console.WriteLine($"Logins: {Count(state.Links.Linked, "id")} linked, {Count(state.Links.KeptApart)} enrolled twice and kept apart.");
+            Console.WriteLine(
+                $"Logins: {Count(state.Links.Linked, "id")} linked, {Count(state.Links.KeptApart)} enrolled twice and kept apart."
+            );
         }
 
         if ((state.Commitment ?? state.Leading) is { } decision)
@@ -87,7 +89,9 @@ internal static class StatePrinter
     {
         if (reports.Early + reports.Late + reports.Unassigned + reports.Refused + reports.Clamped > 0)
         {
-            Console.WriteLine($"Reports: {Count(reports.Early)} early, {Count(reports.Late)} late, {Count(reports.Unassigned)} unassigned, {Count(reports.Refused)} refused; {Count(reports.Clamped, "value")} clamped.");
+            Console.WriteLine(
+                $"Reports: {Count(reports.Early)} early, {Count(reports.Late)} late, {Count(reports.Unassigned)} unassigned, {Count(reports.Refused)} refused; {Count(reports.Clamped, "value")} clamped."
+            );
         }
     }
 }

@@ -54,7 +54,10 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
         var hasOutcome = isSettled && design.OutcomeWindow is null;
-        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : []) { IsKeptApart = (state & ApartBit) != 0 };
+        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : [])
+        {
+            IsKeptApart = (state & ApartBit) != 0,
+        };
     }
 
     public void Put(UnitHistory history)

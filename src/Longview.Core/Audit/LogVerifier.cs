@@ -194,7 +194,8 @@ public sealed class LogVerifier : IDisposable
                 Assigned => experiment.IsInTrafficShare(unit!.Unit)
                     ? $"the experiment is {experiment.Phase.Name()}."
                     : "the unit lies outside the traffic share.",
-                OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment.Design, unit!) => "the unit was never enrolled, and such reports are only counted.",
+                OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment.Design, unit!) =>
+                    "the unit was never enrolled, and such reports are only counted.",
                 OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
                 Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
                 _ => "nothing of the kind is due.",

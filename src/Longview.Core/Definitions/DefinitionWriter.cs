@@ -91,6 +91,16 @@ internal static class DefinitionWriter
         }
 
         json.WriteString("combine", metric.Combine.Name());
+        WriteIfSet(json, "event", metric.Event);
+        WriteIfSet(json, "property", metric.Property);
         json.WriteEndObject();
+    }
+
+    private static void WriteIfSet(Utf8JsonWriter json, string member, string? text)
+    {
+        if (text is not null)
+        {
+            json.WriteString(member, text);
+        }
     }
 }

@@ -54,7 +54,7 @@ public static class DesignReader
         var id = ReadId(json["id"]);
         var arms = ReadArms(json["arms"]);
         TimeSpan? window = json["outcomeWindow"].IsPresent ? json["outcomeWindow"].Duration() : null;
-        var metrics = ReadMetrics(json["metrics"], needDefaults: window is not null);
+        var metrics = ReadMetrics(json["metrics"], hasWindow: window is not null);
         Reward ReadReward(JsonField formula) => new(formula.Text(Limits.FormulaLength), formula.Path, metrics, arms);
 
         var (before, after) = (ReadReward(json["rewardBefore"]), ReadReward(json["rewardAfter"]));
@@ -111,7 +111,9 @@ public static class DesignReader
             return null;
         }
 
-        return window is null ? throw delay.Refuse("needs an outcomeWindow. Without one, a report may come at any time before the date.") : delay.Duration();
+        return window is null
+            ? throw delay.Refuse("needs an outcomeWindow. Without one, a report may come at any time before the date.")
+            : delay.Duration();
     }
 
     private static List<Arm> ReadArms(JsonField json)
@@ -164,29 +166,39 @@ public static class DesignReader
         }
     }
 
-    private static List<Metric> ReadMetrics(JsonField json, bool needDefaults)
+    private static List<Metric> ReadMetrics(JsonField json, bool hasWindow)
     {
         List<Metric> metrics =
         [
             .. json.Members(StoredMetrics)
-                .Select(member => ReadMetric(RequireName(member.Name, member.Field), member.Field, needDefaults))
+                .Select(member => ReadMetric(RequireName(member.Name, member.Field), member.Field, hasWindow))
                 .OrderBy(metric => metric.Name, StringComparer.Ordinal),
         ];
         return metrics.Count > 0 ? metrics : throw json.Refuse("needs at least one metric.");
     }
 
-    private static Metric ReadMetric(string name, JsonField json, bool needDefault)
+    private static Metric ReadMetric(string name, JsonField json, bool hasWindow)
     {
-        json.Only("min", "max", "default", "combine");
+        json.Only("min", "max", "default", "combine", "event", "property");
         var (min, max) = (json["min"].Number(), json["max"].Number());
         if (min >= max)
         {
             throw json["max"].Refuse($"must be above min, which is {Wording.Figure(min)}.");
         }
 
-        if (needDefault && !json["default"].IsPresent)
+        if (hasWindow && !json["default"].IsPresent)
         {
             throw json["default"].Refuse("is required with an outcomeWindow: it is the value of a unit that reports nothing.");
+        }
+
+        if (json["event"].IsPresent && !hasWindow)
+        {
+            throw json["event"].Refuse("needs an outcomeWindow, because a unit to which nothing happens sends no event.");
+        }
+
+        if (json["property"].IsPresent && !json["event"].IsPresent)
+        {
+            throw json["property"].Refuse("needs the event that has it.");
         }
 
         return new(
@@ -194,7 +206,11 @@ public static class DesignReader
             new(min, max),
             json["default"].IsPresent ? json["default"].Number(min, max) : null,
             json["combine"].Choice(Combine.Sum)
-        );
+        )
+        {
+            Event = json["event"].OptionalText(),
+            Property = json["property"].OptionalText(),
+        };
     }
 
     private static string RequireName(string name, JsonField field) =>

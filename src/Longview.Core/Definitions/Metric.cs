@@ -14,6 +14,12 @@ public enum Combine
 /// <param name="Default">The value of a unit that reports none.</param>
 public sealed record Metric(string Name, Interval Bounds, double? Default, Combine Combine)
 {
+    /// <summary>The tracked event that reports it.</summary>
+    internal string? Event { get; init; }
+
+    /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
+    internal string? Property { get; init; }
+
     /// <summary>One unit's values, in the order in which they happened, as one. NaN if there are none.</summary>
     internal double Combined(double[] values)
     {

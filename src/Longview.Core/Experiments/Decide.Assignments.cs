@@ -1,8 +1,4 @@
-using System.Collections.Immutable;
-using Longview.Core.Definitions;
-using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Core.Numerics;
 
 namespace Longview.Core.Experiments;
 
@@ -25,7 +21,9 @@ public static partial class Decide
             return serving.IsInTrafficShare(unit.Unit) ? null : serving.Incumbent;
         }
 
-        return experiment.Policy.Evidence.IsRetired(enrolment.Arm) ? serving.Incumbent : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
+        return experiment.Policy.Evidence.IsRetired(enrolment.Arm)
+            ? serving.Incumbent
+            : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
     }
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)

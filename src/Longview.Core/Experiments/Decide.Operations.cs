@@ -1,8 +1,5 @@
-using System.Collections.Immutable;
-using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Core.Numerics;
 
 namespace Longview.Core.Experiments;
 

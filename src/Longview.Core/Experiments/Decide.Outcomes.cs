@@ -1,8 +1,6 @@
-using System.Collections.Immutable;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Core.Numerics;
 
 namespace Longview.Core.Experiments;
 
@@ -13,7 +11,12 @@ public static partial class Decide
 
     /// <exception cref="ConflictException">The unit has reported something else, or too often.</exception>
     /// <exception cref="InvalidInputException">The report would count, but its time has not come yet.</exception>
-    public static (ReportStatus Answer, UnitRecord? Record) Outcome(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
+    public static (ReportStatus Answer, UnitRecord? Record) Outcome(
+        Experiment experiment,
+        UnitHistory unit,
+        Report report,
+        DateTimeOffset now
+    )
     {
         var hasWindow = experiment.Design.OutcomeWindow is not null;
         bool IsSame(FiledReport filed) =>
@@ -78,7 +81,10 @@ public static partial class Decide
     {
         if (report.Time is { } time && time > now + ClockAllowance)
         {
-            throw new InvalidInputException("time", $"{IsoTime.Format(time)} lies in the future. It is now {IsoTime.Format(now)}. Check the sender's clock and zone.");
+            throw new InvalidInputException(
+                "time",
+                $"{IsoTime.Format(time)} lies in the future. It is now {IsoTime.Format(now)}. Check the sender's clock and zone."
+            );
         }
 
         if (unit.Reports.Length >= Limits.ReportsPerUnit && unit.Recorded.Count() >= Limits.ReportsPerUnit)

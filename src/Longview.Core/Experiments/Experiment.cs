@@ -169,7 +169,9 @@ public sealed class Experiment
 
     /// <summary>The experiment's own policy, unless silent units are to count at their defaults.</summary>
     internal Policy Judge() =>
-        Silence.CountsAtDefaults(Design, Policy.Evidence) ? Silence.Fill(Design, Policy.Evidence, Definition.Seed.GetValueOrDefault()) : Policy;
+        Silence.CountsAtDefaults(Design, Policy.Evidence)
+            ? Silence.Fill(Design, Policy.Evidence, Definition.Seed.GetValueOrDefault())
+            : Policy;
 
     /// <summary>For records that change the definition. The policy keeps the design that it started with.</summary>
     internal void Redefine(Definition definition)
@@ -249,7 +251,13 @@ public sealed class Experiment
         Committed ??= weights.Count > 0 ? new(at, new(weights, basis)) : null;
         if (codec.IsRestoring)
         {
-            Serving = Serving with { IsPaused = isPaused, IsCancelled = isCancelled, Commitment = Committed?.Commitment, HasLinks = _standing.Linked > 0 };
+            Serving = Serving with
+            {
+                IsPaused = isPaused,
+                IsCancelled = isCancelled,
+                Commitment = Committed?.Commitment,
+                HasLinks = _standing.Linked > 0,
+            };
         }
 
         return true;

@@ -46,7 +46,12 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public ReportStatus Report(Report report)
     {
         var unit = Find(report.Unit);
-        var (answer, record) = Decide.Outcome(experiment, unit, unit.Unit == report.Unit ? report : report with { Unit = unit.Unit }, _now);
+        var (answer, record) = Decide.Outcome(
+            experiment,
+            unit,
+            unit.Unit == report.Unit ? report : report with { Unit = unit.Unit },
+            _now
+        );
         if (record is not null && LogFormat.For(record) > experiment.Format)
         {
             // The record itself may differ in the later format.
@@ -62,7 +67,8 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
 
     /// <inheritdoc cref="Decide.Link"/>
-    internal void Link(string former, string latter) => RecordWithConsequences(Decide.Link(experiment, Find(former), Find(latter), _now));
+    internal void Link(string former, string latter) =>
+        RecordWithConsequences(Decide.Link(experiment, Find(former), Find(latter), _now));
 
     /// <summary>The unit for which the id stands.</summary>
     internal UnitHistory Find(string id)

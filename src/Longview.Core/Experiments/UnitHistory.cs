@@ -58,7 +58,13 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
         {
             double[] values = Reports.IsEmpty
                 ? []
-                : [.. Recorded.OrderBy(report => report.At).Select(report => report.Values[i]).Where(value => !double.IsNaN(value))];
+                :
+                [
+                    .. Recorded
+                        .OrderBy(report => report.At)
+                        .Select(report => report.Values[i])
+                        .Where(value => !double.IsNaN(value)),
+                ];
             totals[i] = design.Metrics[i].Combined(values);
         }
 

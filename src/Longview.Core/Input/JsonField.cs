@@ -140,6 +140,8 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
                 )
             );
 
+    internal string? OptionalText(int longest = Limits.NameLength) => IsPresent ? Text(longest) : null;
+
     internal static string Join(string path, string member)
     {
         var name = member.Length > Limits.NameLength ? Wording.Quote(member) : Wording.Printable(member);

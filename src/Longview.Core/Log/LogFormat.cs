@@ -27,5 +27,7 @@ internal static class LogFormat
             _ => First,
         };
 
-    private static bool FitsFirst(Design design) => design is { Policy.AllowsForDrift: false, ReportingDelay: null, StrayReports: StrayReports.Logged };
+    private static bool FitsFirst(Design design) =>
+        design is { Policy.AllowsForDrift: false, ReportingDelay: null, StrayReports: StrayReports.Logged }
+        && design.Metrics.All(metric => metric.Event is null);
 }

@@ -93,7 +93,9 @@ internal sealed class UnitRecordReader(Design design)
     }
 
     private static DateTimeOffset? Time(ref Utf8JsonReader json) =>
-        json.ValueSpan is [.., (byte)'Z'] && json.TryGetDateTimeOffset(out var time) && time.Ticks % TimeSpan.TicksPerMicrosecond == 0
+        json.ValueSpan is [.., (byte)'Z']
+        && json.TryGetDateTimeOffset(out var time)
+        && time.Ticks % TimeSpan.TicksPerMicrosecond == 0
             ? time
             : null;
 

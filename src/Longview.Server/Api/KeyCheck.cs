@@ -1,6 +1,9 @@
+using System.Buffers.Text;
+using System.Text;
 using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Refusals;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace Longview.Server.Api;
 
@@ -27,7 +30,7 @@ internal static class KeyCheck
         http.Response.Headers.CacheControl = "no-store";
         if (SecretOf(http.Request) is not { } secret)
         {
-            return ChallengeAsync(http, $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\".");
+            return AdmitByBodyAsync(http, next, role, keys);
         }
 
         // A key is nearly always in memory, and the request then needs no state machine here.
@@ -35,6 +38,19 @@ internal static class KeyCheck
         return finding.IsCompletedSuccessfully
             ? AdmitAsync(http, next, role, finding.Result)
             : AdmitWhenFoundAsync(http, next, role, finding);
+    }
+
+    private static async Task AdmitByBodyAsync(HttpContext http, RequestDelegate next, Role role, KeyRing keys)
+    {
+        var body = http.GetEndpoint()?.Metadata.GetMetadata<TrackingBody>();
+        var hasBody = http.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody == true;
+        if (body is not null && hasBody && (await body.ReadAsync(http))["writeKey"].OptionalText() is { } secret)
+        {
+            await AdmitAsync(http, next, role, await keys.FindAsync(secret, http.RequestAborted));
+            return;
+        }
+
+        await ChallengeAsync(http, $"a key is required, as \"Authorization: Bearer KEY\" or \"{Header}: KEY\".");
     }
 
     private static async Task AdmitWhenFoundAsync(HttpContext http, RequestDelegate next, Role role, ValueTask<AccessKey?> key) =>
@@ -73,7 +89,22 @@ internal static class KeyCheck
         var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
             ? authorization[Scheme.Length..]
             : request.Headers[Header].ToString();
-        return secret.Trim() is { Length: > 0 } trimmed ? trimmed : null;
+        return secret.Trim() is { Length: > 0 } trimmed ? trimmed : BasicUserOf(authorization);
+    }
+
+    private static string? BasicUserOf(string authorization)
+    {
+        const string Scheme = "Basic ";
+        if (
+            !authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            || !Base64.IsValid(authorization.AsSpan(Scheme.Length))
+        )
+        {
+            return null;
+        }
+
+        var user = Encoding.UTF8.GetString(Convert.FromBase64String(authorization[Scheme.Length..])).Split(':')[0];
+        return user.Length > 0 ? user : null;
     }
 
     internal sealed record RequiredRole(Role Role);

@@ -66,7 +66,11 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     public bool OnlyAssigns => commands.TrueForAll(command => command.OnlyAssigns);
 
     /// <summary>Whether a read of units would most likely find none. Due windows must be read, so never with a window.</summary>
-    public bool ExpectsNewUnits => writer.Recent.HadOnlyNewUnits && writer.Design.OutcomeWindow is null && OnlyAssigns && _log is { Experiment.Serving.EnrolsEveryStranger: true };
+    public bool ExpectsNewUnits =>
+        writer.Recent.HadOnlyNewUnits
+        && writer.Design.OutcomeWindow is null
+        && OnlyAssigns
+        && _log is { Experiment.Serving.EnrolsEveryStranger: true };
 
     /// <summary>Runs a step for each turn that has not failed. A fault stops its own turn; only an outage stops them all.</summary>
     public static void ForEachSound(List<Turn> turns, Action<Turn> step)

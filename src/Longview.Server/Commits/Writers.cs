@@ -9,6 +9,7 @@ namespace Longview.Server.Commits;
 internal sealed class Writers(IDocumentStore store, CreatedRecords created, CommitScheduler scheduler, TimeProvider clock)
 {
     private readonly ConcurrentDictionary<string, ExperimentWriter> _writers = new();
+    private volatile Listing _listing = new(0, []);
 
     /// <summary>The units that wait in all queues.</summary>
     public int Queued => _writers.Values.Sum(writer => writer.Queued);
@@ -24,10 +25,51 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
         return (await session.ListLogsAsync("", int.MaxValue, cancel)).ConvertAll(log => log.Id);
     }
 
+    /// <summary>The writers of all experiments but those that this node knows to have ended, or cannot read.</summary>
+    public async Task<List<ExperimentWriter>> ListRunningAsync(CancellationToken cancel)
+    {
+        await using var session = store.QuerySession();
+        var streams = await session.CountStreamsAsync(cancel);
+        var listing = _listing;
+        if (listing.Streams != streams)
+        {
+            listing = new(streams, await GetAllAsync(cancel));
+            _listing = listing;
+        }
+
+        return listing.Writers.FindAll(writer => writer.Serving is not { HasEnded: true });
+    }
+
+    private async Task<List<ExperimentWriter>> GetAllAsync(CancellationToken cancel)
+    {
+        var all = new List<ExperimentWriter>();
+        foreach (var id in await ListIdsAsync(cancel))
+        {
+            try
+            {
+                all.Add(await GetAsync(id, cancel));
+            }
+            catch (UnreadableLogException)
+            {
+                // The overview and the metrics name it.
+            }
+        }
+
+        // Only a turn shows whether an experiment has ended.
+        foreach (var writer in all.Where(writer => writer is { Serving: null, Queued: 0 }))
+        {
+            _ = writer.RefreshAsync();
+        }
+
+        return all;
+    }
+
     private async ValueTask<ExperimentWriter> MakeAsync(string id, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
         return _writers.GetOrAdd(id, new ExperimentWriter(log.Experiment.Design, scheduler, clock));
     }
+
+    private sealed record Listing(long Streams, List<ExperimentWriter> Writers);
 }

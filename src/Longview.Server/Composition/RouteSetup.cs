@@ -21,6 +21,7 @@ internal static class RouteSetup
         experiments.MapExperiments();
         ActivatorUtilities.CreateInstance<TrafficRoutes>(app.Services).Map(experiments);
         experiments.MapOperations();
+        ActivatorUtilities.CreateInstance<TrackingRoutes>(app.Services).Map(api);
         api.MapKeys();
         new PlanRoutes().Map(api);
         api.MapPlatform();

@@ -40,7 +40,7 @@ internal static class ServiceSetup
     private static void AddUseCases(this IServiceCollection services, string? adminKey)
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
-        services.AddSingleton<Assignments>().AddSingleton<Outcomes>();
+        services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
         services.AddSingleton<ExperimentCreator>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(

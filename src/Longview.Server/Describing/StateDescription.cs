@@ -42,7 +42,10 @@ public static class StateDescription
                     drop.Threshold
                 )),
             ],
-            Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped) { Early = reports.Early },
+            Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped)
+            {
+                Early = reports.Early,
+            },
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
@@ -113,14 +116,17 @@ public static class StateDescription
 
     private static CommitmentState Decision(Experiment experiment)
     {
-        var (commitment, judge) = experiment.Committed is { } committed ? (committed.Commitment, experiment.Judge()) : experiment.Lead();
+        var (commitment, judge) = experiment.Committed is { } committed
+            ? (committed.Commitment, experiment.Judge())
+            : experiment.Lead();
         var decision = Describe(experiment.Design, judge, experiment.Committed?.At ?? experiment.LastAt, commitment);
         if (commitment.Basis != CommitmentBasis.SilentAtDefaults)
         {
             return decision;
         }
 
-        var silence = $"{Wording.Count(experiment.Policy.Evidence.TotalInFlight)} of {Wording.Count(judge.Evidence.TotalSettled, "unit")} are silent, "
+        var silence =
+            $"{Wording.Count(experiment.Policy.Evidence.TotalInFlight)} of {Wording.Count(judge.Evidence.TotalSettled, "unit")} are silent, "
             + "so they count at their defaults, and every arm that is not retired is judged again.";
         return decision with { Explanation = $"{silence} {decision.Explanation}" };
     }

@@ -7,8 +7,15 @@ using Longview.Server.Traffic;
 
 namespace Longview.Server.Messaging;
 
-/// <summary>Outcomes and assignment requests from RabbitMQ, as plain JSON or in MassTransit's envelope.</summary>
-internal sealed class Intake(Writers writers, Assignments assignments, Outcomes outcomes, Replies replies, ErrorQueues errors)
+/// <summary>Outcomes, tracked events and assignment requests from RabbitMQ, as plain JSON or in MassTransit's envelope.</summary>
+internal sealed class Intake(
+    Writers writers,
+    Assignments assignments,
+    Outcomes outcomes,
+    Tracking tracking,
+    Replies replies,
+    ErrorQueues errors
+)
 {
     private const string Envelope = "application/vnd.masstransit+json";
     private const string ExperimentId = "experimentId";
@@ -58,6 +65,7 @@ internal sealed class Intake(Writers writers, Assignments assignments, Outcomes 
         {
             OutcomeBatchReply batch => batch.Results.Select(item => item.Error),
             AssignmentBatchReply batch => batch.Results.Select(item => item.Error),
+            TrackingReply tracked => tracked.Errors.Select(item => item.Error),
             _ => [],
         };
 
@@ -73,6 +81,12 @@ internal sealed class Intake(Writers writers, Assignments assignments, Outcomes 
         {
             try
             {
+                if (queue == Topology.Events)
+                {
+                    var type = json["batch"].IsPresent ? null : json["type"].OneOf(TrackedCall.Types);
+                    return await tracking.TrackAsync(json, type, receivedAt: null, cancel);
+                }
+
                 var writer = await writers.GetAsync(json[ExperimentId].Text(), cancel);
                 return queue == Topology.Outcomes
                     ? await outcomes.RecordOneOrManyAsync(writer, json)

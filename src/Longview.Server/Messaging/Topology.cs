@@ -15,11 +15,14 @@ internal static class Topology
 {
     public static readonly IntakeQueue Outcomes = new("longview-outcomes", typeof(ReportOutcome), typeof(ReportOutcomes));
     public static readonly IntakeQueue Assignments = new("longview-assignments", typeof(AssignUnit), typeof(AssignUnits));
-    public static readonly IntakeQueue[] Queues = [Outcomes, Assignments];
+    public static readonly IntakeQueue Events = new("longview-events", typeof(TrackEvents));
+    public static readonly IntakeQueue[] Queues = [Outcomes, Assignments, Events];
 
     private static readonly Type[] Published =
     [
         typeof(RecordsLogged),
+        typeof(UnitsAssigned),
+        typeof(OutcomesRecorded),
         typeof(ExperimentCreated),
         typeof(ArmEliminated),
         typeof(ExperimentCommitted),

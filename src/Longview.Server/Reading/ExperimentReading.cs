@@ -14,7 +14,8 @@ internal sealed class ExperimentReading
     private readonly StrayAlerts _strays;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment)) { }
+        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment))
+    { }
 
     private ExperimentReading(
         FoldedLog log,

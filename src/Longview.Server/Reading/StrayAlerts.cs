@@ -21,10 +21,26 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
         (string Kind, long Count, string Meaning)[] strays =
         [
             ("refused-reports", Reports.Refused, $"reports were refused, and count nowhere. {CommonestRefusal()}"),
-            ("early-reports", Reports.Early, "reports were dated before their unit was assigned. Check the sender's clock and zone."),
-            ("late-reports", Reports.Late, "reports came after their window had closed. The window or the reporting delay may be too short."),
-            ("unassigned-reports", unexplained, "reports were for units that were never assigned. Check that both calls use the same unit."),
-            ("clamped-values", Reports.Clamped, "values lay outside their metric's bounds, and were clamped. That biases the estimates."),
+            (
+                "early-reports",
+                Reports.Early,
+                "reports were dated before their unit was assigned. Check the sender's clock and zone."
+            ),
+            (
+                "late-reports",
+                Reports.Late,
+                "reports came after their window had closed. The window or the reporting delay may be too short."
+            ),
+            (
+                "unassigned-reports",
+                unexplained,
+                "reports were for units that were never assigned. Check that both calls use the same unit."
+            ),
+            (
+                "clamped-values",
+                Reports.Clamped,
+                "values lay outside their metric's bounds, and were clamped. That biases the estimates."
+            ),
         ];
         foreach (var (kind, count, meaning) in strays.Where(stray => stray.Count >= Few && stray.Count > Share * all))
         {
@@ -45,7 +61,13 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
         var outside = tallied.Of(Tallied.OutsideShare);
         var unassigned = tallied.Of(Tallied.Unassigned) + tallied.Of(Tallied.WhileHalted) + outside;
         var refusals = tallied.Refusals.ToDictionary(refusal => refusal.Cause, refusal => refusal.Tally.Count);
-        return new(logged.Recorded, logged.Late + tallied.Of(Tallied.Late), logged.Unassigned + unassigned, logged.OutsideShare + outside, logged.Clamped)
+        return new(
+            logged.Recorded,
+            logged.Late + tallied.Of(Tallied.Late),
+            logged.Unassigned + unassigned,
+            logged.OutsideShare + outside,
+            logged.Clamped
+        )
         {
             Early = logged.Early,
             Refused = refusals.Values.Sum(),

@@ -48,7 +48,8 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
                         .ToDictionary(value => value.First.Name, value => value.Second)
                 )),
             ],
-            Explanation = $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, unit, history)}",
+            Explanation =
+                $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, unit, history)}",
         };
     }
 

@@ -50,7 +50,12 @@ internal sealed class Tallies(NpgsqlDataSource database)
     private readonly SemaphoreSlim _flushing = new(1);
 
     public void Add(string experiment, string kind, string example = "") =>
-        _waiting.AddOrUpdate((experiment, kind), static (_, text) => new(1, text), static (_, tally, text) => new(tally.Count + 1, text), example);
+        _waiting.AddOrUpdate(
+            (experiment, kind),
+            static (_, text) => new(1, text),
+            static (_, tally, text) => new(tally.Count + 1, text),
+            example
+        );
 
     /// <summary>If it fails, the counts wait for the next time.</summary>
     public async Task FlushAsync(CancellationToken cancel)
@@ -94,7 +99,10 @@ internal sealed class Tallies(NpgsqlDataSource database)
         await using var rows = await select.ExecuteReaderAsync(cancel);
         while (await rows.ReadAsync(cancel))
         {
-            all[rows.GetString(0)][Uri.UnescapeDataString(rows.GetString(1))] = new(rows.GetInt64(2), Uri.UnescapeDataString(rows.GetString(3)));
+            all[rows.GetString(0)][Uri.UnescapeDataString(rows.GetString(1))] = new(
+                rows.GetInt64(2),
+                Uri.UnescapeDataString(rows.GetString(3))
+            );
         }
 
         return all;

@@ -89,6 +89,35 @@ internal static class UnitTable
         return histories;
     }
 
+    /// <summary>By experiment, those of the ids that have a row there.</summary>
+    public static async Task<Dictionary<string, HashSet<string>>> FindKnownAsync(
+        NpgsqlDataSource database,
+        List<string> experiments,
+        string[] ids,
+        CancellationToken cancel
+    )
+    {
+        await using var select = database.CreateCommand(
+            """
+            select wanted, array(select unit from longview.units where experiment = wanted and unit = any($2::text[]))
+            from unnest($1::text[]) as wanted
+            """
+        );
+        select.Parameters.Add(new() { Value = experiments });
+        select.Parameters.Add(new() { Value = ids });
+        await using var rows = await select.ExecuteReaderAsync(cancel);
+        var known = new Dictionary<string, HashSet<string>>();
+        while (await rows.ReadAsync(cancel))
+        {
+            if (rows.GetFieldValue<string[]>(1) is { Length: > 0 } found)
+            {
+                known[rows.GetString(0)] = [.. found];
+            }
+        }
+
+        return known;
+    }
+
     /// <summary>Where each of the units that are enrolled was assigned.</summary>
     public static async Task<Dictionary<string, long>> FindSeqsAsync(
         IQuerySession session,

@@ -21,12 +21,17 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
         try
         {
             var status = recorder.Report(outcome);
-            var isStray = status is ReportStatus.Late or ReportStatus.Unassigned && Decide.IsOnlyCounted(experiment.Design, recorder.Find(outcome.Unit));
+            var isStray =
+                status is ReportStatus.Late or ReportStatus.Unassigned
+                && Decide.IsOnlyCounted(experiment.Design, recorder.Find(outcome.Unit));
             return new(outcome.Unit, new(status.Name()), isStray ? StrayKind(experiment, outcome.Unit, status) : null);
         }
         catch (Exception refusal) when (refusal is ConflictException or InvalidInputException)
         {
-            return new(outcome.Unit, new(refusal is ConflictException ? "conflict" : "refused") { Error = Problems.For(refusal) });
+            return new(
+                outcome.Unit,
+                new(refusal is ConflictException ? "conflict" : "refused") { Error = Problems.For(refusal) }
+            );
         }
     }
 

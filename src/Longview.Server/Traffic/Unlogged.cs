@@ -3,9 +3,7 @@ using System.Collections.Frozen;
 using Longview.Contracts;
 using Longview.Core.Input;
 using Longview.Server.Polling;
-using Longview.Server.Refusals;
 using Longview.Server.Storage;
-using Microsoft.Extensions.Logging;
 
 namespace Longview.Server.Traffic;
 
@@ -17,7 +15,19 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
 
     private static readonly FrozenSet<string> Placeholders = FrozenSet.Create(
         StringComparer.OrdinalIgnoreCase,
-        ["undefined", "null", "(null)", "<nil>", "nil", "none", "nan", "anonymous", "unknown", "[object Object]", Guid.Empty.ToString()]
+        [
+            "undefined",
+            "null",
+            "(null)",
+            "<nil>",
+            "nil",
+            "none",
+            "nan",
+            "anonymous",
+            "unknown",
+            "[object Object]",
+            Guid.Empty.ToString(),
+        ]
     );
 
     private readonly ConcurrentDictionary<string, HashSet<string>> _causes = new();
@@ -47,7 +57,8 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
         }
 
         // What is said of any other field may quote an id.
-        var isAboutValue = cause.StartsWith("metrics.", StringComparison.Ordinal) || cause.StartsWith("properties.", StringComparison.Ordinal);
+        var isAboutValue =
+            cause.StartsWith("metrics.", StringComparison.Ordinal) || cause.StartsWith("properties.", StringComparison.Ordinal);
         var example = isAboutValue ? Wording.Shorten(problem.Detail[(field.Length - inItem.Length)..], 300) : "";
         tallies.Add(experiment, Tallied.Refused + (IsKept(experiment, cause) ? cause : "other"), example);
     }

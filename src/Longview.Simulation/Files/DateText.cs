@@ -42,7 +42,10 @@ internal sealed partial class DateText(string header, IEnumerable<string> cells,
         var hasYear = needsOrder || HasYear().IsMatch(cell);
         if (!hasYear || !DateTime.TryParse(text, culture, DateTimeStyles.AdjustToUniversal, out var time))
         {
-            throw new InvalidInputException(header, $"{Wording.Quote(cell)} is not a date with a year, such as 2026-11-27 14:05.");
+            throw new InvalidInputException(
+                header,
+                $"{Wording.Quote(cell)} is not a date with a year, such as 2026-11-27 14:05."
+            );
         }
 
         return time;

@@ -26,7 +26,10 @@ public sealed partial class Moments
             _dates.RequireOrder(cell);
             if (zone is null && LacksZone(cell))
             {
-                throw new InvalidInputException(header, $"{Wording.Quote(cell)} has no time zone. Name one, as in --zone UTC or --zone Europe/Berlin.");
+                throw new InvalidInputException(
+                    header,
+                    $"{Wording.Quote(cell)} has no time zone. Name one, as in --zone UTC or --zone Europe/Berlin."
+                );
             }
         }
     }
@@ -35,14 +38,25 @@ public sealed partial class Moments
     /// <exception cref="InvalidInputException">It is none of those.</exception>
     public static TimeZoneInfo FindZone(string name)
     {
-        if (DateTimeOffset.TryParseExact($"2000 {name}", "yyyy zzz", CultureInfo.InvariantCulture, DateTimeStyles.None, out var sample))
+        if (
+            DateTimeOffset.TryParseExact(
+                $"2000 {name}",
+                "yyyy zzz",
+                CultureInfo.InvariantCulture,
+                DateTimeStyles.None,
+                out var sample
+            )
+        )
         {
             return TimeZoneInfo.CreateCustomTimeZone(name, sample.Offset, name, name);
         }
 
         return TimeZoneInfo.TryFindSystemTimeZoneById(name, out var zone)
             ? zone
-            : throw new InvalidInputException("--zone", $"{Wording.Quote(name)} is not known. Give one such as UTC, Europe/Berlin or +02:00.");
+            : throw new InvalidInputException(
+                "--zone",
+                $"{Wording.Quote(name)} is not known. Give one such as UTC, Europe/Berlin or +02:00."
+            );
     }
 
     /// <returns><c>Until</c> is set for a date alone, and for a time that occurs twice as the clocks go back.</returns>
@@ -118,7 +132,15 @@ public sealed partial class Moments
 
     private (DateTime Time, bool IsDay) ParseNumber(string cell, int digits)
     {
-        if (DateTime.TryParseExact(cell, ["yyyyMMdd", "yyyyMMddHHmmss"], CultureInfo.InvariantCulture, DateTimeStyles.None, out var packed) && packed.Year is >= 1970 and < 2200)
+        if (
+            DateTime.TryParseExact(
+                cell,
+                ["yyyyMMdd", "yyyyMMddHHmmss"],
+                CultureInfo.InvariantCulture,
+                DateTimeStyles.None,
+                out var packed
+            ) && packed.Year is >= 1970 and < 2200
+        )
         {
             return (packed, digits == 8);
         }
@@ -135,7 +157,10 @@ public sealed partial class Moments
             return (DateTime.UnixEpoch.AddSeconds(value / Math.Pow(10, digits - 10)), false);
         }
 
-        throw new InvalidInputException(_header, $"{Wording.Quote(cell)} is neither a Unix time nor a spreadsheet's count of days.");
+        throw new InvalidInputException(
+            _header,
+            $"{Wording.Quote(cell)} is neither a Unix time nor a spreadsheet's count of days."
+        );
     }
 
     [GeneratedRegex("^([0-9]{1,19})([.,][0-9]{1,20})?$")]

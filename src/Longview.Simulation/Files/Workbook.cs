@@ -110,7 +110,10 @@ internal static partial class Workbook
         reader.GetValue(column) switch
         {
             double number => TextOf(number, reader.GetNumberFormatString(column)),
-            DateTime day when IsDateAlone(day, reader.GetNumberFormatString(column)) => day.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+            DateTime day when IsDateAlone(day, reader.GetNumberFormatString(column)) => day.ToString(
+                "yyyy-MM-dd",
+                CultureInfo.InvariantCulture
+            ),
             DateTime time => time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFF", CultureInfo.InvariantCulture),
             var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
         };

@@ -57,7 +57,7 @@ public sealed class Draft
     {
         var draft = new Draft();
         draft.Arms.AddRange(["", "", ""], ["", "", ""]);
-        draft.Metrics.Add(["converted", "0", "1", "", "sum"]);
+        draft.Metrics.Add(["converted", "0", "1", "", "sum", "", ""]);
         (draft._typed["trafficShare"], draft._typed["rewardBefore"]) = ("100", "converted");
         return draft;
     }
@@ -72,7 +72,7 @@ public sealed class Draft
         var draft = new Draft { Pressed = form["do"].ToString() };
         Array.ForEach(Scalars, field => draft._typed[field] = form[field].ToString().Trim());
         draft.Arms.AddRange(Rows(Limits.Arms, "arm", "attributes", "payload"));
-        draft.Metrics.AddRange(Rows(Limits.Metrics, "metric", "min", "max", "default", "combine"));
+        draft.Metrics.AddRange(Rows(Limits.Metrics, "metric", "min", "max", "default", "combine", "event", "property"));
         if (draft.Pressed == "add-arm")
         {
             draft.Arms.Add(["", "", ""]);
@@ -80,7 +80,7 @@ public sealed class Draft
 
         if (draft.Pressed == "add-metric")
         {
-            draft.Metrics.Add(["", "0", "1", "", "sum"]);
+            draft.Metrics.Add(["", "0", "1", "", "sum", "", ""]);
         }
 
         return draft;
@@ -185,6 +185,7 @@ public sealed class Draft
         [
             ("id", () => this["id"]),
             ("arms", () => new JsonArray([.. Arms.Where(row => row.Any(cell => cell.Length > 0)).Select(Arm)])),
+            ("outcomeWindow", () => this["outcomeWindow"] is "" ? null : this["outcomeWindow"]),
             ("metrics", () => Distinct(
                     "metrics",
                     Metrics
@@ -199,6 +200,8 @@ public sealed class Draft
                                         ["max"] = Number(row[2]),
                                         ["default"] = Number(row[3]),
                                         ["combine"] = row[4],
+                                        ["event"] = row[5] is "" ? null : row[5],
+                                        ["property"] = row[6] is "" ? null : row[6],
                                     }
                             )
                         )
@@ -210,7 +213,6 @@ public sealed class Draft
             ("unitsBefore", () => Number(this["unitsBefore"])),
             ("unitsAfter", () => Number(this["unitsAfter"])),
             ("trafficShare", () => Number(this["trafficShare"], divisor: 100)),
-            ("outcomeWindow", () => this["outcomeWindow"] is "" ? null : this["outcomeWindow"]),
             ("reportingDelay", () => this["reportingDelay"] is "" ? null : this["reportingDelay"]),
             ("policy", () => this["policy"] is "" ? null : new JsonObject { ["name"] = this["policy"] }),
         ];

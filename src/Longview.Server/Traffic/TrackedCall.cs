@@ -1,0 +1,147 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+using Longview.Core.Input;
+using Longview.Server.Storage;
+
+namespace Longview.Server.Traffic;
+
+/// <summary>What Longview needs of one call of Segment's tracking API. Any other member is let pass, and is not kept.</summary>
+/// <param name="Place">In its batch.</param>
+/// <param name="Id">The user's id if it has one, and else the anonymous one.</param>
+/// <param name="FormerId">The anonymous or previous id, if it has that as well.</param>
+internal sealed record TrackedCall(int Place, string Id, string? FormerId)
+{
+    public const int MostBytes = 32 * 1024;
+
+    public static readonly string[] Types = ["track", "identify", "alias", "page", "screen", "group"];
+
+    /// <summary>Null unless it is a track call, as are the members below.</summary>
+    public string? Event { get; private init; }
+
+    public string? MessageId { get; private init; }
+
+    public DateTimeOffset? Time { get; private init; }
+
+    private JsonElement Properties { get; init; }
+
+    /// <param name="type">Given by the route; null in a batch, where each call has its own.</param>
+    /// <param name="correct">Takes a time by the sender's clock, and the call's own <c>sentAt</c>, to Longview's clock.</param>
+    /// <exception cref="InvalidInputException">It is no valid call.</exception>
+    public static TrackedCall Read(
+        int place,
+        JsonElement element,
+        string? type,
+        DatabaseText text,
+        Func<DateTimeOffset, JsonField, DateTimeOffset> correct
+    )
+    {
+        var json = new JsonField(element);
+        if (JsonMarshal.GetRawUtf8Value(element).Length > MostBytes)
+        {
+            throw json.Refuse($"of one call may take {MostBytes >> 10} KB at most.");
+        }
+
+        type ??= json["type"].OneOf(Types);
+        var user = ReadId(json["userId"], text);
+        var former = ReadId(json[type == "alias" ? "previousId" : "anonymousId"], text);
+        if (type == "alias" && (user is null || former is null))
+        {
+            throw json[user is null ? "userId" : "previousId"].Refuse("is required in an alias call.");
+        }
+
+        var id = user
+            ?? former
+            ?? throw json["userId"].Refuse("or anonymousId is required, and must be no stand-in such as \"undefined\".");
+        var call = new TrackedCall(place, id, former == id ? null : former);
+        if (type != "track")
+        {
+            return call;
+        }
+
+        return call with
+        {
+            Event = json["event"].Text(MostBytes),
+            MessageId = json["messageId"].IsPresent ? json["messageId"].Identifier() : Guid.NewGuid().ToString(),
+            Time = ReadTime(json, correct),
+            Properties = json["properties"].Value,
+        };
+    }
+
+    /// <exception cref="InvalidInputException">The property is missing, or is no number.</exception>
+    public double ValueOf(string property)
+    {
+        var value = Find(Properties, property);
+        var number = double.NaN;
+        var isNumber = value.ValueKind switch
+        {
+            JsonValueKind.Number => value.TryGetDouble(out number),
+            JsonValueKind.String => double.TryParse(
+                value.GetRawText().Trim('"'),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out number
+            ),
+            _ => false,
+        };
+        if (isNumber && double.IsFinite(number))
+        {
+            return number + 0.0;
+        }
+
+        return value.ValueKind switch
+        {
+            JsonValueKind.True => 1,
+            JsonValueKind.False => 0,
+            JsonValueKind.Undefined or JsonValueKind.Null => throw new InvalidInputException(
+                $"properties.{property}",
+                $"is missing from {Wording.Quote(Event!)}."
+            ),
+            _ => throw new InvalidInputException($"properties.{property}", $"is not a finite number in {Wording.Quote(Event!)}."),
+        };
+    }
+
+    // A name may itself hold a dot, and a number picks an item of an array.
+    private static JsonElement Find(JsonElement parent, string path)
+    {
+        if (parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(path, out var member))
+        {
+            return member;
+        }
+
+        if (
+            parent.ValueKind == JsonValueKind.Array
+            && int.TryParse(path, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+        )
+        {
+            return index < parent.GetArrayLength() ? parent[index] : default;
+        }
+
+        return path.Split('.', 2) is [var first, var rest] ? Find(Find(parent, first), rest) : default;
+    }
+
+    // A stand-in such as "undefined" would link everyone who sent it into one unit.
+    private static string? ReadId(JsonField json, DatabaseText text)
+    {
+        if (!json.IsPresent || (json.Value.ValueKind == JsonValueKind.String && json.Value.ValueEquals(""u8)))
+        {
+            return null;
+        }
+
+        var id = json.Identifier();
+        return Unlogged.IsPlaceholder(id) ? null : text.Storable(id);
+    }
+
+    private static DateTimeOffset? ReadTime(JsonField json, Func<DateTimeOffset, JsonField, DateTimeOffset> correct)
+    {
+        var (stated, original) = (json["timestamp"], json["originalTimestamp"]);
+        if (stated.IsPresent && original.IsPresent)
+        {
+            // A pipeline has corrected it already, or the caller has set it on purpose.
+            return stated.Date().ToUniversalTime();
+        }
+
+        var given = stated.IsPresent ? stated : original;
+        return given.IsPresent ? IsoTime.Truncate(correct(given.Date().ToUniversalTime(), json["sentAt"])) : null;
+    }
+}

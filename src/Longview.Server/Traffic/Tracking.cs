@@ -1,0 +1,136 @@
+using Longview.Contracts;
+using Longview.Core;
+using Longview.Core.Input;
+using Longview.Server.Commits;
+using Longview.Server.Refusals;
+using Longview.Server.Storage;
+using Npgsql;
+
+namespace Longview.Server.Traffic;
+
+/// <summary>Takes calls of Segment's tracking API to the experiments that they concern.</summary>
+internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSource database, DatabaseText text)
+{
+    /// <summary>Completes when all is durable. If it throws, some may be, and sending it all again is safe.</summary>
+    /// <param name="type">That of a single call; null for a batch.</param>
+    /// <param name="receivedAt">Null if the calls may have waited on the way, so that <c>sentAt</c> says nothing of the sender's clock.</param>
+    public async Task<TrackingReply> TrackAsync(
+        JsonField body,
+        string? type,
+        DateTimeOffset? receivedAt,
+        CancellationToken cancel
+    )
+    {
+        List<JsonField> items = type is null ? body["batch"].Items(Limits.BatchItems) : [body];
+        var correct = Correction(body["sentAt"], receivedAt);
+        var (calls, errors) = (new List<TrackedCall>(), new List<TrackingError>());
+        foreach (var (place, item) in items.Index())
+        {
+            try
+            {
+                calls.Add(TrackedCall.Read(place, item.Value, type, text, correct));
+            }
+            catch (InvalidInputException refusal)
+            {
+                errors.Add(new(place, null, Problems.For(refusal)));
+            }
+        }
+
+        var deliveries = await RouteAsync(calls, cancel);
+        errors.AddRange((await Task.WhenAll(deliveries.Select(DeliverAsync))).SelectMany(refused => refused));
+        return new(Success: calls.Count > 0 || items.Count == 0, [.. errors.OrderBy(error => error.Index)]);
+    }
+
+    // A sender's clock is as far out as the time that it gave for sending is from the time of arrival.
+    private static Func<DateTimeOffset, JsonField, DateTimeOffset> Correction(JsonField batchSentAt, DateTimeOffset? receivedAt)
+    {
+        var ofBatch = new Lazy<DateTimeOffset?>(() => batchSentAt.IsPresent ? batchSentAt.Date() : null);
+        return (time, ownSentAt) =>
+        {
+            var sentAt = ofBatch.Value ?? (ownSentAt.IsPresent ? ownSentAt.Date() : null);
+            var ticks = time.UtcTicks + (receivedAt - sentAt).GetValueOrDefault().Ticks;
+            return new(Math.Clamp(ticks, 0, DateTimeOffset.MaxValue.Ticks), TimeSpan.Zero);
+        };
+    }
+
+    private async Task<List<Delivery>> RouteAsync(List<TrackedCall> calls, CancellationToken cancel)
+    {
+        var links = calls.FindAll(call => call.FormerId is not null);
+        var names = calls.Select(call => call.Event).ToHashSet();
+        var deliveries = new List<Delivery>();
+        foreach (var writer in await writers.ListRunningAsync(cancel))
+        {
+            HashSet<string?> heard = [.. names.Where(writer.Design.ListensFor)];
+            if (heard.Count + links.Count > 0)
+            {
+                deliveries.Add(new(writer, links, heard.Count == 0 ? [] : calls.FindAll(call => heard.Contains(call.Event))));
+            }
+        }
+
+        // A writer would find out for itself who is enrolled, but with its lock held, and a unit is in few experiments.
+        return deliveries.Count > 1 ? await KeepEnrolledAsync(deliveries, cancel) : deliveries;
+    }
+
+    private async Task<List<Delivery>> KeepEnrolledAsync(List<Delivery> deliveries, CancellationToken cancel)
+    {
+        string[] ids =
+        [
+            .. deliveries
+                .SelectMany(delivery => delivery.Events)
+                .Concat(deliveries[0].Links)
+                .DistinctBy(call => call.Place)
+                .SelectMany(TrackedTurn.IdsOf)
+                .Distinct(),
+        ];
+        var known = await UnitTable.FindKnownAsync(
+            database,
+            deliveries.ConvertAll(delivery => delivery.Writer.Design.Id),
+            ids,
+            cancel
+        );
+        var kept = new List<Delivery>();
+        foreach (var (writer, links, events) in deliveries)
+        {
+            if (known.TryGetValue(writer.Design.Id, out var enrolled))
+            {
+                var reached = TrackedTurn.Reach(enrolled, links);
+                kept.Add(new(writer, reached, events.FindAll(call => enrolled.Contains(call.Id))));
+            }
+        }
+
+        return kept.FindAll(delivery => delivery.Links.Count + delivery.Events.Count > 0);
+    }
+
+    private async Task<List<TrackingError>> DeliverAsync(Delivery delivery)
+    {
+        var (writer, links, events) = delivery;
+        var (id, hadLinks) = (writer.Design.Id, writer.Serving is { HasLinks: true });
+        List<(int Place, Filing Filing)> filings;
+        try
+        {
+            string[] ids = [.. links.Concat(events).SelectMany(TrackedTurn.IdsOf)];
+            filings = await writer.RunAsync(ids, (recorder, experiment) => TrackedTurn.Run(recorder, experiment, links, events));
+        }
+        catch (UnreadableLogException unreadable)
+        {
+            // A retry would fare no better, and the sender would hold back every other experiment's events.
+            return [.. links.Union(events).Select(call => new TrackingError(call.Place, id, Problems.For(unreadable)))];
+        }
+
+        if (!hadLinks && writer.Serving is { HasLinks: true })
+        {
+            // Until other nodes hear of the first link, they answer for ids outside the traffic share without looking.
+            await Task.Delay(ExperimentWriter.Freshness);
+        }
+
+        filings.ForEach(filed => outcomes.Count(id, filed.Filing));
+        return
+        [
+            .. filings
+                .Where(filed => filed.Filing.Reply.Error is not null)
+                .Select(filed => new TrackingError(filed.Place, id, filed.Filing.Reply.Error!)),
+        ];
+    }
+
+    private sealed record Delivery(ExperimentWriter Writer, List<TrackedCall> Links, List<TrackedCall> Events);
+}

@@ -1,0 +1,86 @@
+using System.Diagnostics;
+using static Longview.Benchmarks.Figures;
+
+namespace Longview.Benchmarks.Platform;
+
+/// <summary>Batches of tracked events, against batches of the same outcomes sent to their experiment.</summary>
+internal static class TrackingBenchmark
+{
+    private const int Batches = 60;
+    private const int Rounds = 3;
+
+    private static long _nextUnit;
+
+    public static async Task RunAsync()
+    {
+        var (ofOne, ofTwenty) = (new List<double>(), new List<double>());
+        await using var rig = await Rig.StartAsync();
+        var node = await rig.StartNodeAsync();
+
+        // The first round warms up.
+        for (var round = 0; round <= Rounds; round++)
+        {
+            var plain = await MeasureAsync(node, experiments: 1, isTracked: false);
+            var one = await MeasureAsync(node, experiments: 1, isTracked: true);
+            var twenty = await MeasureAsync(node, experiments: 20, isTracked: true);
+            Console.WriteLine(
+                $"Round {round}: outcomes {plain:N0}/s, events {one:N0}/s, events with 20 experiments {twenty:N0}/s"
+            );
+            ofOne.Add(one / plain);
+            ofTwenty.Add(twenty / one);
+        }
+
+        AtLeast("Tracked events over outcomes, in batches", ofOne.Skip(1).Median(), 0.7);
+        AtLeast("With 20 experiments listening, over one", ofTwenty.Skip(1).Median(), 0.5);
+    }
+
+    private static async Task<double> MeasureAsync(Api node, int experiments, bool isTracked)
+    {
+        const string Listening = """
+            "outcomeWindow": "P1D", "metrics": {
+              "x": {"min": 0, "max": 1, "default": 0, "event": "Order", "property": "x"}, "y": {"min": 0, "max": 1, "default": 0, "event": "Order"}}
+            """;
+        var ids = await Task.WhenAll(Enumerable.Range(0, experiments).Select(_ => node.CreateAsync(Listening)));
+        string[] units = [.. Enumerable.Range(0, Batches * Rig.BatchSize).Select(i => Rig.Unit(_nextUnit + i))];
+        _nextUnit += units.Length;
+        foreach (var (place, id) in ids.Index())
+        {
+            foreach (var batch in units.Where((_, i) => i % experiments == place).Chunk(5000))
+            {
+                await node.AssignAsync(id, batch);
+            }
+        }
+
+        var now = $"{DateTimeOffset.UtcNow:O}";
+        string Item(string unit) =>
+            isTracked
+                ? $$$"""{"type":"track","userId":"{{{unit}}}","event":"Order","messageId":"{{{unit}}}","timestamp":"{{{now}}}","properties":{"x":1}}"""
+                : $$$"""{"unit":"{{{unit}}}","id":"{{{unit}}}","metrics":{"x":1,"y":1}}""";
+        string[] bodies =
+        [
+            .. units
+                .Chunk(Rig.BatchSize)
+                .Select(batch => $$"""{"{{(isTracked ? "batch" : "outcomes")}}":[{{string.Join(',', batch.Select(Item))}}]}"""),
+        ];
+
+        // Lets the projection finish with the assignments.
+        await Task.Delay(TimeSpan.FromSeconds(1));
+        var time = Stopwatch.StartNew();
+        var path = isTracked ? "/v1/batch" : $"{ids[0]}/outcomes/batch";
+        await Parallel.ForEachAsync(bodies, new ParallelOptions { MaxDegreeOfParallelism = 4 }, async (body, _) =>
+            await node.PostAsync(path, body)
+        );
+        time.Stop();
+
+        var recorded = 0L;
+        foreach (var id in ids)
+        {
+            recorded += (await node.StateAsync(id)).Reports.Recorded;
+            await node.PostAsync($"{id}/cancel", new { reason = "measured" });
+        }
+
+        return recorded == units.Length
+            ? recorded / time.Elapsed.TotalSeconds
+            : throw new InvalidOperationException($"Only {recorded} were recorded.");
+    }
+}
