@@ -229,6 +229,12 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         );
 
         await using var amqp = await cluster.Rabbit.ConnectAsync();
+
+        // A relay that is stuck fails here, and one that has lost a message fails below.
+        await Eventually.Gives(
+            () => Database.ScalarAsync(cluster.Postgres.ConnectionString, $"select chunks from longview.relay_positions where stream = 'experiment:{id}'"),
+            relayed => relayed as long? >= projected.Chunks
+        );
         Assert.Equal(log, await amqp.ReadLogAsync(queue, id, log.Count), JsonNode.DeepEquals);
         Assert.All((string[])[Api.AdminKey, cluster.Rabbit.Address.UserInfo.Split(':')[1]], secret =>
             Assert.DoesNotContain(secret, cluster.Logs)

@@ -33,6 +33,9 @@ internal sealed class Broker : IAsyncDisposable
 
     public ConnectionFactory Settings { get; }
 
+    /// <summary>It rises whenever the broker is reached again after a break.</summary>
+    public int Reconnections { get; private set; }
+
     /// <summary>For consuming, declaring and counting.</summary>
     public async Task<IConnection> ConnectAsync(CancellationToken cancel)
     {
@@ -43,6 +46,7 @@ internal sealed class Broker : IAsyncDisposable
             {
                 await CloseAsync(Interlocked.Exchange(ref _consuming, null));
                 _consuming = await Settings.CreateConnectionAsync("longview consumers", cancel);
+                Reconnections++;
             }
 
             return _consuming;

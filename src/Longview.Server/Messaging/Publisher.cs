@@ -6,8 +6,8 @@ using MassTransit;
 namespace Longview.Server.Messaging;
 
 /// <summary>
-/// MassTransit on RabbitMQ, for all that goes out in an envelope. It reconnects by itself after an outage, but not after
-/// every refusal, so a bus that has failed is replaced.
+/// MassTransit on RabbitMQ, for all that goes out in an envelope. After an outage it can take minutes to reconnect,
+/// and after some refusals it never does. So a bus is replaced when it fails, and when the broker is found to be back.
 /// </summary>
 internal sealed class Publisher(Broker broker) : IAsyncDisposable
 {
@@ -18,6 +18,7 @@ internal sealed class Publisher(Broker broker) : IAsyncDisposable
 
     private readonly Lock _lock = new();
     private Task<IBusControl>? _bus;
+    private int _reconnections;
 
     /// <summary>Completes when the broker has confirmed it.</summary>
     public Task PublishAsync(object message, Guid messageId, CancellationToken cancel) =>
@@ -64,6 +65,12 @@ internal sealed class Publisher(Broker broker) : IAsyncDisposable
 
     private async Task UseAsync(Func<IBus, CancellationToken, Task> use, TimeSpan patience, CancellationToken cancel)
     {
+        var reconnections = broker.Reconnections;
+        if (Interlocked.Exchange(ref _reconnections, reconnections) < reconnections && _bus is { } stale)
+        {
+            _ = DiscardAsync(stale);
+        }
+
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         limit.CancelAfter(patience);
         Task<IBusControl> starting;
