@@ -62,3 +62,6 @@ public sealed record ExperimentRescheduled(
 );
 
 public sealed record ArmRetired(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string By, string Reason);
+
+/// <summary>The arm is retired by this, unless it is the incumbent.</summary>
+public sealed record GuardrailBroken(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Metric, double Mean);

@@ -44,6 +44,9 @@ public sealed record ExperimentDefinition
     /// <summary>A forecast of the units that the commitment will serve.</summary>
     public required long UnitsAfter { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<GuardrailDefinition>? Guardrails { get; init; }
+
     /// <summary>For units that were never enrolled: <c>logged</c>, the default, or only <c>counted</c>, which stores no id.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? StrayReports { get; init; }
@@ -75,3 +78,6 @@ public sealed record MetricDefinition(double Min, double Max, double? Default = 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Property { get; init; }
 }
+
+/// <summary>A bound on each arm's mean of a metric.</summary>
+public sealed record GuardrailDefinition(string Metric, double? AtMost = null, double? AtLeast = null);

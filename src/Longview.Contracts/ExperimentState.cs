@@ -76,6 +76,18 @@ public sealed record ArmState(string Id, long Assigned, long Settled, EstimateSt
     public double Share { get; init; }
 
     public bool Retired { get; init; }
+
+    /// <summary>The mean of each metric over the arm's settled units.</summary>
+    public IReadOnlyDictionary<string, IntervalState> Metrics { get; init; } = new Dictionary<string, IntervalState>();
+
+    /// <summary>By value, the metrics too.</summary>
+    public bool Equals(ArmState? other) =>
+        other is not null
+        && (Id, Assigned, Settled, Before, After, Share, Retired) == (other.Id, other.Assigned, other.Settled, other.Before, other.After, other.Share, other.Retired)
+        && Metrics.Count == other.Metrics.Count
+        && Metrics.All(metric => metric.Value == other.Metrics.GetValueOrDefault(metric.Key));
+
+    public override int GetHashCode() => HashCode.Combine(Id, Assigned, Settled, Before, After);
 }
 
 /// <summary>One arm's reward per unit. The bounds hold at all times at once with 95% confidence, so they may be watched.</summary>

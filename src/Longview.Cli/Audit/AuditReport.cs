@@ -73,6 +73,8 @@ internal static class AuditReport
             <h2>Arms that were dropped</h2>
             <p>An arm is dropped when it trails the leader by more than a gap. A rule that was fixed in advance sets both that gap and when to look.</p>
             {Events<Eliminated>("None.")}
+            <h2>Guardrails that were broken</h2>
+            {Events<Breached>("None was proved to be.")}
             {Declaration(experiment.Created)}
             """
         );
@@ -98,6 +100,7 @@ internal static class AuditReport
             {Page.Table(ArmTable.LiftHeader, ArmTable.LiftRows(state.Arms))}
             <p class="soft">Lift is an arm's reward less that of the incumbent, the arm for everyone else, over the time in which both had traffic.
             Compare arms by it: their averages above may come from different weeks, and a good week lifts every arm.</p>
+            {Page.Table(ArmTable.MetricHeader, ArmTable.MetricRows(state.Arms))}
             """;
     }
 
@@ -133,6 +136,7 @@ internal static class AuditReport
             ["Further time for reports to arrive", design.ReportingDelay is { } delay ? IsoTime.Format(delay) : "None"],
             ["Reward before the date", design.RewardBefore.Formula],
             ["Reward after the date", design.RewardAfter.Formula],
+            ["Guardrails", design.Guardrails.Count == 0 ? "None" : string.Join("; ", design.Guardrails.Select(guardrail => guardrail.Describe(design)))],
             ["Commits to", design.Portfolio is null ? "One arm" : "A mix of arms"],
             ["Forecast", $"{Count(design.UnitsBefore, "unit")} before the date, and {Count(design.UnitsAfter)} after it"],
             ["Policy", $"{design.Policy.Name}, version {design.Policy.Version}"],

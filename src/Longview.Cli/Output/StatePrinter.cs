@@ -51,6 +51,8 @@ internal static class StatePrinter
         {
             Print.Table(ArmTable.LiftHeader, ArmTable.LiftRows(arms));
             Console.WriteLine();
+            Print.Table(ArmTable.MetricHeader, ArmTable.MetricRows(arms));
+            Console.WriteLine();
         }
     }
 

@@ -15,7 +15,7 @@ public sealed class WhatIf(Design design)
     public Design Design { get; } = design;
 
     /// <summary>Holds the new estimates, and commits to what they favour over the same stretches of time. It drops no arm.</summary>
-    public Policy Policy { get; } = new UniformSettings { ChosenVersion = 2 }.Start(design, seed: 0);
+    public Policy Policy { get; } = UniformSettings.Judge(design, seed: 0);
 
     /// <summary>Give it every record of the log, in order.</summary>
     public void Observe(LogRecord record)

@@ -42,6 +42,17 @@ internal static class DefinitionWriter
         json.WriteString("commitTo", design.Portfolio is null ? "arm" : "portfolio");
         json.WriteNumber("unitsBefore", design.UnitsBefore);
         json.WriteNumber("unitsAfter", design.UnitsAfter);
+        if (design.Guardrails.Count > 0)
+        {
+            json.WriteStartArray("guardrails");
+            foreach (var guardrail in design.Guardrails)
+            {
+                guardrail.Write(json, design);
+            }
+
+            json.WriteEndArray();
+        }
+
         if (design.StrayReports != StrayReports.Logged)
         {
             json.WriteString("strayReports", design.StrayReports.Name());

@@ -53,6 +53,8 @@ public sealed record Design
     /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
     internal TimeSpan? ReportingDelay { get; init; }
 
+    internal IReadOnlyList<Guardrail> Guardrails { get; init; } = [];
+
     internal StrayReports StrayReports { get; init; }
 
     /// <summary>From a unit's assignment; null with no window.</summary>

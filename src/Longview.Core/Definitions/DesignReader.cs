@@ -47,6 +47,7 @@ public static class DesignReader
             "commitTo",
             "unitsBefore",
             "unitsAfter",
+            "guardrails",
             "strayReports",
             "policy",
             "seed"
@@ -68,6 +69,7 @@ public static class DesignReader
             Metrics = metrics,
             OutcomeWindow = window,
             ReportingDelay = ReadReportingDelay(json["reportingDelay"], window),
+            Guardrails = Guardrail.ReadAll(json["guardrails"], metrics),
             StrayReports = json["strayReports"].Choice(StrayReports.Logged),
             RewardBefore = before,
             RewardAfter = after,

@@ -17,13 +17,18 @@ public static partial class Decide
         return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by) { Format = LogFormat.FirstFor(definition) };
     }
 
-    /// <summary>The next record that no command asks for: an elimination, the close of a window, or the commitment.</summary>
+    /// <summary>The next record that no command asks for: a breach, an elimination, the close of a window, or the commitment.</summary>
     /// <param name="oldestOpen">The earliest assigned unit whose window is open, if any.</param>
     public static LogRecord? Due(Experiment experiment, UnitHistory? oldestOpen, DateTimeOffset now)
     {
         if (experiment.HasEnded)
         {
             return null;
+        }
+
+        if (experiment.UnloggedBreach is { } breach)
+        {
+            return new Breached(experiment.LastAt, breach);
         }
 
         if (experiment.UnloggedElimination is { } elimination)

@@ -35,6 +35,7 @@ public sealed class Experiment
         var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
         Policy = Design.Policy.Start(Design, seed);
         Policy.Evidence.KeepTimes(allowForDrift: false);
+        Policy.Evidence.KeepMetrics();
         Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
         _standing = new()
@@ -92,6 +93,8 @@ public sealed class Experiment
     internal Elimination? UnloggedElimination =>
         _standing.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_standing.EliminationsLogged] : null;
 
+    internal Breach? UnloggedBreach => _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
+
     /// <summary>Null if the snapshot comes from a release with another format.</summary>
     public static Experiment? Restore(Created created, byte[] snapshot)
     {
@@ -140,6 +143,9 @@ public sealed class Experiment
                 break;
             case KeptApart:
                 _standing.KeptApart++;
+                break;
+            case Breached:
+                _standing.BreachesLogged++;
                 break;
             case Eliminated:
                 _standing.EliminationsLogged++;
@@ -235,6 +241,7 @@ public sealed class Experiment
         codec.Field(ref _standing.Format);
         TransferDefinition(codec);
         codec.Field(ref _standing.EliminationsLogged);
+        codec.Field(ref _standing.BreachesLogged);
         var (isPaused, isCancelled) = (Serving.IsPaused, Serving.IsCancelled);
         codec.Field(ref isPaused);
         codec.Field(ref isCancelled);
@@ -284,6 +291,7 @@ public sealed class Experiment
         public DateTimeOffset LastAt;
         public int Format;
         public int EliminationsLogged;
+        public int BreachesLogged;
         public long Linked;
         public long KeptApart;
     }

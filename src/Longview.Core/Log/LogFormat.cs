@@ -23,11 +23,11 @@ internal static class LogFormat
         record switch
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
-            Linked or KeptApart => Second,
+            Linked or KeptApart or Breached => Second,
             _ => First,
         };
 
     private static bool FitsFirst(Design design) =>
-        design is { Policy.AllowsForDrift: false, ReportingDelay: null, StrayReports: StrayReports.Logged }
+        design is { Policy.AllowsForDrift: false, ReportingDelay: null, Guardrails: [], StrayReports: StrayReports.Logged }
         && design.Metrics.All(metric => metric.Event is null);
 }

@@ -66,6 +66,9 @@ internal sealed record KeptApart(DateTimeOffset At, string Unit, string From) : 
 
 public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
 
+/// <summary>The arm is retired by this, unless it is the incumbent.</summary>
+internal sealed record Breached(DateTimeOffset At, Breach Breach) : LogRecord(At);
+
 public sealed record Committed(DateTimeOffset At, Commitment Commitment) : LogRecord(At);
 
 /// <param name="By">The name of the operator's key.</param>

@@ -116,6 +116,7 @@ public sealed class RecordReader(Design design)
                 At(json),
                 Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))
             ),
+            "breached" => new Breached(At(json), Breach(Only(json, "arm", "guardrail", "metric", "settled", "mean", "low", "high"))),
             "committed" => new Committed(
                 At(json),
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
@@ -141,6 +142,13 @@ public sealed class RecordReader(Design design)
             json["leaderMean"].Finite(),
             json["threshold"].Finite()
         );
+
+    private Breach Breach(JsonField json)
+    {
+        var guardrail = (int)json["guardrail"].Whole(0, design.Guardrails.Count - 1);
+        json["metric"].OneOf(design.Metrics[design.Guardrails[guardrail].Metric].Name);
+        return new(Arm(json["arm"]), guardrail, (long)json["settled"].Whole(1, long.MaxValue), json["mean"].Finite(), new(json["low"].Finite(), json["high"].Finite()));
+    }
 
     private double[] Weights(JsonField json)
     {

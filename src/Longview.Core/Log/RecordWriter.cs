@@ -37,6 +37,7 @@ public sealed class RecordWriter : IDisposable
             Created => "created",
             Upgraded => "upgraded",
             Eliminated => "eliminated",
+            Breached => "breached",
             Committed => "committed",
             Operated { Action: Pause } => "paused",
             Operated { Action: Resume } => "resumed",
@@ -121,6 +122,9 @@ public sealed class RecordWriter : IDisposable
             case Eliminated eliminated:
                 Write(eliminated.Elimination);
                 break;
+            case Breached breached:
+                Write(breached.Breach);
+                break;
             case Committed committed:
                 Write(committed.Commitment);
                 break;
@@ -168,6 +172,17 @@ public sealed class RecordWriter : IDisposable
         WriteArm("leader"u8, elimination.Leader);
         _json.WriteNumber("leaderMean"u8, elimination.LeaderMean);
         _json.WriteNumber("threshold"u8, elimination.Threshold);
+    }
+
+    private void Write(Breach breach)
+    {
+        WriteArm("arm"u8, breach.Arm);
+        _json.WriteNumber("guardrail"u8, breach.Guardrail);
+        _json.WriteString("metric"u8, _design.Metrics[_design.Guardrails[breach.Guardrail].Metric].Name);
+        _json.WriteNumber("settled"u8, breach.Settled);
+        _json.WriteNumber("mean"u8, breach.Mean);
+        _json.WriteNumber("low"u8, breach.Bounds.Low);
+        _json.WriteNumber("high"u8, breach.Bounds.High);
     }
 
     private void Write(Commitment commitment)

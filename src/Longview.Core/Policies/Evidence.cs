@@ -26,6 +26,7 @@ public sealed class Evidence
     private long _totalAssigned;
     private long _totalSettled;
     private OverTime? _overTime;
+    private RunningMean[] _metrics = [];
 
     public Evidence(Design design)
     {
@@ -46,6 +47,10 @@ public sealed class Evidence
                 .Range(0, Arms * _inputCount)
                 .Select(i => new RunningMean(design.Portfolio!.Scale(i % _inputCount, i / _inputCount, middle))),
         ];
+        if (design.Guardrails.Count > 0)
+        {
+            KeepMetrics();
+        }
     }
 
     public int Arms { get; }
@@ -137,6 +142,19 @@ public sealed class Evidence
         AllowsForDrift |= allowForDrift;
     }
 
+    /// <summary>Call it before the first unit. Without guardrails, a simulation has no use for them.</summary>
+    internal void KeepMetrics() =>
+        _metrics = [.. Enumerable.Range(0, Arms).SelectMany(_ => _design.Metrics.Select(metric => new RunningMean(metric.Bounds.Middle)))];
+
+    internal ref readonly RunningMean Metric(int arm, int metric) => ref _metrics[(arm * _design.Metrics.Count) + metric];
+
+    /// <summary>By the arm's mean. One with no outcome breaks nothing.</summary>
+    internal bool Meets(Guardrail guardrail, int arm) =>
+        Settled(arm) == 0 || guardrail.Allowed.Contains(Metric(arm, guardrail.Metric).Mean);
+
+    /// <summary>The available arms that have outcomes, and whose means meet every guardrail.</summary>
+    internal int[] SafeArms() => [.. Available.Where(arm => Settled(arm) > 0 && _design.Guardrails.All(guardrail => Meets(guardrail, arm)))];
+
     /// <inheritdoc cref="Comparisons.Stretches.EndLatest"/>
     internal void EndStretch() => _overTime?.Stretches.EndLatest();
 
@@ -156,6 +174,11 @@ public sealed class Evidence
         var before = _design.RewardBefore.Of(arm, outcome);
         _before[arm].Add(before, units);
         _totalSettled += units;
+        for (var metric = 0; _metrics.Length > 0 && metric < outcome.Length; metric++)
+        {
+            _metrics[(arm * outcome.Length) + metric].Add(outcome[metric], units);
+        }
+
         if (_design.Portfolio is not { } portfolio)
         {
             var after = _design.RewardAfter.Of(arm, outcome);
@@ -235,6 +258,7 @@ public sealed class Evidence
         codec.Items<RunningMean>(_before);
         codec.Items<RunningMean>(_after);
         codec.Items<RunningMean>(_inputs);
+        codec.Items<RunningMean>(_metrics);
         codec.Items<bool>(_retired);
         codec.Field(ref _totalAssigned);
         codec.Field(ref _totalSettled);

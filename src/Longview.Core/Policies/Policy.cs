@@ -15,6 +15,7 @@ public readonly record struct Choice(int Arm, double Probability);
 public abstract class Policy(Design design, ulong seed)
 {
     private readonly Draws _commitmentDraws = new(seed, DrawPurpose.Commitment);
+    private readonly int _guardrails = design.Guardrails.Count;
 
     /// <summary>For the live policies. From version 2 on they allow for drift, and no two experiments share their draws.</summary>
     private protected Policy(Design design, ulong seed, PolicySettings settings)
@@ -33,6 +34,9 @@ public abstract class Policy(Design design, ulong seed)
 
     /// <summary>Whether traffic is now spent on learning the reward after the date.</summary>
     public abstract bool IsReserving { get; }
+
+    /// <summary>In order. Each retired its arm, unless that is the incumbent.</summary>
+    internal List<Breach> Breaches { get; } = [];
 
     protected Design Design { get; } = design;
 
@@ -58,10 +62,18 @@ public abstract class Policy(Design design, ulong seed)
     public abstract Choice Choose();
 
     /// <summary>What would be locked in if the date were now.</summary>
-    public Commitment Commit() =>
-        Evidence.Available.Any(arm => Evidence.Settled(arm) > 0)
-            ? CommitOnEvidence()
-            : Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
+    public Commitment Commit()
+    {
+        if (!Evidence.Available.Any(arm => Evidence.Settled(arm) > 0))
+        {
+            return Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
+        }
+
+        var usual = CommitOnEvidence();
+        var safe = _guardrails > 0 ? Evidence.SafeArms() : [];
+        var isUsualSafe = usual.Weights.Index().All(share => share.Item == 0 || safe.Contains(share.Index));
+        return safe.Length == 0 || isUsualSafe ? usual : CommitToBestOf(safe);
+    }
 
     public void Assign(int arm) => Assign(arm, Evidence.TotalAssigned, hour: 0);
 
@@ -89,19 +101,25 @@ public abstract class Policy(Design design, ulong seed)
     {
         Evidence.Settle(arm, outcome, place);
         OnSettled(arm, outcome);
+        if (_guardrails > 0)
+        {
+            CheckGuardrails(arm);
+        }
     }
 
     internal void TransferAll(StateCodec codec)
     {
         Evidence.Transfer(codec);
         codec.List(EliminationList);
+        codec.List(Breaches);
         Transfer(codec);
     }
 
     /// <summary>Called only when an available arm has a settled outcome.</summary>
-    protected virtual Commitment CommitOnEvidence()
+    protected virtual Commitment CommitOnEvidence() => CommitToBestOf([.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)]);
+
+    private Commitment CommitToBestOf(int[] arms)
     {
-        int[] arms = [.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)];
         if (Design.Portfolio is not { } portfolio)
         {
             return CommitToBestMean(arms);
@@ -152,4 +170,21 @@ public abstract class Policy(Design design, ulong seed)
 
     /// <summary>Lists every field that the policy changes after it is constructed.</summary>
     protected virtual void Transfer(StateCodec codec) { }
+
+    private void CheckGuardrails(int arm)
+    {
+        for (var guardrail = 0; guardrail < _guardrails && !Evidence.IsRetired(arm); guardrail++)
+        {
+            if (Breach.Prove(Design, Evidence, arm, guardrail) is not { } breach || Breaches.Exists(known => known.Arm == arm && known.Guardrail == breach.Guardrail))
+            {
+                continue;
+            }
+
+            Breaches.Add(breach);
+            if (arm != Design.Incumbent)
+            {
+                Retire(arm);
+            }
+        }
+    }
 }

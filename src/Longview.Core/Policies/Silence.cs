@@ -23,7 +23,7 @@ internal static class Silence
     /// <summary>A policy that has dropped no arm, on a copy of the evidence in which every unit has settled.</summary>
     public static Policy Fill(Design design, Evidence evidence, ulong seed)
     {
-        var filled = new UniformSettings { ChosenVersion = 2 }.Start(design, seed);
+        var filled = UniformSettings.Judge(design, seed);
         filled.Evidence.CopyFrom(evidence);
         var (stretches, defaults) = (evidence.OverTime.Stretches, Defaults(design));
         foreach (var (stretch, span) in stretches.Spans.Index())

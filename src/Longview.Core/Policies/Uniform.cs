@@ -15,6 +15,14 @@ public sealed record UniformSettings : PolicySettings
     }
 
     public override Policy Start(Design design, ulong seed) => new Uniform(design, seed, this);
+
+    /// <summary>A policy that only weighs evidence, over the same stretches of time, and has dropped no arm.</summary>
+    internal static Policy Judge(Design design, ulong seed)
+    {
+        var policy = new UniformSettings { ChosenVersion = 2 }.Start(design, seed);
+        policy.Evidence.KeepMetrics();
+        return policy;
+    }
 }
 
 /// <summary>A plain A/B test: equal chances until the date, and then the best on the estimates.</summary>

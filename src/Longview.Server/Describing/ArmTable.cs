@@ -11,6 +11,8 @@ public static class ArmTable
 
     public static Column[] LiftHeader => ["Against the incumbent", "Lift before the date", "Lift after the date"];
 
+    public static Column[] MetricHeader => ["Metric", "Arm", "Mean per unit"];
+
     public static IEnumerable<string[]> Rows(IEnumerable<ArmState> arms) =>
         arms.Select(arm => new[] { Name(arm), Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) });
 
@@ -18,6 +20,13 @@ public static class ArmTable
     public static IEnumerable<string[]> LiftRows(IEnumerable<ArmState> arms) =>
         arms.Where(arm => arm.After.Lift is not null)
             .Select(arm => new[] { Name(arm), Lift(arm.Before.Lift), Lift(arm.After.Lift) });
+
+    /// <summary>A row for each metric and arm, since there may be too many of either for columns.</summary>
+    public static IEnumerable<string[]> MetricRows(IReadOnlyList<ArmState> arms) =>
+        arms[0].Metrics.Keys.SelectMany(metric => arms.Select(arm => new[] { metric, Name(arm), Mean(arm.Metrics[metric]) }));
+
+    public static string Mean(IntervalState interval) =>
+        interval.Mean is { } mean ? $"{Figure(mean)} ({Figure(interval.Low)} to {Figure(interval.High)})" : "none yet";
 
     /// <summary>With its sign, since it is a difference.</summary>
     public static string WithSign(double value) => value > 0 ? $"+{Figure(value)}" : Figure(value);

@@ -11,8 +11,14 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
     private readonly int _chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
     private readonly double[] _after = policy.Evidence.OverTime.MeansAtAverageLevel(Period.After);
 
+    /// <summary>The arms among which it chose.</summary>
+    private readonly int[] _choices = ChoicesOf(design, policy.Evidence);
+
     public static string Of(Design design, Policy policy, Commitment commitment) =>
         string.Join(' ', new CommitmentExplanation(design, policy, commitment).Sentences());
+
+    public static int[] ChoicesOf(Design design, Evidence evidence) =>
+        design.Guardrails.Count > 0 && evidence.SafeArms() is { Length: > 0 } safe ? safe : [.. evidence.Available];
 
     private string Name(int arm) => Quote(design.Arms[arm].Id);
 
@@ -25,18 +31,30 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
         if (design.Portfolio is not null)
         {
-            return OfPortfolio();
+            return [.. Guardrails(), .. OfPortfolio()];
         }
 
-        var rivals = _evidence.Available.Where(arm => arm != _chosen && _evidence.Settled(arm) > 0).ToList();
-        return rivals.Count == 0 || _evidence.Settled(_chosen) == 0 ? [Rule()] : [Rule(), BeforeTheDate(rivals), Lead()];
+        var rivals = _choices.Where(arm => arm != _chosen && _evidence.Settled(arm) > 0).ToList();
+        return rivals.Count == 0 || _evidence.Settled(_chosen) == 0 ? [.. Guardrails(), Rule()] : [.. Guardrails(), Rule(), BeforeTheDate(rivals), Lead()];
+    }
+
+    private string[] Guardrails()
+    {
+        if (design.Guardrails.Count > 0 && _evidence.SafeArms().Length == 0)
+        {
+            return ["No arm's estimates meet the guardrails, so this choice breaks one."];
+        }
+
+        var barred = _evidence.Available.Except(_choices).Where(arm => _evidence.Settled(arm) > 0).ToList();
+        var others = barred.Count > 1 ? $" and {barred.Count - 1} more" : "";
+        return barred.Count == 0 ? [] : [$"The guardrails rule out {Name(barred[0])}{others}, on the estimates."];
     }
 
     private string Rule()
     {
         var earns = _evidence.Settled(_chosen) > 0 ? Figure(_after[_chosen]) : "an unknown amount";
         var over = Count(_evidence.Settled(_chosen), "unit");
-        var running = _evidence.Available.Where(arm => policy.IsActive(Period.After, arm)).ToList();
+        var running = _choices.Where(arm => policy.IsActive(Period.After, arm)).ToList();
         if (commitment.Basis == CommitmentBasis.RandomSurvivor)
         {
             return $"{Name(_chosen)} is drawn at random from the {running.Count} still in the running. It earns {earns} per unit after the date.";
@@ -73,8 +91,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
     private string Lead()
     {
-        var close = _evidence
-            .Available.Where(arm => arm != _chosen)
+        var close = _choices.Where(arm => arm != _chosen)
             .Select(arm => (Arm: arm, _evidence.OverTime.Lift(Period.After, arm, _chosen).Bounds))
             .Where(rival => rival.Bounds.High >= 0)
             .OrderByDescending(rival => rival.Bounds.Low)
@@ -95,7 +112,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
     private string[] OfPortfolio()
     {
-        var alone = _evidence.Available.Where(arm => _evidence.Settled(arm) > 0).MaxBy(arm => _after[arm]);
+        var alone = _choices.Where(arm => _evidence.Settled(arm) > 0).MaxBy(arm => _after[arm]);
         return
         [
             commitment.Basis == CommitmentBasis.ReserveHistory

@@ -2,6 +2,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
@@ -18,6 +19,7 @@ public static class RecordWording
             Eliminated { Elimination: var drop } =>
                 $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
                     + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
+            Breached { Breach: var breach } => Of(breach, design),
             Upgraded upgraded => $"The log moved to format {upgraded.Format}, which earlier releases of Longview cannot read.",
             Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
             Operated operated => operated.Action switch
@@ -30,6 +32,13 @@ public static class RecordWording
             } + $" by {operated.By}: {operated.Reason}",
             _ => RecordWriter.TypeOf(record),
         };
+    }
+
+    internal static string Of(Breach breach, Design design)
+    {
+        var consequence = breach.Arm == design.Incumbent ? "It is the incumbent, so it is not retired." : "It is retired.";
+        return $"{Quote(design.Arms[breach.Arm].Id)} breaks the guardrail {design.Guardrails[breach.Guardrail].Describe(design)}: over {Count(breach.Settled, "unit")} its mean "
+            + $"was {Figure(breach.Mean)} ({Figure(breach.Bounds.Low)} to {Figure(breach.Bounds.High)}). {consequence}";
     }
 
     /// <summary>One arm's name, or a portfolio's largest shares.</summary>

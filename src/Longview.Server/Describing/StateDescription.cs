@@ -3,6 +3,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 
 namespace Longview.Server.Describing;
@@ -88,6 +89,7 @@ public static class StateDescription
                     {
                         Share = shares[i],
                         Retired = evidence.IsRetired(i),
+                        Metrics = Metrics(design, evidence, i),
                     }
             ),
         ];
@@ -112,6 +114,19 @@ public static class StateDescription
                         .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
                     : null,
         };
+    }
+
+    private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, int arm)
+    {
+        var metrics = new Dictionary<string, IntervalState>();
+        foreach (var (index, metric) in design.Metrics.Index())
+        {
+            var seen = evidence.Metric(arm, index);
+            var bounds = ConfidenceSequence.Around(seen, metric.Bounds);
+            metrics[metric.Name] = new(seen.Count > 0 ? seen.Mean : null, bounds.Low, bounds.High);
+        }
+
+        return metrics;
     }
 
     private static CommitmentState Decision(Experiment experiment)

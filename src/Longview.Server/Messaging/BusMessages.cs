@@ -173,6 +173,7 @@ internal static class BusMessages
                 record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!,
                 new(seq, Member("hash"))
             ),
+            "breached" => new GuardrailBroken(id, seq, at, Member("arm"), Member("metric"), record.GetProperty("mean").GetDouble()),
             "paused" => new ExperimentPaused(id, seq, at, Member("by"), Member("reason")),
             "resumed" => new ExperimentResumed(id, seq, at, Member("by"), Member("reason")),
             "cancelled" => new ExperimentCancelled(id, seq, at, Member("by"), Member("reason")),

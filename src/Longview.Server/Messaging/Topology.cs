@@ -31,6 +31,7 @@ internal static class Topology
         typeof(ExperimentCancelled),
         typeof(ExperimentRescheduled),
         typeof(ArmRetired),
+        typeof(GuardrailBroken),
     ];
 
     /// <summary>All of it at start, so that a consumer can bind before the first message.</summary>

@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Policies;
+using Longview.Server.Describing;
 using Longview.Server.Projection;
 using static Longview.Core.Input.Wording;
 
@@ -31,7 +32,10 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
     public List<Alert> Find() =>
-        experiment.HasEnded ? [] : [.. SilentUnits(), .. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
+        experiment.HasEnded ? [] : [.. Breaches(), .. SilentUnits(), .. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
+
+    private IEnumerable<Alert> Breaches() =>
+        experiment.Policy.Breaches.Select(breach => new Alert("guardrail-broken", RecordWording.Of(breach, experiment.Design), experiment.Design.Arms[breach.Arm].Id));
 
     private IEnumerable<Alert> SilentUnits()
     {

@@ -34,7 +34,7 @@ internal sealed class Tallied : Dictionary<string, Tally>
 /// Counts of what is in no log. They gather in memory and are flushed now and then, so a crash loses the latest. No
 /// decision reads them, and <c>rebuild</c> leaves them alone.
 /// </summary>
-internal sealed class Tallies(NpgsqlDataSource database)
+internal sealed class Tallies(NpgsqlDataSource database) : IDisposable
 {
     public const string Definition = """
         create table longview.tallies (
@@ -108,7 +108,9 @@ internal sealed class Tallies(NpgsqlDataSource database)
         return all;
     }
 
-    // Text is escaped so that any database's encoding holds it. It waits for no standby, and is not cancelled, which could count twice.
+    public void Dispose() => _flushing.Dispose();
+
+    // Text is escaped so that any encoding holds it. This waits for no standby, and is never cancelled, lest it count twice.
     private async Task WriteAsync(List<KeyValuePair<(string Experiment, string Kind), Tally>> rows)
     {
         await using var batch = database.CreateBatch();

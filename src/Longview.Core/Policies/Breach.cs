@@ -1,0 +1,37 @@
+using System.Runtime.InteropServices;
+using Longview.Core.Definitions;
+using Longview.Core.Numerics;
+
+namespace Longview.Core.Policies;
+
+/// <summary>Proof that an arm breaks a guardrail: the whole interval of its mean lies beyond the bound.</summary>
+/// <param name="Guardrail">An index into the design's.</param>
+[StructLayout(LayoutKind.Sequential, Pack = 1)]
+internal readonly record struct Breach(int Arm, int Guardrail, long Settled, double Mean, Interval Bounds)
+{
+    /// <summary>All arms and guardrails share one error rate, and it holds however often this is asked.</summary>
+    public static Breach? Prove(Design design, Evidence evidence, int arm, int guardrail)
+    {
+        if (Suspect(design, evidence, arm, guardrail) is not { } breach)
+        {
+            return null;
+        }
+
+        var allowed = design.Guardrails[guardrail].Allowed;
+        return breach.Bounds.Low > allowed.High || breach.Bounds.High < allowed.Low ? breach : null;
+    }
+
+    /// <summary>Null unless the arm's mean itself lies beyond the bound.</summary>
+    public static Breach? Suspect(Design design, Evidence evidence, int arm, int guardrail)
+    {
+        var rail = design.Guardrails[guardrail];
+        if (evidence.Meets(rail, arm))
+        {
+            return null;
+        }
+
+        var seen = evidence.Metric(arm, rail.Metric);
+        var bounds = ConfidenceSequence.Around(seen, design.Metrics[rail.Metric].Bounds, together: design.Arms.Count * design.Guardrails.Count);
+        return new(arm, guardrail, seen.Count, seen.Mean, bounds);
+    }
+}
