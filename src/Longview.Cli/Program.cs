@@ -20,4 +20,9 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
     ReplayCommand.Create(),
 };
 
+foreach (var action in ActionCommands.All())
+{
+    longview.Add(action);
+}
+
 return await CommandRunner.RunAsync(longview, args);

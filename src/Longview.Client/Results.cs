@@ -5,7 +5,7 @@ namespace Longview.Client;
 
 /// <summary>The arm to show a unit.</summary>
 /// <param name="Probability">Null for a fallback.</param>
-/// <param name="Reason"><c>experiment</c>, <c>incumbent</c>, <c>committed</c> or <c>fallback</c>.</param>
+/// <param name="Reason">The platform's, such as <c>experiment</c> or <c>committed</c>, or else <c>fallback</c>.</param>
 /// <param name="Failure">Why the platform gave no arm, if it did not.</param>
 public sealed record Assignment(
     string Unit,

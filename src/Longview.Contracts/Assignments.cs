@@ -11,7 +11,7 @@ public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units);
 
 /// <param name="Payload">The arm's payload from the definition, if it has one.</param>
 /// <param name="Probability">The chance with which the unit got this arm.</param>
-/// <param name="Reason"><c>experiment</c>, <c>incumbent</c> or <c>committed</c>.</param>
+/// <param name="Reason"><c>experiment</c>, <c>incumbent</c>, <c>committed</c>, <c>override</c>, <c>holdout</c> or <c>forced</c>.</param>
 public sealed record AssignmentReply(string Unit, string Arm, JsonElement? Payload, double Probability, string Reason);
 
 /// <summary>An assignment, or the error that kept this one item from getting one.</summary>

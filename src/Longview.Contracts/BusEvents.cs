@@ -65,3 +65,10 @@ public sealed record ArmRetired(string ExperimentId, long Seq, DateTimeOffset At
 
 /// <summary>The arm is retired by this, unless it is the incumbent.</summary>
 public sealed record GuardrailBroken(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Metric, double Mean);
+
+/// <summary>The commitment follows at once.</summary>
+public sealed record DateBroughtForward(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
+
+public sealed record ExperimentOverridden(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string By, string Reason);
+
+public sealed record OverrideReleased(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);

@@ -36,6 +36,12 @@ public sealed record ExperimentState
 
     public required ReportState Reports { get; init; }
 
+    /// <summary>Null unless an operator has given everyone one arm.</summary>
+    public OverrideState? Override { get; init; }
+
+    /// <summary>Set only in the reply to a preview, where the state is what the action would lead to.</summary>
+    public PreviewState? Preview { get; init; }
+
     public LinkState Links { get; init; } = new(0, 0);
 
     /// <summary>The most units that the reserve can still take; null if the policy fixes none in advance, or has ended.</summary>
@@ -148,6 +154,12 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
     /// <summary>Calls whose unit was a stand-in for a missing id, such as <c>undefined</c>.</summary>
     public long Placeholders { get; init; }
 }
+
+public sealed record OverrideState(string Arm, string By, string Reason, DateTimeOffset At);
+
+/// <param name="Before">What is, or would be, committed without the action.</param>
+/// <param name="Effects">What else the action would do, in plain words.</param>
+public sealed record PreviewState(CommitmentState? Before, IReadOnlyList<string> Effects);
 
 /// <param name="Linked">Ids that stand for an enrolled unit, as after a login.</param>
 /// <param name="KeptApart">Units that turned out to be the same person as another enrolled one. Each keeps its own arm.</param>

@@ -1,6 +1,6 @@
 namespace Longview.Contracts;
 
-/// <summary>The body of pause, resume and cancel.</summary>
+/// <summary>The body of an action that needs only a reason.</summary>
 /// <param name="Reason">Goes into the log, beside the name of the key.</param>
 public sealed record OperationRequest(string Reason);
 
@@ -8,3 +8,5 @@ public sealed record OperationRequest(string Reason);
 public sealed record RescheduleRequest(DateTimeOffset CommitAt, string Reason);
 
 public sealed record RetireRequest(string Arm, string Reason);
+
+public sealed record OverrideRequest(string Arm, string Reason);

@@ -108,10 +108,15 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await _api.PlayAsync(id, 600);
         var page = await SignInAsync(Api.AdminKey, $"/experiments/{id}", width: 375);
 
-        foreach (var action in (string[])["Pause", "Resume", "Retire", "Reschedule", "Cancel"])
+        foreach (var action in (string[])["Pause", "Resume", "Retire", "Reschedule", "Cancel", "Override", "Release"])
         {
             await page.GetByRole(AriaRole.Link, new() { Name = action, Exact = true }).ClickAsync();
             await page.GetByLabel("Reason").FillAsync(Hostile);
+            if (action is "Retire" or "Override")
+            {
+                await page.GetByLabel("Arm").SelectOptionAsync("1");
+            }
+
             if (action == "Reschedule")
             {
                 await page.GetByLabel("Date and time").FillAsync("2099-03-29T02:30");
@@ -129,7 +134,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         }
 
         Assert.Equal(
-            ["paused", "resumed", "retired", "rescheduled", "cancelled"],
+            ["paused", "resumed", "retired", "rescheduled", "cancelled", "overridden", "released"],
             (await _api.LogAsync(id)).Where(line => (string?)line["reason"] == Hostile).Select(line => (string?)line["type"])
         );
         Assert.Equal(new DateTimeOffset(2099, 1, 1, 11, 0, 0, TimeSpan.Zero), (await _api.StateAsync(id)).CommitAt);

@@ -12,6 +12,11 @@ internal static class StatePrinter
         Console.WriteLine(
             $"{state.Id}: {state.Phase}. Date {Time(state.CommitAt)}. {Count(state.Assigned)} assigned, {Count(state.Settled)} settled."
         );
+        if (ServingWording.Intervention(state) is { } intervention)
+        {
+            Print.Paragraph(intervention);
+        }
+
         Console.WriteLine();
         ShowArms(state.Arms);
         foreach (var alert in state.Alerts)

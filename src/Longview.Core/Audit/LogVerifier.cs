@@ -191,6 +191,7 @@ public sealed class LogVerifier : IDisposable
             {
                 Assigned when unit?.Enrolment is { Arm: var arm } =>
                     $"the unit already has the arm {Wording.Quote(experiment.Design.Arms[arm].Id)}.",
+                Assigned when experiment.Serving.Override is not null => "an override is in force.",
                 Assigned => experiment.IsInTrafficShare(unit!.Unit)
                     ? $"the experiment is {experiment.Phase.Name()}."
                     : "the unit lies outside the traffic share.",

@@ -18,6 +18,9 @@ public enum AssignmentReason
     Incumbent,
 
     Committed,
+
+    /// <summary>An operator has given everyone this arm.</summary>
+    Override,
 }
 
 public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);

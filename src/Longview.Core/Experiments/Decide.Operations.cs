@@ -10,18 +10,16 @@ public static partial class Decide
     /// <exception cref="InvalidInputException">The new date has passed.</exception>
     public static Operated? Operation(Experiment experiment, OperatorAction action, string by, string reason, DateTimeOffset now)
     {
-        if (experiment.HasEnded)
+        if (experiment.HasEnded && !IsOpenAfterTheEnd(experiment, action))
         {
-            return action is Cancel && experiment.Phase == Phase.Cancelled
-                ? null
-                : throw new ConflictException("phase", $"the experiment is {experiment.Phase.Name()}, and that is final.");
+            throw new ConflictException("phase", $"the experiment is {experiment.Phase.Name()}, and that is final. An override can still change what units get.");
         }
 
         if (action is Retire { Arm: var arm } && arm == experiment.Design.Incumbent)
         {
             throw new ConflictException(
                 "arm",
-                "the incumbent cannot be retired, because other units fall back to it. Cancel the experiment instead."
+                "the incumbent cannot be retired, because other units fall back to it. Override it, or cancel the experiment."
             );
         }
 
@@ -30,14 +28,28 @@ public static partial class Decide
             RequireFuture(date, now);
         }
 
-        var changesNothing = action switch
+        return ChangesNothing(experiment, action) ? null : new(now, action, by, reason);
+    }
+
+    // A repeat of what ended it passes, so that it can be retried.
+    private static bool IsOpenAfterTheEnd(Experiment experiment, OperatorAction action) =>
+        action switch
+        {
+            Cancel => experiment.Phase == Phase.Cancelled,
+            CommitNow => experiment.Phase == Phase.Committed,
+            _ => action is Override or Release,
+        };
+
+    private static bool ChangesNothing(Experiment experiment, OperatorAction action) =>
+        action switch
         {
             Pause => experiment.Phase == Phase.Paused,
             Resume => experiment.Phase != Phase.Paused,
+            Cancel or CommitNow => experiment.HasEnded,
             Reschedule reschedule => reschedule.CommitAt == experiment.CommitAt,
             Retire retire => experiment.Policy.Evidence.IsRetired(retire.Arm),
+            Override forAll => experiment.Serving.Override?.Arm == forAll.Arm,
+            Release => experiment.Serving.Override is null,
             _ => false,
         };
-        return changesNothing ? null : new(now, action, by, reason);
-    }
 }

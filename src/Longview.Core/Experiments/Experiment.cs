@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
@@ -5,25 +7,12 @@ using Longview.Core.Policies;
 
 namespace Longview.Core.Experiments;
 
-/// <summary>Reports that changed no estimate, and values that were clamped.</summary>
-/// <param name="OutsideShare">Those of <paramref name="Unassigned"/> whose unit lies outside the traffic share, which is no fault.</param>
-public record struct ReportCounts(long Recorded, long Late, long Unassigned, long OutsideShare, long Clamped)
-{
-    internal long Early { get; set; }
-
-    /// <summary>Unassigned reports from within the traffic share that came while no one was being enrolled.</summary>
-    internal long WhileHalted { get; set; }
-}
-
 /// <summary>
 /// An experiment's state: a fold of its log, whose size does not grow with its units. <see cref="Evolve"/> is the only
 /// change, and works in place because it runs once for every record. <see cref="Decide"/> holds the rules.
 /// </summary>
-public sealed class Experiment
+public sealed partial class Experiment
 {
-    /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 4;
-
     private readonly double[] _outcome;
     private Standing _standing;
     private ReportCounts _reports;
@@ -41,7 +30,7 @@ public sealed class Experiment
         _standing = new()
         {
             Seq = 1,
-            LastAt = created.At,
+            LastTicks = created.At.UtcTicks,
             Format = created.Format,
         };
     }
@@ -55,7 +44,7 @@ public sealed class Experiment
     /// <summary>How many records have been folded.</summary>
     public long Seq => _standing.Seq;
 
-    public DateTimeOffset LastAt => _standing.LastAt;
+    public DateTimeOffset LastAt => new(_standing.LastTicks, TimeSpan.Zero);
 
     public DateTimeOffset CommitAt => Definition.CommitAt;
 
@@ -73,7 +62,7 @@ public sealed class Experiment
             _ => Phase.Earning,
         };
 
-    /// <summary>From here on only late reports are logged, and no answer to an assignment changes.</summary>
+    /// <summary>It is committed or cancelled, so its evidence is final.</summary>
     public bool HasEnded => Serving.HasEnded;
 
     /// <summary>As it stands now. <see cref="Created"/> has it as it was first declared.</summary>
@@ -84,7 +73,7 @@ public sealed class Experiment
     internal (long Linked, long KeptApart) Links => (_standing.Linked, _standing.KeptApart);
 
     /// <summary>An operator has stopped enrolment for now.</summary>
-    internal bool IsHalted => Serving.IsPaused;
+    internal bool IsHalted => Serving.IsHalted;
 
     /// <summary>The format that the log has reached.</summary>
     internal int Format => _standing.Format;
@@ -95,27 +84,12 @@ public sealed class Experiment
 
     internal Breach? UnloggedBreach => _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
 
-    /// <summary>Null if the snapshot comes from a release with another format.</summary>
-    public static Experiment? Restore(Created created, byte[] snapshot)
-    {
-        var codec = new StateCodec(new MemoryStream(snapshot), restoring: true);
-        var experiment = new Experiment(created);
-        return experiment.Transfer(codec) ? experiment : null;
-    }
-
-    public byte[] Snapshot()
-    {
-        using var bytes = new MemoryStream();
-        Transfer(new(bytes, restoring: false));
-        return bytes.ToArray();
-    }
-
     public bool IsInTrafficShare(string unit) => Serving.IsInTrafficShare(unit);
 
     public void Evolve(LogRecord record)
     {
         _standing.Seq++;
-        _standing.LastAt = record.At;
+        _standing.LastTicks = record.At.UtcTicks;
         switch (record)
         {
             case Assigned assigned:
@@ -157,8 +131,8 @@ public sealed class Experiment
             case Upgraded upgraded:
                 _standing.Format = upgraded.Format;
                 break;
-            case Operated { Action: var action }:
-                Apply(action);
+            case Operated operated:
+                Apply(operated);
                 break;
             default:
                 throw new ArgumentException("A log has one created record, and it is the first.", nameof(record));
@@ -186,12 +160,12 @@ public sealed class Experiment
         Serving = Serving with { Design = definition.Design };
     }
 
-    private void Apply(OperatorAction action)
+    private void Apply(Operated operated)
     {
-        switch (action)
+        switch (operated.Action)
         {
             case Pause or Resume:
-                Serving = Serving with { IsPaused = action is Pause };
+                Serving = Serving with { IsPaused = operated.Action is Pause };
                 break;
             case Cancel:
                 Serving = Serving with { IsCancelled = true };
@@ -201,6 +175,15 @@ public sealed class Experiment
                 break;
             case Retire retire:
                 Policy.Retire(retire.Arm);
+                break;
+            case CommitNow:
+                Redefine(Definition with { CommitAt = operated.At });
+                break;
+            case Override forAll:
+                Serving = Serving with { Override = new(forAll.Arm, operated.By, operated.Reason, operated.At) };
+                break;
+            case Release:
+                Serving = Serving with { Override = null };
                 break;
         }
     }
@@ -227,68 +210,12 @@ public sealed class Experiment
         }
     }
 
-    private bool Transfer(StateCodec codec)
-    {
-        var format = SnapshotFormat;
-        codec.Field(ref format);
-        if (format != SnapshotFormat)
-        {
-            return false;
-        }
-
-        codec.Field(ref _standing.Seq);
-        codec.Field(ref _standing.LastAt);
-        codec.Field(ref _standing.Format);
-        TransferDefinition(codec);
-        codec.Field(ref _standing.EliminationsLogged);
-        codec.Field(ref _standing.BreachesLogged);
-        var (isPaused, isCancelled) = (Serving.IsPaused, Serving.IsCancelled);
-        codec.Field(ref isPaused);
-        codec.Field(ref isCancelled);
-        codec.Field(ref _standing.Linked);
-        codec.Field(ref _standing.KeptApart);
-        codec.Field(ref _reports);
-        Policy.TransferAll(codec);
-
-        var (at, basis) = (Committed?.At ?? default, Committed?.Commitment.Basis ?? default);
-        List<double> weights = [.. Committed?.Commitment.Weights ?? []];
-        codec.Field(ref at);
-        codec.Field(ref basis);
-        codec.List(weights);
-        Committed ??= weights.Count > 0 ? new(at, new(weights, basis)) : null;
-        if (codec.IsRestoring)
-        {
-            Serving = Serving with
-            {
-                IsPaused = isPaused,
-                IsCancelled = isCancelled,
-                Commitment = Committed?.Commitment,
-                HasLinks = _standing.Linked > 0,
-            };
-        }
-
-        return true;
-    }
-
-    // A design is large and costly to read, so it is written only once it differs from the one that was created.
-    private void TransferDefinition(StateCodec codec)
-    {
-        var isAsCreated = ReferenceEquals(Design, Created.Definition.Design);
-        List<byte> changed = isAsCreated ? [] : [.. JsonSerializer.SerializeToUtf8Bytes(Definition.ToJson())];
-        var commitAt = CommitAt;
-        codec.List(changed);
-        codec.Field(ref commitAt);
-        if (codec.IsRestoring)
-        {
-            var definition = changed.Count == 0 ? Definition : Definition.ReadStored(new(JsonElement.Parse([.. changed])));
-            Redefine(definition with { CommitAt = commitAt });
-        }
-    }
-
+    // A snapshot holds its bytes.
+    [StructLayout(LayoutKind.Sequential, Pack = 1)]
     private struct Standing
     {
         public long Seq;
-        public DateTimeOffset LastAt;
+        public long LastTicks;
         public int Format;
         public int EliminationsLogged;
         public int BreachesLogged;

@@ -1,6 +1,6 @@
 namespace Longview.Core.Experiments;
 
-/// <summary>What an operator can do to an experiment before its date.</summary>
+/// <summary>What an operator can do to an experiment.</summary>
 public abstract record OperatorAction;
 
 /// <summary>Everyone gets the incumbent. The date still holds.</summary>
@@ -16,3 +16,11 @@ public sealed record Reschedule(DateTimeOffset CommitAt) : OperatorAction;
 
 /// <summary>The arm's units get the incumbent, and it cannot be committed to.</summary>
 public sealed record Retire(int Arm) : OperatorAction;
+
+/// <summary>Brings the date forward to this moment.</summary>
+internal sealed record CommitNow : OperatorAction;
+
+/// <summary>Everyone gets the arm, whatever the phase, until it is released. No decision changes.</summary>
+internal sealed record Override(int Arm) : OperatorAction;
+
+internal sealed record Release : OperatorAction;

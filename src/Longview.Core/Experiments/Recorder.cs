@@ -20,6 +20,8 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
 {
     private DateTimeOffset _now = experiment.LastAt;
 
+    internal DateTimeOffset Now => _now;
+
     /// <summary>Records all that is due by then. A clock that has stepped back leaves the log's time where it was.</summary>
     public void AdvanceTo(DateTimeOffset clock)
     {

@@ -140,6 +140,16 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
                 )
             );
 
+    internal bool Flag(bool ifAbsent)
+    {
+        if (!IsPresent)
+        {
+            return ifAbsent;
+        }
+
+        return Value.ValueKind == JsonValueKind.True || Expect(JsonValueKind.False, "true or false").GetBoolean();
+    }
+
     internal string? OptionalText(int longest = Limits.NameLength) => IsPresent ? Text(longest) : null;
 
     internal static string Join(string path, string member)

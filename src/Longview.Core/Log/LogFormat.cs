@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Experiments;
 
 namespace Longview.Core.Log;
 
@@ -24,6 +25,7 @@ internal static class LogFormat
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
             Linked or KeptApart or Breached => Second,
+            Operated { Action: not (Pause or Resume or Cancel or Reschedule or Retire) } => Second,
             _ => First,
         };
 

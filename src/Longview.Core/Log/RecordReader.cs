@@ -127,6 +127,9 @@ public sealed class RecordReader(Design design)
             "cancelled" => Operated(json, new Cancel()),
             "rescheduled" => Operated(json, new Reschedule(json["commitAt"].Date()), "commitAt"),
             "retired" => Operated(json, new Retire(Arm(json["arm"])), "arm"),
+            "brought-forward" => Operated(json, new CommitNow()),
+            "overridden" => Operated(json, new Override(Arm(json["arm"])), "arm"),
+            "released" => Operated(json, new Release()),
             "created" => throw json["type"].Refuse("\"created\" is not a type of record that can stand here."),
             var type => throw Later($"Its type, {Wording.Quote(type)}, is not known to this release."),
         };

@@ -44,6 +44,9 @@ public sealed class RecordWriter : IDisposable
             Operated { Action: Cancel } => "cancelled",
             Operated { Action: Reschedule } => "rescheduled",
             Operated { Action: Retire } => "retired",
+            Operated { Action: CommitNow } => "brought-forward",
+            Operated { Action: Override } => "overridden",
+            Operated { Action: Release } => "released",
             _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),
         };
 
@@ -199,13 +202,17 @@ public sealed class RecordWriter : IDisposable
 
     private void Write(Operated operated)
     {
-        if (operated.Action is Reschedule reschedule)
+        switch (operated.Action)
         {
-            _json.WriteString("commitAt"u8, IsoTime.Format(reschedule.CommitAt));
-        }
-        else if (operated.Action is Retire retire)
-        {
-            WriteArm("arm"u8, retire.Arm);
+            case Reschedule reschedule:
+                _json.WriteString("commitAt"u8, IsoTime.Format(reschedule.CommitAt));
+                break;
+            case Retire retire:
+                WriteArm("arm"u8, retire.Arm);
+                break;
+            case Override forAll:
+                WriteArm("arm"u8, forAll.Arm);
+                break;
         }
 
         _json.WriteString("by"u8, operated.By);

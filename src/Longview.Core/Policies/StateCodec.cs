@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace Longview.Core.Policies;
 
@@ -48,5 +49,26 @@ public sealed class StateCodec
         Field(ref count);
         CollectionsMarshal.SetCount(values, count);
         Items(CollectionsMarshal.AsSpan(values));
+    }
+
+    /// <summary>Saves the value and returns it, or else returns the one that was saved.</summary>
+    internal T Pass<T>(T value)
+        where T : unmanaged
+    {
+        Field(ref value);
+        return value;
+    }
+
+    internal DateTimeOffset Pass(DateTimeOffset time)
+    {
+        Field(ref time);
+        return time;
+    }
+
+    internal string Pass(string text)
+    {
+        List<byte> utf8 = [.. Encoding.UTF8.GetBytes(text)];
+        List(utf8);
+        return _restoring ? Encoding.UTF8.GetString(CollectionsMarshal.AsSpan(utf8)) : text;
     }
 }

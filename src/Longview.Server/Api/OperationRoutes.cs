@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Server.Commits;
+using Longview.Server.Describing;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
 
@@ -10,23 +11,29 @@ internal static class OperationRoutes
     public static void MapOperations(this RouteGroupBuilder experiments)
     {
         var routes = experiments.MapGroup("/{id}").WithTags("Operating");
-        routes.Map<OperationRequest>("pause", "Pause", "Everyone gets the incumbent. The date still holds.");
-        routes.Map<OperationRequest>("resume", "Resume", "Units get their own arms again.");
-        routes.Map<OperationRequest>("cancel", "Cancel", "Everyone gets the incumbent for good, and nothing is committed.");
-        routes.Map<RescheduleRequest>("reschedule", "Move the date", "The old date then does nothing.");
-        routes.Map<RetireRequest>("retire", "Retire an arm", "Its units get the incumbent, and it cannot be committed to.");
+        foreach (var verb in Actions.All)
+        {
+            routes
+                .MapPost($"/{verb.Verb}", (string id, HttpContext http, Operations operations, ExperimentReader reader) => OperateAsync(id, verb, http, operations, reader))
+                .Named(verb.Verb, verb.Title)
+                .WithDescription($"{verb.Effect} Logged with the key's name and the reason. With `preview: true` nothing is stored.")
+                .WithMetadata(new BodyShape(BodyOf(verb)));
+        }
     }
 
-    private static void Map<TBody>(this RouteGroupBuilder routes, string verb, string summary, string description) =>
-        routes
-            .MapPost($"/{verb}", async (string id, HttpContext http, Writers writers, ExperimentReader reader) =>
-            {
-                var writer = await writers.GetAsync(id, http.RequestAborted);
-                using var body = await RequestBody.ReadAsync(http);
-                await writer.OperateAsync(verb, body.Json, http.Key().Name);
-                return await reader.StateAsync(id, http.RequestAborted);
-            })
-            .Named(verb, summary)
-            .WithDescription($"{description} Logged with the key's name and the reason. 409 once the experiment has ended.")
-            .Takes<TBody>();
+    private static async Task<ExperimentState> OperateAsync(string id, OperatorVerb verb, HttpContext http, Operations operations, ExperimentReader reader)
+    {
+        using var body = await RequestBody.ReadAsync(http);
+        var preview = await operations.OperateAsync(id, verb, body.Json, http.Key().Name, http.RequestAborted);
+        return preview ?? await reader.StateAsync(id, http.RequestAborted);
+    }
+
+    private static Type BodyOf(OperatorVerb verb) =>
+        verb.Verb switch
+        {
+            "reschedule" => typeof(RescheduleRequest),
+            "retire" => typeof(RetireRequest),
+            "override" => typeof(OverrideRequest),
+            _ => typeof(OperationRequest),
+        };
 }

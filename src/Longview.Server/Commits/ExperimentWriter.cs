@@ -40,6 +40,10 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     /// <summary>The same; null before the first.</summary>
     public Serving? Serving => _shortcut?.Serving;
 
+    public long ChunksSeen => _shortcut?.Chunks ?? 0;
+
+    public bool IsBusy => Volatile.Read(ref _isScheduled);
+
     public int Queued { get; private set; }
 
     /// <summary>Its next turn shares no commit: it may be slow, must wait for its lock, or must show whether a failure was its own.</summary>
@@ -60,7 +64,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit)
     {
-        if (_shortcut is not var (serving, freshUntil))
+        if (_shortcut is not var (serving, freshUntil, _))
         {
             return null;
         }
@@ -206,7 +210,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
         var experiment = turn.Log.Experiment;
         var freshUntil = _begun + Freshness < experiment.CommitAt ? _begun + Freshness : experiment.CommitAt;
-        _shortcut = new(experiment.Serving, freshUntil);
+        _shortcut = new(experiment.Serving, freshUntil, turn.Log.Chunks);
         turn.Commands.ForEach(command => command.Answer());
     }
 
@@ -229,5 +233,5 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
     }
 
-    private sealed record Shortcut(Serving Serving, DateTimeOffset FreshUntil);
+    private sealed record Shortcut(Serving Serving, DateTimeOffset FreshUntil, long Chunks);
 }

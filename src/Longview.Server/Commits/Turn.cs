@@ -115,7 +115,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         var recorder = new Recorder(experiment, units, record =>
         {
             packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel } || OpensOnlyWindow(experiment, record))
+            if (record is Operated { Action: Reschedule or Cancel or CommitNow } || OpensOnlyWindow(experiment, record))
             {
                 extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
             }

@@ -11,6 +11,8 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
     private readonly ConcurrentDictionary<string, ExperimentWriter> _writers = new();
     private volatile Listing _listing = new(0, []);
 
+    public IEnumerable<ExperimentWriter> Known => _writers.Values;
+
     /// <summary>The units that wait in all queues.</summary>
     public int Queued => _writers.Values.Sum(writer => writer.Queued);
 
@@ -56,7 +58,7 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
         }
 
         // Only a turn shows whether an experiment has ended.
-        foreach (var writer in all.Where(writer => writer is { Serving: null, Queued: 0 }))
+        foreach (var writer in all.Where(writer => writer is { Serving: null, IsBusy: false }))
         {
             _ = writer.RefreshAsync();
         }

@@ -23,7 +23,7 @@ internal static class ServiceSetup
         services.AddSingleton(databaseClock).AddSingleton(options.Clock ?? databaseClock);
         services.AddStorage(options.Postgres);
         services.AddSingleton<LogLoader>().AddSingleton<GuessedCommit>().AddSingleton<GroupCommit>();
-        services.AddSingleton<CommitScheduler>().AddSingleton<Writers>();
+        services.AddSingleton<CommitScheduler>().AddSingleton<Writers>().AddHostedService<EndedWatch>();
         services.AddUseCases(options.AdminKey);
         services.AddSingleton<Rebuilder>().AddSingleton<HealthProbe>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
@@ -41,7 +41,7 @@ internal static class ServiceSetup
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
-        services.AddSingleton<ExperimentCreator>();
+        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),

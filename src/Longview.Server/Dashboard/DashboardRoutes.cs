@@ -15,8 +15,6 @@ namespace Longview.Server.Dashboard;
 
 internal static class DashboardRoutes
 {
-    private const string Action = "/experiments/{id}/{verb:regex(^(pause|resume|cancel|reschedule|retire)$)}";
-
     public static void MapDashboard(this WebApplication app)
     {
         var pages = app.MapGroup("").ExcludeFromDescription().AddEndpointFilter(ShowFailuresAsync);
@@ -49,12 +47,7 @@ internal static class DashboardRoutes
         var changing = pages.MapGroup("").ForRole(Role.Admin);
         changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
         changing.MapPost("/new", DraftAsync);
-        changing.MapGet(Action, async (string id, string verb, ExperimentReader reader, CancellationToken cancel) =>
-            new Html<ActionPage>(
-                new ActionModel(await reader.StateAsync(id, cancel), verb.ToLowerInvariant(), FormCollection.Empty, null)
-            )
-        );
-        changing.MapPost(Action, OperateAsync);
+        changing.MapActions();
     }
 
     private static async Task<IResult> ShowAsync(string id, string? seq, ExperimentReader reader, CancellationToken cancel)
@@ -77,7 +70,7 @@ internal static class DashboardRoutes
 
         try
         {
-            await creator.CreateAsync(new(definition.ToJson()), Visitor(http).Name, http.RequestAborted);
+            await creator.CreateAsync(new(definition.ToJson()), http.Visitor().Name, http.RequestAborted);
             return Results.Redirect($"/experiments/{definition.Design.Id}");
         }
         catch (ConflictException)
@@ -86,43 +79,6 @@ internal static class DashboardRoutes
             return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
         }
     }
-
-    private static async Task<IResult> OperateAsync(
-        string id,
-        string verb,
-        HttpContext http,
-        Writers writers,
-        ExperimentReader reader
-    )
-    {
-        var (form, writer) = (await SignInRoutes.ReadFormAsync(http), await writers.GetAsync(id, http.RequestAborted));
-        verb = verb.ToLowerInvariant();
-        try
-        {
-            var body = new Dictionary<string, string?> { ["reason"] = form["reason"] };
-            if (verb == "retire")
-            {
-                body["arm"] = int.TryParse(form["arm"], out var arm) ? writer.Design.Arms.ElementAtOrDefault(arm)?.Id : null;
-            }
-
-            if (verb == "reschedule")
-            {
-                body["commitAt"] = ZonedTime.ToIso(form["date"], form["zone"]);
-            }
-
-            await writer.OperateAsync(verb, new(JsonSerializer.SerializeToElement(body)), Visitor(http).Name);
-            return Results.Redirect($"/experiments/{id}");
-        }
-        catch (Exception refusal) when (refusal is InvalidInputException or ConflictException)
-        {
-            return new Html<ActionPage>(
-                new ActionModel(await reader.StateAsync(id, http.RequestAborted), verb, form, refusal.Message),
-                Problems.For(refusal).Status
-            );
-        }
-    }
-
-    private static Visitor Visitor(HttpContext http) => http.Features.Get<Visitor>()!;
 
     private static async ValueTask<object?> ShowFailuresAsync(EndpointFilterInvocationContext call, EndpointFilterDelegate next)
     {

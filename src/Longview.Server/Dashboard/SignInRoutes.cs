@@ -63,6 +63,9 @@ internal static class SignInRoutes
             }
         );
 
+    /// <summary>On a route that needs a role.</summary>
+    public static Visitor Visitor(this HttpContext http) => http.Features.Get<Visitor>()!;
+
     public static async Task<IFormCollection> ReadFormAsync(HttpContext http)
     {
         try

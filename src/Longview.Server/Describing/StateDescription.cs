@@ -47,6 +47,7 @@ public static class StateDescription
             {
                 Early = reports.Early,
             },
+            Override = experiment.Serving.Override is { } held ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At) : null,
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
@@ -129,8 +130,14 @@ public static class StateDescription
         return metrics;
     }
 
-    private static CommitmentState Decision(Experiment experiment)
+    /// <summary>The commitment, or what it would be now. Null once the experiment is cancelled.</summary>
+    public static CommitmentState? Decision(Experiment experiment)
     {
+        if (experiment.Phase == Phase.Cancelled)
+        {
+            return null;
+        }
+
         var (commitment, judge) = experiment.Committed is { } committed
             ? (committed.Commitment, experiment.Judge())
             : experiment.Lead();
@@ -150,6 +157,11 @@ public static class StateDescription
 
     private static IReadOnlyList<double> Shares(Experiment experiment)
     {
+        if (experiment.Serving.Override is { Arm: var arm })
+        {
+            return Commitment.To(arm, experiment.Design.Arms.Count, default).Weights;
+        }
+
         if (experiment.Committed is { } committed)
         {
             return committed.Commitment.Weights;

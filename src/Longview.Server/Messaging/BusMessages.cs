@@ -186,6 +186,9 @@ internal static class BusMessages
                 Member("reason")
             ),
             "retired" => new ArmRetired(id, seq, at, Member("arm"), Member("by"), Member("reason")),
+            "brought-forward" => new DateBroughtForward(id, seq, at, Member("by"), Member("reason")),
+            "overridden" => new ExperimentOverridden(id, seq, at, Member("arm"), Member("by"), Member("reason")),
+            "released" => new OverrideReleased(id, seq, at, Member("by"), Member("reason")),
             _ => null,
         };
     }

@@ -32,6 +32,9 @@ internal static class Topology
         typeof(ExperimentRescheduled),
         typeof(ArmRetired),
         typeof(GuardrailBroken),
+        typeof(DateBroughtForward),
+        typeof(ExperimentOverridden),
+        typeof(OverrideReleased),
     ];
 
     /// <summary>All of it at start, so that a consumer can bind before the first message.</summary>

@@ -1,32 +1,53 @@
+using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Commits;
-using Longview.Server.Refusals;
+using Longview.Server.Describing;
 
 namespace Longview.Server.Operating;
 
-/// <summary>An operator's actions, from their JSON to the log.</summary>
-internal static class Operations
+/// <summary>An action, with who asks for it and why.</summary>
+internal sealed record Order(string By, string Reason, bool IsPreview)
 {
-    /// <param name="verb">The last part of the action's route.</param>
-    public static Task OperateAsync(this ExperimentWriter writer, string verb, JsonField json, string by)
+    /// <summary>Runs in the writer's turn. Returns the preview, if that is all that is wanted.</summary>
+    public Preview? Carry(OperatorAction action, Recorder recorder, Experiment experiment)
     {
-        OperatorAction action = verb switch
+        if (IsPreview)
+        {
+            return Preview.Of(action, this, experiment, recorder.Now);
+        }
+
+        recorder.Operate(action, By, Reason);
+        return null;
+    }
+}
+
+/// <summary>An operator's actions, from their JSON to the log.</summary>
+internal sealed class Operations(Writers writers)
+{
+    /// <summary>Returns the state that it would lead to if the body asks for a preview, and else null.</summary>
+    public async Task<ExperimentState?> OperateAsync(string id, OperatorVerb verb, JsonField json, string by, CancellationToken cancel)
+    {
+        var writer = await writers.GetAsync(id, cancel);
+        var isPreview = json.Only(["reason", "preview", .. verb.Members])["preview"].Flag(ifAbsent: false);
+        var order = new Order(by, isPreview ? "a preview" : json["reason"].Text(Limits.ReasonLength), isPreview);
+        var preview = await writer.RunAsync([], (recorder, experiment) => order.Carry(Read(verb, json, experiment.Design), recorder, experiment));
+        return preview?.Describe();
+    }
+
+    private static OperatorAction Read(OperatorVerb verb, JsonField json, Design design) =>
+        verb.Verb switch
         {
             "pause" => new Pause(),
             "resume" => new Resume(),
             "cancel" => new Cancel(),
-            "reschedule" => new Reschedule(json.Only("commitAt", "reason")["commitAt"].Date()),
-            "retire" => new Retire(DesignReader.ReadArm(json.Only("arm", "reason")["arm"], writer.Design.Arms)),
-            _ => throw new NotFoundException("action", "action", verb),
+            "commit" => new CommitNow(),
+            "release" => new Release(),
+            "reschedule" => new Reschedule(json["commitAt"].Date()),
+            "retire" => new Retire(DesignReader.ReadArm(json["arm"], design.Arms)),
+            "override" => new Override(DesignReader.ReadArm(json["arm"], design.Arms)),
+            _ => throw new ArgumentException("The verb has no action.", nameof(verb)),
         };
-        var reason = (action is Reschedule or Retire ? json : json.Only("reason"))["reason"].Text(Limits.ReasonLength);
-        return writer.RunAsync([], (recorder, experiment) =>
-        {
-            recorder.Operate(action, by, reason);
-            return experiment.Seq;
-        });
-    }
 }

@@ -100,6 +100,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
         {
             AssignmentReason.Committed => ", by the commitment",
             AssignmentReason.Incumbent => ", the incumbent",
+            AssignmentReason.Override => ", by the override",
             _ => "",
         };
         return $"Now it gets {Quote(experiment.Design.Arms[answer.Arm].Id)}{why}.";

@@ -27,6 +27,13 @@ internal static class EventTable
             logs.Select(log => log.Chunks).ToArray()
         );
 
+    /// <summary>One array, with each log's count of chunks.</summary>
+    public static NpgsqlBatchCommand SelectLengths(IEnumerable<string> ids) =>
+        Sql.Command(
+            "select array(select coalesce((select version from longview.mt_streams where id = wanted), 0) from unnest($1::text[]) as wanted)",
+            [ids.Select(StreamKey.Of).ToArray()]
+        );
+
     public static (long Chunks, LogChunk[] Tail) ReadTail(NpgsqlDataReader row) =>
         (row.GetInt64(0), Array.ConvertAll(row.GetFieldValue<string[]>(1), json => JsonSerializer.Deserialize<LogChunk>(json)!));
 

@@ -1,3 +1,6 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
 using Longview.Contracts;
 using Longview.Server.Describing;
 
@@ -14,4 +17,20 @@ public sealed record UnitModel(string ExperimentId, UnitState Unit);
 public sealed record VerdictModel(string ExperimentId, Verdict Verdict);
 
 /// <param name="Typed">What was sent, so that a refusal loses none of it.</param>
-public sealed record ActionModel(ExperimentState State, string Verb, IFormCollection Typed, string? Error);
+public sealed record ActionModel(ExperimentState State, OperatorVerb Action, IFormCollection Typed)
+{
+    public string? Error { get; init; }
+
+    /// <summary>The state that the action would lead to.</summary>
+    public ExperimentState? Previewed { get; init; }
+
+    /// <summary>What is typed, as one text. It shows whether the effect that was seen is still that of the form.</summary>
+    public string Fingerprint =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(
+            Typed.Where(pair => pair.Key is not ("token" or "reason" or "seen" or "do")).OrderBy(pair => pair.Key, StringComparer.Ordinal)))));
+
+    /// <summary>An arm or a date speaks for itself. What changes the estimates must be seen first.</summary>
+    public bool NeedsPreview => Action.Verb is "amend" or "exclude";
+
+    public bool WantsPreview => Typed["do"] == "preview" || (NeedsPreview && Typed["seen"] != Fingerprint);
+}

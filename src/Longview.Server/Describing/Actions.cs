@@ -1,0 +1,25 @@
+namespace Longview.Server.Describing;
+
+/// <summary>One thing that an operator can do.</summary>
+/// <param name="Verb">The last part of its route, and the name of its command.</param>
+/// <param name="Title">What its button says.</param>
+/// <param name="Members">Those of its body, beside the reason.</param>
+public sealed record OperatorVerb(string Verb, string Title, string Effect, params string[] Members);
+
+/// <summary>The API, the commands and the dashboard all take their actions from here.</summary>
+public static class Actions
+{
+    public static IReadOnlyList<OperatorVerb> All { get; } =
+    [
+        new("pause", "Pause", "Everyone gets the incumbent until you resume. The date ends a pause: everyone then gets the commitment."),
+        new("resume", "Resume", "Units get their own arms again, and new ones are enrolled."),
+        new("override", "Override", "Everyone gets one arm, before the date and after it, until you release it. The commitment itself does not change.", "arm"),
+        new("release", "Release the override", "Units get what they would without the override."),
+        new("retire", "Retire an arm", "Its units get the incumbent, and it cannot be committed to. This cannot be undone.", "arm"),
+        new("reschedule", "Move the date", "The old date then does nothing.", "commitAt"),
+        new("commit", "Commit now", "The policy decides now, on what has settled. This cannot be undone."),
+        new("cancel", "Cancel the experiment", "Everyone gets the incumbent for good, and nothing is committed. This cannot be undone."),
+    ];
+
+    public static OperatorVerb? Find(string verb) => All.FirstOrDefault(action => action.Verb.Equals(verb, StringComparison.OrdinalIgnoreCase));
+}
