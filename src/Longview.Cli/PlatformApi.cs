@@ -72,6 +72,10 @@ internal sealed class PlatformApi : IDisposable
 
     public Task<T> GetAsync<T>(string path, CancellationToken cancel) => CallAsync<T>(HttpMethod.Get, path, null, cancel);
 
+    /// <summary>As it stands now.</summary>
+    public async Task<Design> GetDesignAsync(string id, CancellationToken cancel) =>
+        Definition.ReadStored(new((await GetAsync<ExperimentState>(Experiment(id), cancel)).Definition)).Design;
+
     public Task<T> PostAsync<T>(string path, object body, CancellationToken cancel) =>
         CallAsync<T>(HttpMethod.Post, path, body, cancel);
 

@@ -9,6 +9,14 @@ public sealed record ExperimentDefinition
     /// <summary>Up to 100 ASCII letters, digits, "-", "_" and ".".</summary>
     public required string Id { get; init; }
 
+    /// <summary>What people call it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Name { get; init; }
+
+    /// <summary>Why it runs, and what is expected.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Description { get; init; }
+
     public required IReadOnlyList<ArmDefinition> Arms { get; init; }
 
     /// <summary>The arm for units outside the experiment; by default the first.</summary>

@@ -19,6 +19,9 @@ public sealed record ExperimentState
     /// <summary>Units whose outcome counts in the estimates.</summary>
     public required long Settled { get; init; }
 
+    /// <summary>Enrolled units that an operator has taken out of the estimates.</summary>
+    public long Excluded { get; init; }
+
     public required HeadState Head { get; init; }
 
     /// <summary>Null until the date.</summary>
@@ -52,7 +55,7 @@ public sealed record ExperimentState
     /// <summary>What is legal in the definition, but probably a mistake.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    /// <summary>As it was created, with every default spelt out.</summary>
+    /// <summary>As amended, with every default spelt out. Its <c>commitAt</c> is the one first declared.</summary>
     public required JsonElement Definition { get; init; }
 }
 

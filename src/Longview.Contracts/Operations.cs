@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace Longview.Contracts;
 
 /// <summary>The body of an action that needs only a reason.</summary>
@@ -10,3 +12,10 @@ public sealed record RescheduleRequest(DateTimeOffset CommitAt, string Reason);
 public sealed record RetireRequest(string Arm, string Reason);
 
 public sealed record OverrideRequest(string Arm, string Reason);
+
+/// <param name="Changes">Members of a definition. Arms merge by id, and null removes a member.</param>
+/// <param name="Preview">Reply with the state that would follow, and store nothing.</param>
+public sealed record AmendRequest(JsonElement Changes, string Reason, bool Preview = false);
+
+/// <param name="Units">Up to 10,000.</param>
+public sealed record ExcludeRequest(IReadOnlyList<string> Units, string Reason, bool Preview = false);

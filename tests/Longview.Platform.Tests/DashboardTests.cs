@@ -142,6 +142,28 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
     }
 
     [Fact]
+    public async Task An_amendment_shows_its_effect_before_it_asks_for_a_reason_and_again_if_it_is_edited()
+    {
+        var id = await _api.CreateAsync(""" "trafficShare": 0.7, "guardrails": [{"metric": "x", "atLeast": 0, "atMost": 1}] """);
+        await _api.ReportAsync(id, (await _api.AssignAsync(id, Enumerable.Range(0, 300).Select(i => $"{i}"))).Where(unit => unit.Reason == "experiment"));
+        var page = await SignInAsync(Api.AdminKey, $"/experiments/{id}/amend");
+        await page.GetByLabel("Reward after the date").FillAsync("x");
+        await Expect(page.GetByLabel("Reason")).ToHaveCountAsync(0);
+        await Button(page, "Show the effect").ClickAsync();
+        await Expect(page.GetByLabel("The effect")).ToContainTextAsync("The choice is now \"c\". Afterwards it would be \"a\".");
+
+        await page.GetByLabel("Arm 4").FillAsync("d");
+        await page.GetByLabel("Reason").FillAsync("the law changed");
+        await Button(page, "Amend").ClickAsync();
+        await Expect(page.GetByLabel("The effect")).ToContainTextAsync("It changes arms, rewardAfter.");
+        await Button(page, "Amend").ClickAsync();
+
+        await Expect(page.Locator(".history")).ToContainTextAsync("Amended in arms, rewardAfter by admin: the law changed");
+        await page.GotoAsync($"/experiments/{id}?seq=100");
+        await Expect(page.Locator(".arms tbody tr")).ToHaveCountAsync(3);
+    }
+
+    [Fact]
     public async Task Forms_need_their_token_and_a_session_ends_with_its_key()
     {
         var id = await _api.CreateAsync();

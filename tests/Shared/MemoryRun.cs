@@ -87,7 +87,7 @@ internal sealed class MemoryRun
     public string Text()
     {
         var output = new ArrayBufferWriter<byte>();
-        using var writer = new RecordWriter(Experiment.Design);
+        using var writer = new RecordWriter(Experiment.Created.Definition.Design);
         using var chain = new HashChain(LogHead.Empty);
         foreach (var (index, record) in Log.Index())
         {
@@ -97,20 +97,22 @@ internal sealed class MemoryRun
         return Encoding.UTF8.GetString(output.WrittenSpan);
     }
 
-    /// <summary>Fails the test unless the log verifies, and both it and a snapshot give the same state.</summary>
-    public void AssertReplays()
-    {
-        using var check = LogText.Check(Text());
-        Assert.Null(check.Difference);
-        Assert.Equal(Experiment.Snapshot(), check.Experiment!.Snapshot());
-        Assert.Equal(Experiment.Snapshot(), new MemoryRun(Log, throughSnapshot: true).Experiment.Snapshot());
-    }
+    public void Amend(string changes) => Revise(new Amend(Amendment.Apply(Experiment.Definition, Sample.Field($"{{{changes}}}")), []));
 
-    /// <summary>What the verifier finds once the text has been changed, and the hashes made to fit.</summary>
-    public Difference? Forge(string pattern, string replacement)
+    public void Exclude(params string[] units) => Revise(new Exclude(units));
+
+    private void Revise(Revision asked)
     {
-        var lines = Text().Split('\n').Select(line => Regex.Replace(line, pattern, replacement));
-        using var check = LogText.Check(string.Join('\n', LogText.Rehash(lines)));
-        return check.Difference;
+        var allowed = Decide.Operation(Experiment, asked, "admin", "a test", Experiment.LastAt)?.Action as Revision;
+        var rescoring = allowed is null ? null : Experiment.RescoringFor(allowed);
+        foreach (var (index, record) in Log.Index())
+        {
+            if (UnitFact.Of(record, index + 1, Experiment.Created) is { } fact)
+            {
+                rescoring?.Observe(fact);
+            }
+        }
+
+        Operate(asked with { Scores = rescoring?.Evidence.Save() });
     }
 }

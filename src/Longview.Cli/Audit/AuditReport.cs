@@ -20,8 +20,7 @@ internal static class AuditReport
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    /// <param name="lifecycle">Every record that is not about a unit, with its seq.</param>
-    public static string Render(LogCheck check, Verdict verdict, IReadOnlyList<(long Seq, LogRecord Record)> lifecycle)
+    public static string Render(LogCheck check, Verdict verdict, IReadOnlyList<LifecycleEntry> lifecycle)
     {
         var heading = verdict switch
         {
@@ -57,7 +56,7 @@ internal static class AuditReport
                         {
                             $"{numbered.Seq}",
                             Time(numbered.Record.At),
-                            RecordWording.Of(numbered.Record, experiment.Design),
+                            numbered.Text,
                         }
                     )
                 )

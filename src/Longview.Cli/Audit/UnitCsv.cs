@@ -7,7 +7,8 @@ using Longview.Core.Log;
 namespace Longview.Cli.Audit;
 
 /// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
-internal sealed class UnitCsv(TextWriter output)
+/// <param name="latest">Every row is scored by it, also one that settled before an amendment.</param>
+internal sealed class UnitCsv(TextWriter output, Design latest)
 {
     public static readonly string[] OwnColumns =
     [
@@ -24,7 +25,6 @@ internal sealed class UnitCsv(TextWriter output)
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create("\",;\t\r\n");
 
     private readonly Dictionary<string, Assigned> _waiting = [];
-    private Design? _design;
 
     public static string HeaderOf(Metric metric) => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name;
 
@@ -32,16 +32,17 @@ internal sealed class UnitCsv(TextWriter output)
     {
         switch (record)
         {
-            case Created { Definition.Design: var design }:
-                _design = design;
-                WriteRow([.. OwnColumns, .. design.Metrics.Select(HeaderOf)]);
+            case Created:
+                WriteRow([.. OwnColumns, .. latest.Metrics.Select(HeaderOf)]);
                 break;
+            case Assigned assigned when assigned.Arm >= latest.Arms.Count:
+                throw new CommandException("An arm was added while the export began. Run it again.");
             case Assigned assigned:
                 _waiting.Add(assigned.Unit, assigned);
                 break;
             case UnitRecord about
-                when about.Settlement(_design!) is var (_, values) && _waiting.Remove(about.Unit, out var assigned):
-                WriteUnit(_design!, assigned, about.At, values);
+                when about.Settlement(latest) is var (_, values) && _waiting.Remove(about.Unit, out var assigned):
+                WriteUnit(latest, assigned, about.At, values);
                 break;
         }
     }
@@ -50,7 +51,7 @@ internal sealed class UnitCsv(TextWriter output)
     {
         foreach (var assigned in _waiting.Values.OrderBy(assigned => assigned.At))
         {
-            WriteUnit(_design!, assigned, null, null);
+            WriteUnit(latest, assigned, null, null);
         }
 
         output.Flush();

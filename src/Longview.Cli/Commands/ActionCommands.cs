@@ -1,9 +1,13 @@
 using System.CommandLine;
+using System.Text;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Cli.Output;
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Describing;
+using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
 
@@ -46,6 +50,8 @@ internal static class ActionCommands
         member switch
         {
             "arm" => AddText(command, "ARM", "--arm", "An arm's id"),
+            "changes" => AddChanges(command),
+            "units" => AddUnits(command),
             _ => AddText(command, "DATE", "--commit-at", "The new date, with an offset"),
         };
 
@@ -56,6 +62,60 @@ internal static class ActionCommands
         command.Add(argument);
         command.Add(option);
         return options => options.GetValue(option) ?? options.GetValue(argument) ?? throw new InvalidInputException(name, "is required.");
+    }
+
+    private static Func<ParseResult, JsonNode?> AddChanges(Command command)
+    {
+        var read = AddText(command, "CHANGES", "--changes", "Members of a definition: JSON, a file of it, or - for standard input");
+        static JsonNode? Copy(JsonField json)
+        {
+            DesignReader.RequireStorable(json, depthLeft: 40);
+            return JsonSerializer.SerializeToNode(json.Value);
+        }
+
+        return options =>
+        {
+            var given = (string)read(options)!;
+            if (!given.TrimStart().StartsWith('{'))
+            {
+                return UserFile.ReadJson(given, Copy);
+            }
+
+            using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(given));
+            return Copy(new(document.RootElement));
+        };
+    }
+
+    private static Func<ParseResult, JsonNode?> AddUnits(Command command)
+    {
+        var units = new Argument<string[]>("UNIT") { Description = "The units' ids" };
+        var file = new Option<string?>("--file") { Description = "A table or workbook with a column called unit" };
+        var encoding = TableOptions.Encoding();
+        command.Add(units);
+        command.Add(file);
+        command.Add(encoding);
+        return options =>
+        {
+            string[] all = [.. options.GetValue(units) ?? [], .. options.GetValue(file) is { } path ? ReadUnits(path, options.GetValue(encoding)) : []];
+            return all.Length > 0 ? JsonSerializer.SerializeToNode(all) : throw new InvalidInputException(units.Name, "name at least one, or give --file.");
+        };
+    }
+
+    private static IEnumerable<string> ReadUnits(string path, string? encoding)
+    {
+        var text = DecodedText.Read(path, encoding, ["unit"]);
+        var table = Table.Parse(path, text.Text, ["unit"]);
+        var column = table.Column("unit").GetValueOrDefault();
+        foreach (var row in table.Rows())
+        {
+            var isInDoubt = text.IsGuess && !Ascii.IsValid(row[column]);
+            if (row.Fault is not null || isInDoubt)
+            {
+                throw new InvalidInputException(table.Where(row.Line), row.Fault ?? "is in an unknown code page. Name it with --encoding.");
+            }
+
+            yield return row[column];
+        }
     }
 
     private static void Show(ExperimentState state)

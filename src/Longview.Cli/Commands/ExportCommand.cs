@@ -3,7 +3,9 @@ using System.Text;
 using Longview.Cli.Audit;
 using Longview.Cli.Output;
 using Longview.Core.Audit;
+using Longview.Core.Definitions;
 using Longview.Core.Input;
+using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
 
@@ -36,6 +38,7 @@ internal static class ExportCommand
                     }
 
                     using var file = options.GetValue(output) is { } path ? new OutputFile(path, output.Name) : null;
+                    var design = isCsv ? await api.GetDesignAsync(options.GetRequiredValue(id), cancel) : null;
                     using var response = await api.SendAsync(
                         HttpMethod.Get,
                         $"{PlatformApi.Experiment(options.GetRequiredValue(id))}/log?from={options.GetValue(from) ?? 1}",
@@ -47,8 +50,8 @@ internal static class ExportCommand
                     try
                     {
                         await (
-                            isCsv
-                                ? WriteCsvAsync(log, target, withMark: file is not null, cancel)
+                            design is not null
+                                ? WriteCsvAsync(log, target, design, withMark: file is not null, cancel)
                                 : log.CopyToAsync(target, cancel)
                         );
                     }
@@ -63,15 +66,18 @@ internal static class ExportCommand
     }
 
     // Without a byte-order mark, Excel takes a file for the local code page. A pipe gets none.
-    private static async Task WriteCsvAsync(Stream log, Stream target, bool withMark, CancellationToken cancel)
+    private static async Task WriteCsvAsync(Stream log, Stream target, Design design, bool withMark, CancellationToken cancel)
     {
         await using var text = new StreamWriter(target, new UTF8Encoding(withMark), bufferSize: 1 << 16, leaveOpen: true);
-        var csv = new UnitCsv(text);
+        var csv = new UnitCsv(text, design);
         using var check = new LogCheck(record =>
         {
             csv.Observe(record);
             return true;
-        });
+        })
+        {
+            OpenShelf = ScratchFile.TryOpen,
+        };
         await check.ReadAsync(log, cancel);
         check.RequireNoDifference();
         csv.Finish();

@@ -50,7 +50,7 @@ internal static class ImportCommand
             {
                 using var api = PlatformApi.From(options);
                 var path = PlatformApi.Experiment(options.GetRequiredValue(id));
-                var design = Definition.ReadStored(new((await api.GetAsync<ExperimentState>(path, cancel)).Definition)).Design;
+                var design = await api.GetDesignAsync(options.GetRequiredValue(id), cancel);
                 var headers = ReadHeaders(options.GetValue(columns) ?? [], design);
                 var settings = new FileSettings(
                     options.GetValue(encoding),

@@ -7,6 +7,7 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Server.Describing;
+using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
 
@@ -40,23 +41,13 @@ internal static class ReplayCommand
             {
                 var (lastSeq, lastTime) = ReadPoint(options.GetValue(at));
                 var seq = 0L;
-                WhatIf? whatIf = null;
                 bool Admit(LogRecord record)
                 {
-                    if (++seq > lastSeq || record.At > lastTime)
-                    {
-                        return false;
-                    }
-
-                    whatIf ??=
-                        options.GetValue(formula) is { } text && record is Created created
-                            ? new(created.Definition.Design.WithRewardAfter(text, RewardAfter))
-                            : null;
-                    whatIf?.Observe(record);
-                    return true;
+                    seq++;
+                    return !(seq > lastSeq || record.At > lastTime);
                 }
 
-                using var check = new LogCheck(Admit);
+                using var check = new LogCheck(Admit) { OpenShelf = ScratchFile.TryOpen };
                 await check.ReadFileAsync(options.GetRequiredValue(file), cancel);
                 check.RequireNoDifference();
                 if (check.Head.Seq != lastSeq)
@@ -71,12 +62,13 @@ internal static class ReplayCommand
                 }
 
                 var state = StateDescription.Of(experiment, check.Head);
-                if (whatIf is null)
+                if (options.GetValue(formula) is not { } text)
                 {
                     Print.Result(options, state, StatePrinter.Show);
                 }
                 else
                 {
+                    var whatIf = WhatIf.Of(check, experiment, experiment.Design.WithRewardAfter(text, RewardAfter));
                     Print.Result(options, Rescore(state, experiment, whatIf), Show);
                 }
             }

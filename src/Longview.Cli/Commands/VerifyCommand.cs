@@ -5,6 +5,7 @@ using Longview.Core.Audit;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Server.Describing;
+using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
 
@@ -35,25 +36,18 @@ internal static class VerifyCommand
             {
                 var path = options.GetRequiredValue(file);
                 using var page = options.GetValue(report) is { } target ? new OutputFile(target, report.Name, path) : null;
-                var (seq, lifecycle) = (0L, new List<(long, LogRecord)>());
-                bool Keep(LogRecord record)
+                var lifecycle = new Lifecycle();
+                using var check = new LogCheck(knownHash: ReadHash(options.GetValue(head)))
                 {
-                    seq++;
-                    if (record is not UnitRecord)
-                    {
-                        lifecycle.Add((seq, record));
-                    }
-
-                    return true;
-                }
-
-                using var check = new LogCheck(Keep, ReadHash(options.GetValue(head)));
+                    OpenShelf = ScratchFile.TryOpen,
+                    Watch = page is null ? null : lifecycle.Observe,
+                };
                 await check.ReadFileAsync(path, cancel);
                 var verdict = Verdict.Of(check);
                 Print.Result(options, verdict, verdict =>
                     Array.ForEach(verdict.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence)))
                 );
-                page?.Finish(AuditReport.Render(check, verdict, lifecycle));
+                page?.Finish(AuditReport.Render(check, verdict, lifecycle.Finish(check.Experiment)));
                 if (verdict.IsIncomplete)
                 {
                     check.RequireAllRead();

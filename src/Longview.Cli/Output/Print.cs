@@ -9,7 +9,7 @@ namespace Longview.Cli.Output;
 /// <summary>Results go to standard output, and everything else to standard error.</summary>
 internal static class Print
 {
-    private static readonly JsonSerializerOptions JsonStyle = new(JsonSerializerOptions.Web)
+    public static readonly JsonSerializerOptions JsonStyle = new(JsonSerializerOptions.Web)
     {
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };

@@ -12,6 +12,14 @@ internal static class StatePrinter
         Console.WriteLine(
             $"{state.Id}: {state.Phase}. Date {Time(state.CommitAt)}. {Count(state.Assigned)} assigned, {Count(state.Settled)} settled."
         );
+        foreach (var member in (string[])["name", "description"])
+        {
+            if (state.Definition.TryGetProperty(member, out var text))
+            {
+                Print.Paragraph(text.ToString());
+            }
+        }
+
         if (ServingWording.Intervention(state) is { } intervention)
         {
             Print.Paragraph(intervention);

@@ -1,7 +1,9 @@
 using System.Text;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Policies;
 
 namespace Longview.Core.Audit;
 
@@ -50,6 +52,15 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     /// <summary>Of the last line whose hash was computed, whether it could be read or not.</summary>
     internal LogHead ChainHead => _verifier.Head;
 
+    /// <summary>Gives a scratch stream for the outcomes, which an amendment may score again. Without one they are kept in memory.</summary>
+    internal Func<Stream?> OpenShelf
+    {
+        init => _verifier.OpenShelf = value;
+    }
+
+    /// <summary>Sees each record that is admitted, with the experiment as it is before that record.</summary>
+    internal Action<LogRecord, Experiment?>? Watch { get; init; }
+
     private bool GoesOn => Difference is null && !_wasStopped;
 
     /// <summary>Reads the stream to its end, to the first difference, or until a record is not admitted.</summary>
@@ -66,6 +77,9 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     }
 
     public void Dispose() => _verifier.Dispose();
+
+    /// <inheritdoc cref="LogVerifier.Rescore"/>
+    internal Evidence? Rescore(Design design) => _verifier.Rescore(design);
 
     /// <summary>The same, for a caller who looks at <see cref="Unverified"/> afterwards.</summary>
     internal async Task ReadKnownPartAsync(Stream utf8, CancellationToken cancel)
@@ -170,9 +184,11 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         if (admit is not null && !admit(record))
         {
             _wasStopped = true;
+            return false;
         }
 
-        return !_wasStopped;
+        Watch?.Invoke(record, Experiment);
+        return true;
     }
 
     private void NotePassed()

@@ -6,40 +6,49 @@ using Longview.Core.Policies;
 namespace Longview.Core.Audit;
 
 /// <summary>A log's raw outcomes, scored by another reward after the date. The traffic stays as it really went.</summary>
-public sealed class WhatIf(Design design)
+public sealed class WhatIf
 {
-    private readonly double[] _outcome = new double[design.Metrics.Count];
+    private readonly Rescoring _rescoring;
     private Created? _created;
     private long _seq;
+    private bool _hasEnded;
 
-    public Design Design { get; } = design;
+    public WhatIf(Design design)
+    {
+        Design = design;
+        Policy = UniformSettings.Judge(design, seed: 0);
+        _rescoring = new(design, Policy.Evidence, excluded: []);
+    }
+
+    public Design Design { get; }
 
     /// <summary>Holds the new estimates, and commits to what they favour over the same stretches of time. It drops no arm.</summary>
-    public Policy Policy { get; } = UniformSettings.Judge(design, seed: 0);
+    public Policy Policy { get; }
 
-    /// <summary>Give it every record of the log, in order.</summary>
+    /// <summary>Give it every record of the log, in order. It takes no notice of exclusions, and its design must have every arm.</summary>
     public void Observe(LogRecord record)
     {
         _seq++;
-        switch (record)
+        _created ??= record as Created;
+        _hasEnded |= record is Committed;
+        if (record is Operated { Action: Retire retire })
         {
-            case Created created:
-                _created = created;
-                break;
-            case Assigned assigned:
-                Policy.Assign(assigned.Arm, place: _seq, _created?.HoursUntil(record.At) ?? 0);
-                break;
-            case Operated { Action: Retire retire }:
-                Policy.Retire(retire.Arm);
-                break;
-            case Eliminated:
-                Policy.Evidence.EndStretch();
-                break;
-            case UnitRecord about when about.Settlement(Design) is var (arm, values):
-                Design.Complete(values, _outcome);
-                Policy.Settle(arm, _outcome, about.PlaceOfUnit);
-                break;
+            Policy.Retire(retire.Arm);
         }
+
+        if (_created is not null && !_hasEnded && UnitFact.Of(record, _seq, _created) is { } fact)
+        {
+            _rescoring.Observe(fact);
+        }
+    }
+
+    /// <summary>For all that a check has read, with its amendments and exclusions.</summary>
+    internal static WhatIf Of(LogCheck check, Experiment experiment, Design design)
+    {
+        var whatIf = new WhatIf(design);
+        var real = experiment.Policy.Evidence;
+        whatIf.Policy.TakeOver(check.Rescore(design)!, [], [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)]);
+        return whatIf;
     }
 
     /// <summary>The arms that the real experiment dropped or starved while, under this reward, their standing was still open.</summary>

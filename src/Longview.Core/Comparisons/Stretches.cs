@@ -69,6 +69,10 @@ internal sealed class Stretches
 
     public long Unsettled(int stretch, int arm) => (long)(Row(stretch, arm)[AssignedColumn] - Row(stretch, arm)[SettledColumn]);
 
+    public long Settled(int stretch, int arm) => (long)Row(stretch, arm)[SettledColumn];
+
+    public void ForgetLatest(int arm) => Row(Count - 1, arm)[AssignedColumn]--;
+
     public void Assign(int arm, long place, long hour)
     {
         if (Room <= 0 || HasRunLong(hour))

@@ -16,26 +16,16 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
     public static ulong? ReadSeed(JsonField seed) => seed.IsPresent ? (ulong)seed.Whole(0, ulong.MaxValue) : null;
 
     /// <summary>The first member that means something else in <paramref name="sent"/>, or null. A seed left out matches any.</summary>
-    public string? FirstDifference(Definition sent)
+    public string? FirstDifference(Definition sent) =>
+        Differences(sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt }).FirstOrDefault();
+
+    /// <summary>The members whose JSON differs.</summary>
+    internal string[] Differences(Definition other)
     {
-        var mine = ToJson();
-        var theirs = (
-            sent with
-            {
-                Seed = sent.Seed ?? Seed,
-                CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt,
-            }
-        ).ToJson();
-        return mine.EnumerateObject()
-            .Concat(theirs.EnumerateObject())
-            .Select(member => member.Name)
-            .FirstOrDefault(name =>
-                !(
-                    mine.TryGetProperty(name, out var left)
-                    && theirs.TryGetProperty(name, out var right)
-                    && JsonElement.DeepEquals(left, right)
-                )
-            );
+        var (mine, theirs) = (ToJson(), other.ToJson());
+        bool IsSame(string name) =>
+            mine.TryGetProperty(name, out var left) && theirs.TryGetProperty(name, out var right) && JsonElement.DeepEquals(left, right);
+        return [.. mine.EnumerateObject().Concat(theirs.EnumerateObject()).Select(member => member.Name).Distinct().Where(name => !IsSame(name))];
     }
 
     /// <summary>Without the rules for a new experiment, so that a stricter rule locks out nothing that was once accepted.</summary>

@@ -10,6 +10,8 @@ internal static class DefinitionWriter
         var design = definition.Design;
         json.WriteStartObject();
         json.WriteString("id", design.Id);
+        WriteIfSet(json, "name", design.Name);
+        WriteIfSet(json, "description", design.Description);
         json.WriteStartArray("arms");
         foreach (var arm in design.Arms)
         {

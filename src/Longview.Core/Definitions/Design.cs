@@ -50,6 +50,10 @@ public sealed record Design
 
     public required PolicySettings Policy { get; init; }
 
+    internal string? Name { get; init; }
+
+    internal string? Description { get; init; }
+
     /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
     internal TimeSpan? ReportingDelay { get; init; }
 

@@ -35,6 +35,8 @@ public static class DesignReader
     {
         json.Only(
             "id",
+            "name",
+            "description",
             "arms",
             "incumbent",
             "trafficShare",
@@ -63,6 +65,8 @@ public static class DesignReader
         var design = new Design
         {
             Id = id,
+            Name = json["name"].OptionalText(),
+            Description = json["description"].OptionalText(Limits.ReasonLength),
             Arms = arms,
             Incumbent = json["incumbent"].IsPresent ? ReadArm(json["incumbent"], arms) : 0,
             TrafficShare = json["trafficShare"].IsPresent ? json["trafficShare"].Positive(most: 1) : 1,

@@ -1,3 +1,4 @@
+using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
 
@@ -10,6 +11,12 @@ public static partial class Decide
     /// <exception cref="InvalidInputException">The new date has passed.</exception>
     public static Operated? Operation(Experiment experiment, OperatorAction action, string by, string reason, DateTimeOffset now)
     {
+        action = action switch
+        {
+            Amend amend => amend with { Changed = AmendmentRules.Check(experiment.Definition, amend.Definition) },
+            Exclude exclude => exclude with { Units = NotYetExcluded(experiment, exclude.Units) },
+            _ => action,
+        };
         if (experiment.HasEnded && !IsOpenAfterTheEnd(experiment, action))
         {
             throw new ConflictException("phase", $"the experiment is {experiment.Phase.Name()}, and that is final. An override can still change what units get.");
@@ -37,6 +44,7 @@ public static partial class Decide
         {
             Cancel => experiment.Phase == Phase.Cancelled,
             CommitNow => experiment.Phase == Phase.Committed,
+            Amend amend => !amend.Changed.Except(AmendmentRules.AtAnyTime).Any(),
             _ => action is Override or Release,
         };
 
@@ -50,6 +58,14 @@ public static partial class Decide
             Retire retire => experiment.Policy.Evidence.IsRetired(retire.Arm),
             Override forAll => experiment.Serving.Override?.Arm == forAll.Arm,
             Release => experiment.Serving.Override is null,
-            _ => false,
+            _ => action is Amend { Changed: [] } or Exclude { Units: [] },
         };
+
+    private static string[] NotYetExcluded(Experiment experiment, string[] units)
+    {
+        string[] fresh = [.. units.Distinct().Where(unit => !experiment.IsExcluded(unit))];
+        return experiment.ExcludedUnits + fresh.Length <= Limits.ExcludedUnits
+            ? fresh
+            : throw new ConflictException("units", $"an experiment can exclude {Wording.Count(Limits.ExcludedUnits, "unit")} at most.");
+    }
 }

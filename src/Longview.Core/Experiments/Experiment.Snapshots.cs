@@ -30,6 +30,8 @@ public sealed partial class Experiment
         return bytes.ToArray();
     }
 
+    internal Experiment Copy() => Restore(Created, Snapshot())!;
+
     private bool Transfer(StateCodec codec)
     {
         if (codec.Pass(SnapshotFormat) != SnapshotFormat)
@@ -40,6 +42,12 @@ public sealed partial class Experiment
         codec.Field(ref _standing);
         codec.Field(ref _reports);
         TransferDefinition(codec);
+        if (codec.IsRestoring && Revisions > 0)
+        {
+            Policy = StartPolicy();
+        }
+
+        codec.List(_excluded);
         Policy.TransferAll(codec);
         TransferCommitment(codec);
         var serving = Serving.Transfer(codec);

@@ -21,10 +21,12 @@ public sealed partial class Experiment
     {
         Created = created;
         Definition = created.Definition;
-        var seed = created.Definition.Seed ?? throw new ArgumentException("A created experiment has a seed.", nameof(created));
-        Policy = Design.Policy.Start(Design, seed);
-        Policy.Evidence.KeepTimes(allowForDrift: false);
-        Policy.Evidence.KeepMetrics();
+        if (Definition.Seed is null)
+        {
+            throw new ArgumentException("A created experiment has a seed.", nameof(created));
+        }
+
+        Policy = StartPolicy();
         Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
         _standing = new()
@@ -39,7 +41,8 @@ public sealed partial class Experiment
 
     public Design Design => Definition.Design;
 
-    public Policy Policy { get; }
+    /// <summary>An amendment or an exclusion may replace it.</summary>
+    public Policy Policy { get; private set; }
 
     /// <summary>How many records have been folded.</summary>
     public long Seq => _standing.Seq;
@@ -70,6 +73,8 @@ public sealed partial class Experiment
 
     internal Serving Serving { get; private set; }
 
+    internal long OpenWindows => _standing.OpenWindows;
+
     internal (long Linked, long KeptApart) Links => (_standing.Linked, _standing.KeptApart);
 
     /// <summary>An operator has stopped enrolment for now.</summary>
@@ -93,13 +98,14 @@ public sealed partial class Experiment
         switch (record)
         {
             case Assigned assigned:
-                Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(record.At));
+                Enrol(assigned);
                 break;
             case OutcomeReported outcome:
                 _reports.Recorded++;
                 SettleIfFinal(outcome);
                 break;
             case WindowClosed closed:
+                _standing.OpenWindows--;
                 SettleIfFinal(closed);
                 break;
             case ReportIgnored { Status: ReportStatus.Late }:
@@ -157,7 +163,7 @@ public sealed partial class Experiment
     internal void Redefine(Definition definition)
     {
         Definition = definition;
-        Serving = Serving with { Design = definition.Design };
+        Serving = Serving.Under(definition.Design);
     }
 
     private void Apply(Operated operated)
@@ -176,6 +182,9 @@ public sealed partial class Experiment
             case Retire retire:
                 Policy.Retire(retire.Arm);
                 break;
+            case Revision revision:
+                Revise(revision);
+                break;
             case CommitNow:
                 Redefine(Definition with { CommitAt = operated.At });
                 break;
@@ -185,6 +194,20 @@ public sealed partial class Experiment
             case Release:
                 Serving = Serving with { Override = null };
                 break;
+        }
+    }
+
+    private void Enrol(Assigned assigned)
+    {
+        if (Design.OutcomeWindow is not null)
+        {
+            _standing.OpenWindows++;
+        }
+
+        Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(assigned.At));
+        if (IsExcluded(assigned.Unit))
+        {
+            Policy.Evidence.ExcludeLatest(assigned.Arm);
         }
     }
 
@@ -203,7 +226,7 @@ public sealed partial class Experiment
 
     private void SettleIfFinal(UnitRecord record)
     {
-        if (record.Settlement(Design) is var (arm, values))
+        if (record.Settlement(Design) is var (arm, values) && !IsExcluded(record.Unit))
         {
             _reports.Clamped += Design.Complete(values, _outcome);
             Policy.Settle(arm, _outcome, record.PlaceOfUnit);
@@ -219,6 +242,8 @@ public sealed partial class Experiment
         public int Format;
         public int EliminationsLogged;
         public int BreachesLogged;
+        public int Revisions;
+        public long OpenWindows;
         public long Linked;
         public long KeptApart;
     }

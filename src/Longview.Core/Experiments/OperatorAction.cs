@@ -1,3 +1,5 @@
+using Longview.Core.Definitions;
+
 namespace Longview.Core.Experiments;
 
 /// <summary>What an operator can do to an experiment.</summary>
@@ -24,3 +26,17 @@ internal sealed record CommitNow : OperatorAction;
 internal sealed record Override(int Arm) : OperatorAction;
 
 internal sealed record Release : OperatorAction;
+
+/// <summary>An action after which the outcomes so far may have to be scored again.</summary>
+internal abstract record Revision : OperatorAction
+{
+    /// <summary>The new evidence, so that a reader can fold the record without going back over the log. Null if nothing is scored again.</summary>
+    public byte[]? Scores { get; init; }
+}
+
+/// <param name="Definition">Whole, as it is from here on.</param>
+/// <param name="Changed">The members that differ.</param>
+internal sealed record Amend(Definition Definition, string[] Changed) : Revision;
+
+/// <summary>These units count in no estimate, whether they have come yet or not. They keep their arms.</summary>
+internal sealed record Exclude(string[] Units) : Revision;

@@ -22,6 +22,9 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
 
     internal DateTimeOffset Now => _now;
 
+    /// <summary>If set, it gathers every record, for a command that must see those that are not stored yet.</summary>
+    internal List<LogRecord>? Kept { get; init; }
+
     /// <summary>Records all that is due by then. A clock that has stepped back leaves the log's time where it was.</summary>
     public void AdvanceTo(DateTimeOffset clock)
     {
@@ -109,6 +112,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
             units.Put(units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
         }
 
+        Kept?.Add(record);
         append(record);
     }
 }

@@ -23,16 +23,21 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public bool IsHalted => IsPaused || Override is not null;
 
+    /// <summary>The greatest that the traffic share has been. Units beyond it were never enrolled.</summary>
+    public double WidestShare { get; private init; } = Design.TrafficShare;
+
     public bool HasEnded => Commitment is not null || IsCancelled;
 
     /// <summary>Whether every answer that needs a unit's history would enrol a unit that has none.</summary>
-    public bool EnrolsEveryStranger => !HasLinks || Design.TrafficShare == 1;
+    public bool EnrolsEveryStranger => Design.TrafficShare == 1 || (!HasLinks && WidestShare == Design.TrafficShare);
 
     public Assignment Incumbent => new(Design.Incumbent, 1, AssignmentReason.Incumbent);
 
-    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || Keys.Share.Fraction(unit) < Design.TrafficShare;
+    public Serving Under(Design design) => this with { Design = design, WidestShare = Math.Max(WidestShare, design.TrafficShare) };
 
-    public bool CannotBeEnrolled(string unit) => !HasLinks && !IsInTrafficShare(unit);
+    public bool IsInTrafficShare(string unit) => IsWithin(Design.TrafficShare, unit);
+
+    public bool CannotBeEnrolled(string unit) => !HasLinks && !IsWithin(WidestShare, unit);
 
     /// <summary>The unit gets no arm of its own just now, although it would take part.</summary>
     public bool TurnsAway(string unit) => IsHalted && !HasEnded && IsInTrafficShare(unit);
@@ -62,8 +67,11 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
         {
             IsPaused = codec.Pass(IsPaused),
             IsCancelled = codec.Pass(IsCancelled),
+            WidestShare = codec.Pass(WidestShare),
             HasLinks = codec.Pass(HasLinks),
             Override = codec.Pass(Override is not null) ? new(codec.Pass(held.Arm), codec.Pass(held.By), codec.Pass(held.Reason), codec.Pass(held.At)) : null,
         };
     }
+
+    private bool IsWithin(double share, string unit) => share == 1 || Keys.Share.Fraction(unit) < share;
 }

@@ -30,6 +30,6 @@ internal static class LogFormat
         };
 
     private static bool FitsFirst(Design design) =>
-        design is { Policy.AllowsForDrift: false, ReportingDelay: null, Guardrails: [], StrayReports: StrayReports.Logged }
+        design is { Policy.AllowsForDrift: false, Name: null, Description: null, ReportingDelay: null, Guardrails: [], StrayReports: StrayReports.Logged }
         && design.Metrics.All(metric => metric.Event is null);
 }

@@ -6,10 +6,11 @@ using Longview.Core.Policies;
 
 namespace Longview.Core.Log;
 
-/// <summary>Reads the lines of one experiment's log. It takes a line body, with no hash and no closing brace.</summary>
+/// <summary>Reads the lines of one experiment's log, in order. It takes a line body, with no hash and no closing brace.</summary>
 public sealed class RecordReader(Design design)
 {
-    private readonly UnitRecordReader _unitRecords = new(design);
+    private UnitRecordReader _unitRecords = new(design);
+    private Design _design = design;
 
     /// <exception cref="InvalidInputException">The line is not a valid first line.</exception>
     public static Created ReadCreated(ReadOnlySpan<byte> body)
@@ -84,6 +85,27 @@ public sealed class RecordReader(Design design)
     private static Operated Operated(JsonField json, OperatorAction action, params ReadOnlySpan<string> members) =>
         new(At(json), action, Only(json, ["by", "reason", .. members])["by"].Text(), json["reason"].Text(Limits.ReasonLength));
 
+    private static string[] Texts(JsonField json) => [.. json.Items(Limits.BatchItems).Select(item => item.Text())];
+
+    private static byte[]? Scores(JsonField json)
+    {
+        if (!json.IsPresent)
+        {
+            return null;
+        }
+
+        return json.Value.ValueKind == JsonValueKind.String && json.Value.TryGetBytesFromBase64(out var scores) ? scores : throw json.Refuse("must be Base64.");
+    }
+
+    private Amend Amend(JsonField json)
+    {
+        RequireKnownPolicy(json["definition"]["policy"]);
+        var definition = Definition.ReadStored(json["definition"]);
+        _design = definition.Design;
+        _unitRecords = new(_design);
+        return new(definition, Texts(json["changed"])) { Scores = Scores(json["scores"]) };
+    }
+
     private LogRecord Read(JsonField json) =>
         json["type"].Text() switch
         {
@@ -97,18 +119,18 @@ public sealed class RecordReader(Design design)
             "outcome" => new OutcomeReported(
                 At(json),
                 Arm(json["arm"]),
-                Report.Read(Only(json, ["arm", "assignedSeq", .. Report.Members]), design)
+                Report.Read(Only(json, ["arm", "assignedSeq", .. Report.Members]), _design)
             ).Stating(AssignedSeq(json)),
             "ignored" => new ReportIgnored(
                 At(json),
                 json["status"].Choice<ReportStatus>(),
-                Report.Read(Only(json, ["status", .. Report.Members]), design)
+                Report.Read(Only(json, ["status", .. Report.Members]), _design)
             ),
             "settled" => new WindowClosed(
                 At(json),
                 Only(json, "unit", "arm", "assignedSeq", "metrics")["unit"].Text(),
                 Arm(json["arm"]),
-                Report.ReadValues(json["metrics"], design)
+                Report.ReadValues(json["metrics"], _design)
             ).Stating(AssignedSeq(json)),
             "linked" => new Linked(At(json), Only(json, "unit", "to")["unit"].Text(), json["to"].Text()),
             "kept-apart" => new KeptApart(At(json), Only(json, "unit", "from")["unit"].Text(), json["from"].Text()),
@@ -130,6 +152,8 @@ public sealed class RecordReader(Design design)
             "brought-forward" => Operated(json, new CommitNow()),
             "overridden" => Operated(json, new Override(Arm(json["arm"])), "arm"),
             "released" => Operated(json, new Release()),
+            "amended" => Operated(json, Amend(json), "changed", "definition", "scores"),
+            "excluded" => Operated(json, new Exclude(Texts(json["units"])) { Scores = Scores(json["scores"]) }, "units", "scores"),
             "created" => throw json["type"].Refuse("\"created\" is not a type of record that can stand here."),
             var type => throw Later($"Its type, {Wording.Quote(type)}, is not known to this release."),
         };
@@ -148,14 +172,14 @@ public sealed class RecordReader(Design design)
 
     private Breach Breach(JsonField json)
     {
-        var guardrail = (int)json["guardrail"].Whole(0, design.Guardrails.Count - 1);
-        json["metric"].OneOf(design.Metrics[design.Guardrails[guardrail].Metric].Name);
+        var guardrail = (int)json["guardrail"].Whole(0, _design.Guardrails.Count - 1);
+        json["metric"].OneOf(_design.Metrics[_design.Guardrails[guardrail].Metric].Name);
         return new(Arm(json["arm"]), guardrail, (long)json["settled"].Whole(1, long.MaxValue), json["mean"].Finite(), new(json["low"].Finite(), json["high"].Finite()));
     }
 
     private double[] Weights(JsonField json)
     {
-        var weights = new double[design.Arms.Count];
+        var weights = new double[_design.Arms.Count];
         foreach (var (id, share) in json.Members())
         {
             weights[_unitRecords.Arm(id) ?? throw share.Refuse("is not an arm of this experiment.")] = share.Positive(most: 1);
@@ -164,5 +188,5 @@ public sealed class RecordReader(Design design)
         return weights;
     }
 
-    private int Arm(JsonField id) => DesignReader.ReadArm(id, design.Arms);
+    private int Arm(JsonField id) => DesignReader.ReadArm(id, _design.Arms);
 }

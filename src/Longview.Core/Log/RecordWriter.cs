@@ -15,9 +15,9 @@ public sealed class RecordWriter : IDisposable
     /// <summary>The first version of the log format. A log states its own in its first line.</summary>
     public const int Format = 1;
 
-    private readonly Design _design;
     private readonly ArrayBufferWriter<byte> _buffer = new();
     private readonly Utf8JsonWriter _json;
+    private Design _design;
 
     public RecordWriter(Design design)
     {
@@ -47,6 +47,8 @@ public sealed class RecordWriter : IDisposable
             Operated { Action: CommitNow } => "brought-forward",
             Operated { Action: Override } => "overridden",
             Operated { Action: Release } => "released",
+            Operated { Action: Amend } => "amended",
+            Operated { Action: Exclude } => "excluded",
             _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),
         };
 
@@ -213,10 +215,30 @@ public sealed class RecordWriter : IDisposable
             case Override forAll:
                 WriteArm("arm"u8, forAll.Arm);
                 break;
+            case Amend amend:
+                WriteTexts("changed"u8, amend.Changed);
+                _json.WritePropertyName("definition"u8);
+                DefinitionWriter.Write(_json, amend.Definition);
+                _design = amend.Definition.Design;
+                break;
+            case Exclude exclude:
+                WriteTexts("units"u8, exclude.Units);
+                break;
         }
 
         _json.WriteString("by"u8, operated.By);
         _json.WriteString("reason"u8, operated.Reason);
+        if (operated.Action is Revision { Scores: { } scores })
+        {
+            _json.WriteBase64String("scores"u8, scores);
+        }
+    }
+
+    private void WriteTexts(ReadOnlySpan<byte> member, string[] texts)
+    {
+        _json.WriteStartArray(member);
+        Array.ForEach(texts, _json.WriteStringValue);
+        _json.WriteEndArray();
     }
 
     private void WriteMetrics(double[] values)

@@ -102,7 +102,7 @@ internal sealed class Adaptive : Policy
         var batch = new Batch(Evidence.Arms) { End = assigned + size, StaleAt = settled + 1 + (settled / 10) };
 
         // Units in flight mark how long a lesson takes to arrive. Past the forecast, traffic is taken to go on for a while.
-        double unitsLeft = Math.Max(Design.UnitsBefore - assigned - (assigned - settled), size);
+        double unitsLeft = Math.Max(Design.UnitsBefore - assigned - Evidence.TotalInFlight, size);
         var before = Evidence.Beliefs(Period.Before, arms);
         var forEarning = Lessons.ForEarning(before);
         var after = Design.Portfolio is null ? Evidence.Beliefs(Period.After, arms) : before;
@@ -112,7 +112,7 @@ internal sealed class Adaptive : Policy
                 before[i].Mean,
                 (unitsLeft * forEarning[i]) + (stake * forCommitting[i]),
                 OutcomesBehind(arms[i], after[i]),
-                Evidence.Assigned(arms[i]) - Evidence.Settled(arms[i])
+                Evidence.InFlight(arms[i])
             );
         double[] Clear(double stake) => Auction.Clear([.. arms.Select((_, i) => BidOf(i, stake))], size);
 

@@ -54,6 +54,9 @@ internal sealed class DualStage
 
     public bool IsFinished => _steps >= Reserve;
 
+    /// <summary>Whether it steered every unit of the reserve itself.</summary>
+    public bool IsWhole => _history.Sum() == _steps;
+
     /// <summary>How many of this stage's units each arm got.</summary>
     public IReadOnlyList<long> History => _history;
 
@@ -66,7 +69,7 @@ internal sealed class DualStage
     {
         _history[arm]++;
         _steps++;
-        _lastStepWasAlone = _evidence.TotalAssigned - _evidence.TotalSettled == 1;
+        _lastStepWasAlone = _evidence.TotalInFlight == 1;
         _dual.CopyTo(_dualBeforeStep, 0);
         _reward.Conjugate(_dual, _conjugate);
         for (var i = 0; i < _inputs; i++)
@@ -82,7 +85,7 @@ internal sealed class DualStage
 
     public void OnSettled(int arm, ReadOnlySpan<double> outcome)
     {
-        var inFlight = _evidence.Assigned(arm) - _evidence.Settled(arm) + 1;
+        var inFlight = _evidence.InFlight(arm) + 1;
         for (var i = 0; _dualStep == DualStep.Observed && i < _inputs; i++)
         {
             var standIn = _standIns[(arm * _inputs) + i] / inFlight;
@@ -98,6 +101,18 @@ internal sealed class DualStage
         else if (_dualStep == DualStep.Observed)
         {
             KeepInBall();
+        }
+
+        FindCheapest();
+    }
+
+    /// <summary>The units so far count toward the reserve. They were steered for something else, so they are no portfolio.</summary>
+    public void TakeOverEvidence()
+    {
+        _steps = Math.Min(Reserve, _evidence.TotalAssigned);
+        for (var i = 0; i < _standIns.Length; i++)
+        {
+            _standIns[i] = _evidence.InFlight(i / _inputs) * StandIn(i / _inputs, i % _inputs);
         }
 
         FindCheapest();

@@ -71,6 +71,11 @@ internal sealed class EliminationStage(
             _epoch = Math.Min(_epoch, 1);
         }
 
+        Review();
+    }
+
+    public void Review()
+    {
         if (HasBegun)
         {
             CloseFilledEpochs();

@@ -23,6 +23,8 @@ public sealed class Evidence
     private readonly int _inputCount;
     private readonly double[] _scaled;
     private readonly bool[] _retired;
+    private readonly long[] _excluded;
+    private long _totalExcluded;
     private long _totalAssigned;
     private long _totalSettled;
     private OverTime? _overTime;
@@ -33,6 +35,7 @@ public sealed class Evidence
         _design = design;
         Arms = design.Arms.Count;
         _assigned = new long[Arms];
+        _excluded = new long[Arms];
         _before = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardBefore.RangeOf(arm).Middle))];
         _after = [.. Enumerable.Range(0, Arms).Select(arm => new RunningMean(design.RewardAfter.RangeOf(arm).Middle))];
         _retired = new bool[Arms];
@@ -69,7 +72,9 @@ public sealed class Evidence
     internal bool AllowsForDrift { get; private set; }
 
     /// <summary>Units whose outcome may still come.</summary>
-    internal long TotalInFlight => _totalAssigned - _totalSettled;
+    internal long TotalInFlight => _totalAssigned - _totalSettled - _totalExcluded;
+
+    internal long TotalExcluded => _totalExcluded;
 
     /// <summary>Lets a simulation give up in the middle of a slow decision. It changes no result.</summary>
     internal CancellationToken Abandon { get; set; }
@@ -133,6 +138,15 @@ public sealed class Evidence
     {
         _retired[arm] = true;
         EndStretch();
+    }
+
+    /// <summary>With all that an experiment keeps.</summary>
+    internal static Evidence Full(Design design)
+    {
+        var evidence = new Evidence(design);
+        evidence.KeepTimes(allowForDrift: false);
+        evidence.KeepMetrics();
+        return evidence;
     }
 
     /// <summary>Call it before the first unit.</summary>
@@ -244,14 +258,28 @@ public sealed class Evidence
     }
 
     /// <summary>Takes on the state of evidence for the same design.</summary>
-    internal void CopyFrom(Evidence other)
+    internal void CopyFrom(Evidence other) => Load(other.Save());
+
+    internal byte[] Save()
     {
         using var bytes = new MemoryStream();
-        other.Transfer(new(bytes, restoring: false));
-        bytes.Position = 0;
-        Transfer(new(bytes, restoring: true));
+        Transfer(new(bytes, restoring: false));
+        return bytes.ToArray();
     }
 
+    internal void Load(byte[] saved) => Transfer(new(new MemoryStream(saved), restoring: true));
+
+    /// <summary>The unit that was just assigned will never count, and is not waited for.</summary>
+    internal void ExcludeLatest(int arm)
+    {
+        _excluded[arm]++;
+        _totalExcluded++;
+        _overTime?.Stretches.ForgetLatest(arm);
+    }
+
+    internal long InFlight(int arm) => Assigned(arm) - Settled(arm) - _excluded[arm];
+
+    /// <remarks>The record of an amendment holds these bytes, so any change to them needs a new log format.</remarks>
     internal void Transfer(StateCodec codec)
     {
         codec.Items<long>(_assigned);
@@ -262,6 +290,8 @@ public sealed class Evidence
         codec.Items<bool>(_retired);
         codec.Field(ref _totalAssigned);
         codec.Field(ref _totalSettled);
+        codec.Items<long>(_excluded);
+        codec.Field(ref _totalExcluded);
         _overTime?.Transfer(codec);
     }
 

@@ -39,5 +39,8 @@ internal interface IStage
     /// <summary>If the last active arm goes, those it had beaten come back and are judged again on all the evidence.</summary>
     void OnRetired(int arm);
 
+    /// <summary>For a new stage that has been given the evidence of an earlier one, in which some arms have far more than others.</summary>
+    void Review();
+
     void Transfer(StateCodec codec);
 }

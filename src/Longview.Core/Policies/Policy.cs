@@ -107,6 +107,18 @@ public abstract class Policy(Design design, ulong seed)
         }
     }
 
+    /// <summary>For a policy that has seen no unit: takes on all the outcomes so far, and judges every arm on them.</summary>
+    internal void TakeOver(Evidence evidence, List<Breach> breaches, List<int> retired)
+    {
+        // First, so that no retired arm can drop another.
+        Breaches.AddRange(breaches);
+        retired.ForEach(Retire);
+        Evidence.CopyFrom(evidence);
+        retired.ForEach(Evidence.Retire);
+        Evidence.EndStretch();
+        OnEvidenceReplaced();
+    }
+
     internal void TransferAll(StateCodec codec)
     {
         Evidence.Transfer(codec);
@@ -167,6 +179,8 @@ public abstract class Policy(Design design, ulong seed)
     protected virtual void OnSettled(int arm, ReadOnlySpan<double> outcome) { }
 
     protected virtual void OnRetired(int arm) { }
+
+    private protected virtual void OnEvidenceReplaced() { }
 
     /// <summary>Lists every field that the policy changes after it is constructed.</summary>
     protected virtual void Transfer(StateCodec codec) { }

@@ -63,6 +63,13 @@ internal sealed class Raec : Policy
         EarnOnceReserved();
     }
 
+    private protected override void OnEvidenceReplaced()
+    {
+        _reserve.Review();
+        _earning.Review();
+        EarnOnceReserved();
+    }
+
     protected override void Transfer(StateCodec codec)
     {
         _reserve.Transfer(codec);

@@ -41,7 +41,7 @@ internal sealed class Roscoc : Policy
 
         // The history was steered for the levels that the reserve met, so it is no guide once they have moved.
         var hasDrifted = Evidence.AllowsForDrift && Evidence.OverTime.ChanceThatInputsDrifted > LeastChanceOfDrift;
-        if (total == 0 || hasDrifted)
+        if (total == 0 || hasDrifted || !_reserve.IsWhole)
         {
             return base.CommitOnEvidence();
         }
@@ -81,6 +81,16 @@ internal sealed class Roscoc : Policy
     {
         _reserve.FindCheapest();
         _earning.OnRetired(arm);
+    }
+
+    private protected override void OnEvidenceReplaced()
+    {
+        _reserve.TakeOverEvidence();
+        _earning.Review();
+        if (_reserve.IsFinished)
+        {
+            _earning.Begin();
+        }
     }
 
     protected override void Transfer(StateCodec codec)

@@ -22,6 +22,7 @@ internal sealed class SharedTimeStage(
     private int _epoch;
     private long _target;
     private long _outcomesUntilLook;
+    private bool _waitsForEveryArm;
 
     public bool HasBegun => _epoch > 0;
 
@@ -32,14 +33,14 @@ internal sealed class SharedTimeStage(
     public ReadOnlySpan<int> Candidates => CollectionsMarshal.AsSpan(_active);
 
     public EpochProgress? Progress =>
-        IsFinished ? null : new(schedule.Period, _epoch, _target, Math.Min(1, MeanSettled / _target));
+        IsFinished ? null : new(schedule.Period, _epoch, _target, Math.Min(1, SettledPerArm / _target));
 
     public long UnitsLeft =>
         IsFinished
             ? 0
-            : (long)Math.Clamp(_active.Sum(arm => (double)schedule.Target(schedule.Epochs) - evidence.Assigned(arm)), 0, 4e18);
+            : (long)Math.Clamp(_active.Sum(arm => (double)schedule.Target(schedule.Epochs) - evidence.Assigned(Pacer(arm))), 0, 4e18);
 
-    private double MeanSettled => _active.Average(evidence.Settled);
+    private double SettledPerArm => _waitsForEveryArm ? _active.Min(evidence.Settled) : _active.Average(evidence.Settled);
 
     public bool IsActive(int arm) => _active.BinarySearch(arm) >= 0;
 
@@ -81,13 +82,26 @@ internal sealed class SharedTimeStage(
         }
     }
 
+    public void Review()
+    {
+        _waitsForEveryArm = evidence.TotalSettled > 0;
+        if (HasBegun)
+        {
+            Look();
+        }
+    }
+
     public void Transfer(StateCodec codec)
     {
         codec.List(_active);
         codec.Field(ref _epoch);
         codec.Field(ref _target);
         codec.Field(ref _outcomesUntilLook);
+        codec.Field(ref _waitsForEveryArm);
     }
+
+    // All active arms get traffic until the one that sets the pace has enough.
+    private int Pacer(int arm) => _waitsForEveryArm ? _active.MinBy(evidence.Assigned) : arm;
 
     // Samples from an earlier stage may fill several epochs at once.
     private void Look()
@@ -95,11 +109,11 @@ internal sealed class SharedTimeStage(
         while (!IsFinished)
         {
             _target = schedule.Target(_epoch);
-            var isFilled = MeanSettled >= _target;
+            var isFilled = SettledPerArm >= _target;
             EliminateTrailingArms();
-            if (!isFilled && MeanSettled < _target)
+            if (!isFilled && SettledPerArm < _target)
             {
-                var toTarget = Math.Ceiling((_target - MeanSettled) * _active.Count);
+                var toTarget = Math.Ceiling((_target - SettledPerArm) * _active.Count);
                 var toGrow = _active.Count * Math.Max(8, GrowthBetweenLooks * _active.Min(evidence.Settled));
                 _outcomesUntilLook = (long)Math.Min(toTarget, toGrow);
                 return;

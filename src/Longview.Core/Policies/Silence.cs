@@ -48,7 +48,7 @@ internal static class Silence
         for (var stretch = 0; stretch < stretches.Count; stretch++)
         {
             var silent = Enumerable.Range(0, evidence.Arms).Sum(arm => stretches.Unsettled(stretch, arm));
-            var units = stretches.Spans[stretch].Units;
+            var units = silent + Enumerable.Range(0, evidence.Arms).Sum(arm => stretches.Settled(stretch, arm));
             if (silent < units)
             {
                 earlier = soFar;

@@ -34,6 +34,8 @@ internal static class OperationRoutes
             "reschedule" => typeof(RescheduleRequest),
             "retire" => typeof(RetireRequest),
             "override" => typeof(OverrideRequest),
+            "amend" => typeof(AmendRequest),
+            "exclude" => typeof(ExcludeRequest),
             _ => typeof(OperationRequest),
         };
 }

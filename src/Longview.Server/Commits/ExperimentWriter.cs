@@ -88,9 +88,9 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
-    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false)
+    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false, bool looksBack = false)
     {
-        var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns };
+        var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns, LooksBack = looksBack };
         bool wasScheduled;
         lock (_lock)
         {

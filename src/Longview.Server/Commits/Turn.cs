@@ -112,15 +112,17 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         var units = new TouchedUnits(experiment.Design, Read.Closing.Concat(Read.Found));
         var extras = new List<NpgsqlBatchCommand>();
         using var packer = new ChunkPacker(experiment.Design, Log.Head);
-        var recorder = new Recorder(experiment, units, record =>
+        void Append(LogRecord record)
         {
             packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel or CommitNow } || OpensOnlyWindow(experiment, record))
+            if (record is Operated { Action: Reschedule or Cancel or CommitNow } || (record is Assigned && experiment.OpenWindows == 1))
             {
+                // While any other window is open, the saga has a timer for it already.
                 extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
             }
-        });
+        }
 
+        var recorder = new Recorder(experiment, units, Append) { Kept = commands.Exists(command => command.LooksBack) ? [] : null };
         var backlogEnd = Read.EndOfPartialBacklog(experiment);
         recorder.AdvanceTo(backlogEnd ?? now);
         if (backlogEnd is null)
@@ -155,10 +157,4 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
         Decided = TurnResult.Nothing;
     }
-
-    // While any other window is open, the saga has a timer for it.
-    private static bool OpensOnlyWindow(Experiment experiment, LogRecord record) =>
-        record is Assigned
-        && experiment.Design.OutcomeWindow is not null
-        && experiment.Policy.Evidence.TotalAssigned - experiment.Policy.Evidence.TotalSettled == 1;
 }

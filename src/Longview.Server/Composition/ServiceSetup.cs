@@ -41,7 +41,7 @@ internal static class ServiceSetup
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
-        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>();
+        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>().AddSingleton<Revisions>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),

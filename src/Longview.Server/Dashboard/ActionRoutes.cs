@@ -58,6 +58,8 @@ internal static class ActionRoutes
             body[member] = member switch
             {
                 "arm" => ArmOf(model.State, model.Typed["arm"]),
+                "changes" => DraftJson.Changes(model.AmendForm(), model.Design),
+                "units" => JsonSerializer.SerializeToNode(model.Typed["units"].ToString().Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)),
                 _ => ZonedTime.ToIso(model.Typed["date"], model.Typed["zone"]),
             };
         }

@@ -15,6 +15,8 @@ public static class Actions
         new("resume", "Resume", "Units get their own arms again, and new ones are enrolled."),
         new("override", "Override", "Everyone gets one arm, before the date and after it, until you release it. The commitment itself does not change.", "arm"),
         new("release", "Release the override", "Units get what they would without the override."),
+        new("amend", "Amend", "Changes the definition. Where that changes a reward, every outcome so far is scored again.", "changes"),
+        new("exclude", "Exclude units", "These units, such as bots or staff, count in no estimate. This cannot be undone.", "units"),
         new("retire", "Retire an arm", "Its units get the incumbent, and it cannot be committed to. This cannot be undone.", "arm"),
         new("reschedule", "Move the date", "The old date then does nothing.", "commitAt"),
         new("commit", "Commit now", "The policy decides now, on what has settled. This cannot be undone."),

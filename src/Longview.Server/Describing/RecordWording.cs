@@ -31,6 +31,8 @@ public static class RecordWording
                 CommitNow => "The date was brought forward to now",
                 Override forAll => $"Overridden, so that everyone gets {Arm(forAll.Arm)},",
                 Release => "The override was released",
+                Amend amend => $"Amended in {string.Join(", ", amend.Changed)}",
+                Exclude exclude => $"{Count(exclude.Units.Length, "unit")} excluded",
                 _ => "Cancelled",
             } + $" by {operated.By}: {operated.Reason}",
             _ => RecordWriter.TypeOf(record),

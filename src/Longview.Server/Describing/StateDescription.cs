@@ -22,6 +22,7 @@ public static class StateDescription
             CommitAt = experiment.CommitAt,
             Assigned = policy.Evidence.TotalAssigned,
             Settled = policy.Evidence.TotalSettled,
+            Excluded = policy.Evidence.TotalExcluded,
             Head = new(head.Seq, head.Hash),
             Commitment = experiment.Committed is null ? null : Decision(experiment),
             Leading = experiment.HasEnded ? null : Decision(experiment),
@@ -51,7 +52,7 @@ public static class StateDescription
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
-            Definition = experiment.Created.Definition.ToJson(),
+            Definition = (experiment.Created.Definition with { Design = design }).ToJson(),
         };
     }
 

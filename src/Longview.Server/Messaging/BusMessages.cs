@@ -71,7 +71,7 @@ internal static class BusMessages
         }
     }
 
-    // Only a definition can be this large, and its line has a chunk of its own.
+    // Only a definition or an amendment can be this large.
     private static JsonElement OutlineIfTooLarge(JsonElement record)
     {
         const int SurelyFits = MessageSize.Most / 8;
@@ -189,6 +189,8 @@ internal static class BusMessages
             "brought-forward" => new DateBroughtForward(id, seq, at, Member("by"), Member("reason")),
             "overridden" => new ExperimentOverridden(id, seq, at, Member("arm"), Member("by"), Member("reason")),
             "released" => new OverrideReleased(id, seq, at, Member("by"), Member("reason")),
+            "amended" => new ExperimentAmended(id, seq, at, record.GetProperty("changed").Deserialize<string[]>()!, Member("by"), Member("reason")),
+            "excluded" => new UnitsExcluded(id, seq, at, record.GetProperty("units").Deserialize<string[]>()!, Member("by"), Member("reason")),
             _ => null,
         };
     }

@@ -35,6 +35,8 @@ internal static class Topology
         typeof(DateBroughtForward),
         typeof(ExperimentOverridden),
         typeof(OverrideReleased),
+        typeof(ExperimentAmended),
+        typeof(UnitsExcluded),
     ];
 
     /// <summary>All of it at start, so that a consumer can bind before the first message.</summary>

@@ -38,7 +38,7 @@ internal sealed class ExperimentCreator(
             return existing.Experiment.Created.Definition.FirstDifference(json) is { } member
                 ? throw new ConflictException(
                     member,
-                    $"the experiment {Wording.Quote(id)} exists, and differs here. A definition cannot change; use a new id."
+                    $"the experiment {Wording.Quote(id)} exists, and differs here. Use a new id, or amend it."
                 )
                 : false;
         }

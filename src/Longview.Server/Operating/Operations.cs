@@ -25,7 +25,7 @@ internal sealed record Order(string By, string Reason, bool IsPreview)
 }
 
 /// <summary>An operator's actions, from their JSON to the log.</summary>
-internal sealed class Operations(Writers writers)
+internal sealed class Operations(Writers writers, Revisions revisions)
 {
     /// <summary>Returns the state that it would lead to if the body asks for a preview, and else null.</summary>
     public async Task<ExperimentState?> OperateAsync(string id, OperatorVerb verb, JsonField json, string by, CancellationToken cancel)
@@ -33,7 +33,12 @@ internal sealed class Operations(Writers writers)
         var writer = await writers.GetAsync(id, cancel);
         var isPreview = json.Only(["reason", "preview", .. verb.Members])["preview"].Flag(ifAbsent: false);
         var order = new Order(by, isPreview ? "a preview" : json["reason"].Text(Limits.ReasonLength), isPreview);
-        var preview = await writer.RunAsync([], (recorder, experiment) => order.Carry(Read(verb, json, experiment.Design), recorder, experiment));
+        var preview = verb.Verb switch
+        {
+            "amend" => await revisions.AmendAsync(writer, json["changes"], order, cancel),
+            "exclude" => await revisions.ExcludeAsync(writer, json["units"], order, cancel),
+            _ => await writer.RunAsync([], (recorder, experiment) => order.Carry(Read(verb, json, experiment.Design), recorder, experiment)),
+        };
         return preview?.Describe();
     }
 

@@ -1,7 +1,9 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Core.Policies;
 using Longview.Server.Describing;
+using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Operating;
 
@@ -10,10 +12,7 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
 {
     public static Preview Of(OperatorAction action, Order order, Experiment experiment, DateTimeOffset now)
     {
-        var snapshot = experiment.Snapshot();
-        Experiment Copy() => Experiment.Restore(experiment.Created, snapshot)!;
-
-        var preview = new Preview(Copy(), Copy(), []);
+        var preview = new Preview(experiment.Copy(), experiment.Copy(), []);
         var recorder = new Recorder(preview.After, new UnitBook(experiment.Design), preview.Records.Add);
         recorder.AdvanceTo(now);
         recorder.Operate(action, order.By, order.Reason);
@@ -29,6 +28,31 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
         if (Records.Count == 0)
         {
             yield return "Nothing would change.";
+        }
+
+        foreach (var record in Records)
+        {
+            if (record is Operated { Action: Amend amend })
+            {
+                yield return $"It changes {string.Join(", ", amend.Changed)}.";
+            }
+
+            if (record is Operated { Action: Revision { Scores: not null } })
+            {
+                var (had, has) = (Before.Policy.Evidence.TotalSettled, After.Policy.Evidence.TotalSettled);
+                yield return $"{Count(has, "outcome")} would be scored again{(had > has ? $", and {Count(had - has)} left out" : "")}. Units keep their arms.";
+            }
+        }
+
+        var returning = Enumerable.Range(0, Before.Design.Arms.Count).Where(arm => !Before.Policy.IsActive(Period.After, arm) && After.Policy.IsActive(Period.After, arm));
+        foreach (var arm in returning)
+        {
+            yield return $"{Quote(Before.Design.Arms[arm].Id)} comes back into the running.";
+        }
+
+        if (After.Design.Policy.Version != Before.Design.Policy.Version)
+        {
+            yield return $"The policy moves to version {After.Design.Policy.Version}, which compares arms over the same stretches of time.";
         }
 
         if (Records.Exists(record => record is Upgraded))

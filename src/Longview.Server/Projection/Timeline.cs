@@ -80,6 +80,11 @@ public sealed class Timeline
     internal void Note(Experiment experiment, LogRecord record)
     {
         var evidence = experiment.Policy.Evidence;
+        if (record is Operated { Action: Amend amend })
+        {
+            MakeRoomFor(amend.Definition.Design.Arms.Count);
+        }
+
         switch (record)
         {
             case Assigned assigned:
@@ -90,7 +95,7 @@ public sealed class Timeline
                 watch.Outcomes++;
                 watch.LastOutcomeAt = record.At;
                 watch.AssignedAtLastOutcome = evidence.Assigned(arm);
-                watch.MostInFlight = Math.Max(watch.MostInFlight, evidence.Assigned(arm) - evidence.Settled(arm));
+                watch.MostInFlight = Math.Max(watch.MostInFlight, evidence.InFlight(arm));
                 break;
             case not UnitRecord:
                 Add(new(record.At, experiment.Seq + 1, RecordWriter.TypeOf(record), RecordWording.Of(record, experiment.Design)));
@@ -135,6 +140,16 @@ public sealed class Timeline
         {
             Stride *= 2;
             Points.RemoveAll(point => point.Assigned.Sum() % Stride != 0);
+        }
+    }
+
+    private void MakeRoomFor(int arms)
+    {
+        var none = new long[arms - Arms.Count];
+        Arms.AddRange(none.Select(_ => new ArmWatch()));
+        for (var i = 0; i < Points.Count; i++)
+        {
+            Points[i] = Points[i] with { Assigned = [.. Points[i].Assigned, .. none] };
         }
     }
 

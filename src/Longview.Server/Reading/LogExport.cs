@@ -4,6 +4,7 @@ using Longview.Core.Definitions;
 using Longview.Server.Describing;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Simulation.Files;
 using Marten;
 
 namespace Longview.Server.Reading;
@@ -46,7 +47,7 @@ internal sealed class LogExport(IDocumentStore store, Confirmations confirmation
         var pipe = new Pipe();
         var writing = WriteAsync(id, from: 1, await MeasureAsync(id, cancel), pipe.Writer, cancel)
             .ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
-        using var check = new LogCheck();
+        using var check = new LogCheck { OpenShelf = ScratchFile.TryOpen };
         try
         {
             await check.ReadKnownPartAsync(pipe.Reader.AsStream(), cancel);

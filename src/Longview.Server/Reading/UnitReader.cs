@@ -74,6 +74,11 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
 
     private static string Settlement(Experiment experiment, UnitHistory history)
     {
+        if (experiment.IsExcluded(history.Unit))
+        {
+            return "An operator has excluded it, so it counts in no estimate.";
+        }
+
         if (history.IsSettled)
         {
             return "Its outcome counts in the estimates.";

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Refusals;
@@ -17,6 +18,9 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
     private const int RecordsPerRun = 10_000;
 
     private RecordReader? _reader;
+
+    /// <summary>What the reader started from. It follows the amendments that it reads, but not those that a writer makes.</summary>
+    private Design? _readerDesign;
 
     public Experiment Experiment { get; private set; } = experiment;
 
@@ -138,7 +142,11 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
     /// <summary>The records of the next chunks, as their lines have them.</summary>
     public List<LogRecord> Read(IReadOnlyList<LogChunk> run)
     {
-        _reader ??= new(Experiment.Design);
+        if (_reader is null || !ReferenceEquals(_readerDesign, Experiment.Design))
+        {
+            (_reader, _readerDesign) = (new(Experiment.Design), Experiment.Design);
+        }
+
         var records = new List<LogRecord>();
         try
         {

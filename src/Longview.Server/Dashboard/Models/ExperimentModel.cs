@@ -107,7 +107,7 @@ public sealed record ExperimentModel(
     internal static ExperimentModel Of(ExperimentReading reading, (ExperimentState State, DateTimeOffset At)? past) =>
         new(
             past?.State ?? reading.State,
-            reading.Log.Experiment.Design,
+            past is { State.Definition: var then } ? Definition.ReadStored(new(then)).Design : reading.Log.Experiment.Design,
             reading.Timeline,
             past?.At ?? reading.Now,
             reading.Log.Head.Seq,

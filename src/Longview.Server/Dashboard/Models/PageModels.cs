@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Server.Describing;
 
 namespace Longview.Server.Dashboard.Models;
@@ -32,5 +33,19 @@ public sealed record ActionModel(ExperimentState State, OperatorVerb Action, IFo
     /// <summary>An arm or a date speaks for itself. What changes the estimates must be seen first.</summary>
     public bool NeedsPreview => Action.Verb is "amend" or "exclude";
 
+    public Design Design => Definition.ReadStored(new(State.Definition)).Design;
+
     public bool WantsPreview => Typed["do"] == "preview" || (NeedsPreview && Typed["seen"] != Fingerprint);
+
+    public Draft AmendForm()
+    {
+        if (Typed.Count > 0)
+        {
+            return Draft.Read(Typed);
+        }
+
+        var draft = DraftFill.From(Design);
+        draft.Arms.Add(new());
+        return draft;
+    }
 }

@@ -1,0 +1,68 @@
+using System.Text.Json;
+using Longview.Cli.Output;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Server.Describing;
+
+namespace Longview.Cli.Audit;
+
+/// <summary>A record that is about no unit, in words.</summary>
+internal sealed record LifecycleEntry(long Seq, LogRecord Record, string Text);
+
+/// <summary>Gathers what the audit report lists. Around each amendment and exclusion it notes the leader, so that steering shows.</summary>
+internal sealed class Lifecycle
+{
+    private readonly List<LifecycleEntry> _entries = [];
+    private string? _leaderBefore;
+
+    /// <param name="experiment">As it is before the record; null before the first.</param>
+    public void Observe(LogRecord record, Experiment? experiment)
+    {
+        NoteLeaderAfter(experiment);
+        if (record is UnitRecord || experiment is null)
+        {
+            return;
+        }
+
+        var text = RecordWording.Of(record, experiment.Design);
+        if (record is Operated { Action: Revision revision })
+        {
+            _leaderBefore = Leader(experiment);
+            text += revision is Amend amend ? $" {Changes(experiment, amend)}" : "";
+        }
+
+        _entries.Add(new(experiment.Seq + 1, record, text));
+    }
+
+    /// <param name="experiment">As it is after the last record.</param>
+    public List<LifecycleEntry> Finish(Experiment? experiment)
+    {
+        NoteLeaderAfter(experiment);
+        return _entries;
+    }
+
+    private static string Leader(Experiment experiment) => StateDescription.Decision(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
+
+    private static string Changes(Experiment experiment, Amend amend)
+    {
+        static string ValueOf(Definition definition, string member) =>
+            definition.ToJson().TryGetProperty(member, out var value) ? Wording.Shorten(JsonSerializer.Serialize(value, Print.JsonStyle), 400) : "none";
+        var changes = amend.Changed.Select(member => $"{member} was {ValueOf(experiment.Definition, member)}, and became {ValueOf(amend.Definition, member)}");
+        return $"({string.Join("; ", changes)}.)";
+    }
+
+    private void NoteLeaderAfter(Experiment? experiment)
+    {
+        if (_leaderBefore is null || experiment is null)
+        {
+            return;
+        }
+
+        var after = Leader(experiment);
+        var verdict = after == _leaderBefore ? "" : " This changed the leader.";
+        _entries[^1] = _entries[^1] with { Text = $"{_entries[^1].Text} Leader before: {_leaderBefore}. Leader after: {after}.{verdict}" };
+        _leaderBefore = null;
+    }
+}

@@ -1,0 +1,131 @@
+using System.Text;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Log;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Audit;
+
+/// <summary>Decides each record of one log again, by the writer's own rules, and then folds it.</summary>
+internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf) : IDisposable
+{
+    private readonly RecordReader _reader = new(experiment.Design);
+    private readonly RecordWriter _writer = new(experiment.Design);
+    private readonly CompactUnitBook _units = new(experiment.Design);
+    private readonly FactSpool _facts = new(experiment.Design.Metrics.Count, openShelf);
+
+    public Experiment Experiment => experiment;
+
+    public Difference? Judge(ReadOnlySpan<byte> body, out LogRecord logged)
+    {
+        (var seq, logged) = _reader.Read(body);
+        if (seq != experiment.Seq + 1 || logged.At < experiment.LastAt)
+        {
+            return new(
+                "The record is out of order.",
+                $"{LogVerifier.Text(body)}}}",
+                $"seq {experiment.Seq + 1}, no earlier than {IsoTime.Format(experiment.LastAt)}"
+            );
+        }
+
+        if (LogFormat.For(logged) > experiment.Format)
+        {
+            throw new InvalidInputException("format", "is too early to hold this record.");
+        }
+
+        var unit = logged is UnitRecord about ? _units.Find(about.Unit) : null;
+        if (unit?.LinkedTo is not null)
+        {
+            throw new ConflictException("unit", "this id stands for another unit, which the record would have to name.");
+        }
+
+        var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
+
+        // Records that hold arrays are never equal as objects, so those are compared as lines.
+        if (required is null || (required != logged && !IsSameLine(seq, required, logged, body)))
+        {
+            var instead = required is null ? WhyNone(logged, unit) : Line(seq, required);
+            return new("The record is not what the rules require.", $"{LogVerifier.Text(body)}}}", instead);
+        }
+
+        // The two are the same line, but only this one knows where its unit was assigned in every format.
+        logged = required;
+        return null;
+    }
+
+    public void Fold(LogRecord record)
+    {
+        experiment.Evolve(record);
+        if (!experiment.HasEnded && UnitFact.Of(record, experiment.Seq, experiment.Created) is { } fact)
+        {
+            _facts.Add(fact);
+        }
+
+        if (record is UnitRecord about)
+        {
+            _units.Put(_units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
+        }
+    }
+
+    public Evidence Rescore(Design design) => _facts.Replay(experiment.RescoringFor(design)).Evidence;
+
+    public void Dispose()
+    {
+        _writer.Dispose();
+        _facts.Dispose();
+    }
+
+    private Operated? Revised(Operated logged, Revision revision)
+    {
+        if (Decide.Operation(experiment, revision, logged.By, logged.Reason, logged.At) is not { Action: Revision allowed } required)
+        {
+            return null;
+        }
+
+        var scores = experiment.RescoringFor(allowed) is { } rescoring ? _facts.Replay(rescoring).Evidence.Save() : null;
+        if (!scores.AsSpan().SequenceEqual(revision.Scores))
+        {
+            throw new ConflictException("scores", "they are not what the logged outcomes give.");
+        }
+
+        return required;
+    }
+
+    // What callers asked is taken from the log; only the answer can be checked.
+    private LogRecord? Requested(LogRecord logged, UnitHistory? unit) =>
+        logged switch
+        {
+            Assigned => Decide.Assignment(experiment, unit!, logged.At).Record,
+            OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
+            ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
+            Linked linked => Decide.Link(experiment, unit!, _units.Find(linked.To), logged.At),
+            KeptApart apart => Decide.Link(experiment, unit!, _units.Find(apart.From), logged.At),
+            Operated { Action: Revision revision } operated => Revised(operated, revision),
+            Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
+            Upgraded upgraded => Decide.Upgrade(experiment, upgraded.Format, logged.At),
+            _ => null,
+        };
+
+    private string WhyNone(LogRecord logged, UnitHistory? unit) =>
+        "No record: "
+        + logged switch
+        {
+            Assigned when unit?.Enrolment is { Arm: var arm } =>
+                $"the unit already has the arm {Wording.Quote(experiment.Design.Arms[arm].Id)}.",
+            Assigned when experiment.Serving.Override is not null => "an override is in force.",
+            Assigned => experiment.IsInTrafficShare(unit!.Unit)
+                ? $"the experiment is {experiment.Phase.Name()}."
+                : "the unit lies outside the traffic share.",
+            OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment.Design, unit!) =>
+                "the unit was never enrolled, and such reports are only counted.",
+            OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
+            Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
+            _ => "nothing of the kind is due.",
+        };
+
+    private bool IsSameLine(long seq, LogRecord required, LogRecord logged, ReadOnlySpan<byte> body) =>
+        _writer.Body(seq, required).SequenceEqual(body) || Line(seq, required) == Line(seq, logged);
+
+    private string Line(long seq, LogRecord record) => $"{Encoding.UTF8.GetString(_writer.Body(seq, record))}}}";
+}

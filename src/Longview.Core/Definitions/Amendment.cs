@@ -1,0 +1,91 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Longview.Core.Input;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Definitions;
+
+/// <summary>Turns the changes that an operator asks for into a whole definition. <see cref="AmendmentRules"/> judges the result.</summary>
+internal static class Amendment
+{
+    /// <summary>Arms merge by id, and their attributes by name. Any other member is replaced, and null removes it.</summary>
+    /// <exception cref="InvalidInputException">The result is no valid definition.</exception>
+    public static Definition Apply(Definition current, JsonField changes)
+    {
+        DesignReader.RequireStorable(changes, depthLeft: 40);
+        var json = JsonObject.Create(current.ToJson())!;
+        foreach (var (member, value) in changes.Members())
+        {
+            json[member] = member switch
+            {
+                "arms" => MergeArms(json["arms"]!.DeepClone().AsArray(), value),
+                "policy" => MergePolicy(json["policy"]!.DeepClone().AsObject(), value),
+                _ => Copy(value),
+            };
+        }
+
+        var amended = Definition.Read(new(JsonSerializer.SerializeToElement(json), changes.Path));
+
+        // Version 1 pools each arm's outcomes, so it could not compare a new or returning arm fairly.
+        var needsTimes = current.Differences(amended).Intersect(["arms", "rewardBefore", "rewardAfter"]).Any();
+        var design = amended.Design;
+        return needsTimes && !design.Policy.AllowsForDrift ? amended with { Design = design with { Policy = design.Policy with { ChosenVersion = 2 } } } : amended;
+    }
+
+    private static JsonNode? Copy(JsonField value) => JsonSerializer.SerializeToNode(value.Value);
+
+    // A version that is left out is the latest.
+    private static JsonObject MergePolicy(JsonObject policy, JsonField changes)
+    {
+        if (changes["name"].IsPresent && changes["name"].Text() != (string?)policy["name"])
+        {
+            throw changes["name"].Refuse("cannot change, only the version can: the policy is the rule that was declared in advance.");
+        }
+
+        policy.Remove("version");
+        return Merge(policy, changes);
+    }
+
+    private static JsonArray MergeArms(JsonArray arms, JsonField changes)
+    {
+        foreach (var change in changes.Items(Limits.Arms))
+        {
+            var id = change.Only("id", "attributes", "payload")["id"].Identifier();
+            var arm = arms.FirstOrDefault(known => (string?)known!["id"] == id);
+            if (arm is null)
+            {
+                arms.Add(Copy(change));
+                continue;
+            }
+
+            if (change["attributes"].IsPresent)
+            {
+                Merge(arm["attributes"] as JsonObject ?? throw change["id"].Refuse("is given twice."), change["attributes"]);
+            }
+
+            if (change["payload"].IsPresent)
+            {
+                arm["payload"] = Copy(change["payload"]);
+            }
+        }
+
+        return arms;
+    }
+
+    private static JsonObject Merge(JsonObject target, JsonField changes)
+    {
+        foreach (var (name, value) in changes.Members())
+        {
+            if (value.IsPresent)
+            {
+                target[name] = Copy(value);
+            }
+            else
+            {
+                target.Remove(name);
+            }
+        }
+
+        return target;
+    }
+}

@@ -1,0 +1,69 @@
+using System.Globalization;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+
+namespace Longview.Server.Dashboard.Models;
+
+/// <summary>Fills a form in from a design.</summary>
+internal static class DraftFill
+{
+    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static Draft From(Design design)
+    {
+        var draft = new Draft
+        {
+            ["id"] = design.Id,
+            ["name"] = design.Name?.ReplaceLineEndings(" ") ?? "",
+            ["description"] = design.Description ?? "",
+            ["outcomeWindow"] = Duration(design.OutcomeWindow),
+            ["reportingDelay"] = Duration(design.ReportingDelay),
+            ["commitTo"] = design.Portfolio is null ? "arm" : "portfolio",
+            ["rewardBefore"] = design.RewardBefore.Formula.ReplaceLineEndings(" "),
+            ["rewardAfter"] = design.RewardAfter.Formula.ReplaceLineEndings(" "),
+            ["unitsBefore"] = Number(design.UnitsBefore),
+            ["unitsAfter"] = Number(design.UnitsAfter),
+            ["trafficShare"] = Percentage(design.TrafficShare),
+            ["guardrails"] = string.Join(", ", design.Guardrails.SelectMany(guardrail => Bounds(guardrail, design))),
+            ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "" : design.Policy.Name,
+        };
+        draft.Arms.AddRange(design.Arms.Select(Row));
+        draft.Metrics.AddRange(design.Metrics.Select(Row));
+        return draft;
+    }
+
+    private static ArmRow Row(Arm arm) =>
+        new(arm.Id, string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} = {Number(pair.Value)}")), arm.Payload is { } payload ? JsonSerializer.Serialize(payload, Readable) : "");
+
+    private static MetricRow Row(Metric metric) =>
+        new(metric.Name, Number(metric.Bounds.Low), Number(metric.Bounds.High), metric.Default is { } value ? Number(value) : "", metric.Combine.Name(), metric.Event ?? "", metric.Property ?? "");
+
+    private static IEnumerable<string> Bounds(Guardrail guardrail, Design design)
+    {
+        var name = design.Metrics[guardrail.Metric].Name;
+        if (double.IsFinite(guardrail.Allowed.Low))
+        {
+            yield return $"{name} >= {Number(guardrail.Allowed.Low)}";
+        }
+
+        if (double.IsFinite(guardrail.Allowed.High))
+        {
+            yield return $"{name} <= {Number(guardrail.Allowed.High)}";
+        }
+    }
+
+    private static string Number(double value) => value.ToString(CultureInfo.InvariantCulture);
+
+    private static string Percentage(double share) => Number((double)((decimal)share * 100));
+
+    private static string Duration(TimeSpan? span) =>
+        span switch
+        {
+            null => "",
+            { Ticks: var ticks } when ticks % TimeSpan.TicksPerDay == 0 => Wording.Count(ticks / TimeSpan.TicksPerDay, "day").Replace(",", ""),
+            { Ticks: var ticks } when ticks % TimeSpan.TicksPerHour == 0 => Wording.Count(ticks / TimeSpan.TicksPerHour, "hour").Replace(",", ""),
+            _ => IsoTime.Format(span.Value),
+        };
+}

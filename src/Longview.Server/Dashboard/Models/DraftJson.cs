@@ -1,0 +1,169 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using Longview.Core.Definitions;
+using Longview.Core.Input;
+
+namespace Longview.Server.Dashboard.Models;
+
+/// <summary>From what is typed in a form to the members of a definition. <see cref="DraftFill"/> goes the other way.</summary>
+internal static partial class DraftJson
+{
+    private static readonly string[] Amendable = ["name", "description", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "trafficShare", "guardrails"];
+
+    /// <summary>Each comes after those that it depends on.</summary>
+    public static (string Member, Func<JsonNode?> Value)[] Members(Draft draft) =>
+        [
+            ("id", () => draft["id"]),
+            ("name", () => Text(draft["name"])),
+            ("description", () => Text(draft["description"])),
+            ("arms", () => new JsonArray([.. draft.Arms.Where(row => row != new ArmRow()).Select(Arm)])),
+            ("outcomeWindow", () => Duration(draft["outcomeWindow"], "outcomeWindow")),
+            ("metrics", () => Distinct("metrics", draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, Metric(row))))),
+            ("commitTo", () => Text(draft["commitTo"])),
+            ("rewardBefore", () => draft["rewardBefore"]),
+            ("rewardAfter", () => draft["rewardAfter"]),
+            ("commitAt", () => ZonedTime.ToIso(draft["date"], draft["zone"])),
+            ("unitsBefore", () => Number(draft["unitsBefore"])),
+            ("unitsAfter", () => Number(draft["unitsAfter"])),
+            ("trafficShare", () => Number(draft["trafficShare"], divisor: 100)),
+            ("reportingDelay", () => Duration(draft["reportingDelay"], "reportingDelay")),
+            ("guardrails", () => Guardrails(draft["guardrails"])),
+            ("policy", () => draft["policy"] is "" ? null : new JsonObject { ["name"] = draft["policy"] }),
+        ];
+
+    /// <summary>Only what differs from the form as it was filled in, so that no value changes by passing through it.</summary>
+    public static JsonObject Changes(Draft typed, Design design)
+    {
+        var filled = DraftFill.From(design);
+        var changes = new JsonObject();
+        foreach (var (now, before) in Members(typed).Zip(Members(filled)).Where(pair => Amendable.Contains(pair.First.Member)))
+        {
+            if (!JsonNode.DeepEquals(now.Value(), before.Value()))
+            {
+                changes[now.Member] = now.Value();
+            }
+        }
+
+        var arms = new JsonArray();
+        foreach (var (index, row) in typed.Arms.Index())
+        {
+            if (index >= design.Arms.Count && row != new ArmRow())
+            {
+                arms.Add(Arm(row));
+            }
+            else if (index < design.Arms.Count && row.Attributes != filled.Arms[index].Attributes)
+            {
+                arms.Add(Arm(new(design.Arms[index].Id, row.Attributes)));
+            }
+        }
+
+        changes["arms"] = arms;
+        if (typed["latest"].Length > 0)
+        {
+            changes["policy"] = new JsonObject();
+        }
+
+        return changes;
+    }
+
+    private static JsonValue? Text(string text) => text.Length == 0 ? null : JsonValue.Create(text);
+
+    // Text that is no number stays text, and the definition's reader says so.
+    private static JsonValue? Number(string text, decimal divisor = 1)
+    {
+        if (divisor != 1 && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var exact))
+        {
+            return JsonValue.Create(exact / divisor);
+        }
+
+        var isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number);
+        return isNumber ? JsonValue.Create(number) : Text(text);
+    }
+
+    private static JsonValue? Duration(string text, string member)
+    {
+        if (text.Length == 0 || text[0] == 'P')
+        {
+            return Text(text);
+        }
+
+        var words = PlainDuration().Match(text);
+        if (!words.Success)
+        {
+            throw new InvalidInputException(member, "write it as 7 days, 12 hours or 30 minutes.");
+        }
+
+        var unit = char.ToUpperInvariant(words.Groups[2].Value[0]);
+        return JsonValue.Create($"{(unit is 'W' or 'D' ? "P" : "PT")}{words.Groups[1].Value}{unit}");
+    }
+
+    private static JsonNode? Json(string text, string field)
+    {
+        using var document = text.Length == 0 ? null : JsonInput.Parse(Encoding.UTF8.GetBytes(text));
+        DesignReader.RequireStorable(new(document?.RootElement ?? default, field));
+        return document is null ? null : JsonSerializer.SerializeToNode(document);
+    }
+
+    private static string[] Parts(string text) => text.Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+
+    private static JsonObject Distinct(string field, IEnumerable<(string Name, JsonNode? Value)> members)
+    {
+        var json = new JsonObject();
+        foreach (var (name, value) in members)
+        {
+            if (!json.TryAdd(name, value))
+            {
+                throw new InvalidInputException(field, $"{Wording.Quote(name)} is given twice.");
+            }
+        }
+
+        return json;
+    }
+
+    private static JsonNode Arm(ArmRow row)
+    {
+        static (string, JsonNode?) Attribute(string pair) =>
+            pair.Split('=', StringSplitOptions.TrimEntries) is [var name, var value]
+                ? (name, Number(value))
+                : throw new InvalidInputException("arms", $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}.");
+
+        return new JsonObject
+        {
+            ["id"] = row.Id,
+            ["attributes"] = Distinct("arms", Parts(row.Attributes).Select(Attribute)),
+            ["payload"] = Json(row.Payload, "payload"),
+        };
+    }
+
+    private static JsonNode? Metric(MetricRow row) =>
+        new JsonObject
+        {
+            ["min"] = Number(row.Min),
+            ["max"] = Number(row.Max),
+            ["default"] = Number(row.Default),
+            ["combine"] = row.Combine,
+            ["event"] = Text(row.Event),
+            ["property"] = Text(row.Property),
+        };
+
+    private static JsonArray? Guardrails(string text)
+    {
+        static JsonNode Guardrail(string part)
+        {
+            if (part.Split(["<=", ">="], StringSplitOptions.TrimEntries) is not [var metric, var bound])
+            {
+                throw new InvalidInputException("guardrails", $"write each as complained <= 0.05 or rating >= 4, and not as {Wording.Quote(part)}.");
+            }
+
+            return new JsonObject { ["metric"] = metric, [part.Contains('<') ? "atMost" : "atLeast"] = Number(bound) };
+        }
+
+        return text.Length == 0 ? null : [.. Parts(text).Select(Guardrail)];
+    }
+
+    [GeneratedRegex("^([0-9]+) *(w(?:eeks?)?|d(?:ays?)?|h(?:ours?)?|min(?:utes?)?|s(?:econds?)?)$", RegexOptions.IgnoreCase)]
+    private static partial Regex PlainDuration();
+}
