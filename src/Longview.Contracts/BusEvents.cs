@@ -77,3 +77,5 @@ public sealed record OverrideReleased(string ExperimentId, long Seq, DateTimeOff
 public sealed record ExperimentAmended(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyList<string> Changed, string By, string Reason);
 
 public sealed record UnitsExcluded(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyList<string> Units, string By, string Reason);
+
+public sealed record FollowUpFinished(string ExperimentId, long Seq, DateTimeOffset At);

@@ -55,6 +55,9 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<GuardrailDefinition>? Guardrails { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FollowUpDefinition? FollowUp { get; init; }
+
     /// <summary>For units that were never enrolled: <c>logged</c>, the default, or only <c>counted</c>, which stores no id.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? StrayReports { get; init; }
@@ -89,3 +92,7 @@ public sealed record MetricDefinition(double Min, double Max, double? Default = 
 
 /// <summary>A bound on each arm's mean of a metric.</summary>
 public sealed record GuardrailDefinition(string Metric, double? AtMost = null, double? AtLeast = null);
+
+/// <summary>For a duration after the date, this share of units is still measured.</summary>
+/// <param name="Holdout">An arm that half of them get in place of the commitment.</param>
+public sealed record FollowUpDefinition(double Share, string Duration, string? Holdout = null);

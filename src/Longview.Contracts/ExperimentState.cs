@@ -45,6 +45,9 @@ public sealed record ExperimentState
     /// <summary>Set only in the reply to a preview, where the state is what the action would lead to.</summary>
     public PreviewState? Preview { get; init; }
 
+    /// <summary>Null before the date, and with no follow-up.</summary>
+    public FollowUpState? FollowUp { get; init; }
+
     public LinkState Links { get; init; } = new(0, 0);
 
     /// <summary>The most units that the reserve can still take; null if the policy fixes none in advance, or has ended.</summary>
@@ -156,6 +159,24 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
 
     /// <summary>Calls whose unit was a stand-in for a missing id, such as <c>undefined</c>.</summary>
     public long Placeholders { get; init; }
+}
+
+/// <param name="Units">Enrolled since the date.</param>
+/// <param name="Predicted">The reward per unit that was expected of the commitment; null if nothing had settled.</param>
+/// <param name="Realised">What its units have earned each.</param>
+public sealed record FollowUpState(long Units, double? Predicted, IntervalState Realised)
+{
+    public long Settled { get; init; }
+
+    public DateTimeOffset EndsAt { get; init; }
+
+    public bool HasEnded { get; init; }
+
+    /// <summary>The arm that half of the units get, if any.</summary>
+    public string? Holdout { get; init; }
+
+    /// <summary>The commitment less the holdout.</summary>
+    public IntervalState? Lift { get; init; }
 }
 
 public sealed record OverrideState(string Arm, string By, string Reason, DateTimeOffset At);

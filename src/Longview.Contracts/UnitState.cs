@@ -17,7 +17,7 @@ public sealed record UnitState
 
     public required double? Probability { get; init; }
 
-    /// <summary><c>reserving</c> or <c>earning</c>.</summary>
+    /// <summary><c>reserving</c>, <c>earning</c> or, in the follow-up, <c>committed</c>.</summary>
     public required string? Stage { get; init; }
 
     public required bool Settled { get; init; }

@@ -31,6 +31,11 @@ internal sealed class MemoryRun
             if (record is not UnitRecord about)
             {
                 Experiment.Evolve(record);
+                if (record is Committed)
+                {
+                    _units.PassOverOpenWindows();
+                }
+
                 continue;
             }
 

@@ -88,7 +88,7 @@ internal static class AuditReport
         return $"""
             <h2>The decision</h2>
             <p>An arm is one of the options that were tried. A unit is one visitor, customer or order.</p>
-            <p>{decision}</p>
+            <p>{decision} {(state.FollowUp is { } followUp ? FollowUpDescription.Sentences(followUp) : "")}</p>
             {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
             <p class="soft">Each figure is the average per unit. If it does not change over time, the true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
             Of {Count(state.Assigned, "unit")}, {Count(state.Settled)} had an outcome that counts.

@@ -52,6 +52,11 @@ internal static class StatePrinter
             );
             Print.Paragraph(decision.Explanation);
         }
+
+        if (state.FollowUp is { } followUp)
+        {
+            Print.Paragraph(FollowUpDescription.Sentences(followUp));
+        }
     }
 
     public static void ShowArms(IReadOnlyList<ArmState> arms)

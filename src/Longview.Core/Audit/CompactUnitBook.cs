@@ -6,17 +6,18 @@ using Longview.Core.Numerics;
 namespace Longview.Core.Audit;
 
 /// <summary>
-/// Units in 32 bytes each: a 110-bit fingerprint, the arm, three flags, its seq and time. Only a unit whose
+/// Units in 32 bytes each: a 109-bit fingerprint, the arm, four flags, its seq and time. Only a unit whose
 /// window is open is kept whole. Ignored reports are forgotten, so one that was logged twice passes; it changes no estimate.
 /// </summary>
 internal sealed class CompactUnitBook(Design design) : IUnitBook
 {
     private const int Shards = 256;
-    private const ulong StateMask = 0x3ffff;
+    private const ulong StateMask = 0x7ffff;
     private const ulong ArmMask = 0x7fff;
     private const ulong SettledBit = 0x8000;
     private const ulong LinkedBit = 0x10000;
     private const ulong ApartBit = 0x20000;
+    private const ulong HoldoutBit = 0x40000;
 
     // Shards grow one at a time, so the table is never held twice.
     private readonly Entry[][] _shards = [.. Enumerable.Range(0, Shards).Select(_ => new Entry[16])];
@@ -50,7 +51,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         }
 
         var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default);
+        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default) { IsHoldout = (state & HoldoutBit) != 0 };
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
         var hasOutcome = isSettled && design.OutcomeWindow is null;
@@ -89,9 +90,11 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             _windows.Dequeue();
         }
 
-        var flags = (history.IsSettled ? SettledBit : 0) | (history.IsKeptApart ? ApartBit : 0);
+        var flags = (history.IsSettled ? SettledBit : 0) | (history.IsKeptApart ? ApartBit : 0) | (history.Enrolment.IsHoldout ? HoldoutBit : 0);
         Store(history.Unit, new(0, (uint)(arm + 1) | flags, seq, at.UtcTicks));
     }
+
+    public void PassOverOpenWindows() => _windows.Clear();
 
     /// <param name="state">An entry that lacks only its fingerprint.</param>
     private void Store(string unit, Entry state)

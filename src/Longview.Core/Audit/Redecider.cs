@@ -62,6 +62,11 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             _facts.Add(fact);
         }
 
+        if (record is Committed)
+        {
+            _units.PassOverOpenWindows();
+        }
+
         if (record is UnitRecord about)
         {
             _units.Put(_units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));

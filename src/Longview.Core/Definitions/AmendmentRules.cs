@@ -10,7 +10,7 @@ internal static class AmendmentRules
     public static readonly string[] ForThePolicy = ["arms", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "guardrails", "policy"];
 
     /// <summary>These change no decision, so they stay open after the date.</summary>
-    public static readonly string[] AtAnyTime = ["name", "description", "strayReports"];
+    public static readonly string[] AtAnyTime = ["name", "description", "strayReports", "followUp"];
 
     /// <summary>Returns the members that change.</summary>
     /// <exception cref="InvalidInputException">One of them must not.</exception>

@@ -9,7 +9,7 @@ internal static class DefinitionWarnings
     /// <param name="life">From the experiment's start to its date; null if it has no date yet.</param>
     public static List<string> For(Design design, TimeSpan? life)
     {
-        string?[] warnings = [LongWindow(design, life), MixedPayloads(design), LoggedStrays(design)];
+        string?[] warnings = [LongWindow(design, life), MixedPayloads(design), LoggedStrays(design), ShortFollowUp(design)];
         return [.. warnings.OfType<string>()];
     }
 
@@ -43,6 +43,11 @@ internal static class DefinitionWarnings
         return $"The arms' payloads are of mixed types: {Describe(first)}, and {Describe(other)}. An OpenFeature client asks for "
             + "one type, and serves its own default for any other. Give every arm a payload of one type.";
     }
+
+    private static string? ShortFollowUp(Design design) =>
+        design.TimeToSettle > design.FollowUp?.Duration / 2
+            ? "The outcome window takes over half of the follow-up, and windows that are open at its end are left out. Make the follow-up longer."
+            : null;
 
     private static string? LoggedStrays(Design design)
     {

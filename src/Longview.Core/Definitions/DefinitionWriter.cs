@@ -55,6 +55,7 @@ internal static class DefinitionWriter
             json.WriteEndArray();
         }
 
+        design.FollowUp?.Write(json, design);
         if (design.StrayReports != StrayReports.Logged)
         {
             json.WriteString("strayReports", design.StrayReports.Name());

@@ -59,6 +59,8 @@ public sealed record Design
 
     internal IReadOnlyList<Guardrail> Guardrails { get; init; } = [];
 
+    internal FollowUp? FollowUp { get; init; }
+
     internal StrayReports StrayReports { get; init; }
 
     /// <summary>From a unit's assignment; null with no window.</summary>

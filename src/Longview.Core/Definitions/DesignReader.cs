@@ -50,6 +50,7 @@ public static class DesignReader
             "unitsBefore",
             "unitsAfter",
             "guardrails",
+            "followUp",
             "strayReports",
             "policy",
             "seed"
@@ -74,6 +75,7 @@ public static class DesignReader
             OutcomeWindow = window,
             ReportingDelay = ReadReportingDelay(json["reportingDelay"], window),
             Guardrails = Guardrail.ReadAll(json["guardrails"], metrics),
+            FollowUp = FollowUp.Read(json["followUp"], arms),
             StrayReports = json["strayReports"].Choice(StrayReports.Logged),
             RewardBefore = before,
             RewardAfter = after,

@@ -21,6 +21,9 @@ public enum AssignmentReason
 
     /// <summary>An operator has given everyone this arm.</summary>
     Override,
+
+    /// <summary>After the date, the unit is in the half of the follow-up that does not get the commitment.</summary>
+    Holdout,
 }
 
 public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);

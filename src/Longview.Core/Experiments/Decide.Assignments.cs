@@ -18,12 +18,20 @@ public static partial class Decide
 
         if (unit.Enrolment is not { } enrolment)
         {
-            return serving.IsInTrafficShare(unit.Unit) ? null : serving.Incumbent;
+            return serving.IsInShare(unit.Unit) ? null : serving.Unmeasured(unit.Unit);
         }
 
-        return experiment.Policy.Evidence.IsRetired(enrolment.Arm)
-            ? serving.Incumbent
-            : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
+        if (!experiment.Measures(enrolment))
+        {
+            return serving.Unmeasured(unit.Unit);
+        }
+
+        if (experiment.HasEnded)
+        {
+            return new(enrolment.Arm, enrolment.Probability, enrolment.IsHoldout ? AssignmentReason.Holdout : AssignmentReason.Committed);
+        }
+
+        return experiment.Policy.Evidence.IsRetired(enrolment.Arm) ? serving.Incumbent : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
     }
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)
@@ -31,6 +39,13 @@ public static partial class Decide
         if (WithoutWriting(experiment, unit) is { } answer)
         {
             return (answer, null);
+        }
+
+        if (experiment.HasEnded)
+        {
+            var followed = experiment.Serving.ForFollowUp(unit.Unit);
+            var isHoldout = followed.Reason == AssignmentReason.Holdout;
+            return (followed, new(now, unit.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout });
         }
 
         var (arm, probability) = experiment.Policy.Choose();
@@ -41,7 +56,8 @@ public static partial class Decide
     /// <param name="former">Such as an anonymous id. Neither it nor <paramref name="latter"/> may itself stand for another.</param>
     internal static UnitRecord? Link(Experiment experiment, UnitHistory former, UnitHistory latter, DateTimeOffset now)
     {
-        if (experiment.HasEnded || former.Unit == latter.Unit)
+        bool IsPast(UnitHistory unit) => unit.Enrolment is { } enrolment && !experiment.Measures(enrolment);
+        if (former.Unit == latter.Unit || IsPast(former) || IsPast(latter))
         {
             return null;
         }

@@ -30,6 +30,11 @@ public static partial class Decide
             );
         }
 
+        if (action is Amend { Definition.Design.FollowUp: var followUp } && experiment.HasEnded && followUp != experiment.Design.FollowUp)
+        {
+            RequireOpenFollowUp(experiment, followUp, now);
+        }
+
         if (action is Reschedule { CommitAt: var date })
         {
             RequireFuture(date, now);
@@ -60,6 +65,30 @@ public static partial class Decide
             Release => experiment.Serving.Override is null,
             _ => action is Amend { Changed: [] } or Exclude { Units: [] },
         };
+
+    private static void RequireOpenFollowUp(Experiment experiment, FollowUp? amended, DateTimeOffset now)
+    {
+        var current = experiment.Design.FollowUp;
+        if (experiment.Committed is null || experiment.Serving.HasFollowedUp)
+        {
+            throw new ConflictException("changes.followUp", "can no longer run: it has ended, or the experiment was cancelled.");
+        }
+
+        if (amended is null)
+        {
+            throw new ConflictException("changes.followUp", "is under way. To end it, shorten its duration.");
+        }
+
+        if (current is null && experiment.CommitAt + amended.Duration <= now)
+        {
+            throw new ConflictException("changes.followUp.duration", "counts from the date, and would be over already.");
+        }
+
+        if (experiment.Followed is not null && amended.Holdout != current?.Holdout)
+        {
+            throw new ConflictException("changes.followUp.holdout", "cannot change once units are enrolled: their outcomes would mean something else.");
+        }
+    }
 
     private static string[] NotYetExcluded(Experiment experiment, string[] units)
     {

@@ -17,11 +17,11 @@ public static partial class Decide
         return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by) { Format = LogFormat.FirstFor(definition) };
     }
 
-    /// <summary>The next record that no command asks for: a breach, an elimination, the close of a window, or the commitment.</summary>
+    /// <summary>The next record that no command asks for: a breach, an elimination, a window's close, the commitment or the follow-up's end.</summary>
     /// <param name="oldestOpen">The earliest assigned unit whose window is open, if any.</param>
     public static LogRecord? Due(Experiment experiment, UnitHistory? oldestOpen, DateTimeOffset now)
     {
-        if (experiment.HasEnded)
+        if (experiment.Deadline is not { } deadline)
         {
             return null;
         }
@@ -38,16 +38,22 @@ public static partial class Decide
 
         if (
             oldestOpen is { Enrolment.Arm: var arm }
+            && experiment.Measures(oldestOpen.Enrolment)
             && oldestOpen.ClosesAt(experiment.Design) is { } closesAt
             && closesAt <= now
-            && closesAt < experiment.CommitAt
+            && closesAt < deadline
         )
         {
             var closed = new WindowClosed(closesAt, oldestOpen.Unit, arm, oldestOpen.Totals(experiment.Design));
             return Settling(experiment, closed, oldestOpen.Enrolment);
         }
 
-        return now >= experiment.CommitAt ? new Committed(now, experiment.Lead().Commitment) : null;
+        if (now < deadline)
+        {
+            return null;
+        }
+
+        return experiment.HasEnded ? new FollowUpEnded(now) : new Committed(now, experiment.Lead().Commitment);
     }
 
     /// <exception cref="InvalidInputException">The date has passed.</exception>
@@ -67,5 +73,5 @@ public static partial class Decide
         format > experiment.Format ? new(now, format) : null;
 
     private static UnitRecord Settling(Experiment experiment, UnitRecord record, Enrolment enrolment) =>
-        record with { AssignedSeq = enrolment.Seq, StatesAssignedSeq = experiment.Format >= LogFormat.Second };
+        record with { AssignedSeq = enrolment.Seq, IsHoldout = enrolment.IsHoldout, StatesAssignedSeq = experiment.Format >= LogFormat.Second };
 }

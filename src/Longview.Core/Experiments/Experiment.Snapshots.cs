@@ -93,5 +93,10 @@ public sealed partial class Experiment
         List<double> weights = [.. Committed?.Commitment.Weights ?? []];
         codec.List(weights);
         Committed ??= new(at, new(weights, basis));
+        if (codec.Pass(Followed is not null))
+        {
+            Followed ??= new(Design);
+            Followed.Transfer(codec);
+        }
     }
 }

@@ -131,8 +131,10 @@ public sealed partial class Experiment
                 _standing.EliminationsLogged++;
                 break;
             case Committed committed:
-                Committed = committed;
-                Serving = Serving with { Commitment = committed.Commitment };
+                Commit(committed);
+                break;
+            case FollowUpEnded:
+                Serving = Serving with { HasFollowedUp = true };
                 break;
             case Upgraded upgraded:
                 _standing.Format = upgraded.Format;
@@ -204,10 +206,18 @@ public sealed partial class Experiment
             _standing.OpenWindows++;
         }
 
-        Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(assigned.At));
+        if (HasEnded)
+        {
+            GroupOf(assigned).Assign(assigned.Arm);
+        }
+        else
+        {
+            Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(assigned.At));
+        }
+
         if (IsExcluded(assigned.Unit))
         {
-            Policy.Evidence.ExcludeLatest(assigned.Arm);
+            (HasEnded ? GroupOf(assigned) : Policy.Evidence).ExcludeLatest(assigned.Arm);
         }
     }
 
@@ -226,9 +236,18 @@ public sealed partial class Experiment
 
     private void SettleIfFinal(UnitRecord record)
     {
-        if (record.Settlement(Design) is var (arm, values) && !IsExcluded(record.Unit))
+        if (record.Settlement(Design) is not var (arm, values) || IsExcluded(record.Unit))
         {
-            _reports.Clamped += Design.Complete(values, _outcome);
+            return;
+        }
+
+        _reports.Clamped += Design.Complete(values, _outcome);
+        if (HasEnded)
+        {
+            GroupOf(record).Settle(arm, _outcome);
+        }
+        else
+        {
             Policy.Settle(arm, _outcome, record.PlaceOfUnit);
         }
     }
@@ -243,6 +262,7 @@ public sealed partial class Experiment
         public int EliminationsLogged;
         public int BreachesLogged;
         public int Revisions;
+        public long CommittedSeq;
         public long OpenWindows;
         public long Linked;
         public long KeptApart;

@@ -12,6 +12,9 @@ public interface IUnitBook
     UnitHistory Find(string unit);
 
     void Put(UnitHistory history);
+
+    /// <summary>The windows that are open at the date never close. A book must pass them over, or a follow-up's would wait behind them.</summary>
+    void PassOverOpenWindows() { }
 }
 
 /// <summary>Runs commands: decides, evolves the experiment and its units, and hands on each record in order.</summary>
@@ -110,6 +113,11 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         if (record is UnitRecord about)
         {
             units.Put(units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
+        }
+
+        if (record is Committed)
+        {
+            units.PassOverOpenWindows();
         }
 
         Kept?.Add(record);

@@ -7,7 +7,10 @@ namespace Longview.Core.Experiments;
 /// <summary>An override that is in force.</summary>
 internal sealed record Overridden(int Arm, string By, string Reason, DateTimeOffset At);
 
-/// <summary>All that an answer depends on, apart from the unit's history and the policy. It never changes, so threads may share it.</summary>
+/// <summary>
+/// All that an answer depends on, apart from the unit's history and the policy. It never changes, so threads may share it.
+/// "The share" is that of the units being enrolled: the traffic share before the date, and the follow-up's after it.
+/// </summary>
 internal sealed record Serving(Design Design, UnitKeys Keys)
 {
     public bool IsPaused { get; init; }
@@ -18,24 +21,39 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public Commitment? Commitment { get; init; }
 
-    /// <summary>Any id may then stand for an enrolled unit, also one outside the traffic share.</summary>
+    public bool HasFollowedUp { get; init; }
+
+    /// <summary>Any id may then stand for an enrolled unit, also one outside the share.</summary>
     public bool HasLinks { get; init; }
+
+    /// <summary>The greatest that the share has been. Units beyond it were never enrolled.</summary>
+    public double WidestShare { get; private init; } = Design.TrafficShare;
 
     public bool IsHalted => IsPaused || Override is not null;
 
-    /// <summary>The greatest that the traffic share has been. Units beyond it were never enrolled.</summary>
-    public double WidestShare { get; private init; } = Design.TrafficShare;
-
     public bool HasEnded => Commitment is not null || IsCancelled;
 
+    public bool IsFollowingUp => Commitment is not null && Design.FollowUp is not null && !HasFollowedUp;
+
+    public bool TakesOutcomes => !HasEnded || IsFollowingUp;
+
     /// <summary>Whether every answer that needs a unit's history would enrol a unit that has none.</summary>
-    public bool EnrolsEveryStranger => Design.TrafficShare == 1 || (!HasLinks && WidestShare == Design.TrafficShare);
+    public bool EnrolsEveryStranger => Share == 1 || (!HasLinks && WidestShare == Share);
 
     public Assignment Incumbent => new(Design.Incumbent, 1, AssignmentReason.Incumbent);
 
-    public Serving Under(Design design) => this with { Design = design, WidestShare = Math.Max(WidestShare, design.TrafficShare) };
+    private double Share => Commitment is null ? Design.TrafficShare : Design.FollowUp?.Share ?? 0;
 
-    public bool IsInTrafficShare(string unit) => IsWithin(Design.TrafficShare, unit);
+    private UnitHash ShareHash => Commitment is null ? Keys.Share : Keys.FollowUp;
+
+    public Serving Under(Design design) => (this with { Design = design }).Widened();
+
+    public Serving After(Commitment commitment) =>
+        (this with { Commitment = commitment, IsPaused = false, HasLinks = false, WidestShare = 0 }).Widened();
+
+    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || Keys.Share.Fraction(unit) < Design.TrafficShare;
+
+    public bool IsInShare(string unit) => IsWithin(Share, unit);
 
     public bool CannotBeEnrolled(string unit) => !HasLinks && !IsWithin(WidestShare, unit);
 
@@ -50,13 +68,31 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
             return new(arm, 1, AssignmentReason.Override);
         }
 
-        if (Commitment is { Weights: var weights })
+        return !TakesOutcomes || IsPaused || CannotBeEnrolled(unit) ? Unmeasured(unit) : null;
+    }
+
+    /// <summary>What a unit gets that takes no part.</summary>
+    public Assignment Unmeasured(string unit)
+    {
+        if (Commitment is not { Weights: var weights })
         {
-            var chosen = Draws.Pick(weights.AsSpan(), Keys.Split.Fraction(unit));
-            return new(chosen, weights[chosen], AssignmentReason.Committed);
+            return Incumbent;
         }
 
-        return IsCancelled || IsPaused || CannotBeEnrolled(unit) ? Incumbent : null;
+        var chosen = Draws.Pick(weights.AsSpan(), Keys.Split.Fraction(unit));
+        return new(chosen, weights[chosen], AssignmentReason.Committed);
+    }
+
+    /// <summary>What a unit gets as it enters the follow-up.</summary>
+    public Assignment ForFollowUp(string unit)
+    {
+        var committed = Unmeasured(unit);
+        if (Design.FollowUp?.Holdout is not { } holdout)
+        {
+            return committed;
+        }
+
+        return IsWithin(Share / 2, unit) ? new(holdout, 0.5, AssignmentReason.Holdout) : committed with { Probability = committed.Probability / 2 };
     }
 
     /// <summary>All but the design and the commitment, which the experiment keeps.</summary>
@@ -67,11 +103,14 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
         {
             IsPaused = codec.Pass(IsPaused),
             IsCancelled = codec.Pass(IsCancelled),
+            HasFollowedUp = codec.Pass(HasFollowedUp),
             WidestShare = codec.Pass(WidestShare),
             HasLinks = codec.Pass(HasLinks),
             Override = codec.Pass(Override is not null) ? new(codec.Pass(held.Arm), codec.Pass(held.By), codec.Pass(held.Reason), codec.Pass(held.At)) : null,
         };
     }
 
-    private bool IsWithin(double share, string unit) => share == 1 || Keys.Share.Fraction(unit) < share;
+    private Serving Widened() => this with { WidestShare = Math.Max(WidestShare, Share) };
+
+    private bool IsWithin(double share, string unit) => share == 1 || ShareHash.Fraction(unit) < share;
 }

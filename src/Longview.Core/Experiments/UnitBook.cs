@@ -33,4 +33,6 @@ public sealed class UnitBook(Design design) : IUnitBook
 
         _units[history.Unit] = history;
     }
+
+    public void PassOverOpenWindows() => _windows.Clear();
 }

@@ -5,7 +5,10 @@ using Longview.Core.Log;
 namespace Longview.Core.Experiments;
 
 /// <param name="Seq">The place of the unit's <c>assigned</c> record in the log.</param>
-public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Probability, Phase Stage);
+public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Probability, Phase Stage)
+{
+    internal bool IsHoldout { get; init; }
+}
 
 /// <param name="At">When it happened if the report says so, and else when it arrived.</param>
 /// <param name="Status">Any but duplicate.</param>
@@ -34,7 +37,7 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
         {
             Assigned assigned => this with
             {
-                Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage),
+                Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage) { IsHoldout = assigned.IsHoldout },
             },
             OutcomeReported { Report: var report } => this with
             {

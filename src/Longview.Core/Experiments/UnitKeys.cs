@@ -5,7 +5,7 @@ using Longview.Core.Numerics;
 namespace Longview.Core.Experiments;
 
 /// <summary>
-/// The hashes that place a unit in the traffic share and in a portfolio. They never change. In an experiment that was
+/// The hashes that place a unit in the traffic share, a portfolio and the follow-up. They never change. In an experiment that was
 /// created with version 1 of a policy, their keys would give the seed away, and must stay on the server.
 /// </summary>
 internal sealed class UnitKeys
@@ -15,6 +15,7 @@ internal sealed class UnitKeys
 
     private readonly Lazy<UnitHash> _share;
     private readonly Lazy<UnitHash> _split;
+    private readonly Lazy<UnitHash> _followUp;
 
     private UnitKeys(Created created)
     {
@@ -24,11 +25,14 @@ internal sealed class UnitKeys
 
         _share = new(() => Hash(DrawPurpose.Enrolment));
         _split = new(() => Hash(DrawPurpose.PortfolioSplit));
+        _followUp = new(() => new(Seeds.OneWayKey(design.Id, seed, DrawPurpose.FollowUp)));
     }
 
     public UnitHash Share => _share.Value;
 
     public UnitHash Split => _split.Value;
+
+    public UnitHash FollowUp => _followUp.Value;
 
     public static UnitKeys Of(Created created) => Known.GetValue(created, each => new(each));
 }

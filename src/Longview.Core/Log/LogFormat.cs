@@ -24,12 +24,12 @@ internal static class LogFormat
         record switch
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
-            Linked or KeptApart or Breached => Second,
+            Linked or KeptApart or Breached or FollowUpEnded => Second,
             Operated { Action: not (Pause or Resume or Cancel or Reschedule or Retire) } => Second,
             _ => First,
         };
 
     private static bool FitsFirst(Design design) =>
-        design is { Policy.AllowsForDrift: false, Name: null, Description: null, ReportingDelay: null, Guardrails: [], StrayReports: StrayReports.Logged }
+        design is { Policy.AllowsForDrift: false, Name: null, Description: null, ReportingDelay: null, FollowUp: null, Guardrails: [], StrayReports: StrayReports.Logged }
         && design.Metrics.All(metric => metric.Event is null);
 }

@@ -28,6 +28,9 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
     /// <summary>Whether the line holds <see cref="AssignedSeq"/>. In format 1 it does not, and a reader must look it up.</summary>
     internal bool StatesAssignedSeq { get; init; }
 
+    /// <summary>For a record that assigns or settles a unit of the follow-up.</summary>
+    internal bool IsHoldout { get; init; }
+
     /// <summary>For <see cref="Evidence"/>. A unit whose assignment is not known counts as the latest.</summary>
     internal long PlaceOfUnit => AssignedSeq > 0 ? AssignedSeq : long.MaxValue;
 
@@ -45,7 +48,7 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
         assignedSeq == 0 ? this : this with { AssignedSeq = assignedSeq, StatesAssignedSeq = true };
 }
 
-/// <param name="Stage">Reserving or earning.</param>
+/// <param name="Stage">Reserving, earning or, in the follow-up, committed.</param>
 public sealed record Assigned(DateTimeOffset At, string Unit, int Arm, double Probability, Phase Stage) : UnitRecord(At, Unit);
 
 /// <summary>Without a window, this settles the unit.</summary>
@@ -70,6 +73,8 @@ public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : Lo
 internal sealed record Breached(DateTimeOffset At, Breach Breach) : LogRecord(At);
 
 public sealed record Committed(DateTimeOffset At, Commitment Commitment) : LogRecord(At);
+
+internal sealed record FollowUpEnded(DateTimeOffset At) : LogRecord(At);
 
 /// <param name="By">The name of the operator's key.</param>
 public sealed record Operated(DateTimeOffset At, OperatorAction Action, string By, string Reason) : LogRecord(At);

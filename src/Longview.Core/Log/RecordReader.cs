@@ -39,7 +39,13 @@ public sealed class RecordReader(Design design)
 
         using var document = Parse(body);
         var json = new JsonField(document.RootElement);
-        return ((long)json["seq"].Whole(1, long.MaxValue), Read(json));
+        var seq = (long)json["seq"].Whole(1, long.MaxValue);
+        if (json["holdout"].Flag(ifAbsent: false) && Read(json with { AlsoKnown = "holdout" }) is UnitRecord about)
+        {
+            return (seq, about with { IsHoldout = true });
+        }
+
+        return (seq, Read(json));
     }
 
     private static JsonDocument Parse(ReadOnlySpan<byte> body) => JsonInput.Parse((byte[])[.. body, (byte)'}']);
@@ -143,6 +149,7 @@ public sealed class RecordReader(Design design)
                 At(json),
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
             ),
+            "followed-up" => new FollowUpEnded(At(Only(json))),
             "upgraded" => Upgraded(json),
             "paused" => Operated(json, new Pause()),
             "resumed" => Operated(json, new Resume()),

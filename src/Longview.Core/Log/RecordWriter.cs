@@ -39,6 +39,7 @@ public sealed class RecordWriter : IDisposable
             Eliminated => "eliminated",
             Breached => "breached",
             Committed => "committed",
+            FollowUpEnded => "followed-up",
             Operated { Action: Pause } => "paused",
             Operated { Action: Resume } => "resumed",
             Operated { Action: Cancel } => "cancelled",
@@ -86,6 +87,11 @@ public sealed class RecordWriter : IDisposable
         if (record is UnitRecord { Unit: var unit })
         {
             _json.WriteString("unit"u8, unit);
+        }
+
+        if (record is UnitRecord { IsHoldout: true })
+        {
+            _json.WriteBoolean("holdout"u8, true);
         }
 
         switch (record)

@@ -10,6 +10,7 @@ public enum DrawPurpose
     FormulaProbe = 5,
     Simulation = 6,
     Worlds = 7,
+    FollowUp = 8,
 }
 
 /// <summary>A counter-based generator: draw number n depends only on the seed, the purpose and n. It mixes as SplitMix64 does.</summary>

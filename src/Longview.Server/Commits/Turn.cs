@@ -115,7 +115,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         void Append(LogRecord record)
         {
             packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel or CommitNow } || (record is Assigned && experiment.OpenWindows == 1))
+            if (record is Operated { Action: Reschedule or Cancel or CommitNow or Amend } || (record is Assigned && experiment.OpenWindows == 1))
             {
                 // While any other window is open, the saga has a timer for it already.
                 extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());

@@ -29,13 +29,13 @@ internal sealed class TurnRead
     /// </summary>
     public DateTimeOffset? EndOfPartialBacklog(Experiment experiment)
     {
-        if (Closing.Count < MostWindows || experiment.HasEnded)
+        if (Closing.Count < MostWindows)
         {
             return null;
         }
 
-        // Windows that are open at the date never close.
+        // Windows that are open at the deadline never close.
         var last = Closing[^1].ClosesAt(experiment.Design);
-        return last < experiment.CommitAt ? last : null;
+        return last < experiment.Deadline ? last : null;
     }
 }

@@ -24,14 +24,14 @@ internal static class TurnReader
 
     private static void Read(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now, bool waits)
     {
-        var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, HasEnded: false });
+        var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, Serving.TakesOutcomes: true });
         using var batch = new NpgsqlBatch(connection);
         batch.BatchCommands.Add(Locks(turns, waits));
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
         batch.BatchCommands.Add(UnitTable.Select([.. turns.SelectMany(UnitsOf)]));
         foreach (var turn in windowed)
         {
-            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Id, turn.Log.Experiment.LastAt, now, TurnRead.MostWindows));
+            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Experiment, now, TurnRead.MostWindows));
         }
 
         if (turns[0].Writer.Recent.IsSlow)

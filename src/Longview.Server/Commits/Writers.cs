@@ -27,7 +27,7 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
         return (await session.ListLogsAsync("", int.MaxValue, cancel)).ConvertAll(log => log.Id);
     }
 
-    /// <summary>The writers of all experiments but those that this node knows to have ended, or cannot read.</summary>
+    /// <summary>The writers of all experiments but those that this node knows to take no more outcomes, or cannot read.</summary>
     public async Task<List<ExperimentWriter>> ListRunningAsync(CancellationToken cancel)
     {
         await using var session = store.QuerySession();
@@ -39,7 +39,7 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
             _listing = listing;
         }
 
-        return listing.Writers.FindAll(writer => writer.Serving is not { HasEnded: true });
+        return listing.Writers.FindAll(writer => writer.Serving is not { TakesOutcomes: false });
     }
 
     private async Task<List<ExperimentWriter>> GetAllAsync(CancellationToken cancel)

@@ -15,6 +15,7 @@ public sealed class DeadlineSaga : SagaStateMachineInstance
 
     public bool HasEnded { get; set; }
 
+    /// <summary>The date, and then the end of any follow-up.</summary>
     public DateTimeOffset CommitAt { get; set; }
 
     public DateTimeOffset? NextWindowCheck { get; set; }
@@ -25,8 +26,8 @@ public sealed class DeadlineSaga : SagaStateMachineInstance
 }
 
 /// <summary>
-/// Commits on the date, and closes outcome windows, when no traffic does. It holds no rule of its own: on every message
-/// it has the writer record what is due, which is idempotent, and sets its timers by what the log then says.
+/// Commits on the date, closes windows and ends a follow-up, when no traffic does. It holds no rule of its own: on every
+/// message it has the writer record what is due, which is idempotent, and sets its timers by what the log then says.
 /// </summary>
 internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSaga>
 {
@@ -51,7 +52,8 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
         // A timer that was replaced never arrives here. One that is early, or beaten by a new date, is set again.
         During(Running, FollowLog(When(ScheduleChanged)), FollowLog(When(Date.Received)), FollowLog(When(Windows.Received)));
 
-        During(Ended, Ignore(ScheduleChanged), Ignore(Date.Received), Ignore(Windows.Received));
+        // An amendment may add a follow-up after the date.
+        During(Ended, FollowLog(When(ScheduleChanged)), Ignore(Date.Received), Ignore(Windows.Received));
     }
 
     // MassTransit sets these in the base constructor.
@@ -109,16 +111,18 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
     private async Task RecordWhatIsDueAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
     {
         var writer = await _writers.GetAsync(experimentId, cancel);
-        (saga.HasEnded, saga.CommitAt) = await writer.RunAsync([], (_, experiment) => (experiment.HasEnded, experiment.CommitAt));
+        var (deadline, nextClosing) = await writer.RunAsync([], (_, experiment) => (experiment.Deadline, UnitTable.NextClosing(experiment)));
+        saga.HasEnded = deadline is null;
+        saga.CommitAt = deadline ?? saga.CommitAt;
         saga.NextWindowCheck = null;
         if (saga.HasEnded || writer.Design.OutcomeWindow is null)
         {
             return;
         }
 
-        // With no window open there is no timer: the writer sets one with the next unit. Those open at the date never close.
+        // With no window open there is no timer: the writer sets one with the next unit. Those open at the deadline never close.
         await using var connection = await _database.OpenConnectionAsync(cancel);
-        if (await connection.RunAsync(UnitTable.NextClosing(experimentId), cancel) is DateTime closing && closing < saga.CommitAt)
+        if (await connection.RunAsync(nextClosing, cancel) is DateTime closing && closing < saga.CommitAt)
         {
             var soonest = _clock.GetUtcNow() + ShortestSleep;
             saga.NextWindowCheck = closing > soonest ? closing : soonest;

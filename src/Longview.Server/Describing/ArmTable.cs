@@ -33,7 +33,7 @@ public static class ArmTable
 
     private static string Name(ArmState arm) => arm.Retired ? $"{arm.Id} (retired)" : arm.Id;
 
-    private static string Lift(IntervalState? lift) =>
+    public static string Lift(IntervalState? lift) =>
         lift is { Mean: { } mean } ? $"{WithSign(mean)} ({WithSign(lift.Low)} to {WithSign(lift.High)})" : "none yet";
 
     private static string Estimate(EstimateState estimate) =>

@@ -20,6 +20,7 @@ public static class RecordWording
                 $"{Arm(drop.Arm)} is out for the reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
                     + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and epoch {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
             Breached { Breach: var breach } => Of(breach, design),
+            FollowUpEnded => "The follow-up ended.",
             Upgraded upgraded => $"The log moved to format {upgraded.Format}, which earlier releases of Longview cannot read.",
             Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
             Operated operated => operated.Action switch

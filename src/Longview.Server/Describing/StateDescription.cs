@@ -49,6 +49,7 @@ public static class StateDescription
                 Early = reports.Early,
             },
             Override = experiment.Serving.Override is { } held ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At) : null,
+            FollowUp = FollowUpDescription.Of(experiment),
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,
             Warnings = experiment.HasEnded ? [] : DefinitionWarnings.For(design, experiment.CommitAt - experiment.Created.At),
@@ -154,7 +155,7 @@ public static class StateDescription
         return decision with { Explanation = $"{silence} {decision.Explanation}" };
     }
 
-    private static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);
+    internal static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);
 
     private static IReadOnlyList<double> Shares(Experiment experiment)
     {

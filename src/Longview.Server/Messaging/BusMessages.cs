@@ -27,7 +27,7 @@ internal static class BusMessages
             new RecordsLogged(id, chunks[0].FirstSeq, chunks[^1].LastSeq, records.ConvertAll(OutlineIfTooLarge))
         );
 
-        // Units are batched only up to the next lifecycle event, so that none is heard of after the commitment.
+        // Units are batched only up to the next lifecycle event, so that they keep their order with it.
         var units = new List<(object Item, string Hash)>();
         IEnumerable<(Guid, object)> Batches() =>
             Batch(id, units.ConvertAll(unit => unit.Item))
@@ -191,6 +191,7 @@ internal static class BusMessages
             "released" => new OverrideReleased(id, seq, at, Member("by"), Member("reason")),
             "amended" => new ExperimentAmended(id, seq, at, record.GetProperty("changed").Deserialize<string[]>()!, Member("by"), Member("reason")),
             "excluded" => new UnitsExcluded(id, seq, at, record.GetProperty("units").Deserialize<string[]>()!, Member("by"), Member("reason")),
+            "followed-up" => new FollowUpFinished(id, seq, at),
             _ => null,
         };
     }

@@ -35,6 +35,7 @@ internal static class Topology
         typeof(DateBroughtForward),
         typeof(ExperimentOverridden),
         typeof(OverrideReleased),
+        typeof(FollowUpFinished),
         typeof(ExperimentAmended),
         typeof(UnitsExcluded),
     ];

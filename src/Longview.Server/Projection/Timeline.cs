@@ -87,6 +87,8 @@ public sealed class Timeline
 
         switch (record)
         {
+            case UnitRecord when experiment.HasEnded:
+                break;
             case Assigned assigned:
                 NoteAssignment(experiment, assigned);
                 break;

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Experiments;
 using Longview.Server.Describing;
 using Longview.Server.Projection;
 using Longview.Server.Storage;
@@ -9,12 +10,12 @@ namespace Longview.Server.Reading;
 internal sealed class ExperimentReading
 {
     private readonly Lazy<ExperimentState> _described;
-    private readonly List<Alert> _gapAlerts;
+    private readonly List<Alert> _lasting;
     private readonly Alerts _watch;
     private readonly StrayAlerts _strays;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), GapAlerts.Find(log.Experiment))
+        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), LastingAlerts(log.Experiment))
     { }
 
     private ExperimentReading(
@@ -23,13 +24,13 @@ internal sealed class ExperimentReading
         DateTimeOffset now,
         Tallied tallied,
         Lazy<ExperimentState> described,
-        List<Alert> gapAlerts
+        List<Alert> lasting
     )
     {
-        (Log, Timeline, Now, _described, _gapAlerts) = (log, timeline, now, described, gapAlerts);
+        (Log, Timeline, Now, _described, _lasting) = (log, timeline, now, described, lasting);
         _watch = new(log.Experiment, timeline, now);
         _strays = new(log.Experiment, tallied);
-        Alerts = log.Experiment.HasEnded ? [] : [.. _watch.Find(), .. _strays.Find(), .. gapAlerts];
+        Alerts = log.Experiment.HasEnded ? lasting : [.. _watch.Find(), .. _strays.Find(), .. lasting];
     }
 
     public FoldedLog Log { get; }
@@ -46,5 +47,9 @@ internal sealed class ExperimentReading
     public ExperimentState State => _described.Value with { Alerts = Alerts, Reports = _strays.Reports };
 
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
-    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _described, _gapAlerts);
+    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _described, _lasting);
+
+    /// <summary>Those that only a new record can change.</summary>
+    private static List<Alert> LastingAlerts(Experiment experiment) =>
+        [.. GapAlerts.Find(experiment), .. FollowUpDescription.Alerts(FollowUpDescription.Of(experiment))];
 }

@@ -81,10 +81,10 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
 
         if (history.IsSettled)
         {
-            return "Its outcome counts in the estimates.";
+            return history.Enrolment?.Stage == Phase.Committed ? "Its outcome counts in the follow-up." : "Its outcome counts in the estimates.";
         }
 
-        if (experiment.HasEnded)
+        if (!experiment.Measures(history.Enrolment!))
         {
             return "It had not settled by the end, so it counts in no estimate.";
         }
@@ -106,6 +106,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
             AssignmentReason.Committed => ", by the commitment",
             AssignmentReason.Incumbent => ", the incumbent",
             AssignmentReason.Override => ", by the override",
+            AssignmentReason.Holdout => ", as a holdout",
             _ => "",
         };
         return $"Now it gets {Quote(experiment.Design.Arms[answer.Arm].Id)}{why}.";

@@ -32,6 +32,8 @@ internal sealed class TouchedUnits : IUnitBook
         _changed.Add(history.Unit);
     }
 
+    public void PassOverOpenWindows() => _book.PassOverOpenWindows();
+
     public IEnumerable<UnitChange> Changes() =>
         _changed.Select(unit => new UnitChange(_design, Find(unit), IsNew: !_stored.Contains(unit)));
 }

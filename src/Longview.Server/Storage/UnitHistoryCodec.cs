@@ -9,6 +9,9 @@ internal static class UnitHistoryCodec
 {
     private const byte Format = 1;
 
+    /// <summary>In the byte of the stage.</summary>
+    private const int HoldoutBit = 0x80;
+
     public static byte[] Encode(UnitHistory history)
     {
         using var bytes = new MemoryStream(64);
@@ -21,7 +24,7 @@ internal static class UnitHistoryCodec
             writer.Write(enrolment.At.UtcTicks);
             writer.Write7BitEncodedInt(enrolment.Arm);
             writer.Write(enrolment.Probability);
-            writer.Write((byte)enrolment.Stage);
+            writer.Write((byte)((int)enrolment.Stage | (enrolment.IsHoldout ? HoldoutBit : 0)));
         }
 
         writer.Write7BitEncodedInt(history.Reports.Length);
@@ -61,9 +64,7 @@ internal static class UnitHistoryCodec
         }
 
         var isSettled = reader.ReadBoolean();
-        var enrolment = reader.Read7BitEncodedInt64() is var seq and > 0
-            ? new Enrolment(seq, ReadTime(reader), reader.Read7BitEncodedInt(), reader.ReadDouble(), (Phase)reader.ReadByte())
-            : null;
+        var enrolment = ReadEnrolment(reader);
         var outcomes = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
         while (outcomes.Count < outcomes.Capacity)
         {
@@ -86,6 +87,18 @@ internal static class UnitHistoryCodec
 
         var linkedTo = reader.ReadString();
         return history with { LinkedTo = linkedTo.Length == 0 ? null : linkedTo, IsKeptApart = reader.ReadBoolean() };
+    }
+
+    private static Enrolment? ReadEnrolment(BinaryReader reader)
+    {
+        var seq = reader.Read7BitEncodedInt64();
+        if (seq == 0)
+        {
+            return null;
+        }
+
+        var (at, arm, probability, stage) = (ReadTime(reader), reader.Read7BitEncodedInt(), reader.ReadDouble(), reader.ReadByte());
+        return new(seq, at, arm, probability, (Phase)(stage & ~HoldoutBit)) { IsHoldout = (stage & HoldoutBit) != 0 };
     }
 
     private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);

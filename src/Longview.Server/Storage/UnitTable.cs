@@ -41,28 +41,31 @@ internal static class UnitTable
         );
 
     /// <summary>
-    /// The like rows for open windows that close within the span, oldest first. The limit never parts windows that close
+    /// The like rows for open windows that close by then, oldest first. The limit never parts windows that close
     /// at the same moment, so after any commit none that is due by the log's time is still open.
     /// </summary>
-    public static NpgsqlBatchCommand SelectWindows(string experiment, DateTimeOffset from, DateTimeOffset to, int limit) =>
+    public static NpgsqlBatchCommand SelectWindows(Experiment experiment, DateTimeOffset to, int limit) =>
         Sql.Command(
             """
             select experiment, unit, history from (
-                select * from longview.units where experiment = $1 and closes_at between $2 and $3
-                order by closes_at fetch first ($4::int) rows with ties) due
+                select * from longview.units where experiment = $1 and closes_at between $2 and $3 and seq > $4
+                order by closes_at fetch first ($5::int) rows with ties) due
             order by closes_at, seq
             """,
-            experiment,
-            from.ToUniversalTime(),
+            experiment.Design.Id,
+            EarliestClosing(experiment),
             to.ToUniversalTime(),
+            experiment.CommittedSeq,
             limit
         );
 
     /// <summary>When the experiment's oldest open window closes. There is no row if none is open.</summary>
-    public static NpgsqlBatchCommand NextClosing(string experiment) =>
+    public static NpgsqlBatchCommand NextClosing(Experiment experiment) =>
         Sql.Command(
-            "select closes_at from longview.units where experiment = $1 and closes_at is not null order by closes_at limit 1",
-            experiment
+            "select closes_at from longview.units where experiment = $1 and closes_at >= $2 and seq > $3 order by closes_at limit 1",
+            experiment.Design.Id,
+            EarliestClosing(experiment),
+            experiment.CommittedSeq
         );
 
     public static UnitHistory Read(NpgsqlDataReader row, Design design) =>
@@ -159,6 +162,10 @@ internal static class UnitTable
             yield return Sql.Command(statement, units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories);
         }
     }
+
+    // Windows that were open at the date stay so for good. They all lie before the follow-up's, so no query walks over them.
+    private static DateTimeOffset EarliestClosing(Experiment experiment) =>
+        experiment.Committed?.At + experiment.Design.TimeToSettle is { } first && first > experiment.LastAt ? first : experiment.LastAt;
 }
 
 internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);

@@ -49,12 +49,7 @@ internal static class TrackedTurn
     )
     {
         var filings = new List<(int, Filing)>();
-        if (experiment.HasEnded)
-        {
-            return filings;
-        }
-
-        bool IsEnrolled(string id) => recorder.Find(id).Enrolment is not null;
+        bool IsEnrolled(string id) => recorder.Find(id).Enrolment is { } enrolment && experiment.Measures(enrolment);
         foreach (var link in Reach([.. links.SelectMany(IdsOf).Where(IsEnrolled)], links))
         {
             recorder.Link(link.FormerId!, link.Id);

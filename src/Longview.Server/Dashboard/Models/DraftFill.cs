@@ -27,6 +27,9 @@ internal static class DraftFill
             ["unitsAfter"] = Number(design.UnitsAfter),
             ["trafficShare"] = Percentage(design.TrafficShare),
             ["guardrails"] = string.Join(", ", design.Guardrails.SelectMany(guardrail => Bounds(guardrail, design))),
+            ["followShare"] = design.FollowUp is { } followUp ? Percentage(followUp.Share) : "",
+            ["followDuration"] = Duration(design.FollowUp?.Duration),
+            ["holdout"] = design.FollowUp?.Holdout is { } holdout ? design.Arms[holdout].Id : "",
             ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "" : design.Policy.Name,
         };
         draft.Arms.AddRange(design.Arms.Select(Row));

@@ -11,7 +11,7 @@ namespace Longview.Server.Dashboard.Models;
 /// <summary>From what is typed in a form to the members of a definition. <see cref="DraftFill"/> goes the other way.</summary>
 internal static partial class DraftJson
 {
-    private static readonly string[] Amendable = ["name", "description", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "trafficShare", "guardrails"];
+    private static readonly string[] Amendable = ["name", "description", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "trafficShare", "guardrails", "followUp"];
 
     /// <summary>Each comes after those that it depends on.</summary>
     public static (string Member, Func<JsonNode?> Value)[] Members(Draft draft) =>
@@ -31,6 +31,7 @@ internal static partial class DraftJson
             ("trafficShare", () => Number(draft["trafficShare"], divisor: 100)),
             ("reportingDelay", () => Duration(draft["reportingDelay"], "reportingDelay")),
             ("guardrails", () => Guardrails(draft["guardrails"])),
+            ("followUp", () => FollowUp(draft)),
             ("policy", () => draft["policy"] is "" ? null : new JsonObject { ["name"] = draft["policy"] }),
         ];
 
@@ -148,6 +149,16 @@ internal static partial class DraftJson
             ["event"] = Text(row.Event),
             ["property"] = Text(row.Property),
         };
+
+    private static JsonObject? FollowUp(Draft draft)
+    {
+        if (draft["followShare"] + draft["followDuration"] + draft["holdout"] == "")
+        {
+            return null;
+        }
+
+        return new() { ["share"] = Number(draft["followShare"], divisor: 100), ["duration"] = Duration(draft["followDuration"], "followUp"), ["holdout"] = Text(draft["holdout"]) };
+    }
 
     private static JsonArray? Guardrails(string text)
     {

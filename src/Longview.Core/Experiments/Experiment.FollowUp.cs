@@ -1,0 +1,44 @@
+using Longview.Core.Log;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Experiments;
+
+public sealed partial class Experiment
+{
+    /// <summary>Null until the follow-up has enrolled a unit.</summary>
+    internal FollowUpEvidence? Followed { get; private set; }
+
+    /// <summary>The place of the commitment in the log; 0 before it. Units that were enrolled earlier never settle after it.</summary>
+    internal long CommittedSeq => _standing.CommittedSeq;
+
+    /// <summary>When the enrolment under way stops: the date, and then the end of any follow-up. Null if there is none.</summary>
+    internal DateTimeOffset? Deadline
+    {
+        get
+        {
+            if (!Serving.TakesOutcomes)
+            {
+                return null;
+            }
+
+            return HasEnded ? CommitAt + Design.FollowUp?.Duration : CommitAt;
+        }
+    }
+
+    /// <summary>Whether the unit's outcome can still count.</summary>
+    internal bool Measures(Enrolment enrolment) => Serving.TakesOutcomes && enrolment.Seq > CommittedSeq;
+
+    private void Commit(Committed committed)
+    {
+        Committed = committed;
+        Serving = Serving.After(committed.Commitment);
+        _standing.CommittedSeq = Seq;
+        _standing.OpenWindows = 0;
+    }
+
+    private Evidence GroupOf(UnitRecord record)
+    {
+        Followed ??= new(Design);
+        return record.IsHoldout ? Followed.Holdout : Followed.Chosen;
+    }
+}
