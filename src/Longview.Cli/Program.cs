@@ -14,6 +14,7 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
     ExportCommand.Create(),
     ImportCommand.Create(),
     KeysCommand.Create(),
+    WebhooksCommand.Create(),
     MaintenanceCommands.Rebuild(),
     MaintenanceCommands.Requeue(),
     VerifyCommand.Create(),

@@ -15,6 +15,9 @@ public sealed class PlatformOptions
     /// <summary>An admin key beside the stored ones.</summary>
     public string? AdminKey { get; init; }
 
+    /// <summary>The only hosts that webhooks may call, each with or without a port.</summary>
+    public IReadOnlyList<string> WebhookHosts { get; init; } = [];
+
     /// <summary>For tests that move time. Null takes the time from PostgreSQL.</summary>
     public TimeProvider? Clock { get; init; }
 

@@ -41,6 +41,7 @@ internal sealed class LocalPlatform(PlatformNode node, PrivatePostgres? postgres
                 RabbitMq = broker,
                 Urls = urls,
                 AdminKey = adminKey,
+                WebhookHosts = ServeOptions.ReadWebhookHosts(options),
             };
             return new(await PlatformNode.StartAsync(settings, cancel), postgres);
         }

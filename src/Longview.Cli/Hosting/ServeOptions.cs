@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Longview.Core.Input;
 
 namespace Longview.Cli.Hosting;
 
@@ -32,16 +33,30 @@ internal static class ServeOptions
                 "An amqp:// or amqps:// URI to publish the logs to and take outcomes from [default: LONGVIEW_RABBITMQ, else none]",
         };
 
+    public static Option<string?> WebhookHosts { get; } =
+        new("--webhook-hosts") { Description = "The only hosts that webhooks may call [default: LONGVIEW_WEBHOOK_HOSTS, else none]", HelpName = "HOST,.." };
+
+    public static string[] ReadWebhookHosts(ParseResult options)
+    {
+        var hosts = List(options.GetValue(WebhookHosts) ?? Variable("LONGVIEW_WEBHOOK_HOSTS"));
+        return Array.Find(hosts, host => host.AsSpan().ContainsAny("/*@ ")) is { } bad
+            ? throw new InvalidInputException(WebhookHosts.Name, $"{Wording.Quote(bad)} is no host. Give each as hooks.example.com or 127.0.0.1:9000.")
+            : hosts;
+    }
+
     public static Command WithServeOptions(this Command command)
     {
         command.Add(Urls);
         command.Add(Data);
         command.Add(Postgres);
         command.Add(RabbitMq);
+        command.Add(WebhookHosts);
         return command;
     }
 
     /// <summary>Null if it is unset or blank.</summary>
     public static string? Variable(string name) =>
         Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+
+    private static string[] List(string? text) => text?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Server.Describing;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Npgsql;
@@ -8,7 +9,7 @@ using Npgsql;
 namespace Longview.Server.Commits;
 
 /// <summary>What a turn has to store.</summary>
-/// <param name="Extras">Checkpoints and saga timers, which go in the same transaction.</param>
+/// <param name="Extras">Checkpoints, saga timers and webhook messages, which go in the same transaction.</param>
 /// <param name="RanCommands">
 /// False if the lock was taken, a guess was wrong, or only overdue windows could be closed. The commands then need another turn.
 /// </param>
@@ -115,11 +116,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         void Append(LogRecord record)
         {
             packer.Add(record);
-            if (record is Operated { Action: Reschedule or Cancel or CommitNow or Amend } || (record is Assigned && experiment.OpenWindows == 1))
-            {
-                // While any other window is open, the saga has a timer for it already.
-                extras.Add(SagaTimer.ScheduleChanged(Log.Id, now).Insert());
-            }
+            AddConsequences(record, experiment, now, extras);
         }
 
         var recorder = new Recorder(experiment, units, Append) { Kept = commands.Exists(command => command.LooksBack) ? [] : null };
@@ -156,5 +153,28 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         }
 
         Decided = TurnResult.Nothing;
+    }
+
+    /// <summary>What must be stored in the same transaction as the record, so that no crash can come between them.</summary>
+    private static void AddConsequences(LogRecord record, Experiment experiment, DateTimeOffset now, List<NpgsqlBatchCommand> extras)
+    {
+        var id = experiment.Design.Id;
+
+        // While any other window is open, the saga has a timer for it already.
+        var opensOnlyWindow = record is Assigned && experiment.OpenWindows == 1;
+        if (opensOnlyWindow || record is Operated { Action: Reschedule or Cancel or CommitNow or Amend })
+        {
+            extras.Add(SagaTimer.ScheduleChanged(id, now).Insert());
+        }
+
+        if (record is Operated operated)
+        {
+            extras.Add(WebhookTables.Announce(Notices.Operated, id, Notices.Of(operated, experiment.Seq, experiment.Design)));
+        }
+
+        if (record is Committed)
+        {
+            extras.Add(WebhookTables.Announce(Notices.Committed, id, body: []));
+        }
     }
 }

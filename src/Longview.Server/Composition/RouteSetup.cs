@@ -23,6 +23,7 @@ internal static class RouteSetup
         experiments.MapOperations();
         ActivatorUtilities.CreateInstance<TrackingRoutes>(app.Services).Map(api);
         api.MapKeys();
+        api.MapWebhooks();
         new PlanRoutes().Map(api);
         api.MapPlatform();
         ActivatorUtilities.CreateInstance<OfrepRoutes>(app.Services).Map(app);

@@ -10,6 +10,7 @@ using Longview.Server.Reading;
 using Longview.Server.Rebuilding;
 using Longview.Server.Storage;
 using Longview.Server.Traffic;
+using Longview.Server.Webhooks;
 using Marten;
 
 namespace Longview.Server.Composition;
@@ -27,6 +28,8 @@ internal static class ServiceSetup
         services.AddUseCases(options.AdminKey);
         services.AddSingleton<Rebuilder>().AddSingleton<HealthProbe>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
+        services.AddSingleton(new WebhookHosts(options.WebhookHosts)).AddSingleton<Subscriptions>();
+        services.AddSingleton<WebhookSender>().AddHostedService<WebhookLeader>();
         services.AddDeadlines();
         if (options.RabbitMq is { } broker)
         {

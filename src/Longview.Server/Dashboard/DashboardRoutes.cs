@@ -48,6 +48,7 @@ internal static class DashboardRoutes
         changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
         changing.MapPost("/new", DraftAsync);
         changing.MapActions();
+        changing.MapWebhookPages();
     }
 
     private static async Task<IResult> ShowAsync(string id, string? seq, ExperimentReader reader, CancellationToken cancel)

@@ -46,7 +46,7 @@ internal sealed class Gauges : PollingService
         Gauge("longview.error_queue.depth", null, "Bus messages in the error queues", health => health.ErrorQueueDepth);
         telemetry.Meter.CreateObservableGauge(
             "longview.alerts",
-            () => _alerts.Concat(_health?.Alerts.Select(Measure) ?? []),
+            () => _alerts.Concat(_health?.Alerts.DistinctBy(alert => alert.Kind).Select(Measure) ?? []),
             description: "Open alerts, by experiment and kind"
         );
     }

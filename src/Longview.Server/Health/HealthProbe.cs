@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Longview.Contracts;
 using Longview.Server.Commits;
 using Longview.Server.Projection;
@@ -58,6 +59,7 @@ internal sealed class HealthProbe(
             relayLag = await TryAsync(cancel => LagAsync(RelayPositions.Lag(), cancel));
         }
 
+        var webhooks = projectionLag is null ? null : await TryAsync(async cancel => (await WebhookTables.ListAsync(database, cancel)).ToImmutableArray());
         var errors = await counting;
         var whyNotConsuming = broker?.WhyNotConsuming;
         var brokerState = errors is null || whyNotConsuming is not null ? "down" : "up";
@@ -73,7 +75,7 @@ internal sealed class HealthProbe(
         {
             ClockSkewSeconds = Math.Round(clock.Skew.TotalSeconds, 3),
         };
-        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby, whyNotConsuming)] };
+        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby, whyNotConsuming), .. PlatformAlerts.OfWebhooks(webhooks ?? [])] };
     }
 
     private async Task<double> LagAsync(NpgsqlBatchCommand query, CancellationToken cancel)

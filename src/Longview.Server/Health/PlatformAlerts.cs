@@ -10,6 +10,15 @@ internal static class PlatformAlerts
 
     public static bool IsClockOff(PlatformHealth health) => Math.Abs(health.ClockSkewSeconds.GetValueOrDefault()) > 5;
 
+    /// <summary>Viewers see these, so they give only the host: the rest of a URL may be a secret.</summary>
+    public static IEnumerable<Alert> OfWebhooks(IEnumerable<WebhookState> webhooks) =>
+        webhooks
+            .Where(webhook => webhook.Failing + webhook.Failed > 0)
+            .Select(webhook => new Alert(
+                "webhook-failing",
+                $"The webhook {webhook.Id}, to {new Uri(webhook.Url).Host}, has {Count(webhook.Failing, "message")} failing and {Count(webhook.Failed)} given up. {webhook.LastError}"
+            ));
+
     public static IEnumerable<Alert> Find(PlatformHealth health, bool lacksStandby, string? whyNotConsuming)
     {
         if (whyNotConsuming is not null)

@@ -19,6 +19,7 @@ internal static class Schema
         "create table longview.schema_version (version int primary key); insert into longview.schema_version values (1)",
         "create sequence longview.confirmations",
         Tallies.Definition,
+        WebhookTables.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

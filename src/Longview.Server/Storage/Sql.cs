@@ -17,6 +17,7 @@ internal enum LockKind
     /// <summary>Marks the connection that is a node's pulse.</summary>
     Pulse,
     Projection,
+    Webhooks,
 }
 
 /// <summary>Plain SQL, for what Marten does not cover.</summary>
@@ -53,6 +54,12 @@ internal static class Sql
     /// <summary>A session whose changes are saved into the transaction, which stays the caller's to commit.</summary>
     public static IDocumentSession SessionIn(this IDocumentStore store, NpgsqlTransaction transaction) =>
         store.LightweightSession(Marten.Services.SessionOptions.ForTransaction(transaction));
+
+    public static async Task<object?> RunAsync(this NpgsqlDataSource database, NpgsqlBatchCommand command, CancellationToken cancel)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancel);
+        return await connection.RunAsync(command, cancel);
+    }
 
     /// <summary>The first value of the first row, if any.</summary>
     public static async Task<object?> RunAsync(

@@ -20,6 +20,8 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 
     internal string ConnectionString { get; set; } = "";
 
+    internal string[] WebhookHosts { get; set; } = [];
+
     internal Uri? RabbitMq { get; init; }
 
     /// <summary>SQL that fills the database before the node starts.</summary>
@@ -53,6 +55,7 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
                 RabbitMq = RabbitMq,
                 Urls = "http://127.0.0.1:0",
                 AdminKey = Api.AdminKey,
+                WebhookHosts = WebhookHosts,
                 Clock = Clock,
                 LogLevel = LogLevel.None,
             },

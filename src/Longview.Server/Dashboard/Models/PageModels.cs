@@ -13,6 +13,8 @@ public sealed record Visitor(string Name, bool IsAdmin, string FormToken);
 
 public sealed record SignInModel(string? Next, string? Error);
 
+public sealed record WebhooksModel(WebhookList List, string? Secret = null, string? Error = null, string? TypedUrl = null);
+
 public sealed record UnitModel(string ExperimentId, UnitState Unit);
 
 public sealed record VerdictModel(string ExperimentId, Verdict Verdict);
