@@ -23,11 +23,16 @@ internal static class VerifyBenchmark
         AtMost("Bytes for each further unit", (large.Bytes - small.Bytes) / (9 * Small), 100);
     }
 
-    private static async Task<(double Seconds, double Bytes)> VerifyAsync(ScratchFolder folder, int units)
+    private static Task<(double Seconds, double Bytes)> VerifyAsync(ScratchFolder folder, int units)
     {
         WriteLog(folder["log"], units);
+        return VerifyAsync(folder["log"]);
+    }
+
+    public static async Task<(double Seconds, double Bytes)> VerifyAsync(string log)
+    {
         var (clock, peak) = (Stopwatch.StartNew(), 0L);
-        await using var tool = ChildProcess.Longview(["verify", folder["log"]]);
+        await using var tool = ChildProcess.Longview(["verify", log]);
         using var process = Process.GetProcessById(tool.Id);
         for (; !tool.HasExited; await Task.Delay(20))
         {

@@ -1,0 +1,46 @@
+using System.Diagnostics;
+using Longview.Benchmarks.Offline;
+using Longview.Contracts;
+using Longview.Platform.Tests.Support;
+using static Longview.Benchmarks.Figures;
+
+namespace Longview.Benchmarks.Platform;
+
+/// <summary>What amending a large experiment costs its traffic, the node and the auditor.</summary>
+internal static class AmendBenchmark
+{
+    private const int Batches = 1000;
+
+    public static async Task RunAsync()
+    {
+        await using var rig = await Rig.StartAsync();
+        var node = await rig.StartNodeAsync();
+        var id = await node.CreateAsync(""" "unitsBefore": 2000000, "unitsAfter": 20000000 """);
+        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.AssignmentBatch(id, batch), Batches);
+        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.OutcomeBatch(id, batch), Batches);
+        var plain = await ExportAndVerifyAsync(rig, node, id);
+
+        using var process = Process.GetProcessById(rig.LatestNode.Id);
+        var (peak, time) = (process.PeakWorkingSet64, Stopwatch.StartNew());
+        var amending = node.PostAsync($"{id}/amend", new { reason = "measured", changes = new { rewardAfter = "y - arm.fee" } });
+        var longest = TimeSpan.Zero;
+        for (var unit = 0; !amending.IsCompleted; unit++)
+        {
+            var asked = time.Elapsed;
+            await node.AssignAsync(id, $"meanwhile-{unit}");
+            longest = time.Elapsed - asked > longest ? time.Elapsed - asked : longest;
+        }
+
+        Note($"Amending at {(await amending).As<ExperimentState>().Settled:N0} settled units", time.Elapsed.TotalSeconds, "s");
+        AtMost("The longest wait for an assignment meanwhile, in seconds", longest.TotalSeconds, 1);
+        process.Refresh();
+        AtMost("Growth of the node's peak memory, in MB", (process.PeakWorkingSet64 - peak) / 1e6, 50);
+        AtMost("Growth of verify's peak memory, in MB", (await ExportAndVerifyAsync(rig, node, id) - plain) / 1e6, 20);
+    }
+
+    private static async Task<double> ExportAndVerifyAsync(Rig rig, Api node, string id)
+    {
+        await ChildProcess.RunLongviewAsync("export", id, "--output", rig.Folder["log"], "--url", node.Url);
+        return (await VerifyBenchmark.VerifyAsync(rig.Folder["log"])).Bytes;
+    }
+}
