@@ -24,18 +24,27 @@ public sealed partial class LongviewClient(
     };
 
     /// <summary>Never fails: if the platform is down, slow or refuses, the result is the fallback, and says so.</summary>
-    public async Task<Assignment> AssignAsync(
+    public Task<Assignment> AssignAsync(
         string experimentId,
         string unit,
         string fallbackArm,
         CancellationToken cancel = default
+    ) => AskAsync(experimentId, new(unit), fallbackArm, cancel);
+
+    /// <summary>The same, for a unit that has a context or only looks.</summary>
+    public async Task<Assignment> AskAsync(
+        string experimentId,
+        AssignmentRequest request,
+        string fallbackArm,
+        CancellationToken cancel = default
     )
     {
+        var unit = request.Unit;
         try
         {
             var reply = await PostAsync<AssignmentReply>(
                 RouteOf(experimentId, "assignments"),
-                new AssignmentRequest(unit),
+                request,
                 options.Value.AssignmentDeadline,
                 cancel
             );
@@ -49,22 +58,31 @@ public sealed partial class LongviewClient(
     }
 
     /// <summary>Any number of units, in order, within one deadline. Those that get no arm get the fallback.</summary>
-    public async Task<IReadOnlyList<Assignment>> AssignManyAsync(
+    public Task<IReadOnlyList<Assignment>> AssignManyAsync(
         string experimentId,
         IEnumerable<string> units,
+        string fallbackArm,
+        CancellationToken cancel = default
+    ) => AskManyAsync(experimentId, units.Select(unit => new AssignmentRequest(unit)), fallbackArm, cancel);
+
+    /// <summary>The same, for units that have contexts or only look.</summary>
+    public async Task<IReadOnlyList<Assignment>> AskManyAsync(
+        string experimentId,
+        IEnumerable<AssignmentRequest> requests,
         string fallbackArm,
         CancellationToken cancel = default
     )
     {
         var (assignments, started) = (new List<Assignment>(), TimeProvider.System.GetTimestamp());
-        foreach (var batch in units.Chunk(BatchSize))
+        foreach (var alike in Batches(requests))
         {
+            var batch = alike.ConvertAll(request => request.Unit);
             try
             {
                 var left = options.Value.BatchDeadline - TimeProvider.System.GetElapsedTime(started);
                 var reply = await PostAsync<AssignmentBatchReply>(
                     RouteOf(experimentId, "assignments/batch"),
-                    new AssignmentBatchRequest(batch),
+                    BodyOf(alike),
                     left,
                     cancel
                 );
@@ -115,6 +133,36 @@ public sealed partial class LongviewClient(
         }
 
         return replies;
+    }
+
+    /// <summary>A batch enrols all of its units or none.</summary>
+    private static IEnumerable<List<AssignmentRequest>> Batches(IEnumerable<AssignmentRequest> requests)
+    {
+        var batch = new List<AssignmentRequest>();
+        foreach (var request in requests)
+        {
+            if (batch.Count == BatchSize || (batch.Count > 0 && request.Enrol != batch[0].Enrol))
+            {
+                yield return batch;
+                batch = [];
+            }
+
+            batch.Add(request);
+        }
+
+        if (batch.Count > 0)
+        {
+            yield return batch;
+        }
+    }
+
+    // With no context and no look it is what every release takes.
+    private static object BodyOf(List<AssignmentRequest> batch)
+    {
+        var units = batch.ConvertAll(request =>
+            request.Context is null ? request.Unit : (object)new { request.Unit, request.Context }
+        );
+        return batch[0].Enrol is { } enrol ? new { units, enrol } : new { units };
     }
 
     private static string RouteOf(string experimentId, string rest) =>

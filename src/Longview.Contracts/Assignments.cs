@@ -4,10 +4,28 @@ using System.Text.Json.Serialization;
 namespace Longview.Contracts;
 
 /// <param name="Unit">Who or what gets an arm: up to 256 characters, compared exactly. An integer stands for its digits.</param>
-public sealed record AssignmentRequest(string Unit);
+public sealed record AssignmentRequest(string Unit)
+{
+    /// <summary>What the definition's <c>eligible</c> tests. It is never stored.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, object?>? Context { get; init; }
 
-/// <param name="Units">Up to 10,000.</param>
-public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units);
+    /// <summary>False looks without enrolling: a new unit then gets the incumbent.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Enrol { get; init; }
+}
+
+/// <param name="Units">Up to 10,000. In JSON an item may also be <c>{unit, context}</c>.</param>
+public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units)
+{
+    /// <inheritdoc cref="AssignmentRequest.Context"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, object?>? Context { get; init; }
+
+    /// <inheritdoc cref="AssignmentRequest.Enrol"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Enrol { get; init; }
+}
 
 /// <param name="Payload">The arm's payload from the definition, if it has one.</param>
 /// <param name="Probability">The chance with which the unit got this arm.</param>

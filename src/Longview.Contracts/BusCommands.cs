@@ -19,7 +19,25 @@ public sealed record ReportOutcome(
 public sealed record ReportOutcomes(string ExperimentId, IReadOnlyList<OutcomeRequest> Outcomes);
 
 /// <summary>As a request, it is answered by an <see cref="AssignmentReply"/> or a <see cref="Problem"/>.</summary>
-public sealed record AssignUnit(string ExperimentId, string Unit);
+public sealed record AssignUnit(string ExperimentId, string Unit)
+{
+    /// <inheritdoc cref="AssignmentRequest.Context"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, object?>? Context { get; init; }
+
+    /// <inheritdoc cref="AssignmentRequest.Enrol"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Enrol { get; init; }
+}
 
 /// <summary>As a request, it is answered by an <see cref="AssignmentBatchReply"/> or a <see cref="Problem"/>.</summary>
-public sealed record AssignUnits(string ExperimentId, IReadOnlyList<string> Units);
+public sealed record AssignUnits(string ExperimentId, IReadOnlyList<string> Units)
+{
+    /// <inheritdoc cref="AssignmentRequest.Context"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, object?>? Context { get; init; }
+
+    /// <inheritdoc cref="AssignmentRequest.Enrol"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Enrol { get; init; }
+}

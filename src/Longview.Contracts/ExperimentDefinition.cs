@@ -58,6 +58,14 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public FollowUpDefinition? FollowUp { get; init; }
 
+    /// <summary>Conditions on the caller's context, by attribute. All must hold.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, ConditionDefinition>? Eligible { get; init; }
+
+    /// <summary>Units that always get a given arm, and never count.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, string>? Forced { get; init; }
+
     /// <summary>For units that were never enrolled: <c>logged</c>, the default, or only <c>counted</c>, which stores no id.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? StrayReports { get; init; }
@@ -96,3 +104,11 @@ public sealed record GuardrailDefinition(string Metric, double? AtMost = null, d
 /// <summary>For a duration after the date, this share of units is still measured.</summary>
 /// <param name="Holdout">An arm that half of them get in place of the commitment.</param>
 public sealed record FollowUpDefinition(double Share, string Duration, string? Holdout = null);
+
+/// <summary>A missing attribute fails all but <paramref name="NotIn"/>.</summary>
+public sealed record ConditionDefinition(
+    IReadOnlyList<object>? In = null,
+    IReadOnlyList<object>? NotIn = null,
+    double? AtLeast = null,
+    double? AtMost = null
+);

@@ -22,6 +22,9 @@ public sealed record ExperimentState
     /// <summary>Enrolled units that an operator has taken out of the estimates.</summary>
     public long Excluded { get; init; }
 
+    /// <summary>Calls for an arm that were turned away for their context. It is approximate, and counts a unit each time.</summary>
+    public long Ineligible { get; init; }
+
     public required HeadState Head { get; init; }
 
     /// <summary>Null until the date.</summary>
@@ -95,7 +98,8 @@ public sealed record ArmState(string Id, long Assigned, long Settled, EstimateSt
     /// <summary>By value, the metrics too.</summary>
     public bool Equals(ArmState? other) =>
         other is not null
-        && (Id, Assigned, Settled, Before, After, Share, Retired) == (other.Id, other.Assigned, other.Settled, other.Before, other.After, other.Share, other.Retired)
+        && (Id, Assigned, Settled, Before, After, Share, Retired)
+            == (other.Id, other.Assigned, other.Settled, other.Before, other.After, other.Share, other.Retired)
         && Metrics.Count == other.Metrics.Count
         && Metrics.All(metric => metric.Value == other.Metrics.GetValueOrDefault(metric.Key));
 

@@ -15,6 +15,7 @@ public static class Limits
     public const int ExperimentIdLength = 100;
     public const int ReasonLength = 2_000;
     public const int ReportsPerUnit = 1_000;
+    internal const int ForcedUnits = 1_000;
     internal const int ExcludedUnits = 100_000;
     public const long ForecastUnits = 1_000_000_000_000_000;
 

@@ -159,6 +159,20 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         await Assert.ThrowsAsync<LongviewException>(() => client.TrackAsync(new() { UserId = "no event" }, Cancel));
     }
 
+    [Fact]
+    public async Task It_sends_contexts_and_looks()
+    {
+        var id = await node.Api.CreateAsync(""" "eligible": {"age": {"atLeast": 18}} """);
+        await using var services = Services(node.Api.Url);
+        var client = services.GetRequiredService<LongviewClient>();
+        var adult = new AssignmentRequest("adult") { Context = new Dictionary<string, object?> { ["age"] = 30 } };
+
+        var answers = await client.AskManyAsync(id, [new("unknown"), adult with { Enrol = false }, adult], "safe", Cancel);
+
+        Assert.Equal(["incumbent", "incumbent", "experiment"], answers.Select(answer => answer.Reason));
+        Assert.Equal(answers[2], await client.AskAsync(id, adult, "safe", Cancel));
+    }
+
     private static OutcomeRequest Outcome(string unit, double x) => new(unit, new Dictionary<string, double> { ["x"] = x });
 
     private ServiceProvider Services(string url, Action<IHttpClientBuilder>? adjust = null, TimeSpan? deadline = null)

@@ -38,6 +38,11 @@ internal static class StatePrinter
         }
 
         ShowStrays(state.Reports);
+        if (state.Ineligible > 0)
+        {
+            Console.WriteLine($"Turned away as ineligible: {Count(state.Ineligible, "call")}.");
+        }
+
         if (state.Links.Linked + state.Links.KeptApart > 0)
         {
             Console.WriteLine(

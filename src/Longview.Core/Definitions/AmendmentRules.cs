@@ -7,10 +7,19 @@ namespace Longview.Core.Definitions;
 internal static class AmendmentRules
 {
     /// <summary>The members that the policy reads. A change to one starts it again, on all the outcomes scored anew.</summary>
-    public static readonly string[] ForThePolicy = ["arms", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "guardrails", "policy"];
+    public static readonly string[] ForThePolicy =
+    [
+        "arms",
+        "rewardBefore",
+        "rewardAfter",
+        "unitsBefore",
+        "unitsAfter",
+        "guardrails",
+        "policy",
+    ];
 
     /// <summary>These change no decision, so they stay open after the date.</summary>
-    public static readonly string[] AtAnyTime = ["name", "description", "strayReports", "followUp"];
+    public static readonly string[] AtAnyTime = ["name", "description", "strayReports", "followUp", "eligible", "forced"];
 
     /// <summary>Returns the members that change.</summary>
     /// <exception cref="InvalidInputException">One of them must not.</exception>
@@ -38,9 +47,12 @@ internal static class AmendmentRules
         member switch
         {
             "commitAt" => "use reschedule.",
-            "metrics" => "past outcomes were reported, combined and clamped by them, and would mean something else. Start a new experiment.",
-            "outcomeWindow" or "reportingDelay" => "past units had another time to report, so their outcomes would mean something else.",
-            "incumbent" => "past units outside the experiment got it, and every lift is measured against it. An override changes what units get.",
+            "metrics" =>
+                "past outcomes were reported, combined and clamped by them, and would mean something else. Start a new experiment.",
+            "outcomeWindow" or "reportingDelay" =>
+                "past units had another time to report, so their outcomes would mean something else.",
+            "incumbent" =>
+                "past units outside the experiment got it, and every lift is measured against it. An override changes what units get.",
             "commitTo" => "the reward after the date would mean something else.",
             _ => "the log and its past answers depend on it.",
         };
@@ -54,10 +66,15 @@ internal static class AmendmentRules
                 throw Refuse("arms", $"must keep {Wording.Quote(arm.Id)} in its place. Retire it instead.");
             }
 
-            var isSamePayload = (arm.Payload, same.Payload) is ({ } payload, { } other) ? JsonElement.DeepEquals(payload, other) : arm.Payload is null && same.Payload is null;
+            var isSamePayload = (arm.Payload, same.Payload) is ({ } payload, { } other)
+                ? JsonElement.DeepEquals(payload, other)
+                : arm.Payload is null && same.Payload is null;
             if (!isSamePayload)
             {
-                throw Refuse("arms", $"the payload of {Wording.Quote(arm.Id)} cannot change: its past outcomes came from the old one. Add a new arm instead.");
+                throw Refuse(
+                    "arms",
+                    $"the payload of {Wording.Quote(arm.Id)} cannot change: its past outcomes came from the old one. Add a new arm instead."
+                );
             }
         }
     }

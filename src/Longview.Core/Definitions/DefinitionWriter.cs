@@ -55,6 +55,7 @@ internal static class DefinitionWriter
             json.WriteEndArray();
         }
 
+        WriteWhoTakesPart(json, design);
         design.FollowUp?.Write(json, design);
         if (design.StrayReports != StrayReports.Logged)
         {
@@ -107,6 +108,28 @@ internal static class DefinitionWriter
         json.WriteString("combine", metric.Combine.Name());
         WriteIfSet(json, "event", metric.Event);
         WriteIfSet(json, "property", metric.Property);
+        json.WriteEndObject();
+    }
+
+    private static void WriteWhoTakesPart(Utf8JsonWriter json, Design design)
+    {
+        if (design.Eligible is { } eligible)
+        {
+            json.WritePropertyName("eligible");
+            eligible.Json.WriteTo(json);
+        }
+
+        if (design.Forced.Count == 0)
+        {
+            return;
+        }
+
+        json.WriteStartObject("forced");
+        foreach (var (unit, arm) in design.Forced.OrderBy(pair => pair.Key, StringComparer.Ordinal))
+        {
+            json.WriteString(unit, design.Arms[arm].Id);
+        }
+
         json.WriteEndObject();
     }
 

@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using Longview.Core.Formulas;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
@@ -60,6 +61,11 @@ public sealed record Design
     internal IReadOnlyList<Guardrail> Guardrails { get; init; } = [];
 
     internal FollowUp? FollowUp { get; init; }
+
+    internal Eligibility? Eligible { get; init; }
+
+    /// <summary>Units that always get a given arm, and never count.</summary>
+    internal IReadOnlyDictionary<string, int> Forced { get; init; } = ReadOnlyDictionary<string, int>.Empty;
 
     internal StrayReports StrayReports { get; init; }
 

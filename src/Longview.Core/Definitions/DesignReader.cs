@@ -51,6 +51,8 @@ public static class DesignReader
             "unitsAfter",
             "guardrails",
             "followUp",
+            "eligible",
+            "forced",
             "strayReports",
             "policy",
             "seed"
@@ -76,6 +78,8 @@ public static class DesignReader
             ReportingDelay = ReadReportingDelay(json["reportingDelay"], window),
             Guardrails = Guardrail.ReadAll(json["guardrails"], metrics),
             FollowUp = FollowUp.Read(json["followUp"], arms),
+            Eligible = Eligibility.Read(json["eligible"]),
+            Forced = ReadForced(json["forced"], arms),
             StrayReports = json["strayReports"].Choice(StrayReports.Logged),
             RewardBefore = before,
             RewardAfter = after,
@@ -111,6 +115,12 @@ public static class DesignReader
         id.Text(Limits.ExperimentIdLength) is var text && IsExperimentId(text)
             ? text
             : throw id.Refuse("must start with a letter or digit, and hold only ASCII letters, digits, \"-\", \"_\" and \".\".");
+
+    private static Dictionary<string, int> ReadForced(JsonField json, List<Arm> arms) =>
+        (json.IsPresent ? json.Members(Limits.ForcedUnits) : []).ToDictionary(
+            member => JsonField.Of(member.Name, member.Field.Path).Text(),
+            member => ReadArm(member.Field, arms)
+        );
 
     private static TimeSpan? ReadReportingDelay(JsonField delay, TimeSpan? window)
     {

@@ -14,7 +14,7 @@ public enum AssignmentReason
     /// <summary>The policy chose the arm, and the unit keeps it.</summary>
     Experiment,
 
-    /// <summary>The unit is outside the traffic share, its arm was retired, or the experiment is paused or cancelled.</summary>
+    /// <summary>The unit is ineligible or outside the traffic share, its arm was retired, or the experiment is paused or cancelled.</summary>
     Incumbent,
 
     Committed,
@@ -24,6 +24,9 @@ public enum AssignmentReason
 
     /// <summary>After the date, the unit is in the half of the follow-up that does not get the commitment.</summary>
     Holdout,
+
+    /// <summary>The definition gives this unit its arm, and it never counts.</summary>
+    Forced,
 }
 
 public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Core.Input;
 using Longview.Core.Log;
 
@@ -35,20 +36,27 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         RecordWhatIsDue();
     }
 
-    public Assignment Assign(string unit)
+    /// <summary>As for a caller who sends no context.</summary>
+    public Assignment Assign(string unit) => Assign(unit, context: default);
+
+    /// <inheritdoc cref="Decide.WithoutWriting"/>
+    public Assignment? Peek(string unit) => Peek(unit, context: default);
+
+    /// <param name="context">Only tested, and never recorded.</param>
+    internal Assignment Assign(string id, JsonElement context)
     {
-        if (experiment.Serving.Answer(unit) is { } known)
+        if (AnswerAsOutsider(id, context, out var unit) is { } known)
         {
             return known;
         }
 
-        var (answer, record) = Decide.Assignment(experiment, Find(unit), _now);
+        var (answer, record) = Decide.Assignment(experiment, unit!, _now);
         RecordWithConsequences(record);
         return answer;
     }
 
-    /// <inheritdoc cref="Decide.WithoutWriting"/>
-    public Assignment? Peek(string unit) => experiment.Serving.Answer(unit) ?? Decide.WithoutWriting(experiment, Find(unit));
+    internal Assignment? Peek(string id, JsonElement context) =>
+        AnswerAsOutsider(id, context, out var unit) ?? Decide.WithoutWriting(experiment, unit!);
 
     /// <inheritdoc cref="Decide.Outcome"/>
     public ReportStatus Report(Report report)
@@ -86,6 +94,26 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     }
 
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
+
+    /// <summary>The answers that rest on what the log does not hold: the context, and the id that was asked with. Else null, and the unit.</summary>
+    private Assignment? AnswerAsOutsider(string id, JsonElement context, out UnitHistory? unit)
+    {
+        var serving = experiment.Serving;
+        var isEligible = serving.Admits(context);
+        unit = null;
+        if (serving.Answer(id, isEligible) is { } known)
+        {
+            return known;
+        }
+
+        unit = Find(id);
+        if (unit.Enrolment is { } enrolment)
+        {
+            return experiment.Measures(enrolment) ? null : serving.Unmeasured(id);
+        }
+
+        return isEligible && serving.IsInShare(id) ? null : serving.Unmeasured(id);
+    }
 
     private void RecordWithConsequences(LogRecord? record)
     {

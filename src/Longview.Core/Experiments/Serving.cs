@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
@@ -38,7 +39,7 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
     public bool TakesOutcomes => !HasEnded || IsFollowingUp;
 
     /// <summary>Whether every answer that needs a unit's history would enrol a unit that has none.</summary>
-    public bool EnrolsEveryStranger => Share == 1 || (!HasLinks && WidestShare == Share);
+    public bool EnrolsEveryStranger => Design.Eligible is null && (Share == 1 || (!HasLinks && WidestShare == Share));
 
     public Assignment Incumbent => new(Design.Incumbent, 1, AssignmentReason.Incumbent);
 
@@ -57,18 +58,35 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public bool CannotBeEnrolled(string unit) => !HasLinks && !IsWithin(WidestShare, unit);
 
-    /// <summary>The unit gets no arm of its own just now, although it would take part.</summary>
-    public bool TurnsAway(string unit) => IsHalted && !HasEnded && IsInTrafficShare(unit);
+    public bool Admits(JsonElement context) => Design.Eligible?.Admits(context) ?? true;
 
-    /// <summary>Null if it depends on the unit's history.</summary>
-    public Assignment? Answer(string unit)
+    /// <summary>Null if it depends on the unit's history. Before the date an ineligible unit's does, as it may be enrolled already.</summary>
+    public Assignment? Answer(string unit, bool isEligible = true)
+    {
+        if (Imposed(unit) is { } imposed)
+        {
+            return imposed;
+        }
+
+        if (!isEligible && HasEnded)
+        {
+            return Incumbent;
+        }
+
+        return !TakesOutcomes || IsPaused || CannotBeEnrolled(unit) ? Unmeasured(unit) : null;
+    }
+
+    /// <summary>What an operator has said that the unit must get, if anything.</summary>
+    public Assignment? Imposed(string unit)
     {
         if (Override is { Arm: var arm })
         {
             return new(arm, 1, AssignmentReason.Override);
         }
 
-        return !TakesOutcomes || IsPaused || CannotBeEnrolled(unit) ? Unmeasured(unit) : null;
+        return Design.Forced.Count > 0 && Design.Forced.TryGetValue(unit, out var forced)
+            ? new(forced, 1, AssignmentReason.Forced)
+            : null;
     }
 
     /// <summary>What a unit gets that takes no part.</summary>
@@ -92,7 +110,12 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
             return committed;
         }
 
-        return IsWithin(Share / 2, unit) ? new(holdout, 0.5, AssignmentReason.Holdout) : committed with { Probability = committed.Probability / 2 };
+        return IsWithin(Share / 2, unit)
+            ? new(holdout, 0.5, AssignmentReason.Holdout)
+            : committed with
+            {
+                Probability = committed.Probability / 2,
+            };
     }
 
     /// <summary>All but the design and the commitment, which the experiment keeps.</summary>
@@ -106,7 +129,9 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
             HasFollowedUp = codec.Pass(HasFollowedUp),
             WidestShare = codec.Pass(WidestShare),
             HasLinks = codec.Pass(HasLinks),
-            Override = codec.Pass(Override is not null) ? new(codec.Pass(held.Arm), codec.Pass(held.By), codec.Pass(held.Reason), codec.Pass(held.At)) : null,
+            Override = codec.Pass(Override is not null)
+                ? new(codec.Pass(held.Arm), codec.Pass(held.By), codec.Pass(held.Reason), codec.Pass(held.At))
+                : null,
         };
     }
 

@@ -140,6 +140,19 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
                 )
             );
 
+    /// <summary>For a string that is only compared, and so may hold a NUL.</summary>
+    internal void RequireUnicode()
+    {
+        try
+        {
+            _ = Value.GetString();
+        }
+        catch (InvalidOperationException)
+        {
+            throw NotUnicode();
+        }
+    }
+
     internal bool Flag(bool ifAbsent)
     {
         if (!IsPresent)

@@ -30,6 +30,17 @@ internal static class LogFormat
         };
 
     private static bool FitsFirst(Design design) =>
-        design is { Policy.AllowsForDrift: false, Name: null, Description: null, ReportingDelay: null, FollowUp: null, Guardrails: [], StrayReports: StrayReports.Logged }
+        design
+            is {
+                Policy.AllowsForDrift: false,
+                Name: null,
+                Description: null,
+                ReportingDelay: null,
+                Eligible: null,
+                Forced.Count: 0,
+                FollowUp: null,
+                Guardrails: [],
+                StrayReports: StrayReports.Logged
+            }
         && design.Metrics.All(metric => metric.Event is null);
 }

@@ -15,6 +15,8 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
     /// <summary>In bulk evaluation, after which that flag alone fails.</summary>
     private static readonly TimeSpan LongestWaitForOne = TimeSpan.FromSeconds(3);
 
+    private static readonly string[] Spellings = ["enrol", "enroll"];
+
     private static readonly JsonSerializerOptions WithoutNulls = new(JsonSerializerOptions.Web)
     {
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
@@ -74,9 +76,12 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
         }
     }
 
+    private static Asker AskerOf(JsonField context) =>
+        new(context["targetingKey"].Identifier(), TrafficBody.ReadContext(context), Enrols: true);
+
     private static HashSet<string> FlagsToEnrol(JsonField enrol)
     {
-        if (!enrol.IsPresent)
+        if (!enrol.IsPresent || enrol.Value.ValueKind == JsonValueKind.False)
         {
             return [];
         }
@@ -86,18 +91,19 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
 
     private async Task<IResult> EvaluateOneAsync(string key, JsonField context, CancellationToken cancel)
     {
-        var unit = context["targetingKey"].Identifier();
-        return JsonReply.Of(await EvaluateAsync(key, unit, enrols: true, cancel));
+        // Bulk evaluation's list of flags may be in a context that is shared with it, and says nothing here.
+        var onlyLooks = Spellings.Any(spelling => context[spelling].Value.ValueKind == JsonValueKind.False);
+        return JsonReply.Of(await EvaluateAsync(key, AskerOf(context) with { Enrols = !onlyLooks }, cancel));
     }
 
     // This runs at page load, for flags that the page may never show. Enrolling in all of them would dilute every experiment.
     private async Task<IResult> EvaluateAllAsync(JsonField context, HttpContext http)
     {
-        var unit = context["targetingKey"].Identifier();
-        var toEnrol = FlagsToEnrol(context["enrol"]);
+        var asker = AskerOf(context);
+        var toEnrol = Spellings.SelectMany(spelling => FlagsToEnrol(context[spelling])).ToHashSet();
         var keys = await writers.ListIdsAsync(http.RequestAborted);
         var flags = await Task.WhenAll(
-            keys.Select(key => EvaluateAloneAsync(key, unit, toEnrol.Contains(key), http.RequestAborted))
+            keys.Select(key => EvaluateAloneAsync(key, asker with { Enrols = toEnrol.Contains(key) }, http.RequestAborted))
         );
 
         var reply = JsonSerializer.SerializeToUtf8Bytes(new BulkFlags(flags), WithoutNulls);
@@ -108,11 +114,11 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
             : Results.Bytes(reply, "application/json");
     }
 
-    private async Task<BulkFlag> EvaluateAloneAsync(string key, string unit, bool enrols, CancellationToken cancel)
+    private async Task<BulkFlag> EvaluateAloneAsync(string key, Asker asker, CancellationToken cancel)
     {
         try
         {
-            var flag = await EvaluateAsync(key, unit, enrols, cancel).WaitAsync(LongestWaitForOne, cancel);
+            var flag = await EvaluateAsync(key, asker, cancel).WaitAsync(LongestWaitForOne, cancel);
             return new(key, flag.Value, flag.Variant, flag.Reason, flag.Metadata);
         }
         catch (TimeoutException)
@@ -125,10 +131,10 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
         }
     }
 
-    private async Task<FlagValue> EvaluateAsync(string key, string unit, bool enrols, CancellationToken cancel)
+    private async Task<FlagValue> EvaluateAsync(string key, Asker asker, CancellationToken cancel)
     {
         var writer = await writers.GetAsync(key, cancel);
-        var assignment = enrols ? await assignments.EnrolAsync(writer, unit) : await assignments.LookAsync(writer, unit);
+        var assignment = await assignments.AssignAsync(writer, asker);
         return FlagValue.Of(writer.Design, assignment);
     }
 }

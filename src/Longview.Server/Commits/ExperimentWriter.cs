@@ -1,3 +1,4 @@
+using System.Text.Json;
 using JasperFx;
 using Longview.Core;
 using Longview.Core.Definitions;
@@ -62,7 +63,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     public LockWait LockWait { get; } = new();
 
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
-    public Assignment? TryAssignAtOnce(string unit)
+    public Assignment? TryAssignAtOnce(string unit, JsonElement context = default)
     {
         if (_shortcut is not var (serving, freshUntil, _))
         {
@@ -70,7 +71,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
 
         var mayAnswer = serving.HasEnded || (serving.CannotBeEnrolled(unit) && clock.GetUtcNow() < freshUntil);
-        return mayAnswer ? serving.Answer(unit) : null;
+        return mayAnswer ? serving.Answer(unit, serving.Admits(context)) : null;
     }
 
     /// <summary>Catches up with the log in the background. If that fails, the next caller meets the same fault.</summary>
@@ -88,7 +89,12 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
-    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false, bool looksBack = false)
+    public Task<T> RunAsync<T>(
+        IReadOnlyList<string> units,
+        Func<Recorder, Experiment, T> decide,
+        bool onlyAssigns = false,
+        bool looksBack = false
+    )
     {
         var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns, LooksBack = looksBack };
         bool wasScheduled;

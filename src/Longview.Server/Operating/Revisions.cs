@@ -22,14 +22,43 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     public async Task<Preview?> AmendAsync(ExperimentWriter writer, JsonField changes, Order order, CancellationToken cancel)
     {
         var basis = await writer.RunAsync([], (_, experiment) => experiment.Copy());
-        return await ReviseAsync(writer, basis, new Amend(Amendment.Apply(basis.Definition, changes), []), order, cancel);
+        var amended = Amendment.Apply(basis.Definition, changes);
+        var preview = await ReviseAsync(writer, basis, new Amend(amended, []), order, cancel);
+        if (preview is null && changes["forced"].IsPresent && !basis.HasEnded)
+        {
+            await ExcludeIfEnrolledAsync(
+                writer,
+                changes["forced"].Members().ConvertAll(member => text.Storable(member.Name)),
+                order,
+                cancel
+            );
+        }
+
+        return preview;
     }
 
     public async Task<Preview?> ExcludeAsync(ExperimentWriter writer, JsonField units, Order order, CancellationToken cancel)
     {
         var ids = units.Items(Limits.BatchItems).ConvertAll(unit => text.Storable(unit.Identifier()));
-        var (basis, exclude) = await writer.RunAsync(ids, (recorder, experiment) => (experiment.Copy(), new Exclude([.. ids.Select(id => recorder.Find(id).Unit)])));
+        var (basis, exclude) = await writer.RunAsync(ids, (recorder, experiment) =>
+            (experiment.Copy(), new Exclude([.. ids.Select(id => recorder.Find(id).Unit)]))
+        );
         return await ReviseAsync(writer, basis, exclude, order, cancel);
+    }
+
+    // A unit that is forced after it was enrolled no longer sees the arm that its outcome would count for.
+    private async Task ExcludeIfEnrolledAsync(ExperimentWriter writer, List<string> ids, Order order, CancellationToken cancel)
+    {
+        var (basis, enrolled) = await writer.RunAsync(ids, (recorder, experiment) =>
+            (
+                experiment.Copy(),
+                ids.Select(recorder.Find).Where(unit => unit.Enrolment is not null).Select(unit => unit.Unit).ToArray()
+            )
+        );
+        if (enrolled.Length > 0)
+        {
+            await ReviseAsync(writer, basis, new Exclude(enrolled), order, cancel);
+        }
     }
 
     private static void Observe(Rescoring rescoring, List<LogRecord> records, long lastSeq, Created first)
@@ -44,7 +73,13 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     }
 
     /// <param name="basis">A copy of the experiment that the revision was made for.</param>
-    private async Task<Preview?> ReviseAsync(ExperimentWriter writer, Experiment basis, Revision asked, Order order, CancellationToken cancel)
+    private async Task<Preview?> ReviseAsync(
+        ExperimentWriter writer,
+        Experiment basis,
+        Revision asked,
+        Order order,
+        CancellationToken cancel
+    )
     {
         // What would be refused anyway is refused before the log is read.
         var revision = Decide.Operation(basis, asked, order.By, order.Reason, basis.LastAt)?.Action as Revision;
@@ -63,7 +98,10 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
         {
             if (experiment.Revisions != basis.Revisions || (experiment.CommitAt != basis.CommitAt && asked is Amend))
             {
-                throw new ConflictException("phase", "someone else changed the experiment meanwhile. Look at it, and send this again.");
+                throw new ConflictException(
+                    "phase",
+                    "someone else changed the experiment meanwhile. Look at it, and send this again."
+                );
             }
 
             var scores = rescoring is null ? null : Finish(session, log, rescoring, recorder.Kept!, experiment);
@@ -74,7 +112,13 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     }
 
     /// <summary>Runs in the writer's turn, which blocks its thread and may be repeated.</summary>
-    private static byte[] Finish(IQuerySession session, FoldedLog log, Rescoring rescoring, List<LogRecord> unstored, Experiment experiment)
+    private static byte[] Finish(
+        IQuerySession session,
+        FoldedLog log,
+        Rescoring rescoring,
+        List<LogRecord> unstored,
+        Experiment experiment
+    )
     {
         ScoreOnAsync(session, log, rescoring, CancellationToken.None).GetAwaiter().GetResult();
         if (log.Head.Seq + unstored.Count != experiment.Seq)
@@ -88,15 +132,27 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     }
 
     /// <summary>Returns how many records were new.</summary>
-    private static async Task<long> ScoreOnAsync(IQuerySession session, FoldedLog log, Rescoring rescoring, CancellationToken cancel)
+    private static async Task<long> ScoreOnAsync(
+        IQuerySession session,
+        FoldedLog log,
+        Rescoring rescoring,
+        CancellationToken cancel
+    )
     {
         var from = log.Head.Seq;
         await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(log.Id, cancel), cancel))
         {
             var records = await log.ReadWithUnitsAsync(session, run, cancel);
-            if (records.Exists(record => record is Operated { Action: Amend amend } && amend.Definition.Design.Arms.Count > rescoring.Evidence.Arms))
+            if (
+                records.Exists(record =>
+                    record is Operated { Action: Amend amend } && amend.Definition.Design.Arms.Count > rescoring.Evidence.Arms
+                )
+            )
             {
-                throw new ConflictException("arms", "someone else added one meanwhile. Look at the experiment, and send this again.");
+                throw new ConflictException(
+                    "arms",
+                    "someone else added one meanwhile. Look at the experiment, and send this again."
+                );
             }
 
             Observe(rescoring, records, log.Head.Seq, log.Experiment.Created);

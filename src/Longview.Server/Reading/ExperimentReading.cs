@@ -30,7 +30,13 @@ internal sealed class ExperimentReading
         (Log, Timeline, Now, _described, _lasting) = (log, timeline, now, described, lasting);
         _watch = new(log.Experiment, timeline, now);
         _strays = new(log.Experiment, tallied);
-        Alerts = log.Experiment.HasEnded ? lasting : [.. _watch.Find(), .. _strays.Find(), .. lasting];
+        Alerts =
+        [
+            .. _watch.Find(),
+            .. log.Experiment.HasEnded ? [] : _strays.Find(),
+            .. _strays.FindMissingContext(),
+            .. lasting,
+        ];
     }
 
     public FoldedLog Log { get; }
@@ -44,7 +50,13 @@ internal sealed class ExperimentReading
     /// <summary>The units that will have taken part by the date, at the present rate.</summary>
     public long ProjectedUnits => Log.Experiment.Policy.Evidence.TotalAssigned + (long)Math.Min(1e18, _watch.UnitsToCome);
 
-    public ExperimentState State => _described.Value with { Alerts = Alerts, Reports = _strays.Reports };
+    public ExperimentState State =>
+        _described.Value with
+        {
+            Alerts = Alerts,
+            Reports = _strays.Reports,
+            Ineligible = _strays.Ineligible,
+        };
 
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
     public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _described, _lasting);

@@ -14,6 +14,25 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
     /// <summary>The log's counts, with the tallies added.</summary>
     public ReportState Reports { get; } = Add(experiment.Reports, tallied);
 
+    public long Ineligible => tallied.Of(Tallied.Ineligible);
+
+    /// <summary>It matters after the date too, when such callers get the incumbent and not the commitment.</summary>
+    public IEnumerable<Alert> FindMissingContext()
+    {
+        var calls = Ineligible + tallied.Of(Tallied.Admitted);
+        var needed = experiment.Phase == Phase.Cancelled ? [] : experiment.Design.Eligible?.Lacking(default) ?? [];
+        foreach (var (attribute, tally) in tallied.Under(Tallied.Lacking).IntersectBy(needed, lacking => lacking.Name))
+        {
+            if (tally.Count >= Few && tally.Count > 0.9 * calls)
+            {
+                yield return new(
+                    "context-missing",
+                    $"{Count(tally.Count)} of {Count(calls, "call")} had no {Quote(attribute)} in their context, so they got the incumbent."
+                );
+            }
+        }
+    }
+
     public IEnumerable<Alert> Find()
     {
         var unexplained = UnexplainedUnassigned();

@@ -81,7 +81,9 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
 
         if (history.IsSettled)
         {
-            return history.Enrolment?.Stage == Phase.Committed ? "Its outcome counts in the follow-up." : "Its outcome counts in the estimates.";
+            return history.Enrolment?.Stage == Phase.Committed
+                ? "Its outcome counts in the follow-up."
+                : "Its outcome counts in the estimates.";
         }
 
         if (!experiment.Measures(history.Enrolment!))
@@ -107,6 +109,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
             AssignmentReason.Incumbent => ", the incumbent",
             AssignmentReason.Override => ", by the override",
             AssignmentReason.Holdout => ", as a holdout",
+            AssignmentReason.Forced => ", which is forced",
             _ => "",
         };
         return $"Now it gets {Quote(experiment.Design.Arms[answer.Arm].Id)}{why}.";

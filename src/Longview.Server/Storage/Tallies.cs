@@ -12,6 +12,11 @@ internal sealed class Tallied : Dictionary<string, Tally>
     /// <summary>Followed by the cause.</summary>
     public const string Refused = "refused:";
 
+    // Calls for an arm, where there are conditions. The last is followed by the attribute.
+    public const string Admitted = "admitted";
+    public const string Ineligible = "ineligible";
+    public const string Lacking = "lacking:";
+
     public const string Placeholders = "placeholders";
 
     /// <summary>Answers that enrolled no one for a good reason, such as a pause. Reports will follow all the same.</summary>
@@ -23,9 +28,11 @@ internal sealed class Tallied : Dictionary<string, Tally>
     public const string OutsideShare = "outside-share";
     public const string WhileHalted = "while-halted";
 
-    public IEnumerable<(string Cause, Tally Tally)> Refusals =>
-        this.Where(entry => entry.Key.StartsWith(Refused, StringComparison.Ordinal))
-            .Select(entry => (entry.Key[Refused.Length..], entry.Value));
+    public IEnumerable<(string Cause, Tally Tally)> Refusals => Under(Refused);
+
+    public IEnumerable<(string Name, Tally Tally)> Under(string prefix) =>
+        this.Where(entry => entry.Key.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(entry => (entry.Key[prefix.Length..], entry.Value));
 
     public long Of(string kind) => this.GetValueOrDefault(kind).Count;
 }

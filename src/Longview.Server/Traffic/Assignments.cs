@@ -11,16 +11,16 @@ namespace Longview.Server.Traffic;
 /// <summary>Gives units their arms.</summary>
 internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetry telemetry)
 {
-    /// <summary>The answer that needs no enrolment; null for a unit that would have to be enrolled.</summary>
-    public async Task<Assignment?> LookAsync(ExperimentWriter writer, string unit) =>
-        writer.TryAssignAtOnce(unit) ?? await writer.RunAsync([text.Storable(unit)], (recorder, _) => recorder.Peek(unit));
-
-    public async ValueTask<Assignment> EnrolAsync(ExperimentWriter writer, string unit)
+    /// <summary>Null for a unit that only looks, and would have to be enrolled for an answer.</summary>
+    public async ValueTask<Assignment?> AssignAsync(ExperimentWriter writer, Asker asker)
     {
-        var assignment =
-            writer.TryAssignAtOnce(unit)
-            ?? await writer.RunAsync([text.Storable(unit)], (recorder, _) => recorder.Assign(unit), onlyAssigns: true);
-        Count(writer, unit, assignment);
+        var assignment = writer.TryAssignAtOnce(asker.Unit, asker.Context)
+            ?? await writer.RunAsync(
+                [text.Storable(asker.Unit)],
+                (recorder, experiment) => Decide(recorder, experiment, asker),
+                onlyAssigns: asker.Enrols
+            );
+        Count(writer, asker, assignment);
         return assignment;
     }
 
@@ -29,10 +29,10 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
 
     public async ValueTask<AssignmentReply> AssignOneAsync(ExperimentWriter writer, JsonField body)
     {
-        var unit = TrafficBody.ReadUnit(body);
-        var assignment = await EnrolAsync(writer, unit);
+        var asker = TrafficBody.ReadUnit(body);
+        var assignment = await AssignAsync(writer, asker) ?? writer.Serving!.Incumbent;
         var arm = writer.Design.Arms[assignment.Arm];
-        return new(unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
     }
 
     public async Task<AssignmentBatchReply> AssignManyAsync(ExperimentWriter writer, JsonField body)
@@ -44,20 +44,20 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
             results[place] = new(null, null, null, null, null) { Error = why };
         }
 
-        var waiting = new List<(int Place, string Unit)>();
-        foreach (var (place, unit) in batch.Valid)
+        var waiting = new List<(int Place, Asker Asker)>();
+        foreach (var (place, asker) in batch.Valid)
         {
-            if (writer.TryAssignAtOnce(unit) is { } assignment)
+            if (writer.TryAssignAtOnce(asker.Unit, asker.Context) is { } assignment)
             {
-                results[place] = Answer(writer, unit, assignment);
+                results[place] = Answer(writer, asker, assignment);
             }
-            else if (text.RefusalOf(unit) is { } refusal)
+            else if (text.RefusalOf(asker.Unit) is { } refusal)
             {
                 results[place] = new(null, null, null, null, null) { Error = Problems.For(refusal) };
             }
             else
             {
-                waiting.Add((place, unit));
+                waiting.Add((place, asker));
             }
         }
 
@@ -66,30 +66,45 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
             return new(results);
         }
 
-        var units = waiting.ConvertAll(item => item.Unit);
-        var assignments = await writer.RunAsync(units, (recorder, _) => units.ConvertAll(recorder.Assign), onlyAssigns: true);
-        foreach (var ((place, unit), assignment) in waiting.Zip(assignments))
+        var assignments = await writer.RunAsync(
+            waiting.ConvertAll(item => item.Asker.Unit),
+            (recorder, experiment) => waiting.ConvertAll(item => Decide(recorder, experiment, item.Asker)),
+            onlyAssigns: waiting[0].Asker.Enrols
+        );
+        foreach (var ((place, asker), assignment) in waiting.Zip(assignments))
         {
-            results[place] = Answer(writer, unit, assignment);
+            results[place] = Answer(writer, asker, assignment);
         }
 
         return new(results);
     }
 
-    private AssignmentResult Answer(ExperimentWriter writer, string unit, Assignment assignment)
+    private static Assignment? Decide(Recorder recorder, Experiment experiment, Asker asker)
     {
-        Count(writer, unit, assignment);
-        var arm = writer.Design.Arms[assignment.Arm];
-        return new(unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+        if (asker.Enrols)
+        {
+            return recorder.Assign(asker.Unit, asker.Context);
+        }
+
+        // One who only looks stays out of the follow-up, and so gets the commitment.
+        return recorder.Peek(asker.Unit, asker.Context)
+            ?? (experiment.HasEnded ? experiment.Serving.Unmeasured(asker.Unit) : null);
     }
 
-    private void Count(ExperimentWriter writer, string unit, Assignment assignment)
+    private AssignmentResult Answer(ExperimentWriter writer, Asker asker, Assignment? answer)
     {
-        telemetry.CountAssignment(assignment.Reason);
-        unlogged.NoteUnit(writer.Design.Id, unit);
-        if (writer.Serving?.TurnsAway(unit) == true)
+        Count(writer, asker, answer);
+        var assignment = answer ?? writer.Serving!.Incumbent;
+        var arm = writer.Design.Arms[assignment.Arm];
+        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+    }
+
+    private void Count(ExperimentWriter writer, Asker asker, Assignment? answer)
+    {
+        if (asker.Enrols && answer is { Reason: var reason })
         {
-            unlogged.Count(writer.Design.Id, Tallied.TurnedAway);
+            telemetry.CountAssignment(reason);
+            unlogged.NoteAnswer(writer.Serving!, asker, reason);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Definitions;
@@ -7,6 +8,10 @@ using Longview.Server.Refusals;
 using Longview.Server.Storage;
 
 namespace Longview.Server.Traffic;
+
+/// <summary>A request for one unit's arm.</summary>
+/// <param name="Context">An object, or nothing. It is a copy, since a turn may outlast its request.</param>
+internal readonly record struct Asker(string Unit, JsonElement Context, bool Enrols);
 
 /// <summary>The one parser of assignment and outcome bodies, single or batched, whichever way they came in.</summary>
 internal static class TrafficBody
@@ -18,7 +23,28 @@ internal static class TrafficBody
 
     public static bool HasManyOutcomes(JsonField body) => body[Outcomes].IsPresent;
 
-    public static string ReadUnit(JsonField body) => body.Only("unit")["unit"].Identifier();
+    public static Asker ReadUnit(JsonField body) =>
+        new(
+            body.Only("unit", "context", "enrol")["unit"].Identifier(),
+            ReadContext(body["context"]),
+            body["enrol"].Flag(ifAbsent: true)
+        );
+
+    public static JsonElement ReadContext(JsonField context)
+    {
+        if (!context.IsPresent)
+        {
+            return default;
+        }
+
+        // Text that is not Unicode would otherwise fail in the writer's turn.
+        foreach (var (_, value) in context.Members().Where(member => member.Field.Value.ValueKind == JsonValueKind.String))
+        {
+            value.RequireUnicode();
+        }
+
+        return context.Value.Clone();
+    }
 
     public static Report ReadOutcome(JsonField body, Design design, DatabaseText text)
     {
@@ -26,14 +52,30 @@ internal static class TrafficBody
         return text.RefusalOf(outcome.Unit) is { } refusal ? throw body["unit"].Refuse(refusal.Cause) : outcome;
     }
 
-    public static Batch<string> ReadUnits(JsonField body) => ReadBatch(body, Units, item => item.Identifier());
+    /// <summary>An item's own context replaces the batch's.</summary>
+    public static Batch<Asker> ReadUnits(JsonField body)
+    {
+        var (shared, enrols) = (ReadContext(body.Only(Units, "context", "enrol")["context"]), body["enrol"].Flag(ifAbsent: true));
+        Asker Read(JsonField item)
+        {
+            if (item.Value.ValueKind != JsonValueKind.Object)
+            {
+                return new(item.Identifier(), shared, enrols);
+            }
+
+            var own = item.Only("unit", "context")["context"];
+            return new(item["unit"].Identifier(), own.IsPresent ? ReadContext(own) : shared, enrols);
+        }
+
+        return ReadBatch(body, Units, Read);
+    }
 
     public static Batch<Report> ReadOutcomes(JsonField body, Design design, DatabaseText text) =>
-        ReadBatch(body, Outcomes, item => ReadOutcome(item, design, text));
+        ReadBatch(body.Only(Outcomes), Outcomes, item => ReadOutcome(item, design, text));
 
     private static Batch<T> ReadBatch<T>(JsonField body, string member, Func<JsonField, T> read)
     {
-        var items = body.Only(member)[member].Items(Limits.BatchItems);
+        var items = body[member].Items(Limits.BatchItems);
         var batch = new Batch<T>(new(items.Count), []);
         foreach (var (place, item) in items.Index())
         {

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Collections.Frozen;
 using Longview.Contracts;
+using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Polling;
 using Longview.Server.Storage;
@@ -36,6 +37,27 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
     public static bool IsPlaceholder(string unit) => Placeholders.Contains(unit);
 
     public void Count(string experiment, string kind) => tallies.Add(experiment, kind);
+
+    public void NoteAnswer(Serving serving, Asker asker, AssignmentReason reason)
+    {
+        var (id, eligible) = (serving.Design.Id, serving.Design.Eligible);
+        NoteUnit(id, asker.Unit);
+        var isIneligible = reason == AssignmentReason.Incumbent && !serving.Admits(asker.Context);
+        if (eligible is not null)
+        {
+            tallies.Add(id, isIneligible ? Tallied.Ineligible : Tallied.Admitted);
+            foreach (var attribute in isIneligible ? eligible.Lacking(asker.Context) : [])
+            {
+                tallies.Add(id, Tallied.Lacking + attribute);
+            }
+        }
+
+        var isTurnedAway = isIneligible || serving.IsHalted || reason == AssignmentReason.Forced;
+        if (isTurnedAway && !serving.HasEnded && serving.IsInTrafficShare(asker.Unit))
+        {
+            tallies.Add(id, Tallied.TurnedAway);
+        }
+    }
 
     public void NoteUnit(string experiment, string unit)
     {

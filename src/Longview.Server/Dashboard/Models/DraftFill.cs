@@ -30,6 +30,14 @@ internal static class DraftFill
             ["followShare"] = design.FollowUp is { } followUp ? Percentage(followUp.Share) : "",
             ["followDuration"] = Duration(design.FollowUp?.Duration),
             ["holdout"] = design.FollowUp?.Holdout is { } holdout ? design.Arms[holdout].Id : "",
+            ["eligible"] = design.Eligible is { } eligible ? JsonSerializer.Serialize(eligible.Json, Readable) : "",
+            ["forced"] =
+                design.Forced.Count > 0
+                    ? JsonSerializer.Serialize(
+                        design.Forced.ToDictionary(pair => pair.Key, pair => design.Arms[pair.Value].Id),
+                        Readable
+                    )
+                    : "",
             ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "" : design.Policy.Name,
         };
         draft.Arms.AddRange(design.Arms.Select(Row));
@@ -38,10 +46,22 @@ internal static class DraftFill
     }
 
     private static ArmRow Row(Arm arm) =>
-        new(arm.Id, string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} = {Number(pair.Value)}")), arm.Payload is { } payload ? JsonSerializer.Serialize(payload, Readable) : "");
+        new(
+            arm.Id,
+            string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} = {Number(pair.Value)}")),
+            arm.Payload is { } payload ? JsonSerializer.Serialize(payload, Readable) : ""
+        );
 
     private static MetricRow Row(Metric metric) =>
-        new(metric.Name, Number(metric.Bounds.Low), Number(metric.Bounds.High), metric.Default is { } value ? Number(value) : "", metric.Combine.Name(), metric.Event ?? "", metric.Property ?? "");
+        new(
+            metric.Name,
+            Number(metric.Bounds.Low),
+            Number(metric.Bounds.High),
+            metric.Default is { } value ? Number(value) : "",
+            metric.Combine.Name(),
+            metric.Event ?? "",
+            metric.Property ?? ""
+        );
 
     private static IEnumerable<string> Bounds(Guardrail guardrail, Design design)
     {
@@ -65,8 +85,12 @@ internal static class DraftFill
         span switch
         {
             null => "",
-            { Ticks: var ticks } when ticks % TimeSpan.TicksPerDay == 0 => Wording.Count(ticks / TimeSpan.TicksPerDay, "day").Replace(",", ""),
-            { Ticks: var ticks } when ticks % TimeSpan.TicksPerHour == 0 => Wording.Count(ticks / TimeSpan.TicksPerHour, "hour").Replace(",", ""),
+            { Ticks: var ticks } when ticks % TimeSpan.TicksPerDay == 0 => Wording
+                .Count(ticks / TimeSpan.TicksPerDay, "day")
+                .Replace(",", ""),
+            { Ticks: var ticks } when ticks % TimeSpan.TicksPerHour == 0 => Wording
+                .Count(ticks / TimeSpan.TicksPerHour, "hour")
+                .Replace(",", ""),
             _ => IsoTime.Format(span.Value),
         };
 }

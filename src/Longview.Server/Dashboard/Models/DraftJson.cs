@@ -11,7 +11,20 @@ namespace Longview.Server.Dashboard.Models;
 /// <summary>From what is typed in a form to the members of a definition. <see cref="DraftFill"/> goes the other way.</summary>
 internal static partial class DraftJson
 {
-    private static readonly string[] Amendable = ["name", "description", "rewardBefore", "rewardAfter", "unitsBefore", "unitsAfter", "trafficShare", "guardrails", "followUp"];
+    private static readonly string[] Amendable =
+    [
+        "name",
+        "description",
+        "rewardBefore",
+        "rewardAfter",
+        "unitsBefore",
+        "unitsAfter",
+        "trafficShare",
+        "guardrails",
+        "followUp",
+        "eligible",
+        "forced",
+    ];
 
     /// <summary>Each comes after those that it depends on.</summary>
     public static (string Member, Func<JsonNode?> Value)[] Members(Draft draft) =>
@@ -21,7 +34,9 @@ internal static partial class DraftJson
             ("description", () => Text(draft["description"])),
             ("arms", () => new JsonArray([.. draft.Arms.Where(row => row != new ArmRow()).Select(Arm)])),
             ("outcomeWindow", () => Duration(draft["outcomeWindow"], "outcomeWindow")),
-            ("metrics", () => Distinct("metrics", draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, Metric(row))))),
+            ("metrics", () =>
+                Distinct("metrics", draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, Metric(row))))
+            ),
             ("commitTo", () => Text(draft["commitTo"])),
             ("rewardBefore", () => draft["rewardBefore"]),
             ("rewardAfter", () => draft["rewardAfter"]),
@@ -32,6 +47,8 @@ internal static partial class DraftJson
             ("reportingDelay", () => Duration(draft["reportingDelay"], "reportingDelay")),
             ("guardrails", () => Guardrails(draft["guardrails"])),
             ("followUp", () => FollowUp(draft)),
+            ("eligible", () => Json(draft["eligible"], "eligible")),
+            ("forced", () => Json(draft["forced"], "forced")),
             ("policy", () => draft["policy"] is "" ? null : new JsonObject { ["name"] = draft["policy"] }),
         ];
 
@@ -80,7 +97,8 @@ internal static partial class DraftJson
             return JsonValue.Create(exact / divisor);
         }
 
-        var isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number);
+        var isNumber =
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number);
         return isNumber ? JsonValue.Create(number) : Text(text);
     }
 
@@ -108,7 +126,8 @@ internal static partial class DraftJson
         return document is null ? null : JsonSerializer.SerializeToNode(document);
     }
 
-    private static string[] Parts(string text) => text.Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    private static string[] Parts(string text) =>
+        text.Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
     private static JsonObject Distinct(string field, IEnumerable<(string Name, JsonNode? Value)> members)
     {
@@ -129,7 +148,10 @@ internal static partial class DraftJson
         static (string, JsonNode?) Attribute(string pair) =>
             pair.Split('=', StringSplitOptions.TrimEntries) is [var name, var value]
                 ? (name, Number(value))
-                : throw new InvalidInputException("arms", $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}.");
+                : throw new InvalidInputException(
+                    "arms",
+                    $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}."
+                );
 
         return new JsonObject
         {
@@ -157,7 +179,12 @@ internal static partial class DraftJson
             return null;
         }
 
-        return new() { ["share"] = Number(draft["followShare"], divisor: 100), ["duration"] = Duration(draft["followDuration"], "followUp"), ["holdout"] = Text(draft["holdout"]) };
+        return new()
+        {
+            ["share"] = Number(draft["followShare"], divisor: 100),
+            ["duration"] = Duration(draft["followDuration"], "followUp"),
+            ["holdout"] = Text(draft["holdout"]),
+        };
     }
 
     private static JsonArray? Guardrails(string text)
@@ -166,7 +193,10 @@ internal static partial class DraftJson
         {
             if (part.Split(["<=", ">="], StringSplitOptions.TrimEntries) is not [var metric, var bound])
             {
-                throw new InvalidInputException("guardrails", $"write each as complained <= 0.05 or rating >= 4, and not as {Wording.Quote(part)}.");
+                throw new InvalidInputException(
+                    "guardrails",
+                    $"write each as complained <= 0.05 or rating >= 4, and not as {Wording.Quote(part)}."
+                );
             }
 
             return new JsonObject { ["metric"] = metric, [part.Contains('<') ? "atMost" : "atLeast"] = Number(bound) };
