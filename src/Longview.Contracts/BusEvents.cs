@@ -74,8 +74,22 @@ public sealed record ExperimentOverridden(string ExperimentId, long Seq, DateTim
 public sealed record OverrideReleased(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
 
 /// <param name="Changed">The members of the definition that changed. The state has their values.</param>
-public sealed record ExperimentAmended(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyList<string> Changed, string By, string Reason);
+public sealed record ExperimentAmended(
+    string ExperimentId,
+    long Seq,
+    DateTimeOffset At,
+    IReadOnlyList<string> Changed,
+    string By,
+    string Reason
+);
 
-public sealed record UnitsExcluded(string ExperimentId, long Seq, DateTimeOffset At, IReadOnlyList<string> Units, string By, string Reason);
+public sealed record UnitsExcluded(
+    string ExperimentId,
+    long Seq,
+    DateTimeOffset At,
+    IReadOnlyList<string> Units,
+    string By,
+    string Reason
+);
 
 public sealed record FollowUpFinished(string ExperimentId, long Seq, DateTimeOffset At);

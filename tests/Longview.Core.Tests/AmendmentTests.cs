@@ -9,10 +9,20 @@ namespace Longview.Core.Tests;
 
 public class AmendmentTests
 {
-    private const string TaxMoves = """ "arms": [{"id": "a", "attributes": {"fee": 0}}, {"id": "c", "attributes": {"fee": 0.9}}] """;
+    private const string TaxMoves =
+        """ "arms": [{"id": "a", "attributes": {"fee": 0}}, {"id": "c", "attributes": {"fee": 0.9}}] """;
 
     public static TheoryData<string, int> Policies =>
-        new() { { "raec", 1 }, { "raec", 2 }, { "adaptive", 1 }, { "adaptive", 2 }, { "uniform", 1 }, { "roscoc", 1 }, { "roscoc", 2 } };
+        new()
+        {
+            { "raec", 1 },
+            { "raec", 2 },
+            { "adaptive", 1 },
+            { "adaptive", 2 },
+            { "uniform", 1 },
+            { "roscoc", 1 },
+            { "roscoc", 2 },
+        };
 
     [Theory]
     [MemberData(nameof(Policies))]
@@ -161,5 +171,9 @@ public class AmendmentTests
     private static int Leader(MemoryRun run) => run.Experiment.Policy.Commit().Weights.Index().MaxBy(share => share.Item).Index;
 
     private static MemoryRun Start(string policy, int version) =>
-        new(Sample.Definition($$""" "rewardAfter": "x - arm.fee", "commitTo": "{{(policy == "roscoc" ? "portfolio" : "arm")}}", "policy": {"name": "{{policy}}", "version": {{version}}}"""));
+        new(
+            Sample.Definition(
+                $$""" "rewardAfter": "x - arm.fee", "commitTo": "{{(policy == "roscoc" ? "portfolio" : "arm")}}", "policy": {"name": "{{policy}}", "version": {{version}}}"""
+            )
+        );
 }

@@ -22,7 +22,10 @@ public class FollowUpTests
         var (followed, weights) = (run.Experiment.Followed!, run.Experiment.Committed!.Commitment.Weights);
         Assert.InRange(followed.Holdout.TotalSettled, 430, 570);
         Assert.InRange(followed.Chosen.TotalSettled, 430, 570);
-        Assert.Equal(followed.Holdout.TotalSettled, answers.Count(unit => unit.Answer is { Arm: 0, Reason: AssignmentReason.Holdout }));
+        Assert.Equal(
+            followed.Holdout.TotalSettled,
+            answers.Count(unit => unit.Answer is { Arm: 0, Reason: AssignmentReason.Holdout })
+        );
         Assert.Equal(0.75, followed.Realised(weights).Mean!.Value, 0.01);
         Assert.InRange(followed.OverHoldout(weights, 0).Bounds.Low, 0.4, 0.5);
         Assert.Equal(ReportStatus.Late, run.Report("open at the date", 1, 1));

@@ -1,4 +1,3 @@
-using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Core.Policies;
 

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 
@@ -21,15 +20,33 @@ public sealed class AmendTests(TestNode node) : IClassFixture<TestNode>, IDispos
         Assert.Matches("now \"c\". Afterwards it would be \"a\".*\"a\" comes back.*moves to version 2", preview);
         Assert.Empty(await _api.LogAsync(id, "amended"));
 
-        Assert.Equal(0, (await RunAsync("amend", id, _folder.Write("changes.json", Changes), "--reason", "the law changed")).ExitCode);
-        Assert.Equal(0, (await RunAsync("exclude", id, "u0", "--file", _folder.Write("bots.csv", "Unit;why\r\nu1;bot\r\n"), "--reason", "bots")).ExitCode);
+        Assert.Equal(
+            0,
+            (await RunAsync("amend", id, _folder.Write("changes.json", Changes), "--reason", "the law changed")).ExitCode
+        );
+        Assert.Equal(
+            0,
+            (
+                await RunAsync(
+                    "exclude",
+                    id,
+                    "u0",
+                    "--file",
+                    _folder.Write("bots.csv", "Unit;why\r\nu1;bot\r\n"),
+                    "--reason",
+                    "bots"
+                )
+            ).ExitCode
+        );
         var state = await _api.StateAsync(id);
         Assert.Equal([898, 2], new[] { state.Settled, state.Excluded });
         Assert.Equal("x - arm.fee", state.Definition.GetProperty("rewardAfter").GetString());
 
         var log = _folder.Write("log.jsonl", (await _api.GetAsync($"{id}/log")).Text);
         Assert.Equal(0, (await ChildProcess.RunLongviewAsync("verify", log, "--report", _folder["audit.html"])).ExitCode);
-        var report = System.Net.WebUtility.HtmlDecode(await File.ReadAllTextAsync(_folder["audit.html"], TestContext.Current.CancellationToken));
+        var report = System.Net.WebUtility.HtmlDecode(
+            await File.ReadAllTextAsync(_folder["audit.html"], TestContext.Current.CancellationToken)
+        );
         Assert.Contains("Leader before: \"c\". Leader after: \"a\". This changed the leader.", report);
         Assert.Contains("2 units excluded by admin: bots Leader before: \"a\". Leader after: \"a\".", report);
         Assert.Contains("favour \"c\"", (await ChildProcess.RunLongviewAsync("replay", log, "--reward-after", "y")).Output);
@@ -48,7 +65,9 @@ public sealed class AmendTests(TestNode node) : IClassFixture<TestNode>, IDispos
             await load.ProgressAsync(200);
             (await _api.PostAsync($"{id}/amend", new AmendRequest(JsonElement.Parse(Changes), "why"))).As<ExperimentState>();
             await load.ProgressAsync(200);
-            (await _api.PostAsync($"{id}/exclude", new ExcludeRequest([load.Assignments.First().Unit], "why"))).As<ExperimentState>();
+            (
+                await _api.PostAsync($"{id}/exclude", new ExcludeRequest([load.Assignments.First().Unit], "why"))
+            ).As<ExperimentState>();
             await load.ProgressAsync(50);
         }
 
@@ -61,5 +80,6 @@ public sealed class AmendTests(TestNode node) : IClassFixture<TestNode>, IDispos
 
     public void Dispose() => _folder.Dispose();
 
-    private Task<ToolResult> RunAsync(params string[] arguments) => ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
+    private Task<ToolResult> RunAsync(params string[] arguments) =>
+        ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
 }

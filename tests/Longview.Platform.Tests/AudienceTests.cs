@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 

@@ -145,7 +145,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
     public async Task An_amendment_shows_its_effect_before_it_asks_for_a_reason_and_again_if_it_is_edited()
     {
         var id = await _api.CreateAsync(""" "trafficShare": 0.7, "guardrails": [{"metric": "x", "atLeast": 0, "atMost": 1}] """);
-        await _api.ReportAsync(id, (await _api.AssignAsync(id, Enumerable.Range(0, 300).Select(i => $"{i}"))).Where(unit => unit.Reason == "experiment"));
+        await _api.ReportAsync(
+            id,
+            (await _api.AssignAsync(id, Enumerable.Range(0, 300).Select(i => $"{i}"))).Where(unit => unit.Reason == "experiment")
+        );
         var page = await SignInAsync(Api.AdminKey, $"/experiments/{id}/amend");
         await page.GetByLabel("Reward after the date").FillAsync("x");
         await Expect(page.GetByLabel("Reason")).ToHaveCountAsync(0);

@@ -232,7 +232,11 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
 
         // A relay that is stuck fails here, and one that has lost a message fails below.
         await Eventually.Gives(
-            () => Database.ScalarAsync(cluster.Postgres.ConnectionString, $"select chunks from longview.relay_positions where stream = 'experiment:{id}'"),
+            () =>
+                Database.ScalarAsync(
+                    cluster.Postgres.ConnectionString,
+                    $"select chunks from longview.relay_positions where stream = 'experiment:{id}'"
+                ),
             relayed => relayed as long? >= projected.Chunks
         );
         Assert.Equal(log, await amqp.ReadLogAsync(queue, id, log.Count), JsonNode.DeepEquals);

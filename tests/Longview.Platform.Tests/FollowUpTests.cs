@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 
@@ -20,11 +19,19 @@ public sealed class FollowUpTests(TestNode node) : IClassFixture<TestNode>
         node.Clock.Skip(TimeSpan.FromHours(1));
         await _api.AssignAsync(id, "open at the date");
         await _api.PostAsync($"{id}/commit", new OperationRequest("why"));
-        await Eventually.Gives(() => node.SqlAsync($"select count(*) from longview.mt_doc_saga_timer where data ->> 'ExperimentId' = '{id}'"), timers => isDeclared || timers is 0L);
-        (await _api.PostAsync($"{id}/amend", new AmendRequest(JsonElement.Parse($"{{{Followed}}}"), "why"))).As<ExperimentState>();
+        await Eventually.Gives(
+            () => node.SqlAsync($"select count(*) from longview.mt_doc_saga_timer where data ->> 'ExperimentId' = '{id}'"),
+            timers => isDeclared || timers is 0L
+        );
+        (
+            await _api.PostAsync($"{id}/amend", new AmendRequest(JsonElement.Parse($"{{{Followed}}}"), "why"))
+        ).As<ExperimentState>();
 
         var answers = await _api.AssignAsync(id, Enumerable.Range(0, 400).Select(i => $"later-{i}"));
-        await _api.ReportAsync(id, answers.Where(answer => answer.Reason == "holdout").Select(answer => answer with { Arm = "c" }));
+        await _api.ReportAsync(
+            id,
+            answers.Where(answer => answer.Reason == "holdout").Select(answer => answer with { Arm = "c" })
+        );
         node.Clock.Skip(TimeSpan.FromHours(1));
         var state = await _api.WaitForAsync(id, state => state.FollowUp?.Settled == 400);
 
@@ -34,7 +41,9 @@ public sealed class FollowUpTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(["prediction-failed", "holdout-ahead"], state.Alerts.Select(alert => alert.Kind));
         node.Clock.Skip(TimeSpan.FromDays(1));
         var head = (await _api.WaitForAsync(id, state => state.FollowUp!.HasEnded)).Head;
-        Assert.All(await _api.AssignAsync(id, ["new", .. answers.Select(answer => answer.Unit!)]), answer => Assert.Equal("c", answer.Arm));
+        Assert.All(await _api.AssignAsync(id, ["new", .. answers.Select(answer => answer.Unit!)]), answer =>
+            Assert.Equal("c", answer.Arm)
+        );
         Assert.Equal(head.Seq, (long)Assert.Single(await _api.VerifiedLogAsync(id, "followed-up"))["seq"]!);
     }
 }

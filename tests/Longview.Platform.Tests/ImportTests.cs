@@ -98,13 +98,15 @@ public sealed class ImportTests(TestNode node) : IClassFixture<TestNode>, IDispo
         await _api.AssignAsync(id, "u1");
         var start = node.Clock.GetUtcNow().ToOffset(TimeSpan.FromHours(9));
         node.Clock.Skip(TimeSpan.FromHours(12));
-        var file = FormattableString.Invariant($"""
+        var file = FormattableString.Invariant(
+            $"""
             unit,date,time,spend
             u1,{start.AddMinutes(30):yyyy-MM-dd,HH:mm},1
             u1,{start:yyyy-MM-dd},,2
             u1,{start.AddHours(2):yyyy-MM-dd,HH:mm},3
             u1,2019-01-01,12:00,4
-            """);
+            """
+        );
 
         var unsure = await ImportAsync(id, file);
         Assert.Contains("--zone", unsure.Errors);

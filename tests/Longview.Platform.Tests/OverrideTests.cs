@@ -1,5 +1,4 @@
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 
@@ -54,10 +53,14 @@ public sealed class OverrideTests(TestNode node) : IClassFixture<TestNode>
         await _api.PlayAsync(id, 90);
         var head = (await _api.StateAsync(id)).Head;
 
-        Assert.Contains("The choice is now \"c\". Afterwards it would be \"", (await RunAsync("retire", id, "--arm", "c", "--preview")).Output);
+        Assert.Contains(
+            "The choice is now \"c\". Afterwards it would be \"",
+            (await RunAsync("retire", id, "--arm", "c", "--preview")).Output
+        );
         Assert.Contains("--reason: is required", (await RunAsync("retire", id, "c")).Errors);
         Assert.Equal(head, (await _api.StateAsync(id)).Head);
     }
 
-    private Task<ToolResult> RunAsync(params string[] arguments) => ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
+    private Task<ToolResult> RunAsync(params string[] arguments) =>
+        ChildProcess.RunLongviewAsync([.. arguments, "--url", _api.Url]);
 }

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 
 namespace Longview.Platform.Tests;
 
@@ -13,7 +12,11 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
     private Api Api => _node.Api;
 
     private List<Received> Calls =>
-        [.. _receiver.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonSerializer.Deserialize<Received>(line, JsonSerializerOptions.Web)!)];
+        [
+            .. _receiver
+                .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonSerializer.Deserialize<Received>(line, JsonSerializerOptions.Web)!),
+        ];
 
     public ValueTask InitializeAsync() => _node.InitializeAsync();
 
@@ -28,7 +31,10 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
     {
         await using var second = await _node.StartAnotherAsync();
         await SubscribeAsync(kinds: null);
-        var id = await Api.CreateAsync(""" "policy": {"name": "uniform"}, "guardrails": [{"metric": "x", "atMost": 0.5}] """, _node.Clock.GetUtcNow().AddDays(8));
+        var id = await Api.CreateAsync(
+            """ "policy": {"name": "uniform"}, "guardrails": [{"metric": "x", "atMost": 0.5}] """,
+            _node.Clock.GetUtcNow().AddDays(8)
+        );
         await Api.PlayAsync(id, 300);
         await Api.PostAsync($"{id}/retire", new RetireRequest("b", "<!channel> & <https://elsewhere.example|more>"));
         await Eventually.Holds(() => Calls.Count == 2);
@@ -40,8 +46,14 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
         }
 
         Assert.All(Calls, call => Assert.True(call.IsSigned));
-        Assert.Equal(["alert", "commitment-near", "commitment-near", "commitment-near", "committed", "operated"], Calls.Select(call => call["type"]).Order());
-        Assert.EndsWith("&lt;!channel&gt; &amp; &lt;https://elsewhere.example|more&gt;", Calls.Single(call => call["type"] == "operated")["text"]);
+        Assert.Equal(
+            ["alert", "commitment-near", "commitment-near", "commitment-near", "committed", "operated"],
+            Calls.Select(call => call["type"]).Order()
+        );
+        Assert.EndsWith(
+            "&lt;!channel&gt; &amp; &lt;https://elsewhere.example|more&gt;",
+            Calls.Single(call => call["type"] == "operated")["text"]
+        );
         Assert.Matches("within an hour.*commit to \"c\"", Calls[^2]["text"]);
     }
 
@@ -53,7 +65,10 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
         var id = await Api.CreateAsync();
         await Api.PostAsync($"{id}/commit", new OperationRequest("why"));
 
-        var health = await Eventually.Gives(async () => (await Api.GetAsync("/v1/platform")).As<PlatformHealth>(), health => health.Alerts.Count > 0);
+        var health = await Eventually.Gives(
+            async () => (await Api.GetAsync("/v1/platform")).As<PlatformHealth>(),
+            health => health.Alerts.Count > 0
+        );
         Assert.EndsWith("It answered 307.", Assert.Single(health.Alerts).Message);
         Assert.DoesNotContain(webhook.Secret!, (await Api.GetAsync("/v1/webhooks")).Text);
         await _node.DisposeAsync();
@@ -62,7 +77,10 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
 
         await Eventually.Holds(() => Calls[^1].Status == 204);
         Assert.Single(Calls.Select(call => (call.Path, call.Id, call.Body)).Distinct());
-        await Eventually.Gives(() => ChildProcess.RunLongviewAsync("webhooks", "--json", "--url", Api.Url), list => list.Output.Contains("\"pending\":0"));
+        await Eventually.Gives(
+            () => ChildProcess.RunLongviewAsync("webhooks", "--json", "--url", Api.Url),
+            list => list.Output.Contains("\"pending\":0")
+        );
     }
 
     [Fact]
@@ -84,12 +102,15 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
 
     private async Task<WebhookState> SubscribeAsync(string[]? kinds)
     {
-        var webhook = (await Api.PostAsync("/v1/webhooks", new WebhookRequest($"{await _receiver.UrlAsync()}/hook", kinds))).As<WebhookState>();
+        var webhook = (
+            await Api.PostAsync("/v1/webhooks", new WebhookRequest($"{await _receiver.UrlAsync()}/hook", kinds))
+        ).As<WebhookState>();
         await SetAsync("/secret", webhook.Secret!);
         return webhook;
     }
 
-    private async Task SetAsync(string setting, string value) => await new Api(await _receiver.UrlAsync(), key: null).SendAsync(HttpMethod.Put, setting, value);
+    private async Task SetAsync(string setting, string value) =>
+        await new Api(await _receiver.UrlAsync(), key: null).SendAsync(HttpMethod.Put, setting, value);
 
     private sealed record Received(string Path, string Id, bool IsSigned, int Status, string Body)
     {

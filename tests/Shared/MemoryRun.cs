@@ -1,7 +1,5 @@
 using System.Buffers;
 using System.Text;
-using System.Text.RegularExpressions;
-using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
@@ -102,7 +100,8 @@ internal sealed class MemoryRun
         return Encoding.UTF8.GetString(output.WrittenSpan);
     }
 
-    public void Amend(string changes) => Revise(new Amend(Amendment.Apply(Experiment.Definition, Sample.Field($"{{{changes}}}")), []));
+    public void Amend(string changes) =>
+        Revise(new Amend(Amendment.Apply(Experiment.Definition, Sample.Field($"{{{changes}}}")), []));
 
     public void Exclude(params string[] units) => Revise(new Exclude(units));
 

@@ -1,10 +1,5 @@
-using System.Buffers;
-using System.Text;
 using System.Text.RegularExpressions;
 using Longview.Core.Audit;
-using Longview.Core.Definitions;
-using Longview.Core.Experiments;
-using Longview.Core.Log;
 
 namespace Longview.Tests;
 

@@ -51,14 +51,7 @@ internal static class AuditReport
             lifecycle.Where(numbered => numbered.Record is T).ToList() is { Count: > 0 } records
                 ? Page.Table(
                     [Column.Numeric("Record"), "When", "What"],
-                    records.Select(numbered =>
-                        new[]
-                        {
-                            $"{numbered.Seq}",
-                            Time(numbered.Record.At),
-                            numbered.Text,
-                        }
-                    )
+                    records.Select(numbered => new[] { $"{numbered.Seq}", Time(numbered.Record.At), numbered.Text })
                 )
                 : Html.Of($"<p>{ifNone}</p>");
 
@@ -135,7 +128,12 @@ internal static class AuditReport
             ["Further time for reports to arrive", design.ReportingDelay is { } delay ? IsoTime.Format(delay) : "None"],
             ["Reward before the date", design.RewardBefore.Formula],
             ["Reward after the date", design.RewardAfter.Formula],
-            ["Guardrails", design.Guardrails.Count == 0 ? "None" : string.Join("; ", design.Guardrails.Select(guardrail => guardrail.Describe(design)))],
+            [
+                "Guardrails",
+                design.Guardrails.Count == 0
+                    ? "None"
+                    : string.Join("; ", design.Guardrails.Select(guardrail => guardrail.Describe(design))),
+            ],
             ["Commits to", design.Portfolio is null ? "One arm" : "A mix of arms"],
             ["Forecast", $"{Count(design.UnitsBefore, "unit")} before the date, and {Count(design.UnitsAfter)} after it"],
             ["Policy", $"{design.Policy.Name}, version {design.Policy.Version}"],

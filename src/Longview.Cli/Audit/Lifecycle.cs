@@ -43,13 +43,18 @@ internal sealed class Lifecycle
         return _entries;
     }
 
-    private static string Leader(Experiment experiment) => StateDescription.Decision(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
+    private static string Leader(Experiment experiment) =>
+        StateDescription.Decision(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
 
     private static string Changes(Experiment experiment, Amend amend)
     {
         static string ValueOf(Definition definition, string member) =>
-            definition.ToJson().TryGetProperty(member, out var value) ? Wording.Shorten(JsonSerializer.Serialize(value, Print.JsonStyle), 400) : "none";
-        var changes = amend.Changed.Select(member => $"{member} was {ValueOf(experiment.Definition, member)}, and became {ValueOf(amend.Definition, member)}");
+            definition.ToJson().TryGetProperty(member, out var value)
+                ? Wording.Shorten(JsonSerializer.Serialize(value, Print.JsonStyle), 400)
+                : "none";
+        var changes = amend.Changed.Select(member =>
+            $"{member} was {ValueOf(experiment.Definition, member)}, and became {ValueOf(amend.Definition, member)}"
+        );
         return $"({string.Join("; ", changes)}.)";
     }
 
@@ -62,7 +67,10 @@ internal sealed class Lifecycle
 
         var after = Leader(experiment);
         var verdict = after == _leaderBefore ? "" : " This changed the leader.";
-        _entries[^1] = _entries[^1] with { Text = $"{_entries[^1].Text} Leader before: {_leaderBefore}. Leader after: {after}.{verdict}" };
+        _entries[^1] = _entries[^1] with
+        {
+            Text = $"{_entries[^1].Text} Leader before: {_leaderBefore}. Leader after: {after}.{verdict}",
+        };
         _leaderBefore = null;
     }
 }

@@ -61,12 +61,18 @@ internal static class ActionCommands
         var option = new Option<string?>(alias) { Description = $"The same as {name}", HelpName = name };
         command.Add(argument);
         command.Add(option);
-        return options => options.GetValue(option) ?? options.GetValue(argument) ?? throw new InvalidInputException(name, "is required.");
+        return options =>
+            options.GetValue(option) ?? options.GetValue(argument) ?? throw new InvalidInputException(name, "is required.");
     }
 
     private static Func<ParseResult, JsonNode?> AddChanges(Command command)
     {
-        var read = AddText(command, "CHANGES", "--changes", "Members of a definition: JSON, a file of it, or - for standard input");
+        var read = AddText(
+            command,
+            "CHANGES",
+            "--changes",
+            "Members of a definition: JSON, a file of it, or - for standard input"
+        );
         static JsonNode? Copy(JsonField json)
         {
             DesignReader.RequireStorable(json, depthLeft: 40);
@@ -96,8 +102,14 @@ internal static class ActionCommands
         command.Add(encoding);
         return options =>
         {
-            string[] all = [.. options.GetValue(units) ?? [], .. options.GetValue(file) is { } path ? ReadUnits(path, options.GetValue(encoding)) : []];
-            return all.Length > 0 ? JsonSerializer.SerializeToNode(all) : throw new InvalidInputException(units.Name, "name at least one, or give --file.");
+            string[] all =
+            [
+                .. options.GetValue(units) ?? [],
+                .. options.GetValue(file) is { } path ? ReadUnits(path, options.GetValue(encoding)) : [],
+            ];
+            return all.Length > 0
+                ? JsonSerializer.SerializeToNode(all)
+                : throw new InvalidInputException(units.Name, "name at least one, or give --file.");
         };
     }
 
@@ -111,7 +123,10 @@ internal static class ActionCommands
             var isInDoubt = text.IsGuess && !Ascii.IsValid(row[column]);
             if (row.Fault is not null || isInDoubt)
             {
-                throw new InvalidInputException(table.Where(row.Line), row.Fault ?? "is in an unknown code page. Name it with --encoding.");
+                throw new InvalidInputException(
+                    table.Where(row.Line),
+                    row.Fault ?? "is in an unknown code page. Name it with --encoding."
+                );
             }
 
             yield return row[column];

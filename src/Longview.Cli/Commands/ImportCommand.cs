@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Longview.Cli.Import;
 using Longview.Cli.Output;
-using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Simulation.Files;

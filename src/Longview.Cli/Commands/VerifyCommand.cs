@@ -3,7 +3,6 @@ using Longview.Cli.Audit;
 using Longview.Cli.Output;
 using Longview.Core.Audit;
 using Longview.Core.Input;
-using Longview.Core.Log;
 using Longview.Server.Describing;
 using Longview.Simulation.Files;
 

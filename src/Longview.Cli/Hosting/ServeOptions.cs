@@ -34,13 +34,20 @@ internal static class ServeOptions
         };
 
     public static Option<string?> WebhookHosts { get; } =
-        new("--webhook-hosts") { Description = "The only hosts that webhooks may call [default: LONGVIEW_WEBHOOK_HOSTS, else none]", HelpName = "HOST,.." };
+        new("--webhook-hosts")
+        {
+            Description = "The only hosts that webhooks may call [default: LONGVIEW_WEBHOOK_HOSTS, else none]",
+            HelpName = "HOST,..",
+        };
 
     public static string[] ReadWebhookHosts(ParseResult options)
     {
         var hosts = List(options.GetValue(WebhookHosts) ?? Variable("LONGVIEW_WEBHOOK_HOSTS"));
         return Array.Find(hosts, host => host.AsSpan().ContainsAny("/*@ ")) is { } bad
-            ? throw new InvalidInputException(WebhookHosts.Name, $"{Wording.Quote(bad)} is no host. Give each as hooks.example.com or 127.0.0.1:9000.")
+            ? throw new InvalidInputException(
+                WebhookHosts.Name,
+                $"{Wording.Quote(bad)} is no host. Give each as hooks.example.com or 127.0.0.1:9000."
+            )
             : hosts;
     }
 
@@ -58,5 +65,6 @@ internal static class ServeOptions
     public static string? Variable(string name) =>
         Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
-    private static string[] List(string? text) => text?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
+    private static string[] List(string? text) =>
+        text?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 }

@@ -51,7 +51,10 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         }
 
         var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default) { IsHoldout = (state & HoldoutBit) != 0 };
+        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default)
+        {
+            IsHoldout = (state & HoldoutBit) != 0,
+        };
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
         var hasOutcome = isSettled && design.OutcomeWindow is null;
@@ -90,7 +93,10 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             _windows.Dequeue();
         }
 
-        var flags = (history.IsSettled ? SettledBit : 0) | (history.IsKeptApart ? ApartBit : 0) | (history.Enrolment.IsHoldout ? HoldoutBit : 0);
+        var flags =
+            (history.IsSettled ? SettledBit : 0)
+            | (history.IsKeptApart ? ApartBit : 0)
+            | (history.Enrolment.IsHoldout ? HoldoutBit : 0);
         Store(history.Unit, new(0, (uint)(arm + 1) | flags, seq, at.UtcTicks));
     }
 

@@ -83,7 +83,10 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
 
     private Operated? Revised(Operated logged, Revision revision)
     {
-        if (Decide.Operation(experiment, revision, logged.By, logged.Reason, logged.At) is not { Action: Revision allowed } required)
+        if (
+            Decide.Operation(experiment, revision, logged.By, logged.Reason, logged.At)
+            is not { Action: Revision allowed } required
+        )
         {
             return null;
         }

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Longview.Core.Input;
-using Longview.Core.Policies;
 
 namespace Longview.Core.Definitions;
 
@@ -29,7 +28,12 @@ internal static class Amendment
         // Version 1 pools each arm's outcomes, so it could not compare a new or returning arm fairly.
         var needsTimes = current.Differences(amended).Intersect(["arms", "rewardBefore", "rewardAfter"]).Any();
         var design = amended.Design;
-        return needsTimes && !design.Policy.AllowsForDrift ? amended with { Design = design with { Policy = design.Policy with { ChosenVersion = 2 } } } : amended;
+        return needsTimes && !design.Policy.AllowsForDrift
+            ? amended with
+            {
+                Design = design with { Policy = design.Policy with { ChosenVersion = 2 } },
+            }
+            : amended;
     }
 
     private static JsonNode? Copy(JsonField value) => JsonSerializer.SerializeToNode(value.Value);
@@ -39,7 +43,8 @@ internal static class Amendment
     {
         if (changes["name"].IsPresent && changes["name"].Text() != (string?)policy["name"])
         {
-            throw changes["name"].Refuse("cannot change, only the version can: the policy is the rule that was declared in advance.");
+            throw changes["name"]
+                .Refuse("cannot change, only the version can: the policy is the rule that was declared in advance.");
         }
 
         policy.Remove("version");

@@ -17,15 +17,25 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
 
     /// <summary>The first member that means something else in <paramref name="sent"/>, or null. A seed left out matches any.</summary>
     public string? FirstDifference(Definition sent) =>
-        Differences(sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt }).FirstOrDefault();
+        Differences(sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt })
+            .FirstOrDefault();
 
     /// <summary>The members whose JSON differs.</summary>
     internal string[] Differences(Definition other)
     {
         var (mine, theirs) = (ToJson(), other.ToJson());
         bool IsSame(string name) =>
-            mine.TryGetProperty(name, out var left) && theirs.TryGetProperty(name, out var right) && JsonElement.DeepEquals(left, right);
-        return [.. mine.EnumerateObject().Concat(theirs.EnumerateObject()).Select(member => member.Name).Distinct().Where(name => !IsSame(name))];
+            mine.TryGetProperty(name, out var left)
+            && theirs.TryGetProperty(name, out var right)
+            && JsonElement.DeepEquals(left, right);
+        return
+        [
+            .. mine.EnumerateObject()
+                .Concat(theirs.EnumerateObject())
+                .Select(member => member.Name)
+                .Distinct()
+                .Where(name => !IsSame(name)),
+        ];
     }
 
     /// <summary>Without the rules for a new experiment, so that a stricter rule locks out nothing that was once accepted.</summary>

@@ -15,7 +15,11 @@ internal sealed record FollowUp(double Share, TimeSpan Duration, int? Holdout)
         }
 
         var holdout = json.Only("share", "duration", "holdout")["holdout"];
-        return new(json["share"].Positive(most: 1), json["duration"].Duration(), holdout.IsPresent ? DesignReader.ReadArm(holdout, arms) : null);
+        return new(
+            json["share"].Positive(most: 1),
+            json["duration"].Duration(),
+            holdout.IsPresent ? DesignReader.ReadArm(holdout, arms) : null
+        );
     }
 
     public void Write(Utf8JsonWriter json, Design design)

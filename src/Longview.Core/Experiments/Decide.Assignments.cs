@@ -28,10 +28,16 @@ public static partial class Decide
 
         if (experiment.HasEnded)
         {
-            return new(enrolment.Arm, enrolment.Probability, enrolment.IsHoldout ? AssignmentReason.Holdout : AssignmentReason.Committed);
+            return new(
+                enrolment.Arm,
+                enrolment.Probability,
+                enrolment.IsHoldout ? AssignmentReason.Holdout : AssignmentReason.Committed
+            );
         }
 
-        return experiment.Policy.Evidence.IsRetired(enrolment.Arm) ? serving.Incumbent : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
+        return experiment.Policy.Evidence.IsRetired(enrolment.Arm)
+            ? serving.Incumbent
+            : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
     }
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)

@@ -19,7 +19,10 @@ public static partial class Decide
         };
         if (experiment.HasEnded && !IsOpenAfterTheEnd(experiment, action))
         {
-            throw new ConflictException("phase", $"the experiment is {experiment.Phase.Name()}, and that is final. An override can still change what units get.");
+            throw new ConflictException(
+                "phase",
+                $"the experiment is {experiment.Phase.Name()}, and that is final. An override can still change what units get."
+            );
         }
 
         if (action is Retire { Arm: var arm } && arm == experiment.Design.Incumbent)
@@ -30,7 +33,11 @@ public static partial class Decide
             );
         }
 
-        if (action is Amend { Definition.Design.FollowUp: var followUp } && experiment.HasEnded && followUp != experiment.Design.FollowUp)
+        if (
+            action is Amend { Definition.Design.FollowUp: var followUp }
+            && experiment.HasEnded
+            && followUp != experiment.Design.FollowUp
+        )
         {
             RequireOpenFollowUp(experiment, followUp, now);
         }
@@ -86,7 +93,10 @@ public static partial class Decide
 
         if (experiment.Followed is not null && amended.Holdout != current?.Holdout)
         {
-            throw new ConflictException("changes.followUp.holdout", "cannot change once units are enrolled: their outcomes would mean something else.");
+            throw new ConflictException(
+                "changes.followUp.holdout",
+                "cannot change once units are enrolled: their outcomes would mean something else."
+            );
         }
     }
 
@@ -95,6 +105,9 @@ public static partial class Decide
         string[] fresh = [.. units.Distinct().Where(unit => !experiment.IsExcluded(unit))];
         return experiment.ExcludedUnits + fresh.Length <= Limits.ExcludedUnits
             ? fresh
-            : throw new ConflictException("units", $"an experiment can exclude {Wording.Count(Limits.ExcludedUnits, "unit")} at most.");
+            : throw new ConflictException(
+                "units",
+                $"an experiment can exclude {Wording.Count(Limits.ExcludedUnits, "unit")} at most."
+            );
     }
 }

@@ -56,7 +56,8 @@ public static partial class Decide
             return ReportStatus.Early;
         }
 
-        var isLate = !experiment.Measures(enrolment) || unit.IsSettled || HappenedAfterWindow(experiment.Design, enrolment, report, now);
+        var isLate =
+            !experiment.Measures(enrolment) || unit.IsSettled || HappenedAfterWindow(experiment.Design, enrolment, report, now);
         return isLate ? ReportStatus.Late : ReportStatus.Recorded;
     }
 

@@ -73,5 +73,10 @@ public static partial class Decide
         format > experiment.Format ? new(now, format) : null;
 
     private static UnitRecord Settling(Experiment experiment, UnitRecord record, Enrolment enrolment) =>
-        record with { AssignedSeq = enrolment.Seq, IsHoldout = enrolment.IsHoldout, StatesAssignedSeq = experiment.Format >= LogFormat.Second };
+        record with
+        {
+            AssignedSeq = enrolment.Seq,
+            IsHoldout = enrolment.IsHoldout,
+            StatesAssignedSeq = experiment.Format >= LogFormat.Second,
+        };
 }

@@ -61,10 +61,14 @@ public sealed partial class Experiment
     // The eliminations and breaches that still hold are logged again, with their new figures.
     private void Restart(Evidence evidence, Design former)
     {
-        bool WasRetiredByOperator(int arm) => Policy.Evidence.IsRetired(arm) && !Policy.Breaches.Exists(breach => breach.Arm == arm);
+        bool WasRetiredByOperator(int arm) =>
+            Policy.Evidence.IsRetired(arm) && !Policy.Breaches.Exists(breach => breach.Arm == arm);
 
         List<int> retired = [.. Enumerable.Range(0, former.Arms.Count).Where(WasRetiredByOperator)];
-        List<Breach> breaches = [.. Enumerable.Range(0, evidence.Arms).Except(retired).SelectMany(arm => BreachesOf(arm, evidence, former))];
+        List<Breach> breaches =
+        [
+            .. Enumerable.Range(0, evidence.Arms).Except(retired).SelectMany(arm => BreachesOf(arm, evidence, former)),
+        ];
         retired.AddRange(breaches.Select(breach => breach.Arm).Distinct().Where(arm => arm != Design.Incumbent));
         Policy = StartPolicy();
         Policy.TakeOver(evidence, breaches, retired);
@@ -76,8 +80,13 @@ public sealed partial class Experiment
     {
         foreach (var (index, guardrail) in Design.Guardrails.Index())
         {
-            var wasProved = Policy.Breaches.Exists(breach => breach.Arm == arm && former.Guardrails[breach.Guardrail] == guardrail);
-            if ((wasProved ? Breach.Suspect(Design, evidence, arm, index) : Breach.Prove(Design, evidence, arm, index)) is { } found)
+            var wasProved = Policy.Breaches.Exists(breach =>
+                breach.Arm == arm && former.Guardrails[breach.Guardrail] == guardrail
+            );
+            if (
+                (wasProved ? Breach.Suspect(Design, evidence, arm, index) : Breach.Prove(Design, evidence, arm, index)) is
+                { } found
+            )
             {
                 yield return found;
             }

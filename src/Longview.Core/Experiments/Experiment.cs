@@ -1,6 +1,4 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
 using Longview.Core.Policies;
@@ -87,7 +85,8 @@ public sealed partial class Experiment
     internal Elimination? UnloggedElimination =>
         _standing.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_standing.EliminationsLogged] : null;
 
-    internal Breach? UnloggedBreach => _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
+    internal Breach? UnloggedBreach =>
+        _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
 
     public bool IsInTrafficShare(string unit) => Serving.IsInTrafficShare(unit);
 

@@ -37,7 +37,10 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
         {
             Assigned assigned => this with
             {
-                Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage) { IsHoldout = assigned.IsHoldout },
+                Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage)
+                {
+                    IsHoldout = assigned.IsHoldout,
+                },
             },
             OutcomeReported { Report: var report } => this with
             {

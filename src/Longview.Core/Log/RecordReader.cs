@@ -23,10 +23,7 @@ public sealed class RecordReader(Design design)
         json.Only("seq", "type", "at", "format", "by", "definition");
         json["seq"].Whole(1, 1);
         json["definition"]["seed"].Whole(0, ulong.MaxValue);
-        return new(At(json), Definition.ReadStored(json["definition"]), json["by"].Text())
-        {
-            Format = format,
-        };
+        return new(At(json), Definition.ReadStored(json["definition"]), json["by"].Text()) { Format = format };
     }
 
     /// <exception cref="InvalidInputException">The line is not a valid record of this experiment.</exception>
@@ -100,7 +97,9 @@ public sealed class RecordReader(Design design)
             return null;
         }
 
-        return json.Value.ValueKind == JsonValueKind.String && json.Value.TryGetBytesFromBase64(out var scores) ? scores : throw json.Refuse("must be Base64.");
+        return json.Value.ValueKind == JsonValueKind.String && json.Value.TryGetBytesFromBase64(out var scores)
+            ? scores
+            : throw json.Refuse("must be Base64.");
     }
 
     private Amend Amend(JsonField json)
@@ -144,7 +143,10 @@ public sealed class RecordReader(Design design)
                 At(json),
                 Elimination(Only(json, "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"))
             ),
-            "breached" => new Breached(At(json), Breach(Only(json, "arm", "guardrail", "metric", "settled", "mean", "low", "high"))),
+            "breached" => new Breached(
+                At(json),
+                Breach(Only(json, "arm", "guardrail", "metric", "settled", "mean", "low", "high"))
+            ),
             "committed" => new Committed(
                 At(json),
                 new(Weights(Only(json, "weights", "basis")["weights"]), json["basis"].Choice<CommitmentBasis>())
@@ -160,7 +162,12 @@ public sealed class RecordReader(Design design)
             "overridden" => Operated(json, new Override(Arm(json["arm"])), "arm"),
             "released" => Operated(json, new Release()),
             "amended" => Operated(json, Amend(json), "changed", "definition", "scores"),
-            "excluded" => Operated(json, new Exclude(Texts(json["units"])) { Scores = Scores(json["scores"]) }, "units", "scores"),
+            "excluded" => Operated(
+                json,
+                new Exclude(Texts(json["units"])) { Scores = Scores(json["scores"]) },
+                "units",
+                "scores"
+            ),
             "created" => throw json["type"].Refuse("\"created\" is not a type of record that can stand here."),
             var type => throw Later($"Its type, {Wording.Quote(type)}, is not known to this release."),
         };
@@ -181,7 +188,13 @@ public sealed class RecordReader(Design design)
     {
         var guardrail = (int)json["guardrail"].Whole(0, _design.Guardrails.Count - 1);
         json["metric"].OneOf(_design.Metrics[_design.Guardrails[guardrail].Metric].Name);
-        return new(Arm(json["arm"]), guardrail, (long)json["settled"].Whole(1, long.MaxValue), json["mean"].Finite(), new(json["low"].Finite(), json["high"].Finite()));
+        return new(
+            Arm(json["arm"]),
+            guardrail,
+            (long)json["settled"].Whole(1, long.MaxValue),
+            json["mean"].Finite(),
+            new(json["low"].Finite(), json["high"].Finite())
+        );
     }
 
     private double[] Weights(JsonField json)

@@ -31,7 +31,11 @@ internal readonly record struct Breach(int Arm, int Guardrail, long Settled, dou
         }
 
         var seen = evidence.Metric(arm, rail.Metric);
-        var bounds = ConfidenceSequence.Around(seen, design.Metrics[rail.Metric].Bounds, together: design.Arms.Count * design.Guardrails.Count);
+        var bounds = ConfidenceSequence.Around(
+            seen,
+            design.Metrics[rail.Metric].Bounds,
+            together: design.Arms.Count * design.Guardrails.Count
+        );
         return new(arm, guardrail, seen.Count, seen.Mean, bounds);
     }
 }

@@ -158,7 +158,9 @@ public sealed class Evidence
 
     /// <summary>Call it before the first unit. Without guardrails, a simulation has no use for them.</summary>
     internal void KeepMetrics() =>
-        _metrics = [.. Enumerable.Range(0, Arms).SelectMany(_ => _design.Metrics.Select(metric => new RunningMean(metric.Bounds.Middle)))];
+        _metrics = [
+            .. Enumerable.Range(0, Arms).SelectMany(_ => _design.Metrics.Select(metric => new RunningMean(metric.Bounds.Middle))),
+        ];
 
     internal ref readonly RunningMean Metric(int arm, int metric) => ref _metrics[(arm * _design.Metrics.Count) + metric];
 
@@ -167,7 +169,8 @@ public sealed class Evidence
         Settled(arm) == 0 || guardrail.Allowed.Contains(Metric(arm, guardrail.Metric).Mean);
 
     /// <summary>The available arms that have outcomes, and whose means meet every guardrail.</summary>
-    internal int[] SafeArms() => [.. Available.Where(arm => Settled(arm) > 0 && _design.Guardrails.All(guardrail => Meets(guardrail, arm)))];
+    internal int[] SafeArms() =>
+        [.. Available.Where(arm => Settled(arm) > 0 && _design.Guardrails.All(guardrail => Meets(guardrail, arm)))];
 
     /// <inheritdoc cref="Comparisons.Stretches.EndLatest"/>
     internal void EndStretch() => _overTime?.Stretches.EndLatest();

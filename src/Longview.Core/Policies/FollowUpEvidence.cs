@@ -37,15 +37,25 @@ internal sealed class FollowUpEvidence(Design design)
         double? mean = isSeen ? evidence.MeanAfter(weights) : null;
         if (design.Portfolio is not { } portfolio)
         {
-            return new(mean, ConfidenceSequence.Around(evidence.Rewards(Period.After, arms[0]), design.RewardAfter.RangeOf(arms[0]), together));
+            return new(
+                mean,
+                ConfidenceSequence.Around(evidence.Rewards(Period.After, arms[0]), design.RewardAfter.RangeOf(arms[0]), together)
+            );
         }
 
         Interval BoundsOf(int arm, int input) =>
             input < portfolio.MetricInputs
-                ? ConfidenceSequence.Around(evidence.Input(arm, input), new(0, 1), together * arms.Length * portfolio.MetricInputs)
+                ? ConfidenceSequence.Around(
+                    evidence.Input(arm, input),
+                    new(0, 1),
+                    together * arms.Length * portfolio.MetricInputs
+                )
                 : Interval.Point(evidence.Input(arm, input).Mean);
         Interval Mixed(int input) =>
-            new(arms.Sum(arm => weights[arm] * BoundsOf(arm, input).Low), arms.Sum(arm => weights[arm] * BoundsOf(arm, input).High));
+            new(
+                arms.Sum(arm => weights[arm] * BoundsOf(arm, input).Low),
+                arms.Sum(arm => weights[arm] * BoundsOf(arm, input).High)
+            );
         return new(mean, portfolio.Enclose(Enumerable.Range(0, portfolio.Inputs).Select(Mixed)));
     }
 

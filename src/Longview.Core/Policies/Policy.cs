@@ -128,7 +128,8 @@ public abstract class Policy(Design design, ulong seed)
     }
 
     /// <summary>Called only when an available arm has a settled outcome.</summary>
-    protected virtual Commitment CommitOnEvidence() => CommitToBestOf([.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)]);
+    protected virtual Commitment CommitOnEvidence() =>
+        CommitToBestOf([.. Evidence.Available.Where(arm => Evidence.Settled(arm) > 0)]);
 
     private Commitment CommitToBestOf(int[] arms)
     {
@@ -189,7 +190,10 @@ public abstract class Policy(Design design, ulong seed)
     {
         for (var guardrail = 0; guardrail < _guardrails && !Evidence.IsRetired(arm); guardrail++)
         {
-            if (Breach.Prove(Design, Evidence, arm, guardrail) is not { } breach || Breaches.Exists(known => known.Arm == arm && known.Guardrail == breach.Guardrail))
+            if (
+                Breach.Prove(Design, Evidence, arm, guardrail) is not { } breach
+                || Breaches.Exists(known => known.Arm == arm && known.Guardrail == breach.Guardrail)
+            )
             {
                 continue;
             }

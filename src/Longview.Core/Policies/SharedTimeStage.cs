@@ -38,7 +38,8 @@ internal sealed class SharedTimeStage(
     public long UnitsLeft =>
         IsFinished
             ? 0
-            : (long)Math.Clamp(_active.Sum(arm => (double)schedule.Target(schedule.Epochs) - evidence.Assigned(Pacer(arm))), 0, 4e18);
+            : (long)
+                Math.Clamp(_active.Sum(arm => (double)schedule.Target(schedule.Epochs) - evidence.Assigned(Pacer(arm))), 0, 4e18);
 
     private double SettledPerArm => _waitsForEveryArm ? _active.Min(evidence.Settled) : _active.Average(evidence.Settled);
 

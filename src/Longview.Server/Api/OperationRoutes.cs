@@ -1,5 +1,4 @@
 using Longview.Contracts;
-using Longview.Server.Commits;
 using Longview.Server.Describing;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
@@ -14,14 +13,24 @@ internal static class OperationRoutes
         foreach (var verb in Actions.All)
         {
             routes
-                .MapPost($"/{verb.Verb}", (string id, HttpContext http, Operations operations, ExperimentReader reader) => OperateAsync(id, verb, http, operations, reader))
+                .MapPost($"/{verb.Verb}", (string id, HttpContext http, Operations operations, ExperimentReader reader) =>
+                    OperateAsync(id, verb, http, operations, reader)
+                )
                 .Named(verb.Verb, verb.Title)
-                .WithDescription($"{verb.Effect} Logged with the key's name and the reason. With `preview: true` nothing is stored.")
+                .WithDescription(
+                    $"{verb.Effect} Logged with the key's name and the reason. With `preview: true` nothing is stored."
+                )
                 .WithMetadata(new BodyShape(BodyOf(verb)));
         }
     }
 
-    private static async Task<ExperimentState> OperateAsync(string id, OperatorVerb verb, HttpContext http, Operations operations, ExperimentReader reader)
+    private static async Task<ExperimentState> OperateAsync(
+        string id,
+        OperatorVerb verb,
+        HttpContext http,
+        Operations operations,
+        ExperimentReader reader
+    )
     {
         using var body = await RequestBody.ReadAsync(http);
         var preview = await operations.OperateAsync(id, verb, body.Json, http.Key().Name, http.RequestAborted);

@@ -8,9 +8,17 @@ internal static class WebhookRoutes
     public static void MapWebhooks(this RouteGroupBuilder api)
     {
         var routes = api.MapGroup("/webhooks").WithTags("Webhooks");
-        routes.MapGet("/", (Subscriptions webhooks, CancellationToken cancel) => webhooks.ListAsync(cancel)).Named("listWebhooks", "List webhooks, and their failures");
-        routes.MapPost("/", AddAsync).Named("createWebhook", "Add a webhook").Takes<WebhookRequest>().Produces<WebhookState>(StatusCodes.Status201Created);
-        routes.MapDelete("/{id}", (string id, Subscriptions webhooks, CancellationToken cancel) => webhooks.RemoveAsync(id, cancel)).Named("deleteWebhook", "Remove a webhook");
+        routes
+            .MapGet("/", (Subscriptions webhooks, CancellationToken cancel) => webhooks.ListAsync(cancel))
+            .Named("listWebhooks", "List webhooks, and their failures");
+        routes
+            .MapPost("/", AddAsync)
+            .Named("createWebhook", "Add a webhook")
+            .Takes<WebhookRequest>()
+            .Produces<WebhookState>(StatusCodes.Status201Created);
+        routes
+            .MapDelete("/{id}", (string id, Subscriptions webhooks, CancellationToken cancel) => webhooks.RemoveAsync(id, cancel))
+            .Named("deleteWebhook", "Remove a webhook");
     }
 
     private static async Task<IResult> AddAsync(HttpContext http, Subscriptions webhooks)

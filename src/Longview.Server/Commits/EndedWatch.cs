@@ -8,7 +8,8 @@ namespace Longview.Server.Commits;
 /// A writer answers for an ended experiment with no database, so it would never hear of an override on another node. This
 /// looks whether such logs have grown. Through an outage the writers go on with what they last knew.
 /// </summary>
-internal sealed class EndedWatch(Writers writers, NpgsqlDataSource database, ILogger<EndedWatch> logger) : PollingService(ExperimentWriter.Freshness, logger)
+internal sealed class EndedWatch(Writers writers, NpgsqlDataSource database, ILogger<EndedWatch> logger)
+    : PollingService(ExperimentWriter.Freshness, logger)
 {
     protected override async Task PollAsync(CancellationToken cancel)
     {
@@ -19,7 +20,8 @@ internal sealed class EndedWatch(Writers writers, NpgsqlDataSource database, ILo
         }
 
         await using var connection = await database.OpenConnectionAsync(cancel);
-        var lengths = (long[])(await connection.RunAsync(EventTable.SelectLengths(ended.Select(writer => writer.Design.Id)), cancel))!;
+        var lengths = (long[])
+            (await connection.RunAsync(EventTable.SelectLengths(ended.Select(writer => writer.Design.Id)), cancel))!;
         foreach (var (writer, chunks) in ended.Zip(lengths))
         {
             if (chunks != writer.ChunksSeen && !writer.IsBusy)

@@ -119,7 +119,10 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             AddConsequences(record, experiment, now, extras);
         }
 
-        var recorder = new Recorder(experiment, units, Append) { Kept = commands.Exists(command => command.LooksBack) ? [] : null };
+        var recorder = new Recorder(experiment, units, Append)
+        {
+            Kept = commands.Exists(command => command.LooksBack) ? [] : null,
+        };
         var backlogEnd = Read.EndOfPartialBacklog(experiment);
         recorder.AdvanceTo(backlogEnd ?? now);
         if (backlogEnd is null)
@@ -156,7 +159,12 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     }
 
     /// <summary>What must be stored in the same transaction as the record, so that no crash can come between them.</summary>
-    private static void AddConsequences(LogRecord record, Experiment experiment, DateTimeOffset now, List<NpgsqlBatchCommand> extras)
+    private static void AddConsequences(
+        LogRecord record,
+        Experiment experiment,
+        DateTimeOffset now,
+        List<NpgsqlBatchCommand> extras
+    )
     {
         var id = experiment.Design.Id;
 

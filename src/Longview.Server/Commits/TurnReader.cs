@@ -24,7 +24,9 @@ internal static class TurnReader
 
     private static void Read(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now, bool waits)
     {
-        var windowed = turns.FindAll(turn => turn.Log.Experiment is { Design.OutcomeWindow: not null, Serving.TakesOutcomes: true });
+        var windowed = turns.FindAll(turn =>
+            turn.Log.Experiment is { Design.OutcomeWindow: not null, Serving.TakesOutcomes: true }
+        );
         using var batch = new NpgsqlBatch(connection);
         batch.BatchCommands.Add(Locks(turns, waits));
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));

@@ -22,12 +22,19 @@ internal static class ActionRoutes
             pages.MapMethods(
                 $"/experiments/{{id}}/{verb.Verb}",
                 [HttpMethods.Get, HttpMethods.Post],
-                (string id, HttpContext http, Operations operations, ExperimentReader reader) => AnswerAsync(id, verb, http, operations, reader)
+                (string id, HttpContext http, Operations operations, ExperimentReader reader) =>
+                    AnswerAsync(id, verb, http, operations, reader)
             );
         }
     }
 
-    private static async Task<IResult> AnswerAsync(string id, OperatorVerb verb, HttpContext http, Operations operations, ExperimentReader reader)
+    private static async Task<IResult> AnswerAsync(
+        string id,
+        OperatorVerb verb,
+        HttpContext http,
+        Operations operations,
+        ExperimentReader reader
+    )
     {
         var isPost = HttpMethods.IsPost(http.Request.Method);
         var form = isPost ? await SignInRoutes.ReadFormAsync(http) : FormCollection.Empty;
@@ -41,8 +48,16 @@ internal static class ActionRoutes
         {
             var body = BodyOf(model);
             body["preview"] = !isPost || model.WantsPreview;
-            var preview = await operations.OperateAsync(id, verb, new(JsonSerializer.SerializeToElement(body)), http.Visitor().Name, http.RequestAborted);
-            return preview is null ? Results.Redirect($"/experiments/{id}") : new Html<ActionPage>(model with { Previewed = preview });
+            var preview = await operations.OperateAsync(
+                id,
+                verb,
+                new(JsonSerializer.SerializeToElement(body)),
+                http.Visitor().Name,
+                http.RequestAborted
+            );
+            return preview is null
+                ? Results.Redirect($"/experiments/{id}")
+                : new Html<ActionPage>(model with { Previewed = preview });
         }
         catch (Exception refusal) when (refusal is InvalidInputException or ConflictException)
         {
@@ -59,7 +74,12 @@ internal static class ActionRoutes
             {
                 "arm" => ArmOf(model.State, model.Typed["arm"]),
                 "changes" => DraftJson.Changes(model.AmendForm(), model.Design),
-                "units" => JsonSerializer.SerializeToNode(model.Typed["units"].ToString().Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)),
+                "units" => JsonSerializer.SerializeToNode(
+                    model
+                        .Typed["units"]
+                        .ToString()
+                        .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+                ),
                 _ => ZonedTime.ToIso(model.Typed["date"], model.Typed["zone"]),
             };
         }
@@ -68,5 +88,7 @@ internal static class ActionRoutes
     }
 
     private static string ArmOf(ExperimentState state, string? index) =>
-        int.TryParse(index, out var arm) && state.Arms.ElementAtOrDefault(arm) is { } chosen ? chosen.Id : throw new InvalidInputException("arm", "choose one.");
+        int.TryParse(index, out var arm) && state.Arms.ElementAtOrDefault(arm) is { } chosen
+            ? chosen.Id
+            : throw new InvalidInputException("arm", "choose one.");
 }

@@ -1,8 +1,6 @@
-using System.Text.Json;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Access;
-using Longview.Server.Commits;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
 using Longview.Server.Health;

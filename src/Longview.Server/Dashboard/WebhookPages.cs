@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Longview.Contracts;
 using Longview.Core.Input;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
@@ -11,7 +10,9 @@ internal static class WebhookPages
 {
     public static void MapWebhookPages(this RouteGroupBuilder pages)
     {
-        pages.MapGet("/webhooks", async (Subscriptions webhooks, CancellationToken cancel) => new Html<WebhooksPage>(new WebhooksModel(await webhooks.ListAsync(cancel))));
+        pages.MapGet("/webhooks", async (Subscriptions webhooks, CancellationToken cancel) =>
+            new Html<WebhooksPage>(new WebhooksModel(await webhooks.ListAsync(cancel)))
+        );
         pages.MapPost("/webhooks", ChangeAsync);
     }
 
@@ -26,7 +27,9 @@ internal static class WebhookPages
 
         try
         {
-            var request = JsonSerializer.SerializeToElement(new { url = form["url"].ToString().Trim(), kinds = form["kinds"].ToArray() });
+            var request = JsonSerializer.SerializeToElement(
+                new { url = form["url"].ToString().Trim(), kinds = form["kinds"].ToArray() }
+            );
             var added = await webhooks.AddAsync(new(request), cancel);
             return new Html<WebhooksPage>(new WebhooksModel(await webhooks.ListAsync(cancel)) { Secret = added.Secret });
         }

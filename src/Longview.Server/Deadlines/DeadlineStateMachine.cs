@@ -111,7 +111,9 @@ internal sealed class DeadlineStateMachine : MassTransitStateMachine<DeadlineSag
     private async Task RecordWhatIsDueAsync(DeadlineSaga saga, string experimentId, CancellationToken cancel)
     {
         var writer = await _writers.GetAsync(experimentId, cancel);
-        var (deadline, nextClosing) = await writer.RunAsync([], (_, experiment) => (experiment.Deadline, UnitTable.NextClosing(experiment)));
+        var (deadline, nextClosing) = await writer.RunAsync([], (_, experiment) =>
+            (experiment.Deadline, UnitTable.NextClosing(experiment))
+        );
         saga.HasEnded = deadline is null;
         saga.CommitAt = deadline ?? saga.CommitAt;
         saga.NextWindowCheck = null;

@@ -11,17 +11,46 @@ public static class Actions
 {
     public static IReadOnlyList<OperatorVerb> All { get; } =
     [
-        new("pause", "Pause", "Everyone gets the incumbent until you resume. The date ends a pause: everyone then gets the commitment."),
+        new(
+            "pause",
+            "Pause",
+            "Everyone gets the incumbent until you resume. The date ends a pause: everyone then gets the commitment."
+        ),
         new("resume", "Resume", "Units get their own arms again, and new ones are enrolled."),
-        new("override", "Override", "Everyone gets one arm, before the date and after it, until you release it. The commitment itself does not change.", "arm"),
+        new(
+            "override",
+            "Override",
+            "Everyone gets one arm, before the date and after it, until you release it. The commitment itself does not change.",
+            "arm"
+        ),
         new("release", "Release the override", "Units get what they would without the override."),
-        new("amend", "Amend", "Changes the definition. Where that changes a reward, every outcome so far is scored again.", "changes"),
-        new("exclude", "Exclude units", "These units, such as bots or staff, count in no estimate. This cannot be undone.", "units"),
-        new("retire", "Retire an arm", "Its units get the incumbent, and it cannot be committed to. This cannot be undone.", "arm"),
+        new(
+            "amend",
+            "Amend",
+            "Changes the definition. Where that changes a reward, every outcome so far is scored again.",
+            "changes"
+        ),
+        new(
+            "exclude",
+            "Exclude units",
+            "These units, such as bots or staff, count in no estimate. This cannot be undone.",
+            "units"
+        ),
+        new(
+            "retire",
+            "Retire an arm",
+            "Its units get the incumbent, and it cannot be committed to. This cannot be undone.",
+            "arm"
+        ),
         new("reschedule", "Move the date", "The old date then does nothing.", "commitAt"),
         new("commit", "Commit now", "The policy decides now, on what has settled. This cannot be undone."),
-        new("cancel", "Cancel the experiment", "Everyone gets the incumbent for good, and nothing is committed. This cannot be undone."),
+        new(
+            "cancel",
+            "Cancel the experiment",
+            "Everyone gets the incumbent for good, and nothing is committed. This cannot be undone."
+        ),
     ];
 
-    public static OperatorVerb? Find(string verb) => All.FirstOrDefault(action => action.Verb.Equals(verb, StringComparison.OrdinalIgnoreCase));
+    public static OperatorVerb? Find(string verb) =>
+        All.FirstOrDefault(action => action.Verb.Equals(verb, StringComparison.OrdinalIgnoreCase));
 }

@@ -35,7 +35,9 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
         }
 
         var rivals = _choices.Where(arm => arm != _chosen && _evidence.Settled(arm) > 0).ToList();
-        return rivals.Count == 0 || _evidence.Settled(_chosen) == 0 ? [.. Guardrails(), Rule()] : [.. Guardrails(), Rule(), BeforeTheDate(rivals), Lead()];
+        return rivals.Count == 0 || _evidence.Settled(_chosen) == 0
+            ? [.. Guardrails(), Rule()]
+            : [.. Guardrails(), Rule(), BeforeTheDate(rivals), Lead()];
     }
 
     private string[] Guardrails()
@@ -91,7 +93,8 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
     private string Lead()
     {
-        var close = _choices.Where(arm => arm != _chosen)
+        var close = _choices
+            .Where(arm => arm != _chosen)
             .Select(arm => (Arm: arm, _evidence.OverTime.Lift(Period.After, arm, _chosen).Bounds))
             .Where(rival => rival.Bounds.High >= 0)
             .OrderByDescending(rival => rival.Bounds.Low)

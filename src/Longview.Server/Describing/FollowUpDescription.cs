@@ -17,20 +17,30 @@ public static class FollowUpDescription
         }
 
         var evidence = experiment.Followed ?? new(experiment.Design);
-        double? predicted = commitment.Basis == CommitmentBasis.Incumbent ? null : experiment.Judge().Evidence.OverTime.Expect(commitment.Weights).Reward;
-        return new(evidence.Chosen.TotalAssigned + evidence.Holdout.TotalAssigned, predicted, StateDescription.Describe(evidence.Realised(commitment.Weights)))
+        double? predicted =
+            commitment.Basis == CommitmentBasis.Incumbent
+                ? null
+                : experiment.Judge().Evidence.OverTime.Expect(commitment.Weights).Reward;
+        return new(
+            evidence.Chosen.TotalAssigned + evidence.Holdout.TotalAssigned,
+            predicted,
+            StateDescription.Describe(evidence.Realised(commitment.Weights))
+        )
         {
             Settled = evidence.Chosen.TotalSettled + evidence.Holdout.TotalSettled,
             EndsAt = experiment.CommitAt + followUp.Duration,
             HasEnded = experiment.Serving.HasFollowedUp,
             Holdout = followUp.Holdout is { } arm ? experiment.Design.Arms[arm].Id : null,
-            Lift = followUp.Holdout is { } held ? StateDescription.Describe(evidence.OverHoldout(commitment.Weights, held)) : null,
+            Lift = followUp.Holdout is { } held
+                ? StateDescription.Describe(evidence.OverHoldout(commitment.Weights, held))
+                : null,
         };
     }
 
     public static string Sentences(FollowUpState state)
     {
-        var progress = $"The follow-up {(state.HasEnded ? "ended" : "runs until")} {Time(state.EndsAt)}, with {Count(state.Units, "unit")}, of which {Count(state.Settled)} settled.";
+        var progress =
+            $"The follow-up {(state.HasEnded ? "ended" : "runs until")} {Time(state.EndsAt)}, with {Count(state.Units, "unit")}, of which {Count(state.Settled)} settled.";
         var predicted = state.Predicted is { } reward ? Figure(reward) : "nothing";
         var lift = state.Lift is null ? "" : $" Lift over the holdout, {Quote(state.Holdout!)}: {ArmTable.Lift(state.Lift)}.";
         return $"{progress} Predicted per unit: {predicted}. Realised: {ArmTable.Mean(state.Realised)}.{lift}";
@@ -45,15 +55,25 @@ public static class FollowUpDescription
 
         // A constant reward has an interval of no width, which rounding alone could leave.
         var rounding = 1e-9 * Math.Abs(state.Predicted.GetValueOrDefault());
-        if (state.Predicted is { } predicted && (predicted > state.Realised.High + rounding || predicted < state.Realised.Low - rounding))
+        if (
+            state.Predicted is { } predicted
+            && (predicted > state.Realised.High + rounding || predicted < state.Realised.Low - rounding)
+        )
         {
             var side = predicted > state.Realised.High ? "less" : "more";
-            yield return new("prediction-failed", $"The commitment earns {side} than predicted: {ArmTable.Mean(state.Realised)} per unit, against {Figure(predicted)}.");
+            yield return new(
+                "prediction-failed",
+                $"The commitment earns {side} than predicted: {ArmTable.Mean(state.Realised)} per unit, against {Figure(predicted)}."
+            );
         }
 
         if (state.Lift is { High: < 0 })
         {
-            yield return new("holdout-ahead", $"The commitment earns less than the holdout, {Quote(state.Holdout!)}: {ArmTable.Lift(state.Lift)} per unit. Consider an override.", state.Holdout);
+            yield return new(
+                "holdout-ahead",
+                $"The commitment earns less than the holdout, {Quote(state.Holdout!)}: {ArmTable.Lift(state.Lift)} per unit. Consider an override.",
+                state.Holdout
+            );
         }
     }
 }

@@ -17,17 +17,65 @@ internal static class Notices
     public static readonly string[] Kinds = [Alert, Near, Committed, Operated];
 
     public static byte[] Of(Operated record, long seq, Design design) =>
-        Body(Operated, record.At, design.Id, RecordWording.Of(record, design), new { experimentId = design.Id, seq, action = RecordWriter.TypeOf(record), record.By, record.Reason });
+        Body(
+            Operated,
+            record.At,
+            design.Id,
+            RecordWording.Of(record, design),
+            new
+            {
+                experimentId = design.Id,
+                seq,
+                action = RecordWriter.TypeOf(record),
+                record.By,
+                record.Reason,
+            }
+        );
 
     public static byte[] Of(Alert alert, string id, DateTimeOffset now) =>
-        Body(Alert, now, id, alert.Message, new { experimentId = id, alert.Kind, alert.Arm, alert.Message });
+        Body(
+            Alert,
+            now,
+            id,
+            alert.Message,
+            new
+            {
+                experimentId = id,
+                alert.Kind,
+                alert.Arm,
+                alert.Message,
+            }
+        );
 
     public static byte[] OfCommitment(ExperimentState state) =>
-        Body(Committed, state.Commitment!.At, state.Id, Choice(state), new { experimentId = state.Id, state.Commitment, state.Head });
+        Body(
+            Committed,
+            state.Commitment!.At,
+            state.Id,
+            Choice(state),
+            new
+            {
+                experimentId = state.Id,
+                state.Commitment,
+                state.Head,
+            }
+        );
 
     /// <param name="within">"a week", "a day" or "an hour".</param>
     public static byte[] OfNearDate(ExperimentState state, string within, DateTimeOffset now) =>
-        Body(Near, now, state.Id, $"The date is within {within}, at {Time(state.CommitAt)}. {Choice(state)}", new { experimentId = state.Id, state.CommitAt, within, state.Leading });
+        Body(
+            Near,
+            now,
+            state.Id,
+            $"The date is within {within}, at {Time(state.CommitAt)}. {Choice(state)}",
+            new
+            {
+                experimentId = state.Id,
+                state.CommitAt,
+                within,
+                state.Leading,
+            }
+        );
 
     private static string Choice(ExperimentState state)
     {
@@ -39,7 +87,20 @@ internal static class Notices
     // Slack reads links and mentions between angle brackets, and formatting unless it is turned off.
     private static byte[] Body(string type, DateTimeOffset at, string id, string sentences, object data)
     {
-        var text = $"{id}: {sentences}".Replace("&", "&amp;", StringComparison.Ordinal).Replace("<", "&lt;", StringComparison.Ordinal).Replace(">", "&gt;", StringComparison.Ordinal);
-        return JsonSerializer.SerializeToUtf8Bytes(new { type, timestamp = at.UtcDateTime, text, mrkdwn = false, data }, JsonSerializerOptions.Web);
+        var text = $"{id}: {sentences}"
+            .Replace("&", "&amp;", StringComparison.Ordinal)
+            .Replace("<", "&lt;", StringComparison.Ordinal)
+            .Replace(">", "&gt;", StringComparison.Ordinal);
+        return JsonSerializer.SerializeToUtf8Bytes(
+            new
+            {
+                type,
+                timestamp = at.UtcDateTime,
+                text,
+                mrkdwn = false,
+                data,
+            },
+            JsonSerializerOptions.Web
+        );
     }
 }

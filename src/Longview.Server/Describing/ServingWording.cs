@@ -14,7 +14,9 @@ public static class ServingWording
         }
 
         var incumbent = Quote(state.Definition.GetProperty("incumbent").GetString() ?? "");
-        return state.Phase == "paused" ? $"It is paused, so everyone gets {incumbent}. The date ends the pause, and everyone then gets the commitment." : null;
+        return state.Phase == "paused"
+            ? $"It is paused, so everyone gets {incumbent}. The date ends the pause, and everyone then gets the commitment."
+            : null;
     }
 
     /// <summary>What a preview shows.</summary>
@@ -23,6 +25,10 @@ public static class ServingWording
         static string Choice(CommitmentState? decision) => decision is null ? "nothing" : RecordWording.Shares(decision.Weights);
 
         var after = previewed.Commitment ?? previewed.Leading;
-        return [$"The choice is now {Choice(previewed.Preview?.Before)}. Afterwards it would be {Choice(after)}. {after?.Explanation}".TrimEnd(), .. previewed.Preview?.Effects ?? []];
+        return
+        [
+            $"The choice is now {Choice(previewed.Preview?.Before)}. Afterwards it would be {Choice(after)}. {after?.Explanation}".TrimEnd(),
+            .. previewed.Preview?.Effects ?? [],
+        ];
     }
 }

@@ -48,7 +48,9 @@ public static class StateDescription
             {
                 Early = reports.Early,
             },
-            Override = experiment.Serving.Override is { } held ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At) : null,
+            Override = experiment.Serving.Override is { } held
+                ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At)
+                : null,
             FollowUp = FollowUpDescription.Of(experiment),
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,

@@ -59,7 +59,9 @@ internal sealed class HealthProbe(
             relayLag = await TryAsync(cancel => LagAsync(RelayPositions.Lag(), cancel));
         }
 
-        var webhooks = projectionLag is null ? null : await TryAsync(async cancel => (await WebhookTables.ListAsync(database, cancel)).ToImmutableArray());
+        var webhooks = projectionLag is null
+            ? null
+            : await TryAsync(async cancel => (await WebhookTables.ListAsync(database, cancel)).ToImmutableArray());
         var errors = await counting;
         var whyNotConsuming = broker?.WhyNotConsuming;
         var brokerState = errors is null || whyNotConsuming is not null ? "down" : "up";
@@ -75,7 +77,14 @@ internal sealed class HealthProbe(
         {
             ClockSkewSeconds = Math.Round(clock.Skew.TotalSeconds, 3),
         };
-        return health with { Alerts = [.. PlatformAlerts.Find(health, pulse.LacksStandby, whyNotConsuming), .. PlatformAlerts.OfWebhooks(webhooks ?? [])] };
+        return health with
+        {
+            Alerts =
+            [
+                .. PlatformAlerts.Find(health, pulse.LacksStandby, whyNotConsuming),
+                .. PlatformAlerts.OfWebhooks(webhooks ?? []),
+            ],
+        };
     }
 
     private async Task<double> LagAsync(NpgsqlBatchCommand query, CancellationToken cancel)

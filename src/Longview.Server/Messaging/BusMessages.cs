@@ -173,7 +173,14 @@ internal static class BusMessages
                 record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!,
                 new(seq, Member("hash"))
             ),
-            "breached" => new GuardrailBroken(id, seq, at, Member("arm"), Member("metric"), record.GetProperty("mean").GetDouble()),
+            "breached" => new GuardrailBroken(
+                id,
+                seq,
+                at,
+                Member("arm"),
+                Member("metric"),
+                record.GetProperty("mean").GetDouble()
+            ),
             "paused" => new ExperimentPaused(id, seq, at, Member("by"), Member("reason")),
             "resumed" => new ExperimentResumed(id, seq, at, Member("by"), Member("reason")),
             "cancelled" => new ExperimentCancelled(id, seq, at, Member("by"), Member("reason")),
@@ -189,8 +196,22 @@ internal static class BusMessages
             "brought-forward" => new DateBroughtForward(id, seq, at, Member("by"), Member("reason")),
             "overridden" => new ExperimentOverridden(id, seq, at, Member("arm"), Member("by"), Member("reason")),
             "released" => new OverrideReleased(id, seq, at, Member("by"), Member("reason")),
-            "amended" => new ExperimentAmended(id, seq, at, record.GetProperty("changed").Deserialize<string[]>()!, Member("by"), Member("reason")),
-            "excluded" => new UnitsExcluded(id, seq, at, record.GetProperty("units").Deserialize<string[]>()!, Member("by"), Member("reason")),
+            "amended" => new ExperimentAmended(
+                id,
+                seq,
+                at,
+                record.GetProperty("changed").Deserialize<string[]>()!,
+                Member("by"),
+                Member("reason")
+            ),
+            "excluded" => new UnitsExcluded(
+                id,
+                seq,
+                at,
+                record.GetProperty("units").Deserialize<string[]>()!,
+                Member("by"),
+                Member("reason")
+            ),
             "followed-up" => new FollowUpFinished(id, seq, at),
             _ => null,
         };

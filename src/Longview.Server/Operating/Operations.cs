@@ -28,7 +28,13 @@ internal sealed record Order(string By, string Reason, bool IsPreview)
 internal sealed class Operations(Writers writers, Revisions revisions)
 {
     /// <summary>Returns the state that it would lead to if the body asks for a preview, and else null.</summary>
-    public async Task<ExperimentState?> OperateAsync(string id, OperatorVerb verb, JsonField json, string by, CancellationToken cancel)
+    public async Task<ExperimentState?> OperateAsync(
+        string id,
+        OperatorVerb verb,
+        JsonField json,
+        string by,
+        CancellationToken cancel
+    )
     {
         var writer = await writers.GetAsync(id, cancel);
         var isPreview = json.Only(["reason", "preview", .. verb.Members])["preview"].Flag(ifAbsent: false);
@@ -37,7 +43,9 @@ internal sealed class Operations(Writers writers, Revisions revisions)
         {
             "amend" => await revisions.AmendAsync(writer, json["changes"], order, cancel),
             "exclude" => await revisions.ExcludeAsync(writer, json["units"], order, cancel),
-            _ => await writer.RunAsync([], (recorder, experiment) => order.Carry(Read(verb, json, experiment.Design), recorder, experiment)),
+            _ => await writer.RunAsync([], (recorder, experiment) =>
+                order.Carry(Read(verb, json, experiment.Design), recorder, experiment)
+            ),
         };
         return preview?.Describe();
     }

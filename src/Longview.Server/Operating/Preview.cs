@@ -21,7 +21,10 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
 
     /// <summary>It may be slow, so it is kept out of the writer's turn. Nothing was logged, so the head has no hash.</summary>
     public ExperimentState Describe() =>
-        StateDescription.Of(After, new(Before.Seq, "")) with { Preview = new(StateDescription.Decision(Before), [.. Effects()]) };
+        StateDescription.Of(After, new(Before.Seq, "")) with
+        {
+            Preview = new(StateDescription.Decision(Before), [.. Effects()]),
+        };
 
     private IEnumerable<string> Effects()
     {
@@ -44,7 +47,9 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
             }
         }
 
-        var returning = Enumerable.Range(0, Before.Design.Arms.Count).Where(arm => !Before.Policy.IsActive(Period.After, arm) && After.Policy.IsActive(Period.After, arm));
+        var returning = Enumerable
+            .Range(0, Before.Design.Arms.Count)
+            .Where(arm => !Before.Policy.IsActive(Period.After, arm) && After.Policy.IsActive(Period.After, arm));
         foreach (var arm in returning)
         {
             yield return $"{Quote(Before.Design.Arms[arm].Id)} comes back into the running.";

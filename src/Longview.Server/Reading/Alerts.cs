@@ -35,7 +35,11 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         experiment.HasEnded ? [] : [.. Breaches(), .. SilentUnits(), .. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
 
     private IEnumerable<Alert> Breaches() =>
-        experiment.Policy.Breaches.Select(breach => new Alert("guardrail-broken", RecordWording.Of(breach, experiment.Design), experiment.Design.Arms[breach.Arm].Id));
+        experiment.Policy.Breaches.Select(breach => new Alert(
+            "guardrail-broken",
+            RecordWording.Of(breach, experiment.Design),
+            experiment.Design.Arms[breach.Arm].Id
+        ));
 
     private IEnumerable<Alert> SilentUnits()
     {

@@ -55,7 +55,11 @@ internal static class Sql
     public static IDocumentSession SessionIn(this IDocumentStore store, NpgsqlTransaction transaction) =>
         store.LightweightSession(Marten.Services.SessionOptions.ForTransaction(transaction));
 
-    public static async Task<object?> RunAsync(this NpgsqlDataSource database, NpgsqlBatchCommand command, CancellationToken cancel)
+    public static async Task<object?> RunAsync(
+        this NpgsqlDataSource database,
+        NpgsqlBatchCommand command,
+        CancellationToken cancel
+    )
     {
         await using var connection = await database.OpenConnectionAsync(cancel);
         return await connection.RunAsync(command, cancel);

@@ -71,7 +71,7 @@ internal static class UnitHistoryCodec
             var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
             var values = new double[design.Metrics.Count];
             Array.Fill(values, double.NaN);
-            for (byte metric; (metric = reader.ReadByte()) != byte.MaxValue;)
+            for (byte metric; (metric = reader.ReadByte()) != byte.MaxValue; )
             {
                 values[metric] = reader.ReadDouble();
             }
@@ -97,7 +97,12 @@ internal static class UnitHistoryCodec
             return null;
         }
 
-        var (at, arm, probability, stage) = (ReadTime(reader), reader.Read7BitEncodedInt(), reader.ReadDouble(), reader.ReadByte());
+        var (at, arm, probability, stage) = (
+            ReadTime(reader),
+            reader.Read7BitEncodedInt(),
+            reader.ReadDouble(),
+            reader.ReadByte()
+        );
         return new(seq, at, arm, probability, (Phase)(stage & ~HoldoutBit)) { IsHoldout = (stage & HoldoutBit) != 0 };
     }
 

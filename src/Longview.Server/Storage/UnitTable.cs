@@ -165,7 +165,9 @@ internal static class UnitTable
 
     // Windows that were open at the date stay so for good. They all lie before the follow-up's, so no query walks over them.
     private static DateTimeOffset EarliestClosing(Experiment experiment) =>
-        experiment.Committed?.At + experiment.Design.TimeToSettle is { } first && first > experiment.LastAt ? first : experiment.LastAt;
+        experiment.Committed?.At + experiment.Design.TimeToSettle is { } first && first > experiment.LastAt
+            ? first
+            : experiment.LastAt;
 }
 
 internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);

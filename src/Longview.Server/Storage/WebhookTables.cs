@@ -5,7 +5,15 @@ namespace Longview.Server.Storage;
 
 /// <summary>A message that one webhook is owed.</summary>
 /// <param name="Body">Null for a commitment until its first try, since describing it is too slow for the writer's turn.</param>
-internal sealed record WebhookDelivery(Guid Id, string Webhook, string Url, string Secret, string Experiment, byte[]? Body, int Attempts);
+internal sealed record WebhookDelivery(
+    Guid Id,
+    string Webhook,
+    string Url,
+    string Secret,
+    string Experiment,
+    byte[]? Body,
+    int Attempts
+);
 
 /// <summary>Webhooks and their outbox. A message leaves it only when its receiver has taken it.</summary>
 internal static class WebhookTables
@@ -29,7 +37,14 @@ internal static class WebhookTables
         """;
 
     public static NpgsqlBatchCommand Insert(WebhookState webhook) =>
-        Sql.Command("insert into longview.webhooks values ($1, $2, $3, $4, $5)", webhook.Id, webhook.Url, webhook.Kinds.ToArray(), webhook.Secret!, webhook.CreatedAt);
+        Sql.Command(
+            "insert into longview.webhooks values ($1, $2, $3, $4, $5)",
+            webhook.Id,
+            webhook.Url,
+            webhook.Kinds.ToArray(),
+            webhook.Secret!,
+            webhook.CreatedAt
+        );
 
     public static NpgsqlBatchCommand Delete(string id) => Sql.Command("delete from longview.webhooks where id = $1", id);
 
@@ -61,11 +76,14 @@ internal static class WebhookTables
         );
 
     /// <summary>One array of "WEBHOOK MARK".</summary>
-    public static NpgsqlBatchCommand SelectMarks() => Sql.Command("select array(select webhook || ' ' || mark from longview.webhook_marks)");
+    public static NpgsqlBatchCommand SelectMarks() =>
+        Sql.Command("select array(select webhook || ' ' || mark from longview.webhook_marks)");
 
-    public static NpgsqlBatchCommand Unmark(string webhook, string mark) => Sql.Command("delete from longview.webhook_marks where webhook = $1 and mark = $2", webhook, mark);
+    public static NpgsqlBatchCommand Unmark(string webhook, string mark) =>
+        Sql.Command("delete from longview.webhook_marks where webhook = $1 and mark = $2", webhook, mark);
 
-    public static NpgsqlBatchCommand Delivered(Guid id) => Sql.Command("delete from longview.webhook_deliveries where id = $1", id);
+    public static NpgsqlBatchCommand Delivered(Guid id) =>
+        Sql.Command("delete from longview.webhook_deliveries where id = $1", id);
 
     /// <param name="due">Null gives it up.</param>
     public static NpgsqlBatchCommand Postpone(Guid id, byte[] body, string error, DateTimeOffset? due) =>
@@ -78,20 +96,37 @@ internal static class WebhookTables
         );
 
     /// <summary>The oldest message of the webhook that is due, or null.</summary>
-    public static async Task<WebhookDelivery?> NextAsync(NpgsqlDataSource database, string webhook, DateTimeOffset now, CancellationToken cancel)
+    public static async Task<WebhookDelivery?> NextAsync(
+        NpgsqlDataSource database,
+        string webhook,
+        DateTimeOffset now,
+        CancellationToken cancel
+    )
     {
         await using var batch = database.CreateBatch();
-        batch.BatchCommands.Add(Sql.Command(
-            """
-            select d.id, w.url, w.secret, d.experiment, d.body, d.attempts
-            from longview.webhook_deliveries d join longview.webhooks w on w.id = d.webhook
-            where d.webhook = $1 and d.due <= $2 order by d.place limit 1
-            """,
-            webhook,
-            now
-        ));
+        batch.BatchCommands.Add(
+            Sql.Command(
+                """
+                select d.id, w.url, w.secret, d.experiment, d.body, d.attempts
+                from longview.webhook_deliveries d join longview.webhooks w on w.id = d.webhook
+                where d.webhook = $1 and d.due <= $2 order by d.place limit 1
+                """,
+                webhook,
+                now
+            )
+        );
         await using var row = await batch.ExecuteReaderAsync(cancel);
-        return await row.ReadAsync(cancel) ? new(row.GetGuid(0), webhook, row.GetString(1), row.GetString(2), row.GetString(3), row[4] as byte[], row.GetInt32(5)) : null;
+        return await row.ReadAsync(cancel)
+            ? new(
+                row.GetGuid(0),
+                webhook,
+                row.GetString(1),
+                row.GetString(2),
+                row.GetString(3),
+                row[4] as byte[],
+                row.GetInt32(5)
+            )
+            : null;
     }
 
     /// <summary>Without their secrets.</summary>
@@ -110,13 +145,15 @@ internal static class WebhookTables
         var webhooks = new List<WebhookState>();
         while (await rows.ReadAsync(cancel))
         {
-            webhooks.Add(new(rows.GetString(0), rows.GetString(1), rows.GetFieldValue<string[]>(2), rows.GetFieldValue<DateTimeOffset>(3))
-            {
-                Pending = rows.GetInt64(4),
-                Failing = rows.GetInt64(5),
-                Failed = rows.GetInt64(6),
-                LastError = rows[7] is string error ? Uri.UnescapeDataString(error) : null,
-            });
+            webhooks.Add(
+                new(rows.GetString(0), rows.GetString(1), rows.GetFieldValue<string[]>(2), rows.GetFieldValue<DateTimeOffset>(3))
+                {
+                    Pending = rows.GetInt64(4),
+                    Failing = rows.GetInt64(5),
+                    Failed = rows.GetInt64(6),
+                    LastError = rows[7] is string error ? Uri.UnescapeDataString(error) : null,
+                }
+            );
         }
 
         return webhooks;

@@ -12,7 +12,12 @@ internal sealed class NoticeWatch(Lead lead, string[] marks)
     /// <summary>An alert must have been gone for this long before it is news again, so that one which flickers sends no stream.</summary>
     private static readonly TimeSpan Quiet = TimeSpan.FromHours(1);
 
-    private static readonly (TimeSpan Span, string Name)[] Nearness = [(TimeSpan.FromHours(1), "an hour"), (TimeSpan.FromDays(1), "a day"), (TimeSpan.FromDays(7), "a week")];
+    private static readonly (TimeSpan Span, string Name)[] Nearness =
+    [
+        (TimeSpan.FromHours(1), "an hour"),
+        (TimeSpan.FromDays(1), "a day"),
+        (TimeSpan.FromDays(7), "a week"),
+    ];
 
     private readonly Dictionary<string, DateTimeOffset?> _lastSeen = marks.ToDictionary(mark => mark, _ => (DateTimeOffset?)null);
 
@@ -25,7 +30,10 @@ internal sealed class NoticeWatch(Lead lead, string[] marks)
                 var key = $"{webhook.Id} {notice.Mark}";
                 if (!_lastSeen.ContainsKey(key))
                 {
-                    await lead.RunAsync(WebhookTables.AnnounceOnce(webhook.Id, notice.Mark, notice.Experiment, notice.Body()), cancel);
+                    await lead.RunAsync(
+                        WebhookTables.AnnounceOnce(webhook.Id, notice.Mark, notice.Experiment, notice.Body()),
+                        cancel
+                    );
                 }
 
                 _lastSeen[key] = now;
@@ -37,7 +45,10 @@ internal sealed class NoticeWatch(Lead lead, string[] marks)
 
     private static IEnumerable<Notice> Find(Readings readings, DateTimeOffset now)
     {
-        Notice OfAlert(string id, Alert alert) => new(Notices.Alert, id, $"{id} {alert.Kind} {Uri.EscapeDataString(alert.Arm ?? "")}", () => Notices.Of(alert, id, now));
+        Notice OfAlert(string id, Alert alert) =>
+            new(Notices.Alert, id, $"{id} {alert.Kind} {Uri.EscapeDataString(alert.Arm ?? "")}", () =>
+                Notices.Of(alert, id, now)
+            );
 
         foreach (var unreadable in readings.Unreadable)
         {
@@ -53,9 +64,15 @@ internal sealed class NoticeWatch(Lead lead, string[] marks)
             }
 
             var left = experiment.CommitAt - now;
-            if (!experiment.HasEnded && left > TimeSpan.Zero && Array.Find(Nearness, near => left <= near.Span).Name is { } within)
+            if (
+                !experiment.HasEnded
+                && left > TimeSpan.Zero
+                && Array.Find(Nearness, near => left <= near.Span).Name is { } within
+            )
             {
-                yield return new(Notices.Near, id, $"{id} {experiment.CommitAt.UtcTicks} {within}", () => Notices.OfNearDate(reading.State, within, now));
+                yield return new(Notices.Near, id, $"{id} {experiment.CommitAt.UtcTicks} {within}", () =>
+                    Notices.OfNearDate(reading.State, within, now)
+                );
             }
         }
     }

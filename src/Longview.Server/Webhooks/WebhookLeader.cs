@@ -7,8 +7,13 @@ using Npgsql;
 namespace Longview.Server.Webhooks;
 
 /// <summary>On one node at a time: watches for what is in no log, and keeps each webhook's messages going out.</summary>
-internal sealed class WebhookLeader(NpgsqlDataSource database, ExperimentReader reader, WebhookSender sender, TimeProvider clock, ILogger<WebhookLeader> logger)
-    : PollingService(TimeSpan.FromSeconds(1), logger)
+internal sealed class WebhookLeader(
+    NpgsqlDataSource database,
+    ExperimentReader reader,
+    WebhookSender sender,
+    TimeProvider clock,
+    ILogger<WebhookLeader> logger
+) : PollingService(TimeSpan.FromSeconds(1), logger)
 {
     protected override async Task PollAsync(CancellationToken cancel)
     {

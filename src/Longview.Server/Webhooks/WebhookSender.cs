@@ -12,12 +12,27 @@ using Npgsql;
 namespace Longview.Server.Webhooks;
 
 /// <summary>Posts messages, signed by the Standard Webhooks spec, and notes what became of each.</summary>
-internal sealed class WebhookSender(NpgsqlDataSource database, WebhookHosts hosts, ExperimentReader reader, Confirmations confirmations, DatabaseClock realTime, TimeProvider clock) : IDisposable
+internal sealed class WebhookSender(
+    NpgsqlDataSource database,
+    WebhookHosts hosts,
+    ExperimentReader reader,
+    Confirmations confirmations,
+    DatabaseClock realTime,
+    TimeProvider clock
+) : IDisposable
 {
     /// <summary>The waits double from a second to an hour, so this is about three days.</summary>
     private const int MostAttempts = 84;
 
-    private readonly HttpClient _http = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, Proxy = new ProxyButForLoopback(), PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
+    private readonly HttpClient _http = new(
+        new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            Proxy = new ProxyButForLoopback(),
+            PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+        }
+    )
     {
         Timeout = TimeSpan.FromSeconds(15),
     };
@@ -72,7 +87,10 @@ internal sealed class WebhookSender(NpgsqlDataSource database, WebhookHosts host
             return $"It was not called: {WebhookHosts.Refusal(url)}";
         }
 
-        var (id, timestamp) = ($"msg_{delivery.Id:N}", realTime.GetUtcNow().ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture));
+        var (id, timestamp) = (
+            $"msg_{delivery.Id:N}",
+            realTime.GetUtcNow().ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture)
+        );
         var key = Convert.FromBase64String(delivery.Secret["whsec_".Length..]);
         byte[] signed = [.. Encoding.ASCII.GetBytes($"{id}.{timestamp}."), .. body];
         using var request = new HttpRequestMessage(HttpMethod.Post, url)

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Longview.Benchmarks.Offline;
 using Longview.Contracts;
-using Longview.Platform.Tests.Support;
 using static Longview.Benchmarks.Figures;
 
 namespace Longview.Benchmarks.Platform;

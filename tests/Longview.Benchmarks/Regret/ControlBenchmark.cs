@@ -1,6 +1,4 @@
 using Longview.Core.Definitions;
-using Longview.Core.Experiments;
-using Longview.Core.Policies;
 using static Longview.Benchmarks.Figures;
 
 namespace Longview.Benchmarks.Regret;
@@ -12,7 +10,8 @@ internal static class ControlBenchmark
     private const int Runs = 400;
 
     // Under the feared tariff "rail" is best. Under the real one "air" is.
-    private const string Feared = """[{"id": "air", "attributes": {"tax": 0.5}}, {"id": "rail", "attributes": {"tax": 0}}, {"id": "sea", "attributes": {"tax": 0}}]""";
+    private const string Feared =
+        """[{"id": "air", "attributes": {"tax": 0.5}}, {"id": "rail", "attributes": {"tax": 0}}, {"id": "sea", "attributes": {"tax": 0}}]""";
 
     private static readonly double[] Rates = [0.3, 0.2, 0.17];
     private static readonly double[] After = [0.3 * 0.75, 0.2, 0.17];
@@ -25,7 +24,11 @@ internal static class ControlBenchmark
             Note($"{policy}: loss after the date, amended half-way", amended);
             Note($"{policy}: the same, started again", restarted);
             AtMost($"{policy}: amended over started again", amended / restarted, 1);
-            AtMost($"{policy}: share of runs that retire an arm whose mean is right on its guardrail", FalseRetirements(policy), 0.05);
+            AtMost(
+                $"{policy}: share of runs that retire an arm whose mean is right on its guardrail",
+                FalseRetirements(policy),
+                0.05
+            );
         }
 
         return Task.CompletedTask;
@@ -35,39 +38,48 @@ internal static class ControlBenchmark
         Sample.Definition($$""" "seed": {{seed}}, "unitsAfter": 100000, "policy": {"name": "{{policy}}"}, {{changes}}""");
 
     private static double MeanLoss(string policy, bool startsAgain) =>
-        ParallelEnumerable.Range(0, Runs).Average(seed =>
-        {
-            var random = new Random(seed);
-            double[] Outcome(int arm) => [random.NextDouble() < Rates[arm] ? 1 : 0, 0];
-            Definition Taxed(string arms, int units) => Define(policy, seed, $""" "arms": {arms}, "rewardAfter": "x * (1 - arm.tax)", "unitsBefore": {units} """);
-
-            var real = Feared.Replace("0.5", "0.25");
-            var run = new MemoryRun(startsAgain ? Taxed(real, Units / 2) : Taxed(Feared, Units));
-            if (!startsAgain)
+        ParallelEnumerable
+            .Range(0, Runs)
+            .Average(seed =>
             {
-                run.Play(Units / 2, Outcome);
-                run.Amend($""" "arms": {real} """);
-            }
+                var random = new Random(seed);
+                double[] Outcome(int arm) => [random.NextDouble() < Rates[arm] ? 1 : 0, 0];
+                Definition Taxed(string arms, int units) =>
+                    Define(policy, seed, $""" "arms": {arms}, "rewardAfter": "x * (1 - arm.tax)", "unitsBefore": {units} """);
 
-            run.Play(Units / 2, Outcome);
-            var chosen = run.Experiment.Policy.Commit().Weights.IndexOf(1);
-            return run.Experiment.Design.UnitsAfter * (After.Max() - After[chosen]);
-        });
+                var real = Feared.Replace("0.5", "0.25");
+                var run = new MemoryRun(startsAgain ? Taxed(real, Units / 2) : Taxed(Feared, Units));
+                if (!startsAgain)
+                {
+                    run.Play(Units / 2, Outcome);
+                    run.Amend($""" "arms": {real} """);
+                }
+
+                run.Play(Units / 2, Outcome);
+                var chosen = run.Experiment.Policy.Commit().Weights.IndexOf(1);
+                return run.Experiment.Design.UnitsAfter * (After.Max() - After[chosen]);
+            });
 
     private static double FalseRetirements(string policy)
     {
-        var design = Define(policy, 0, """ "rewardAfter": "x", "unitsBefore": 20000, "guardrails": [{"metric": "y", "atMost": 0.05}] """).Design;
-        return ParallelEnumerable.Range(0, 1000).Average(seed =>
-        {
-            var (run, random) = (design.Policy.Start(design, (ulong)seed), new Random(seed));
-            for (var unit = 0; unit < design.UnitsBefore; unit++)
+        var design = Define(
+            policy,
+            0,
+            """ "rewardAfter": "x", "unitsBefore": 20000, "guardrails": [{"metric": "y", "atMost": 0.05}] """
+        ).Design;
+        return ParallelEnumerable
+            .Range(0, 1000)
+            .Average(seed =>
             {
-                var arm = run.Choose().Arm;
-                run.Assign(arm);
-                run.Settle(arm, [random.NextDouble() < 0.2 ? 1 : 0, random.NextDouble() < 0.05 ? 1 : 0]);
-            }
+                var (run, random) = (design.Policy.Start(design, (ulong)seed), new Random(seed));
+                for (var unit = 0; unit < design.UnitsBefore; unit++)
+                {
+                    var arm = run.Choose().Arm;
+                    run.Assign(arm);
+                    run.Settle(arm, [random.NextDouble() < 0.2 ? 1 : 0, random.NextDouble() < 0.05 ? 1 : 0]);
+                }
 
-            return run.Breaches.Count > 0 ? 1.0 : 0;
-        });
+                return run.Breaches.Count > 0 ? 1.0 : 0;
+            });
     }
 }

@@ -70,7 +70,17 @@ public sealed class Draft
 
         for (var row = 0; row < Math.Min(Limits.Metrics + 1, form["metric"].Count); row++)
         {
-            draft.Metrics.Add(new(Cell("metric", row), Cell("min", row), Cell("max", row), Cell("default", row), Cell("combine", row), Cell("event", row), Cell("property", row)));
+            draft.Metrics.Add(
+                new(
+                    Cell("metric", row),
+                    Cell("min", row),
+                    Cell("max", row),
+                    Cell("default", row),
+                    Cell("combine", row),
+                    Cell("event", row),
+                    Cell("property", row)
+                )
+            );
         }
 
         if (draft.Pressed == "add-arm")
@@ -136,4 +146,12 @@ public sealed class Draft
 
 public sealed record ArmRow(string Id = "", string Attributes = "", string Payload = "");
 
-public sealed record MetricRow(string Name = "", string Min = "0", string Max = "1", string Default = "0", string Combine = "sum", string Event = "", string Property = "");
+public sealed record MetricRow(
+    string Name = "",
+    string Min = "0",
+    string Max = "1",
+    string Default = "0",
+    string Combine = "sum",
+    string Event = "",
+    string Property = ""
+);

@@ -35,7 +35,10 @@ internal static partial class DraftJson
             ("arms", () => new JsonArray([.. draft.Arms.Where(row => row != new ArmRow()).Select(Arm)])),
             ("outcomeWindow", () => Duration(draft["outcomeWindow"], "outcomeWindow")),
             ("metrics", () =>
-                Distinct("metrics", draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, Metric(row))))
+                Distinct(
+                    "metrics",
+                    draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, (JsonNode?)Metric(row)))
+                )
             ),
             ("commitTo", () => Text(draft["commitTo"])),
             ("rewardBefore", () => draft["rewardBefore"]),
@@ -161,8 +164,8 @@ internal static partial class DraftJson
         };
     }
 
-    private static JsonNode? Metric(MetricRow row) =>
-        new JsonObject
+    private static JsonObject Metric(MetricRow row) =>
+        new()
         {
             ["min"] = Number(row.Min),
             ["max"] = Number(row.Max),

@@ -29,8 +29,17 @@ public sealed record ActionModel(ExperimentState State, OperatorVerb Action, IFo
 
     /// <summary>What is typed, as one text. It shows whether the effect that was seen is still that of the form.</summary>
     public string Fingerprint =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(
-            Typed.Where(pair => pair.Key is not ("token" or "reason" or "seen" or "do")).OrderBy(pair => pair.Key, StringComparer.Ordinal)))));
+        Convert.ToHexStringLower(
+            SHA256.HashData(
+                Encoding.UTF8.GetBytes(
+                    JsonSerializer.Serialize(
+                        Typed
+                            .Where(pair => pair.Key is not ("token" or "reason" or "seen" or "do"))
+                            .OrderBy(pair => pair.Key, StringComparer.Ordinal)
+                    )
+                )
+            )
+        );
 
     /// <summary>An arm or a date speaks for itself. What changes the estimates must be seen first.</summary>
     public bool NeedsPreview => Action.Verb is "amend" or "exclude";
