@@ -96,6 +96,10 @@ public sealed record MetricDefinition(double Min, double Max, double? Default = 
     /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Property { get; init; }
+
+    /// <summary>Whether a browser's public key may send its event. Anyone can then forge it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Browser { get; init; }
 }
 
 /// <summary>A bound on each arm's mean of a metric.</summary>

@@ -18,6 +18,12 @@ public sealed class PlatformOptions
     /// <summary>The only hosts that webhooks may call, each with or without a port.</summary>
     public IReadOnlyList<string> WebhookHosts { get; init; } = [];
 
+    /// <summary>The origins whose pages may call with a browser key, such as https://shop.example.</summary>
+    public IReadOnlyList<string> BrowserOrigins { get; init; } = [];
+
+    /// <summary>The requests a second that this node takes with one browser key.</summary>
+    public int BrowserRate { get; init; } = 1_000;
+
     /// <summary>For tests that move time. Null takes the time from PostgreSQL.</summary>
     public TimeProvider? Clock { get; init; }
 

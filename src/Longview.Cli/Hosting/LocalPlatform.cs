@@ -42,6 +42,8 @@ internal sealed class LocalPlatform(PlatformNode node, PrivatePostgres? postgres
                 Urls = urls,
                 AdminKey = adminKey,
                 WebhookHosts = ServeOptions.ReadWebhookHosts(options),
+                BrowserOrigins = ServeOptions.ReadBrowserOrigins(options),
+                BrowserRate = ServeOptions.ReadBrowserRate(options),
             };
             return new(await PlatformNode.StartAsync(settings, cancel), postgres);
         }

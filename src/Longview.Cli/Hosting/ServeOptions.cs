@@ -40,6 +40,40 @@ internal static class ServeOptions
             HelpName = "HOST,..",
         };
 
+    public static Option<string?> BrowserOrigins { get; } =
+        new("--browser-origins")
+        {
+            Description = "The origins whose pages may call with a browser key [default: LONGVIEW_BROWSER_ORIGINS, else none]",
+            HelpName = "ORIGIN,..",
+        };
+
+    public static Option<int> BrowserRate { get; } =
+        new("--browser-rate")
+        {
+            Description = "The requests a second that this node takes with one browser key",
+            DefaultValueFactory = _ => 1_000,
+        };
+
+    public static int ReadBrowserRate(ParseResult options) =>
+        options.GetValue(BrowserRate) is > 0 and var rate
+            ? rate
+            : throw new InvalidInputException(BrowserRate.Name, "must be 1 or more.");
+
+    /// <summary>As browsers spell them: in lower case and ASCII, with no default port.</summary>
+    public static string[] ReadBrowserOrigins(ParseResult options)
+    {
+        static string Origin(string text) =>
+            Uri.TryCreate(text, UriKind.Absolute, out var url)
+            && url is { Scheme: "http" or "https", PathAndQuery: "/", UserInfo: "" }
+                ? new UriBuilder(url) { Host = url.IdnHost }.Uri.GetLeftPart(UriPartial.Authority)
+                : throw new InvalidInputException(
+                    BrowserOrigins.Name,
+                    $"{Wording.Quote(text)} is no origin. Give each as https://shop.example."
+                );
+
+        return Array.ConvertAll(List(options.GetValue(BrowserOrigins) ?? Variable("LONGVIEW_BROWSER_ORIGINS")), Origin);
+    }
+
     public static string[] ReadWebhookHosts(ParseResult options)
     {
         var hosts = List(options.GetValue(WebhookHosts) ?? Variable("LONGVIEW_WEBHOOK_HOSTS"));
@@ -58,6 +92,8 @@ internal static class ServeOptions
         command.Add(Postgres);
         command.Add(RabbitMq);
         command.Add(WebhookHosts);
+        command.Add(BrowserOrigins);
+        command.Add(BrowserRate);
         return command;
     }
 

@@ -108,6 +108,11 @@ internal static class DefinitionWriter
         json.WriteString("combine", metric.Combine.Name());
         WriteIfSet(json, "event", metric.Event);
         WriteIfSet(json, "property", metric.Property);
+        if (metric.IsOpenToBrowsers)
+        {
+            json.WriteBoolean("browser", true);
+        }
+
         json.WriteEndObject();
     }
 

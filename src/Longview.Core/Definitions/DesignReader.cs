@@ -197,7 +197,7 @@ public static class DesignReader
 
     private static Metric ReadMetric(string name, JsonField json, bool hasWindow)
     {
-        json.Only("min", "max", "default", "combine", "event", "property");
+        json.Only("min", "max", "default", "combine", "event", "property", "browser");
         var (min, max) = (json["min"].Number(), json["max"].Number());
         if (min >= max)
         {
@@ -219,6 +219,12 @@ public static class DesignReader
             throw json["property"].Refuse("needs the event that has it.");
         }
 
+        var isOpenToBrowsers = json["browser"].Flag(ifAbsent: false);
+        if (isOpenToBrowsers && !json["event"].IsPresent)
+        {
+            throw json["browser"].Refuse("needs an event, because browsers report only by tracked events.");
+        }
+
         return new(
             name,
             new(min, max),
@@ -228,6 +234,7 @@ public static class DesignReader
         {
             Event = json["event"].OptionalText(),
             Property = json["property"].OptionalText(),
+            IsOpenToBrowsers = isOpenToBrowsers,
         };
     }
 

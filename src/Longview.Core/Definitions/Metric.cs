@@ -20,6 +20,9 @@ public sealed record Metric(string Name, Interval Bounds, double? Default, Combi
     /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
     internal string? Property { get; init; }
 
+    /// <summary>Whether a browser's public key may report it.</summary>
+    internal bool IsOpenToBrowsers { get; init; }
+
     /// <summary>One unit's values, in the order in which they happened, as one. NaN if there are none.</summary>
     internal double Combined(double[] values)
     {

@@ -12,6 +12,9 @@ public enum Role
     Viewer,
 
     Admin,
+
+    /// <summary>Meant to be public. It gets its own answers, and sends the events that definitions open to it.</summary>
+    Browser,
 }
 
 /// <param name="Hash">The SHA-256 of the key, in hex. Keys are 256 random bits, so a slow hash would add nothing.</param>

@@ -75,7 +75,8 @@ internal static class ApiReference
 
         if (metadata.OfType<KeyCheck.RequiredRole>().LastOrDefault() is { Role: var role })
         {
-            operation.Description = $"{operation.Description} Role: {role.Name()}.".Trim();
+            var orBrowser = metadata.OfType<BrowserGate>().Any() ? " or browser" : "";
+            operation.Description = $"{operation.Description} Role: {role.Name()}{orBrowser}.".Trim();
             operation.Security = [new() { [new(Scheme, context.Document)] = [] }];
             operation.Responses?.Add(
                 "default",

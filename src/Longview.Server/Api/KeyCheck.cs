@@ -63,7 +63,14 @@ internal static class KeyCheck
             return ChallengeAsync(http, "the key is unknown or has been revoked.");
         }
 
-        if (!key.MayActAs(role))
+        if (key.Role == Role.Browser && http.GetEndpoint()?.Metadata.GetMetadata<BrowserGate>() is { } gate)
+        {
+            if (gate.Refusal(http, key) is { } problem)
+            {
+                return ProblemReplies.WriteAsync(http, problem);
+            }
+        }
+        else if (!key.MayActAs(role))
         {
             var cause = $"this route needs the role {role.Name()}, and the key has the role {key.Role.Name()}.";
             return RefuseAsync(http, StatusCodes.Status403Forbidden, cause);

@@ -10,7 +10,7 @@ using Longview.Server.Traffic;
 namespace Longview.Server.Api;
 
 /// <summary>OpenFeature's remote evaluation protocol. A flag is an experiment, the targeting key a unit, and a variant an arm.</summary>
-internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
+internal sealed class OfrepRoutes(Writers writers, Assignments assignments, BrowserGate browsers)
 {
     /// <summary>In bulk evaluation, after which that flag alone fails.</summary>
     private static readonly TimeSpan LongestWaitForOne = TimeSpan.FromSeconds(3);
@@ -24,7 +24,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments)
 
     public void Map(WebApplication app)
     {
-        var routes = app.MapGroup("/ofrep/v1/evaluate/flags").WithTags("OpenFeature").RequireRole(Role.Client);
+        var routes = browsers.Open(app.MapGroup("/ofrep/v1/evaluate/flags").WithTags("OpenFeature").RequireRole(Role.Client));
         routes
             .MapPost("/{key}", (string key, HttpContext http) =>
                 AnswerAsync(http, key, context => EvaluateOneAsync(key, context, http.RequestAborted))

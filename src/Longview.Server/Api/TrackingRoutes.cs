@@ -5,7 +5,7 @@ using Longview.Server.Traffic;
 namespace Longview.Server.Api;
 
 /// <summary>Segment's HTTP tracking API, with its limits and its status codes.</summary>
-internal sealed class TrackingRoutes(Tracking tracking, TimeProvider clock)
+internal sealed class TrackingRoutes(Tracking tracking, BrowserGate browsers, TimeProvider clock)
 {
     private const int MostBatchBytes = 500 * 1024;
 
@@ -14,7 +14,7 @@ internal sealed class TrackingRoutes(Tracking tracking, TimeProvider clock)
 
     public void Map(RouteGroupBuilder api)
     {
-        var routes = api.MapGroup("").WithTags("Tracked events").RequireRole(Role.Client);
+        var routes = browsers.Open(api.MapGroup("").WithTags("Tracked events").RequireRole(Role.Client));
         Map(routes, "batch", type: null, new(MostBatchBytes)).Named("trackBatch", "Send many calls").Takes<TrackEvents>();
         (string Type, string Summary)[] singles =
         [
@@ -39,7 +39,8 @@ internal sealed class TrackingRoutes(Tracking tracking, TimeProvider clock)
         async Task<JsonReply<TrackingReply>> TrackAsync(HttpContext http, CancellationToken cancel)
         {
             var json = await body.ReadAsync(http);
-            return new(await tracking.TrackAsync(json, type, clock.GetUtcNow(), cancel));
+            var sender = new EventSender(clock.GetUtcNow(), IsBrowser: http.Key().Role == Role.Browser);
+            return new(await tracking.TrackAsync(json, type, sender, cancel));
         }
 
         return routes.MapPost($"/{path}", TrackAsync).WithMetadata(body).WithDescription(Replies);

@@ -6,15 +6,15 @@ using Longview.Server.Traffic;
 namespace Longview.Server.Api;
 
 /// <remarks>It holds its services, since a service that a route asks for costs each request a scope.</remarks>
-internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Outcomes outcomes)
+internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Outcomes outcomes, BrowserGate browsers)
 {
     private const string InOrder = "Up to 10,000 items. Results come in order, and a bad item fails alone, with an `error`.";
 
     public void Map(RouteGroupBuilder experiments)
     {
         var routes = experiments.MapGroup("/{id}").WithTags("Traffic").RequireRole(Role.Client);
-        routes
-            .MapPost("/assignments", AssignOneAsync)
+        browsers
+            .Open(routes.MapPost("/assignments", AssignOneAsync))
             .Named("assignUnit", "Get a unit's arm")
             .WithDescription("The answer is sent once it is durable. Until the date, the unit gets the same arm every time.")
             .Takes<AssignmentRequest>();

@@ -13,6 +13,11 @@ internal static class RouteSetup
         app.Use(Forwarding.InvokeAsync);
         app.Use((http, next) => ProblemReplies.InvokeAsync(http, next, app.Logger));
         app.UseRouting();
+        if (app.Services.GetRequiredService<BrowserGate>().HasOrigins)
+        {
+            app.UseCors();
+        }
+
         app.Use((http, next) => KeyCheck.InvokeAsync(http, next, keys));
 
         // A route under /v1 is for admins unless it says otherwise.

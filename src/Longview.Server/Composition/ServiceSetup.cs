@@ -37,6 +37,7 @@ internal static class ServiceSetup
         }
 
         services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);
+        services.AddCors().AddSingleton(_ => new BrowserGate(options.BrowserOrigins, options.BrowserRate));
         services.AddApiReference();
     }
 

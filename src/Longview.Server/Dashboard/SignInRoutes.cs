@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
@@ -103,9 +104,9 @@ internal static class SignInRoutes
             : await keys.FindAsync(form["key"].ToString().Trim(), http.RequestAborted) switch
             {
                 null => Refuse(form["next"], "That key is unknown, or has been revoked."),
-                { Role: Role.Client } => Refuse(
+                { Role: Role.Client or Role.Browser } key => Refuse(
                     form["next"],
-                    "That is a client key, for assignments and outcomes only. Use a viewer or admin key."
+                    $"That is a {key.Role.Name()} key, for assignments and outcomes only. Use a viewer or admin key."
                 ),
                 var key => Enter(http, await sessions.BeginAsync(key, http.RequestAborted), form["next"]),
             };

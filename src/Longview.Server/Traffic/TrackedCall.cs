@@ -23,6 +23,8 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
 
     public DateTimeOffset? Time { get; private init; }
 
+    public bool IsFromBrowser { get; private init; }
+
     private JsonElement Properties { get; init; }
 
     /// <param name="type">Given by the route; null in a batch, where each call has its own.</param>
@@ -67,6 +69,17 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
             Properties = json["properties"].Value,
         };
     }
+
+    /// <summary>The same call, linking no ids: a stranger could else join anyone to a unit.</summary>
+    /// <exception cref="InvalidInputException">Linking is all that it would do.</exception>
+    public TrackedCall FromBrowser() =>
+        FormerId is not null && Event is null
+            ? throw new InvalidInputException("userId", "a browser key cannot link ids. Send this call from your server.")
+            : this with
+            {
+                FormerId = null,
+                IsFromBrowser = true,
+            };
 
     /// <exception cref="InvalidInputException">The property is missing, or is no number.</exception>
     public double ValueOf(string property)

@@ -86,6 +86,14 @@ internal static class TrackedTurn
         {
             try
             {
+                if (call.IsFromBrowser && !metric.IsOpenToBrowsers)
+                {
+                    throw new InvalidInputException(
+                        $"metrics.{metric.Name}",
+                        "came with a browser key, and is not open to browsers."
+                    );
+                }
+
                 values[i] = metric.Property is null ? 1 : call.ValueOf(metric.Property);
             }
             catch (InvalidInputException refusal)

@@ -8,27 +8,29 @@ using Npgsql;
 
 namespace Longview.Server.Traffic;
 
+/// <param name="ReceivedAt">Null if the calls may have waited on the way, so that <c>sentAt</c> says nothing of the sender's clock.</param>
+/// <param name="IsBrowser">It has a public key, so it may be anyone.</param>
+internal readonly record struct EventSender(DateTimeOffset? ReceivedAt, bool IsBrowser);
+
 /// <summary>Takes calls of Segment's tracking API to the experiments that they concern.</summary>
 internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSource database, DatabaseText text)
 {
+    private const int MostFromBrowser = 100;
+
     /// <summary>Completes when all is durable. If it throws, some may be, and sending it all again is safe.</summary>
     /// <param name="type">That of a single call; null for a batch.</param>
-    /// <param name="receivedAt">Null if the calls may have waited on the way, so that <c>sentAt</c> says nothing of the sender's clock.</param>
-    public async Task<TrackingReply> TrackAsync(
-        JsonField body,
-        string? type,
-        DateTimeOffset? receivedAt,
-        CancellationToken cancel
-    )
+    public async Task<TrackingReply> TrackAsync(JsonField body, string? type, EventSender sender, CancellationToken cancel)
     {
-        List<JsonField> items = type is null ? body["batch"].Items(Limits.BatchItems) : [body];
-        var correct = Correction(body["sentAt"], receivedAt);
+        var most = sender.IsBrowser ? MostFromBrowser : Limits.BatchItems;
+        List<JsonField> items = type is null ? body["batch"].Items(most) : [body];
+        var correct = Correction(body["sentAt"], sender.ReceivedAt);
         var (calls, errors) = (new List<TrackedCall>(), new List<TrackingError>());
         foreach (var (place, item) in items.Index())
         {
             try
             {
-                calls.Add(TrackedCall.Read(place, item.Value, type, text, correct));
+                var call = TrackedCall.Read(place, item.Value, type, text, correct);
+                calls.Add(sender.IsBrowser ? call.FromBrowser() : call);
             }
             catch (InvalidInputException refusal)
             {
@@ -37,7 +39,14 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
         }
 
         var deliveries = await RouteAsync(calls, cancel);
-        errors.AddRange((await Task.WhenAll(deliveries.Select(DeliverAsync))).SelectMany(refused => refused));
+        var refusals = await Task.WhenAll(deliveries.Select(DeliverAsync));
+
+        // An experiment's refusal would tell a stranger who is enrolled in it.
+        if (!sender.IsBrowser)
+        {
+            errors.AddRange(refusals.SelectMany(refused => refused));
+        }
+
         return new(Success: calls.Count > 0 || items.Count == 0, [.. errors.OrderBy(error => error.Index)]);
     }
 

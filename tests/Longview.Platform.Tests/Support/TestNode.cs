@@ -22,6 +22,10 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
 
     internal string[] WebhookHosts { get; set; } = [];
 
+    internal string[] BrowserOrigins { get; init; } = [];
+
+    internal int BrowserRate { get; init; } = 1_000;
+
     internal Uri? RabbitMq { get; init; }
 
     /// <summary>SQL that fills the database before the node starts.</summary>
@@ -56,6 +60,8 @@ public sealed class TestNode(TestPostgres postgres) : IAsyncLifetime
                 Urls = "http://127.0.0.1:0",
                 AdminKey = Api.AdminKey,
                 WebhookHosts = WebhookHosts,
+                BrowserOrigins = BrowserOrigins,
+                BrowserRate = BrowserRate,
                 Clock = Clock,
                 LogLevel = LogLevel.None,
             },

@@ -78,7 +78,8 @@ public sealed class Draft
                     Cell("default", row),
                     Cell("combine", row),
                     Cell("event", row),
-                    Cell("property", row)
+                    Cell("property", row),
+                    Cell("browser", row) == "yes"
                 )
             );
         }
@@ -153,5 +154,6 @@ public sealed record MetricRow(
     string Default = "0",
     string Combine = "sum",
     string Event = "",
-    string Property = ""
+    string Property = "",
+    bool Browser = false
 );

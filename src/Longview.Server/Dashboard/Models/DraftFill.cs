@@ -60,7 +60,8 @@ internal static class DraftFill
             metric.Default is { } value ? Number(value) : "",
             metric.Combine.Name(),
             metric.Event ?? "",
-            metric.Property ?? ""
+            metric.Property ?? "",
+            metric.IsOpenToBrowsers
         );
 
     private static IEnumerable<string> Bounds(Guardrail guardrail, Design design)

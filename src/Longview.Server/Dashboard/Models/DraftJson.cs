@@ -173,6 +173,7 @@ internal static partial class DraftJson
             ["combine"] = row.Combine,
             ["event"] = Text(row.Event),
             ["property"] = Text(row.Property),
+            ["browser"] = row.Browser,
         };
 
     private static JsonObject? FollowUp(Draft draft)
