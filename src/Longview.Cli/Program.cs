@@ -15,6 +15,7 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
     ImportCommand.Create(),
     KeysCommand.Create(),
     WebhooksCommand.Create(),
+    MaintenanceCommands.Erase(),
     MaintenanceCommands.Rebuild(),
     MaintenanceCommands.Requeue(),
     VerifyCommand.Create(),

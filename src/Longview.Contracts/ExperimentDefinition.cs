@@ -70,6 +70,10 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? StrayReports { get; init; }
 
+    /// <summary><c>plain</c>, the default, or <c>erasable</c>: the log then holds random tokens, and no id that a caller sent.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? UnitIds { get; init; }
+
     /// <summary>The policy's <c>name</c> and settings.</summary>
     public IReadOnlyDictionary<string, object>? Policy { get; init; }
 

@@ -5,6 +5,9 @@ public sealed record UnitState
 {
     public required string Unit { get; init; }
 
+    /// <summary>What the log calls this id, if ids are erasable.</summary>
+    public string? Token { get; init; }
+
     /// <summary>Set if this id stands for another unit, which the other members then describe.</summary>
     public string? LinkedTo { get; init; }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Longview.Cli.Output;
 using Longview.Contracts;
+using Longview.Server.Describing;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Cli.Commands;
@@ -44,4 +45,22 @@ internal static class MaintenanceCommands
                         Console.WriteLine($"Sent {Count(reply.Requeued, "message")} back.")
                     )
             );
+
+    public static Command Erase()
+    {
+        var unit = new Argument<string>("UNIT") { Description = "Any one of the person's ids" };
+        return new Command("erase", "Forget a person in every experiment with erasable ids. This cannot be undone.") { unit }
+            .WithRemoteOptions()
+            .Calls(
+                async (api, options, cancel) =>
+                {
+                    var reply = await api.PostAsync<EraseReply>(
+                        "erase",
+                        new EraseRequest(options.GetRequiredValue(unit)),
+                        cancel
+                    );
+                    Print.Result(options, reply, erased => Array.ForEach(ErasureWording.Sentences(erased), Print.Paragraph));
+                }
+            );
+    }
 }

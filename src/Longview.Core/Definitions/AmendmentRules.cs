@@ -53,6 +53,7 @@ internal static class AmendmentRules
                 "past units had another time to report, so their outcomes would mean something else.",
             "incumbent" =>
                 "past units outside the experiment got it, and every lift is measured against it. An override changes what units get.",
+            "unitIds" => "the log already holds its units in one way, and is never rewritten.",
             "commitTo" => "the reward after the date would mean something else.",
             _ => "the log and its past answers depend on it.",
         };

@@ -62,6 +62,11 @@ internal static class DefinitionWriter
             json.WriteString("strayReports", design.StrayReports.Name());
         }
 
+        if (design.IsErasable)
+        {
+            json.WriteString("unitIds", design.UnitIds.Name());
+        }
+
         json.WriteStartObject("policy");
         json.WriteString("name", design.Policy.Name);
         json.WriteNumber("version", design.Policy.Version);

@@ -15,6 +15,15 @@ internal enum StrayReports
     Counted,
 }
 
+/// <summary>What stands in the log for an id that a caller sent.</summary>
+internal enum UnitIds
+{
+    Plain,
+
+    /// <summary>A random token, so that a person can be forgotten while the log stays as it is.</summary>
+    Erasable,
+}
+
 /// <summary>A valid definition without its date and seed: what a live experiment and a scenario share.</summary>
 public sealed record Design
 {
@@ -64,10 +73,14 @@ public sealed record Design
 
     internal Eligibility? Eligible { get; init; }
 
-    /// <summary>Units that always get a given arm, and never count.</summary>
+    /// <summary>Units that always get a given arm, and never count. They are named as in the log.</summary>
     internal IReadOnlyDictionary<string, int> Forced { get; init; } = ReadOnlyDictionary<string, int>.Empty;
 
     internal StrayReports StrayReports { get; init; }
+
+    internal UnitIds UnitIds { get; init; }
+
+    internal bool IsErasable => UnitIds == UnitIds.Erasable;
 
     /// <summary>From a unit's assignment; null with no window.</summary>
     internal TimeSpan? TimeToSettle => OutcomeWindow + ReportingDelay.GetValueOrDefault();

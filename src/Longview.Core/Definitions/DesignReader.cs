@@ -54,6 +54,7 @@ public static class DesignReader
             "eligible",
             "forced",
             "strayReports",
+            "unitIds",
             "policy",
             "seed"
         );
@@ -65,6 +66,7 @@ public static class DesignReader
 
         var (before, after) = (ReadReward(json["rewardBefore"]), ReadReward(json["rewardAfter"]));
         var isPortfolio = json["commitTo"].IsPresent && json["commitTo"].OneOf("arm", "portfolio") == "portfolio";
+        var unitIds = json["unitIds"].Choice(UnitIds.Plain);
         var design = new Design
         {
             Id = id,
@@ -80,7 +82,8 @@ public static class DesignReader
             FollowUp = FollowUp.Read(json["followUp"], arms),
             Eligible = Eligibility.Read(json["eligible"]),
             Forced = ReadForced(json["forced"], arms),
-            StrayReports = json["strayReports"].Choice(StrayReports.Logged),
+            StrayReports = ReadStrayReports(json["strayReports"], unitIds),
+            UnitIds = unitIds,
             RewardBefore = before,
             RewardAfter = after,
             Portfolio = isPortfolio
@@ -121,6 +124,18 @@ public static class DesignReader
             member => JsonField.Of(member.Name, member.Field.Path).Text(),
             member => ReadArm(member.Field, arms)
         );
+
+    private static StrayReports ReadStrayReports(JsonField json, UnitIds unitIds)
+    {
+        if (unitIds == UnitIds.Plain)
+        {
+            return json.Choice(StrayReports.Logged);
+        }
+
+        return json.Choice(StrayReports.Counted) == StrayReports.Counted
+            ? StrayReports.Counted
+            : throw json.Refuse("cannot be \"logged\" with erasable ids: a unit that was never enrolled has no token.");
+    }
 
     private static TimeSpan? ReadReportingDelay(JsonField delay, TimeSpan? window)
     {

@@ -10,7 +10,7 @@ public static partial class Decide
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
     public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit)
     {
-        var serving = experiment.Serving;
+        var serving = experiment.Serving.ForLoggedUnits;
         if (serving.Answer(unit.Unit) is { } answer)
         {
             return answer;
@@ -49,7 +49,7 @@ public static partial class Decide
 
         if (experiment.HasEnded)
         {
-            var followed = experiment.Serving.ForFollowUp(unit.Unit);
+            var followed = experiment.Serving.ForLoggedUnits.ForFollowUp(unit.Unit);
             var isHoldout = followed.Reason == AssignmentReason.Holdout;
             return (followed, new(now, unit.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout });
         }

@@ -29,6 +29,9 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     /// <summary>If set, it gathers every record, for a command that must see those that are not stored yet.</summary>
     internal List<LogRecord>? Kept { get; init; }
 
+    /// <summary>Null unless ids are erasable.</summary>
+    internal IPseudonyms? Pseudonyms { get; init; }
+
     /// <summary>Records all that is due by then. A clock that has stepped back leaves the log's time where it was.</summary>
     public void AdvanceTo(DateTimeOffset clock)
     {
@@ -62,12 +65,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     public ReportStatus Report(Report report)
     {
         var unit = Find(report.Unit);
-        var (answer, record) = Decide.Outcome(
-            experiment,
-            unit,
-            unit.Unit == report.Unit ? report : report with { Unit = unit.Unit },
-            _now
-        );
+        var (answer, record) = Decide.Outcome(experiment, unit, AsLogged(report, unit), _now);
         if (record is not null && LogFormat.For(record) > experiment.Format)
         {
             // The record itself may differ in the later format.
@@ -83,13 +81,19 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
 
     /// <inheritdoc cref="Decide.Link"/>
-    internal void Link(string former, string latter) =>
-        RecordWithConsequences(Decide.Link(experiment, Find(former), Find(latter), _now));
+    internal void Link(string former, string latter)
+    {
+        if (Decide.Link(experiment, Find(former), Find(latter), _now) is { } record)
+        {
+            RecordWithConsequences(record);
+            Pseudonyms?.NoteLink(former, latter, record);
+        }
+    }
 
     /// <summary>The unit for which the id stands.</summary>
     internal UnitHistory Find(string id)
     {
-        var own = units.Find(id);
+        var own = units.Find(Pseudonyms?.TokenOf(id) ?? id);
         return own.LinkedTo is { } unit ? units.Find(unit) : own;
     }
 
@@ -101,7 +105,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         var serving = experiment.Serving;
         var isEligible = serving.Admits(context);
         unit = null;
-        if (serving.Answer(id, isEligible) is { } known)
+        if (serving.Answer(id, isEligible, Pseudonyms?.TokenOf(id)) is { } known)
         {
             return known;
         }
@@ -113,6 +117,16 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         }
 
         return isEligible && serving.IsInShare(id) ? null : serving.Unmeasured(id);
+    }
+
+    private Report AsLogged(Report report, UnitHistory unit)
+    {
+        if (Pseudonyms is not null && report.Id is not null)
+        {
+            return report with { Unit = unit.Unit, Id = Pseudonyms.TokenOfReport(report.Unit, report.Id) };
+        }
+
+        return unit.Unit == report.Unit ? report : report with { Unit = unit.Unit };
     }
 
     private void RecordWithConsequences(LogRecord? record)

@@ -43,6 +43,11 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public Assignment Incumbent => new(Design.Incumbent, 1, AssignmentReason.Incumbent);
 
+    /// <summary>For units as the log names them. A token says nothing of where its id lay, so any counts as within the share.</summary>
+    public Serving ForLoggedUnits => Design.IsErasable ? this with { TakesTokens = true } : this;
+
+    private bool TakesTokens { get; init; }
+
     private double Share => Commitment is null ? Design.TrafficShare : Design.FollowUp?.Share ?? 0;
 
     private UnitHash ShareHash => Commitment is null ? Keys.Share : Keys.FollowUp;
@@ -61,9 +66,10 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
     public bool Admits(JsonElement context) => Design.Eligible?.Admits(context) ?? true;
 
     /// <summary>Null if it depends on the unit's history. Before the date an ineligible unit's does, as it may be enrolled already.</summary>
-    public Assignment? Answer(string unit, bool isEligible = true)
+    /// <param name="token">The unit's, if ids are erasable.</param>
+    public Assignment? Answer(string unit, bool isEligible = true, string? token = null)
     {
-        if (Imposed(unit) is { } imposed)
+        if (Imposed(token ?? unit) is { } imposed)
         {
             return imposed;
         }
@@ -110,7 +116,8 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
             return committed;
         }
 
-        return IsWithin(Share / 2, unit)
+        var isHeldOut = ShareHash.Fraction(unit) < (TakesTokens ? 0.5 : Share / 2);
+        return isHeldOut
             ? new(holdout, 0.5, AssignmentReason.Holdout)
             : committed with
             {
@@ -137,5 +144,5 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     private Serving Widened() => this with { WidestShare = Math.Max(WidestShare, Share) };
 
-    private bool IsWithin(double share, string unit) => share == 1 || ShareHash.Fraction(unit) < share;
+    private bool IsWithin(double share, string unit) => share == 1 || TakesTokens || ShareHash.Fraction(unit) < share;
 }

@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Server.Access;
+using Longview.Server.Erasing;
 using Longview.Server.Health;
 using Longview.Server.Rebuilding;
 
@@ -21,6 +22,11 @@ internal static class PlatformRoutes
             .Named("rebuild", "Make the derived tables again from the logs")
             .WithDescription("One experiment at a time. Its assignments and outcomes wait meanwhile.")
             .Takes<RebuildRequest>();
+        routes
+            .MapPost("/erase", EraseAsync)
+            .Named("erase", "Forget a person")
+            .WithDescription("In every experiment with erasable ids, linked ids included. No log changes.")
+            .Takes<EraseRequest>();
     }
 
     private static async Task<RequeueReply> RequeueAsync(HttpContext http) =>
@@ -35,5 +41,11 @@ internal static class PlatformRoutes
             body.Json.Only("id")["id"].IsPresent ? body.Json["id"].Text() : null,
             http.RequestAborted
         );
+    }
+
+    private static async Task<EraseReply> EraseAsync(HttpContext http, Eraser eraser)
+    {
+        using var body = await RequestBody.ReadAsync(http);
+        return await eraser.EraseAsync(body.Json.Only("unit")["unit"].Identifier(), http.RequestAborted);
     }
 }

@@ -32,13 +32,14 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     // Touched only between BeginTurn and EndTurn, which never overlap.
     private FoldedLog? _log;
     private List<WriterCommand>? _unfinished;
+    private List<Pseudonym> _forced = [];
     private DateTimeOffset _begun;
     private int _retries;
 
     /// <summary>As of the last turn that was committed.</summary>
     public Design Design => _design;
 
-    /// <summary>The same; null before the first.</summary>
+    /// <summary>The same, but with forced units under their callers' ids. Null before the first turn.</summary>
     public Serving? Serving => _shortcut?.Serving;
 
     public long ChunksSeen => _shortcut?.Chunks ?? 0;
@@ -189,7 +190,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     // In a shared commit the fault may have been another experiment's. Alone, only stale state is worth another try.
     private static bool MayPassOnRetry(Exception error, bool wasAlone)
     {
-        var wasStale = error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence };
+        var wasStale = error is ConcurrencyException or PostgresException { ConstraintName: EventTable.Fence or UnitIdTable.Key };
         return !error.IsOutage() && (!wasAlone || wasStale);
     }
 
@@ -216,9 +217,18 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
         var experiment = turn.Log.Experiment;
         var freshUntil = _begun + Freshness < experiment.CommitAt ? _begun + Freshness : experiment.CommitAt;
-        _shortcut = new(experiment.Serving, freshUntil, turn.Log.Chunks);
+        _forced = turn.Read.Forced ?? _forced;
+        _shortcut = new(ForCallersIds(experiment.Serving), freshUntil, turn.Log.Chunks);
         turn.Commands.ForEach(command => command.Answer());
     }
+
+    private Serving ForCallersIds(Serving serving) =>
+        serving.Design is { IsErasable: true, Forced.Count: > 0 }
+            ? serving with
+            {
+                Design = Pseudonyms.Reveal(serving.Design, _forced),
+            }
+            : serving;
 
     private async Task ScheduleAfterRestAsync()
     {

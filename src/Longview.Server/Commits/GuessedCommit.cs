@@ -11,7 +11,9 @@ namespace Longview.Server.Commits;
 internal sealed class GuessedCommit(TimeProvider clock, Telemetry telemetry)
 {
     public static bool IsWorthTrying(List<Turn> turns) =>
-        turns.Count > 0 && turns.TrueForAll(turn => turn.ExpectsNewUnits && !turn.Writer.Recent.HadRival);
+        turns.Count > 0
+        && turns.TrueForAll(turn => turn.ExpectsNewUnits && !turn.Writer.Recent.HadRival)
+        && turns.TrueForAll(turn => turn.Writer.Design.UnitIds == turns[0].Writer.Design.UnitIds);
 
     /// <summary>Returns the turns whose guess was taken back.</summary>
     /// <param name="open">A transaction to commit, if one has begun.</param>

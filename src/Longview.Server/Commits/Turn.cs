@@ -9,7 +9,7 @@ using Npgsql;
 namespace Longview.Server.Commits;
 
 /// <summary>What a turn has to store.</summary>
-/// <param name="Extras">Checkpoints, saga timers and webhook messages, which go in the same transaction.</param>
+/// <param name="Extras">Checkpoints, linked ids, saga timers and webhook messages, which go in the same transaction.</param>
 /// <param name="RanCommands">
 /// False if the lock was taken, a guess was wrong, or only overdue windows could be closed. The commands then need another turn.
 /// </param>
@@ -119,9 +119,11 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             AddConsequences(record, experiment, now, extras);
         }
 
+        var pseudonyms = experiment.Design.IsErasable ? new Pseudonyms(Log.Id, Read.Pseudonyms) : null;
         var recorder = new Recorder(experiment, units, Append)
         {
             Kept = commands.Exists(command => command.LooksBack) ? [] : null,
+            Pseudonyms = pseudonyms,
         };
         var backlogEnd = Read.EndOfPartialBacklog(experiment);
         recorder.AdvanceTo(backlogEnd ?? now);
@@ -137,7 +139,13 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             extras.Add(checkpoint);
         }
 
-        Decided = new(chunks, units.Changes(), extras, RanCommands: backlogEnd is null);
+        if (pseudonyms?.WriteLinks() is { } links)
+        {
+            extras.Add(links);
+        }
+
+        var changes = pseudonyms is null ? units.Changes() : units.Changes().Select(pseudonyms.Attach);
+        Decided = new(chunks, changes, extras, RanCommands: backlogEnd is null);
         TimeToDecide = Stopwatch.GetElapsedTime(started) - (GC.GetTotalPauseDuration() - paused);
     }
 

@@ -20,6 +20,12 @@ internal sealed class TurnRead
     /// <summary>Those of the commands' units that are known.</summary>
     public List<UnitHistory> Found { get; } = [];
 
+    /// <summary>With erasable ids: those of the commands' ids that have a token.</summary>
+    public List<Pseudonym> Pseudonyms { get; } = [];
+
+    /// <summary>With erasable ids: those that have ever been forced. Null if they were not read.</summary>
+    public List<Pseudonym>? Forced { get; set; }
+
     /// <summary>Units whose windows are due, oldest first.</summary>
     public List<UnitHistory> Closing { get; } = [];
 

@@ -27,10 +27,17 @@ internal static class TurnReader
         var windowed = turns.FindAll(turn =>
             turn.Log.Experiment is { Design.OutcomeWindow: not null, Serving.TakesOutcomes: true }
         );
+        var erasable = turns.FindAll(turn => turn.Log.Experiment.Design.IsErasable);
         using var batch = new NpgsqlBatch(connection);
         batch.BatchCommands.Add(Locks(turns, waits));
         batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
-        batch.BatchCommands.Add(UnitTable.Select([.. turns.SelectMany(UnitsOf)]));
+        batch.BatchCommands.Add(UnitTable.Select([.. turns.Except(erasable).SelectMany(UnitsOf)]));
+        if (erasable.Count > 0)
+        {
+            batch.BatchCommands.Add(UnitIdTable.Select([.. erasable.SelectMany(UnitsOf)]));
+            batch.BatchCommands.Add(UnitIdTable.SelectForced([.. erasable.Select(turn => turn.Log.Id)]));
+        }
+
         foreach (var turn in windowed)
         {
             batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Experiment, now, TurnRead.MostWindows));
@@ -59,6 +66,13 @@ internal static class TurnReader
         var byId = turns.ToDictionary(turn => turn.Log.Id);
         rows.NextResult();
         ReadUnits(rows, byId, read => read.Found);
+        if (erasable.Count > 0)
+        {
+            erasable.ForEach(turn => turn.Read.Forced = []);
+            ReadPseudonyms(rows, byId, read => read.Pseudonyms);
+            ReadPseudonyms(rows, byId, read => read.Forced!);
+        }
+
         for (var i = 0; i < windowed.Count; i++)
         {
             rows.NextResult();
@@ -102,6 +116,25 @@ internal static class TurnReader
         {
             var turn = byId[rows.GetString(0)];
             listOf(turn.Read).Add(UnitTable.Read(rows, turn.Log.Experiment.Design));
+        }
+    }
+
+    /// <summary>From the next result.</summary>
+    private static void ReadPseudonyms(
+        NpgsqlDataReader rows,
+        Dictionary<string, Turn> byId,
+        Func<TurnRead, List<Pseudonym>> listOf
+    )
+    {
+        rows.NextResult();
+        while (rows.Read())
+        {
+            var turn = byId[rows.GetString(0)];
+            listOf(turn.Read).Add(UnitIdTable.Read(rows));
+            if (!rows.IsDBNull(2))
+            {
+                turn.Read.Found.Add(UnitTable.Read(rows, turn.Log.Experiment.Design));
+            }
         }
     }
 }

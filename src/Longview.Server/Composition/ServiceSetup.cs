@@ -3,6 +3,7 @@ using Longview.Server.Access;
 using Longview.Server.Api;
 using Longview.Server.Commits;
 using Longview.Server.Deadlines;
+using Longview.Server.Erasing;
 using Longview.Server.Health;
 using Longview.Server.Messaging;
 using Longview.Server.Operating;
@@ -26,7 +27,7 @@ internal static class ServiceSetup
         services.AddSingleton<LogLoader>().AddSingleton<GuessedCommit>().AddSingleton<GroupCommit>();
         services.AddSingleton<CommitScheduler>().AddSingleton<Writers>().AddHostedService<EndedWatch>();
         services.AddUseCases(options.AdminKey);
-        services.AddSingleton<Rebuilder>().AddSingleton<HealthProbe>();
+        services.AddSingleton<Rebuilder>().AddSingleton<Eraser>().AddSingleton<HealthProbe>();
         services.AddSingleton<Gauges>().AddHostedService(provider => provider.GetRequiredService<Gauges>());
         services.AddSingleton(new WebhookHosts(options.WebhookHosts)).AddSingleton<Subscriptions>();
         services.AddSingleton<WebhookSender>().AddHostedService<WebhookLeader>();

@@ -17,7 +17,11 @@ internal static class StorageSetup
     {
         var node = new NodeId();
         services.AddSingleton(node).AddSingleton<Pulse>().AddSingleton<DatabaseText>();
-        services.AddSingleton<Confirmations>().AddSingleton<CreatedRecords>().AddSingleton<Tallies>();
+        services
+            .AddSingleton<Confirmations>()
+            .AddSingleton<CreatedRecords>()
+            .AddSingleton<Tallies>()
+            .AddSingleton<TokenDirectory>();
         services.AddSingleton(_ => new DataSources(connectionString, node));
         services.AddSingleton(provider => provider.GetRequiredService<DataSources>().Create());
         services.AddKeyedSingleton(DataSources.Blocking, (provider, _) => provider.GetRequiredService<DataSources>().Create());

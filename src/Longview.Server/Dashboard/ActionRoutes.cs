@@ -9,6 +9,7 @@ using Longview.Server.Describing;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 
 namespace Longview.Server.Dashboard;
 
@@ -38,7 +39,11 @@ internal static class ActionRoutes
     {
         var isPost = HttpMethods.IsPost(http.Request.Method);
         var form = isPost ? await SignInRoutes.ReadFormAsync(http) : FormCollection.Empty;
-        var model = new ActionModel(await reader.StateAsync(id, http.RequestAborted), verb, form);
+        var reading = await reader.ReadAsync(id, http.RequestAborted);
+        var design = await http
+            .RequestServices.GetRequiredService<TokenDirectory>()
+            .RevealAsync(reading.Log.Experiment.Design, http.RequestAborted);
+        var model = new ActionModel(reading.State, design, verb, form);
         if (!isPost && verb.Members.Length > 0)
         {
             return new Html<ActionPage>(model);

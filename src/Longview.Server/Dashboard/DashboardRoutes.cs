@@ -3,6 +3,7 @@ using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
+using Longview.Server.Erasing;
 using Longview.Server.Health;
 using Longview.Server.Http;
 using Longview.Server.Operating;
@@ -45,6 +46,8 @@ internal static class DashboardRoutes
         var changing = pages.MapGroup("").ForRole(Role.Admin);
         changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
         changing.MapPost("/new", DraftAsync);
+        changing.MapGet("/erase", () => new Html<ErasePage>(new EraseModel(null)));
+        changing.MapPost("/erase", EraseAsync);
         changing.MapActions();
         changing.MapWebhookPages();
     }
@@ -77,6 +80,12 @@ internal static class DashboardRoutes
             draft.Errors["id"] = "An experiment with this id exists. Choose another.";
             return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
         }
+    }
+
+    private static async Task<IResult> EraseAsync(HttpContext http, Eraser eraser)
+    {
+        var unit = JsonField.Of((await SignInRoutes.ReadFormAsync(http))["unit"], "unit").Text();
+        return new Html<ErasePage>(new EraseModel(await eraser.EraseAsync(unit, http.RequestAborted)));
     }
 
     private static async ValueTask<object?> ShowFailuresAsync(EndpointFilterInvocationContext call, EndpointFilterDelegate next)

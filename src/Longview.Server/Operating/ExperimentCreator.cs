@@ -14,6 +14,7 @@ internal sealed class ExperimentCreator(
     IDocumentStore store,
     NpgsqlDataSource database,
     CreatedRecords created,
+    TokenDirectory tokens,
     TimeProvider clock
 )
 {
@@ -35,7 +36,7 @@ internal sealed class ExperimentCreator(
         await using var session = store.SessionIn(transaction);
         if (await created.FindAsync(session, id, cancel) is { } existing)
         {
-            return existing.Experiment.Created.Definition.FirstDifference(json) is { } member
+            return await FirstDifferenceAsync(existing, json, cancel) is { } member
                 ? throw new ConflictException(
                     member,
                     $"the experiment {Wording.Quote(id)} exists, and differs here. Use a new id, or amend it."
@@ -43,6 +44,7 @@ internal sealed class ExperimentCreator(
                 : false;
         }
 
+        definition = await tokens.ConcealAsync(definition, tokens: [], isPreview: false, cancel);
         var now = IsoTime.Truncate(clock.GetUtcNow());
         using var packer = new ChunkPacker(definition.Design, LogHead.Empty);
         packer.Add(Decide.Creation(definition, RandomSeed(), by, now));
@@ -60,12 +62,18 @@ internal sealed class ExperimentCreator(
         {
             await using var session = store.QuerySession();
             var existing = await created.FindAsync(session, json["id"].Text(), cancel);
-            return existing is not null && existing.Experiment.Created.Definition.FirstDifference(json) is null;
+            return existing is not null && await FirstDifferenceAsync(existing, json, cancel) is null;
         }
         catch (InvalidInputException)
         {
             return false;
         }
+    }
+
+    private async Task<string?> FirstDifferenceAsync(FoldedLog existing, JsonField sent, CancellationToken cancel)
+    {
+        var stored = existing.Experiment.Created.Definition;
+        return (stored with { Design = await tokens.RevealAsync(stored.Design, cancel) }).FirstDifference(sent);
     }
 
     // 53 bits, so that tools which read JSON numbers as doubles keep it whole.

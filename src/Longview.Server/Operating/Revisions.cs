@@ -12,7 +12,7 @@ namespace Longview.Server.Operating;
 /// <summary>
 /// Amendments and exclusions. The log is scored again while traffic goes on, and only its last few records with the lock held.
 /// </summary>
-internal sealed class Revisions(IDocumentStore store, CreatedRecords created, DatabaseText text)
+internal sealed class Revisions(IDocumentStore store, CreatedRecords created, TokenDirectory tokens, DatabaseText text)
 {
     /// <summary>Once a pass over what is new has been this short, the next is made in the writer's turn.</summary>
     private const int ShortPass = 20_000;
@@ -23,6 +23,7 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     {
         var basis = await writer.RunAsync([], (_, experiment) => experiment.Copy());
         var amended = Amendment.Apply(basis.Definition, changes);
+        amended = await tokens.ConcealAsync(amended, basis.Design.Forced.Keys, order.IsPreview, cancel);
         var preview = await ReviseAsync(writer, basis, new Amend(amended, []), order, cancel);
         if (preview is null && changes["forced"].IsPresent && !basis.HasEnded)
         {
@@ -40,8 +41,15 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, Da
     public async Task<Preview?> ExcludeAsync(ExperimentWriter writer, JsonField units, Order order, CancellationToken cancel)
     {
         var ids = units.Items(Limits.BatchItems).ConvertAll(unit => text.Storable(unit.Identifier()));
+        var ownTokens = await tokens.TokensAmongAsync(writer.Design, ids, cancel);
+        ids.RemoveAll(ownTokens.Contains);
+        if (!order.IsPreview)
+        {
+            await tokens.BindAsync(writer.Design, ids, cancel);
+        }
+
         var (basis, exclude) = await writer.RunAsync(ids, (recorder, experiment) =>
-            (experiment.Copy(), new Exclude([.. ids.Select(id => recorder.Find(id).Unit)]))
+            (experiment.Copy(), new Exclude([.. ownTokens, .. ids.Select(id => recorder.Find(id).Unit)]))
         );
         return await ReviseAsync(writer, basis, exclude, order, cancel);
     }

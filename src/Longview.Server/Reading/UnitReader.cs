@@ -10,13 +10,19 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Server.Reading;
 
 /// <summary>Explains one unit. Looking enrols no one.</summary>
-internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, ExperimentReader experiments)
+internal sealed class UnitReader(
+    NpgsqlDataSource database,
+    DatabaseText text,
+    TokenDirectory tokens,
+    ExperimentReader experiments
+)
 {
     /// <exception cref="NotFoundException">There is no experiment of that id.</exception>
     public async Task<UnitState> ReadAsync(string id, string unit, CancellationToken cancel)
     {
         var design = (await experiments.ReadAsync(id, cancel)).Log.Experiment.Design;
-        var history = await FindAsync(design, text.Storable(unit), cancel);
+        var token = await tokens.FindAsync(design, text.Storable(unit), cancel);
+        var history = await FindAsync(design, token ?? unit, cancel);
         var linkedTo = history.LinkedTo;
         if (linkedTo is not null)
         {
@@ -29,6 +35,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
         return new()
         {
             Unit = unit,
+            Token = token,
             LinkedTo = linkedTo,
             Arm = enrolment is null ? null : design.Arms[enrolment.Arm].Id,
             Seq = enrolment?.Seq,
@@ -49,7 +56,7 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
                 )),
             ],
             Explanation =
-                $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, unit, history)}",
+                $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, AnswerNow(experiment, unit, token, history))}",
         };
     }
 
@@ -63,6 +70,11 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
     {
         if (history.Enrolment is not { } enrolment)
         {
+            if (experiment.Design.IsErasable)
+            {
+                return "This unit was never enrolled, or has been erased.";
+            }
+
             return experiment.IsInTrafficShare(history.Unit)
                 ? "This unit was never enrolled."
                 : "This unit lies outside the traffic share, so it was never enrolled.";
@@ -96,9 +108,17 @@ internal sealed class UnitReader(NpgsqlDataSource database, DatabaseText text, E
             : "Its outcome has not come yet.";
     }
 
-    private static string Present(Experiment experiment, string id, UnitHistory history)
+    private static Assignment? AnswerNow(Experiment experiment, string id, string? token, UnitHistory history)
     {
-        if ((experiment.Serving.Answer(id) ?? Decide.WithoutWriting(experiment, history)) is not { } answer)
+        var serving = experiment.Serving;
+        var takesPart = history.Enrolment is { } enrolment ? experiment.Measures(enrolment) : serving.IsInShare(id);
+        return serving.Answer(id, token: token)
+            ?? (takesPart ? Decide.WithoutWriting(experiment, history) : serving.Unmeasured(id));
+    }
+
+    private static string Present(Experiment experiment, Assignment? now)
+    {
+        if (now is not { } answer)
         {
             return "Asking for its arm now would enrol it.";
         }

@@ -53,3 +53,29 @@ internal sealed class UnitColumns(IReadOnlyList<UnitChange> rows)
 
     public byte[][] Histories { get; } = [.. rows.Select(row => UnitHistoryCodec.Encode(row.History))];
 }
+
+/// <summary>A row for each of the changed units whose pseudonym is new.</summary>
+internal sealed class PseudonymColumns
+{
+    public PseudonymColumns(IEnumerable<UnitChange> changes)
+    {
+        foreach (var change in changes)
+        {
+            if (change.NewPseudonym is var (id, token, salt))
+            {
+                Experiments.Add(change.Design.Id);
+                Ids.Add(id);
+                Tokens.Add(token);
+                Salts.Add(salt);
+            }
+        }
+    }
+
+    public List<string> Experiments { get; } = [];
+
+    public List<string> Ids { get; } = [];
+
+    public List<string> Tokens { get; } = [];
+
+    public List<Guid> Salts { get; } = [];
+}

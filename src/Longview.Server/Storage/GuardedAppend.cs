@@ -14,31 +14,29 @@ internal static class GuardedAppend
 {
     private static readonly string ExperimentOfStream = $"substr(id, {StreamKey.Prefix.Length + 1})";
 
-    private static readonly string Statement = $"""
-        with moved as (
-            update longview.mt_streams set version = ($3::bigint[])[array_position($1::text[], id::text)], timestamp = now()
-            where id = any($1::text[])
-                and version = ($2::bigint[])[array_position($1::text[], id::text)]
-                and {ExperimentOfStream} <> all(array(
-                    select wanted.experiment from unnest($7::text[], $8::text[]) as wanted (experiment, unit)
-                    cross join lateral (
-                        select from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found))
-                and pg_try_advisory_xact_lock({(int)LockKind.Writer}, hashtext({ExperimentOfStream}))
-            returning id::text as stream, {ExperimentOfStream} as experiment),
-        events as (
-            insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
-            select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
-                '{LogChunk.EventName}', now(), '{EventTable.DotNetType}'
-            from unnest($4::text[], $5::bigint[], $6::text[]) as appended (stream, version, data)
-            where stream = any(array(select stream from moved))),
-        units as (
-            insert into longview.units
-            select * from unnest($7::text[], $8::text[], $9::timestamptz[], $10::bigint[], $11::bytea[]) as added (experiment)
+    private static readonly string ForPlainIds = Statement(
+        known: """
+        unnest($7::text[], $8::text[]) as wanted (experiment, unit)
+        cross join lateral (select from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
+        """,
+        alsoStored: ""
+    );
+
+    private static readonly string ForErasableIds = Statement(
+        known: """
+        unnest($12::text[], $13::text[]) as wanted (experiment, id)
+        cross join lateral (select from longview.unit_ids where experiment = wanted.experiment and id = wanted.id limit 1) found
+        """,
+        alsoStored: """
+        , ids as (
+            insert into longview.unit_ids
+            select * from unnest($12::text[], $13::text[], $14::text[], $15::uuid[]) as added (experiment)
             where experiment = any(array(select experiment from moved)))
-        select array(select experiment from moved)
-        """;
+        """
+    );
 
     /// <summary>Returns the experiments whose parts are now durable. Of the others, nothing is stored.</summary>
+    /// <param name="added">All with plain ids, or all with erasable ones.</param>
     /// <param name="open">A transaction to commit in the same round trip. Without one, the statement is its own.</param>
     public static string[] Commit(
         NpgsqlConnection connection,
@@ -52,7 +50,10 @@ internal static class GuardedAppend
         object[] fourToSix = [events.Streams, events.Versions, events.Data];
         object[] sevenToEleven = [units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories];
         using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(Sql.Command(Statement, [.. oneToThree, .. fourToSix, .. sevenToEleven]));
+        var ids = new PseudonymColumns(added);
+        object[] twelveToFifteen = ids.Ids.Count == 0 ? [] : [ids.Experiments, ids.Ids, ids.Tokens, ids.Salts];
+        var statement = ids.Ids.Count == 0 ? ForPlainIds : ForErasableIds;
+        batch.BatchCommands.Add(Sql.Command(statement, [.. oneToThree, .. fourToSix, .. sevenToEleven, .. twelveToFifteen]));
         if (open is not null)
         {
             batch.BatchCommands.Add(Sql.Command("commit"));
@@ -66,4 +67,27 @@ internal static class GuardedAppend
         rows.NextResult();
         return stored;
     }
+
+    /// <param name="known">Rows for those of the units that are stored already, each with its <c>wanted.experiment</c>.</param>
+    private static string Statement(string known, string alsoStored) =>
+        $"""
+            with moved as (
+                update longview.mt_streams set version = ($3::bigint[])[array_position($1::text[], id::text)], timestamp = now()
+                where id = any($1::text[])
+                    and version = ($2::bigint[])[array_position($1::text[], id::text)]
+                    and {ExperimentOfStream} <> all(array(select wanted.experiment from {known}))
+                    and pg_try_advisory_xact_lock({(int)LockKind.Writer}, hashtext({ExperimentOfStream}))
+                returning id::text as stream, {ExperimentOfStream} as experiment),
+            events as (
+                insert into longview.mt_events (seq_id, id, stream_id, version, data, type, timestamp, mt_dotnet_type)
+                select nextval('longview.mt_events_sequence'), gen_random_uuid(), stream, version, data::jsonb,
+                    '{LogChunk.EventName}', now(), '{EventTable.DotNetType}'
+                from unnest($4::text[], $5::bigint[], $6::text[]) as appended (stream, version, data)
+                where stream = any(array(select stream from moved))),
+            units as (
+                insert into longview.units
+                select * from unnest($7::text[], $8::text[], $9::timestamptz[], $10::bigint[], $11::bytea[]) as added (experiment)
+                where experiment = any(array(select experiment from moved))){alsoStored}
+            select array(select experiment from moved)
+            """;
 }

@@ -20,6 +20,7 @@ internal static class Schema
         "create sequence longview.confirmations",
         Tallies.Definition,
         WebhookTables.Definition,
+        UnitIdTable.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -18,6 +18,7 @@ internal enum LockKind
     Pulse,
     Projection,
     Webhooks,
+    Erasure,
 }
 
 /// <summary>Plain SQL, for what Marten does not cover.</summary>

@@ -92,31 +92,35 @@ internal static class UnitTable
         return histories;
     }
 
-    /// <summary>By experiment, those of the ids that have a row there.</summary>
+    /// <summary>A row for each experiment, with an array of those of the ids that have a row there.</summary>
+    public static NpgsqlBatchCommand SelectKnown(List<string> experiments, string[] ids) =>
+        Sql.Command(
+            "select wanted, array(select unit from longview.units where experiment = wanted and unit = any($2::text[])) from unnest($1::text[]) as wanted",
+            experiments,
+            ids
+        );
+
+    /// <summary>Runs such queries, and gives the ids by experiment. One that knows none is left out.</summary>
     public static async Task<Dictionary<string, HashSet<string>>> FindKnownAsync(
         NpgsqlDataSource database,
-        List<string> experiments,
-        string[] ids,
+        List<NpgsqlBatchCommand> queries,
         CancellationToken cancel
     )
     {
-        await using var select = database.CreateCommand(
-            """
-            select wanted, array(select unit from longview.units where experiment = wanted and unit = any($2::text[]))
-            from unnest($1::text[]) as wanted
-            """
-        );
-        select.Parameters.Add(new() { Value = experiments });
-        select.Parameters.Add(new() { Value = ids });
-        await using var rows = await select.ExecuteReaderAsync(cancel);
+        await using var batch = database.CreateBatch();
+        queries.ForEach(batch.BatchCommands.Add);
+        await using var rows = await batch.ExecuteReaderAsync(cancel);
         var known = new Dictionary<string, HashSet<string>>();
-        while (await rows.ReadAsync(cancel))
+        do
         {
-            if (rows.GetFieldValue<string[]>(1) is { Length: > 0 } found)
+            while (await rows.ReadAsync(cancel))
             {
-                known[rows.GetString(0)] = [.. found];
+                if (rows.GetFieldValue<string[]>(1) is { Length: > 0 } found)
+                {
+                    known[rows.GetString(0)] = [.. found];
+                }
             }
-        }
+        } while (await rows.NextResultAsync(cancel));
 
         return known;
     }
@@ -160,6 +164,10 @@ internal static class UnitTable
             var statement = rows.Key ? Insert : InsertOrUpdate;
             var units = new UnitColumns([.. rows]);
             yield return Sql.Command(statement, units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories);
+            if (new PseudonymColumns(rows) is { Ids.Count: > 0 } ids)
+            {
+                yield return UnitIdTable.Insert(ids);
+            }
         }
     }
 
@@ -170,4 +178,4 @@ internal static class UnitTable
             : experiment.LastAt;
 }
 
-internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew);
+internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew, Pseudonym? NewPseudonym = null);

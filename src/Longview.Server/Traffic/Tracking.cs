@@ -91,10 +91,13 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
                 .SelectMany(TrackedTurn.IdsOf)
                 .Distinct(),
         ];
+        var experiments = deliveries.ToLookup(
+            delivery => delivery.Writer.Design.IsErasable,
+            delivery => delivery.Writer.Design.Id
+        );
         var known = await UnitTable.FindKnownAsync(
             database,
-            deliveries.ConvertAll(delivery => delivery.Writer.Design.Id),
-            ids,
+            [UnitTable.SelectKnown([.. experiments[false]], ids), UnitIdTable.SelectKnown([.. experiments[true]], ids)],
             cancel
         );
         var kept = new List<Delivery>();

@@ -32,6 +32,7 @@ internal static class TrafficBenchmark
             Of(round => round["one connection ms"] / (round["one commit ms"] + round["one no-op ms"])),
             3
         );
+        AtLeast("Erasable ids over plain ones", Ratio("erasable/s", "assignments/s"), 0.8);
         AtLeast("After the date, over /health/live", Ratio("after the date/s", "no-op/s"), 0.7);
         AtLeast("Outside the share, over /health/live", Ratio("outside the share/s", "no-op/s"), 0.7);
         AtLeast("Assignment batches over COPY", Ratio("batched assignments/s", "COPY/s"), 0.25);
@@ -68,6 +69,7 @@ internal static class TrafficBenchmark
         var ended = await one.CreateAsync(commitAt: DateTimeOffset.UtcNow.AddSeconds(2));
         var hot = await AssignAsync(await one.CreateAsync());
         (figures["assignments/s"], figures["p99 ms"]) = (hot.PerSecond, hot.P99Ms);
+        figures["erasable/s"] = (await AssignAsync(await one.CreateAsync(""" "unitIds": "erasable" """))).PerSecond;
         figures["no-op/s"] = (await NoOpAsync(Connections)).PerSecond;
         figures["after the date/s"] = (await AssignAsync(ended)).PerSecond;
         figures["outside the share/s"] = (await AssignAsync(await one.CreateAsync(""" "trafficShare": 1e-9 """))).PerSecond;

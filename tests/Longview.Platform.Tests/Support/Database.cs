@@ -36,4 +36,15 @@ internal static class Database
         );
         return log;
     }
+
+    /// <summary>Every row of every table, with the text that is hidden in bytes spelt out.</summary>
+    public static async Task<string> TextOfAllAsync(string connectionString)
+    {
+        const string Query = """
+            select string_agg(query_to_xml(format('select t::text from longview.%I t', tablename), false, true, '')::text, '')
+                || (select coalesce(string_agg(encode(history, 'escape'), ''), '') from longview.units)
+            from pg_tables where schemaname = 'longview'
+            """;
+        return (string)(await ScalarAsync(connectionString, Query))!;
+    }
 }

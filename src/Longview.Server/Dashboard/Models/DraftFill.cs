@@ -38,6 +38,7 @@ internal static class DraftFill
                         Readable
                     )
                     : "",
+            ["unitIds"] = design.UnitIds.Name(),
             ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "" : design.Policy.Name,
         };
         draft.Arms.AddRange(design.Arms.Select(Row));

@@ -52,6 +52,7 @@ internal static partial class DraftJson
             ("followUp", () => FollowUp(draft)),
             ("eligible", () => Json(draft["eligible"], "eligible")),
             ("forced", () => Json(draft["forced"], "forced")),
+            ("unitIds", () => draft["unitIds"] == "plain" ? "plain" : "erasable"),
             ("policy", () => draft["policy"] is "" ? null : new JsonObject { ["name"] = draft["policy"] }),
         ];
 

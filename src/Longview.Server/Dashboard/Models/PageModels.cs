@@ -15,12 +15,14 @@ public sealed record SignInModel(string? Next, string? Error);
 
 public sealed record WebhooksModel(WebhookList List, string? Secret = null, string? Error = null, string? TypedUrl = null);
 
+public sealed record EraseModel(EraseReply? Done);
+
 public sealed record UnitModel(string ExperimentId, UnitState Unit);
 
 public sealed record VerdictModel(string ExperimentId, Verdict Verdict);
 
 /// <param name="Typed">What was sent, so that a refusal loses none of it.</param>
-public sealed record ActionModel(ExperimentState State, OperatorVerb Action, IFormCollection Typed)
+public sealed record ActionModel(ExperimentState State, Design Design, OperatorVerb Action, IFormCollection Typed)
 {
     public string? Error { get; init; }
 
@@ -43,8 +45,6 @@ public sealed record ActionModel(ExperimentState State, OperatorVerb Action, IFo
 
     /// <summary>An arm or a date speaks for itself. What changes the estimates must be seen first.</summary>
     public bool NeedsPreview => Action.Verb is "amend" or "exclude";
-
-    public Design Design => Definition.ReadStored(new(State.Definition)).Design;
 
     public bool WantsPreview => Typed["do"] == "preview" || (NeedsPreview && Typed["seen"] != Fingerprint);
 
