@@ -43,7 +43,7 @@ public class VersionTests
 
         Assert.Equal(Sample.Date, restored.Created.Definition.CommitAt);
         Assert.Equal(Sample.Date.AddDays(1), restored.Definition.CommitAt);
-        Assert.Equal(AssignmentReason.Incumbent, Decide.WithoutEnrolment(restored, "unit")?.Reason);
+        Assert.Equal(AssignmentReason.Incumbent, Decide.WithoutWriting(restored, UnitHistory.Unseen("unit"))?.Reason);
         Assert.Equal(run.Experiment.Snapshot(), restored.Snapshot());
     }
 

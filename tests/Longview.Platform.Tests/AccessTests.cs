@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Longview.Contracts;
 
 namespace Longview.Platform.Tests;
@@ -14,6 +15,7 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
             new Api(_admin.Url, await _admin.IssueKeyAsync("client")),
             new Api(_admin.Url, await _admin.IssueKeyAsync("viewer"))
         );
+        var page = new Api(_admin.Url, await _admin.IssueKeyAsync("browser"));
         var routes = (await _admin.GetAsync("/openapi/v1.json")).Json["paths"]!
             .AsObject()
             .Where(path => !path.Key.StartsWith("/health", StringComparison.Ordinal))
@@ -25,8 +27,10 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
         {
             async Task<int> StatusAsync(Api caller) =>
                 (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
-            var isTraffic = path.Contains("/assignments") || path.Contains("/outcomes") || path.Contains("/ofrep");
-            var isReading = path == "/v1/plan" || (method == HttpMethod.Get && path != "/v1/keys");
+            var isForPages = Regex.IsMatch(path, "/assignments$|^/ofrep|^/v1/(batch|track|identify|alias)$");
+            var isTraffic = isForPages || path.Contains("/assignments") || path.Contains("/outcomes");
+            var isReading = path == "/v1/plan" || (method == HttpMethod.Get && path is not ("/v1/keys" or "/v1/webhooks"));
+            Assert.True(isForPages == (await StatusAsync(page) != 403), path);
 
             Assert.Equal(
                 (path, 401, 401),
