@@ -93,3 +93,7 @@ public sealed record UnitsExcluded(
 );
 
 public sealed record FollowUpFinished(string ExperimentId, long Seq, DateTimeOffset At);
+
+public sealed record ExperimentArchived(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
+
+public sealed record ExperimentUnarchived(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);

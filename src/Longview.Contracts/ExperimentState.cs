@@ -45,6 +45,9 @@ public sealed record ExperimentState
     /// <summary>Null unless an operator has given everyone one arm.</summary>
     public OverrideState? Override { get; init; }
 
+    /// <summary>It is hidden from the overview.</summary>
+    public bool Archived { get; init; }
+
     /// <summary>Set only in the reply to a preview, where the state is what the action would lead to.</summary>
     public PreviewState? Preview { get; init; }
 

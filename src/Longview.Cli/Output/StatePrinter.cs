@@ -95,19 +95,24 @@ internal static class StatePrinter
         Column[] counts = [Column.Numeric("Assigned"), Column.Numeric("Settled"), Column.Numeric("Alerts")];
         Print.Table(
             ["Experiment", "Phase", "Date", .. counts, "Choice"],
-            list.Experiments.Select(state =>
-                new[]
-                {
-                    state.Id,
-                    state.Phase,
-                    Time(state.CommitAt),
-                    Count(state.Assigned),
-                    Count(state.Settled),
-                    Count(state.Alerts.Count),
-                    (state.Commitment ?? state.Leading) is { } decision ? RecordWording.Shares(decision.Weights) : "",
-                }
-            )
+            list.Experiments.Where(state => !state.Archived)
+                .Select(state =>
+                    new[]
+                    {
+                        state.Id,
+                        state.Phase,
+                        Time(state.CommitAt),
+                        Count(state.Assigned),
+                        Count(state.Settled),
+                        Count(state.Alerts.Count),
+                        (state.Commitment ?? state.Leading) is { } decision ? RecordWording.Shares(decision.Weights) : "",
+                    }
+                )
         );
+        if (list.Experiments.Count(state => state.Archived) is > 0 and var archived)
+        {
+            Console.WriteLine($"{Count(archived)} archived; --json lists them too.");
+        }
     }
 
     private static void ShowStrays(ReportState reports)

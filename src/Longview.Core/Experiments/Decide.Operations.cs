@@ -25,6 +25,11 @@ public static partial class Decide
             );
         }
 
+        if (action is Archive && !experiment.HasEnded)
+        {
+            throw new ConflictException("phase", "the experiment is still running. Commit or cancel it first.");
+        }
+
         if (action is Retire { Arm: var arm } && arm == experiment.Design.Incumbent)
         {
             throw new ConflictException(
@@ -57,7 +62,7 @@ public static partial class Decide
             Cancel => experiment.Phase == Phase.Cancelled,
             CommitNow => experiment.Phase == Phase.Committed,
             Amend amend => !amend.Changed.Except(AmendmentRules.AtAnyTime).Any(),
-            _ => action is Override or Release,
+            _ => action is Override or Release or Archive or Unarchive,
         };
 
     private static bool ChangesNothing(Experiment experiment, OperatorAction action) =>
@@ -69,6 +74,8 @@ public static partial class Decide
             Reschedule reschedule => reschedule.CommitAt == experiment.CommitAt,
             Retire retire => experiment.Policy.Evidence.IsRetired(retire.Arm),
             Override forAll => experiment.Serving.Override?.Arm == forAll.Arm,
+            Archive => experiment.IsArchived,
+            Unarchive => !experiment.IsArchived,
             Release => experiment.Serving.Override is null,
             _ => action is Amend { Changed: [] } or Exclude { Units: [] },
         };

@@ -9,7 +9,7 @@ namespace Longview.Core.Experiments;
 public sealed partial class Experiment
 {
     /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 4;
+    private const int SnapshotFormat = 5;
 
     // A design is costly to read, and the projection restores the same one for every batch.
     private static readonly ConditionalWeakTable<Created, Tuple<string, Design>> LastRestored = [];

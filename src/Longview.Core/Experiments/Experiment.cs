@@ -71,6 +71,8 @@ public sealed partial class Experiment
 
     internal Serving Serving { get; private set; }
 
+    internal bool IsArchived => _standing.IsArchived;
+
     internal long OpenWindows => _standing.OpenWindows;
 
     internal (long Linked, long KeptApart) Links => (_standing.Linked, _standing.KeptApart);
@@ -192,6 +194,9 @@ public sealed partial class Experiment
             case Override forAll:
                 Serving = Serving with { Override = new(forAll.Arm, operated.By, operated.Reason, operated.At) };
                 break;
+            case Archive or Unarchive:
+                _standing.IsArchived = operated.Action is Archive;
+                break;
             case Release:
                 Serving = Serving with { Override = null };
                 break;
@@ -265,5 +270,6 @@ public sealed partial class Experiment
         public long OpenWindows;
         public long Linked;
         public long KeptApart;
+        public bool IsArchived;
     }
 }

@@ -27,6 +27,11 @@ internal sealed record Override(int Arm) : OperatorAction;
 
 internal sealed record Release : OperatorAction;
 
+/// <summary>Hides an ended experiment from the overview. No answer changes.</summary>
+internal sealed record Archive : OperatorAction;
+
+internal sealed record Unarchive : OperatorAction;
+
 /// <summary>An action after which the outcomes so far may have to be scored again.</summary>
 internal abstract record Revision : OperatorAction
 {

@@ -161,6 +161,8 @@ public sealed class RecordReader(Design design)
             "brought-forward" => Operated(json, new CommitNow()),
             "overridden" => Operated(json, new Override(Arm(json["arm"])), "arm"),
             "released" => Operated(json, new Release()),
+            "archived" => Operated(json, new Archive()),
+            "unarchived" => Operated(json, new Unarchive()),
             "amended" => Operated(json, Amend(json), "changed", "definition", "scores"),
             "excluded" => Operated(
                 json,

@@ -48,6 +48,8 @@ public sealed class RecordWriter : IDisposable
             Operated { Action: CommitNow } => "brought-forward",
             Operated { Action: Override } => "overridden",
             Operated { Action: Release } => "released",
+            Operated { Action: Archive } => "archived",
+            Operated { Action: Unarchive } => "unarchived",
             Operated { Action: Amend } => "amended",
             Operated { Action: Exclude } => "excluded",
             _ => throw new ArgumentException("The record has no place in the log format.", nameof(record)),

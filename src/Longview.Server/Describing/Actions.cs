@@ -49,6 +49,8 @@ public static class Actions
             "Cancel the experiment",
             "Everyone gets the incumbent for good, and nothing is committed. This cannot be undone."
         ),
+        new("archive", "Archive", "Hides an ended experiment from the overview. Its answers and its log stay."),
+        new("unarchive", "Unarchive", "Shows it on the overview again."),
     ];
 
     public static OperatorVerb? Find(string verb) =>

@@ -32,6 +32,8 @@ public static class RecordWording
                 CommitNow => "The date was brought forward to now",
                 Override forAll => $"Overridden, so that everyone gets {Arm(forAll.Arm)},",
                 Release => "The override was released",
+                Archive => "Archived",
+                Unarchive => "Taken out of the archive",
                 Amend amend => $"Amended in {string.Join(", ", amend.Changed)}",
                 Exclude exclude => $"{Count(exclude.Units.Length, "unit")} excluded",
                 _ => "Cancelled",

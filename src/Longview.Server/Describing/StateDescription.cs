@@ -51,6 +51,7 @@ public static class StateDescription
             Override = experiment.Serving.Override is { } held
                 ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At)
                 : null,
+            Archived = experiment.IsArchived,
             FollowUp = FollowUpDescription.Of(experiment),
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,

@@ -212,6 +212,8 @@ internal static class BusMessages
                 Member("by"),
                 Member("reason")
             ),
+            "archived" => new ExperimentArchived(id, seq, at, Member("by"), Member("reason")),
+            "unarchived" => new ExperimentUnarchived(id, seq, at, Member("by"), Member("reason")),
             "followed-up" => new FollowUpFinished(id, seq, at),
             _ => null,
         };

@@ -58,6 +58,8 @@ internal sealed class Operations(Writers writers, Revisions revisions)
             "cancel" => new Cancel(),
             "commit" => new CommitNow(),
             "release" => new Release(),
+            "archive" => new Archive(),
+            "unarchive" => new Unarchive(),
             "reschedule" => new Reschedule(json["commitAt"].Date()),
             "retire" => new Retire(DesignReader.ReadArm(json["arm"], design.Arms)),
             "override" => new Override(DesignReader.ReadArm(json["arm"], design.Arms)),

@@ -27,9 +27,12 @@ public sealed record Overview(
 
     internal static Overview Of(Readings readings, string find, string show, int page)
     {
-        var all = readings.Readable;
+        var all = readings.Readable.FindAll(reading => !reading.Log.Experiment.IsArchived);
+        var archived = readings.Readable.FindAll(reading => reading.Log.Experiment.IsArchived);
         static bool IsRunning(ExperimentReading reading) => !reading.Log.Experiment.HasEnded;
-        var matches = all.Where(reading => reading.Log.Id.Contains(find.Trim(), StringComparison.OrdinalIgnoreCase))
+        bool IsFound(string? text) => text?.Contains(find.Trim(), StringComparison.OrdinalIgnoreCase) == true;
+        var matches = (show == "archived" ? archived : all)
+            .Where(reading => IsFound(reading.Log.Id) || IsFound(reading.Log.Experiment.Design.Name))
             .Where(reading =>
                 show switch
                 {
@@ -62,7 +65,7 @@ public sealed record Overview(
             page,
             pages,
             matches.Count,
-            all.Count,
+            readings.Readable.Count,
             all.Count(IsRunning),
             all.Count(reading => reading.Alerts.Count > 0),
             all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7)),
