@@ -48,6 +48,9 @@ public sealed record ExperimentState
     /// <summary>It is hidden from the overview.</summary>
     public bool Archived { get; init; }
 
+    /// <summary>Null unless its log and units have been deleted.</summary>
+    public PurgeState? Purged { get; init; }
+
     /// <summary>Set only in the reply to a preview, where the state is what the action would lead to.</summary>
     public PreviewState? Preview { get; init; }
 
@@ -185,6 +188,8 @@ public sealed record FollowUpState(long Units, double? Predicted, IntervalState 
     /// <summary>The commitment less the holdout.</summary>
     public IntervalState? Lift { get; init; }
 }
+
+public sealed record PurgeState(string By, string Reason, DateTimeOffset At);
 
 public sealed record OverrideState(string Arm, string By, string Reason, DateTimeOffset At);
 

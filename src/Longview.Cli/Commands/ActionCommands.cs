@@ -23,6 +23,13 @@ internal static class ActionCommands
         var preview = new Option<bool>("--preview") { Description = "Show the effect, and store nothing" };
         var command = new Command(verb.Verb, $"{verb.Title}. {verb.Effect}") { id, reason, preview };
         var members = verb.Members.ToDictionary(member => member, member => AddMember(command, member));
+        var yes = new Option<bool>("--yes") { Description = "Do not ask first" };
+        var asksFirst = verb.Verb == "purge";
+        if (asksFirst)
+        {
+            command.Add(yes);
+        }
+
         return command
             .WithRemoteOptions()
             .Calls(
@@ -40,9 +47,25 @@ internal static class ActionCommands
                     }
 
                     var path = $"{PlatformApi.Experiment(options.GetRequiredValue(id))}/{verb.Verb}";
+                    if (asksFirst && !options.GetValue(preview) && !options.GetValue(yes))
+                    {
+                        await ConfirmAsync(await api.PostAsync<ExperimentState>(path, new { preview = true }, cancel), cancel);
+                    }
+
                     Print.Result(options, await api.PostAsync<ExperimentState>(path, body, cancel), Show);
                 }
             );
+    }
+
+    private static async Task ConfirmAsync(ExperimentState previewed, CancellationToken cancel)
+    {
+        Print.Note(string.Join(' ', previewed.Preview?.Effects ?? []));
+        Print.Note("Type yes to go on.");
+        var answer = await Task.Run(Console.ReadLine, cancel).WaitAsync(cancel);
+        if (!"yes".Equals(answer?.Trim(), StringComparison.OrdinalIgnoreCase))
+        {
+            throw new InvalidInputException("--yes", "is required, or the answer yes. Nothing was deleted.");
+        }
     }
 
     /// <summary>Adds what gives one member of the body, and returns how to read it.</summary>

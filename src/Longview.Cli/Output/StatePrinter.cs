@@ -25,6 +25,11 @@ internal static class StatePrinter
             Print.Paragraph(intervention);
         }
 
+        if (state.Purged is { } purged)
+        {
+            Print.Paragraph(ServingWording.Of(purged));
+        }
+
         Console.WriteLine();
         ShowArms(state.Arms);
         foreach (var alert in state.Alerts)

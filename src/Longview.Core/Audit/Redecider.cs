@@ -125,7 +125,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             Assigned => experiment.IsInTrafficShare(unit!.Unit)
                 ? $"the experiment is {experiment.Phase.Name()}."
                 : "the unit lies outside the traffic share.",
-            OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment.Design, unit!) =>
+            OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment, unit!) =>
                 "the unit was never enrolled, and such reports are only counted.",
             OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
             Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",

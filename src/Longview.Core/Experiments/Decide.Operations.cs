@@ -83,9 +83,12 @@ public static partial class Decide
     private static void RequireOpenFollowUp(Experiment experiment, FollowUp? amended, DateTimeOffset now)
     {
         var current = experiment.Design.FollowUp;
-        if (experiment.Committed is null || experiment.Serving.HasFollowedUp)
+        if (experiment.Committed is null || experiment.Serving.HasFollowedUp || experiment.Purged is not null)
         {
-            throw new ConflictException("changes.followUp", "can no longer run: it has ended, or the experiment was cancelled.");
+            throw new ConflictException(
+                "changes.followUp",
+                "can no longer run: it has ended, or the experiment was cancelled or purged."
+            );
         }
 
         if (amended is null)

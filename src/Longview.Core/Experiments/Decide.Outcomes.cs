@@ -31,7 +31,7 @@ public static partial class Decide
         if (status != ReportStatus.Recorded)
         {
             var isRetry = unit.Reports.Any(filed => filed.Status == status && IsSame(filed));
-            return (status, isRetry || IsOnlyCounted(experiment.Design, unit) ? null : new ReportIgnored(now, status, report));
+            return (status, isRetry || IsOnlyCounted(experiment, unit) ? null : new ReportIgnored(now, status, report));
         }
 
         RequireRecordable(unit, report, now);
@@ -41,8 +41,8 @@ public static partial class Decide
     }
 
     /// <summary>Whether the unit's reports stay out of the log.</summary>
-    internal static bool IsOnlyCounted(Design design, UnitHistory unit) =>
-        unit.Enrolment is null && design.StrayReports == StrayReports.Counted;
+    internal static bool IsOnlyCounted(Experiment experiment, UnitHistory unit) =>
+        unit.Enrolment is null && (experiment.Design.StrayReports == StrayReports.Counted || experiment.Purged is not null);
 
     private static ReportStatus StatusOf(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
     {

@@ -8,7 +8,8 @@ namespace Longview.Core.Experiments;
 
 public sealed partial class Experiment
 {
-    /// <summary>Snapshots are a cache. One in another format is passed over, and the log is folded again.</summary>
+    /// <summary>One in another format is passed over, and the log is folded again.</summary>
+    /// <remarks>A purged experiment has only its snapshot, so a later format must go on reading this one.</remarks>
     private const int SnapshotFormat = 5;
 
     // A design is costly to read, and the projection restores the same one for every batch.
@@ -49,6 +50,7 @@ public sealed partial class Experiment
         codec.List(_excluded);
         Policy.TransferAll(codec);
         TransferCommitment(codec);
+        TransferPurge(codec);
         var serving = Serving.Transfer(codec);
         if (codec.IsRestoring)
         {

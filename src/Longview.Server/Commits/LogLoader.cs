@@ -44,11 +44,17 @@ internal sealed class LogLoader(
     private async Task CatchUpAsync(FoldedLog log, TurnRead read)
     {
         await using var session = store.QuerySession();
-        await log.FoldAsync(session, read.Tail, default);
+
+        // A purge leaves a gap in it.
+        if (read.Tail.Length == Math.Min(EventTable.TailChunks, read.StoredChunks - log.Chunks))
+        {
+            await log.FoldAsync(session, read.Tail, default);
+        }
+
         await log.CatchUpAsync(session, read.StoredChunks, default);
     }
 
-    private async Task<FoldedLog> LoadAsync(string id)
+    public async Task<FoldedLog> LoadAsync(string id)
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, default);

@@ -32,6 +32,7 @@ internal static class ServiceSetup
         services.AddSingleton(new WebhookHosts(options.WebhookHosts)).AddSingleton<Subscriptions>();
         services.AddSingleton<WebhookSender>().AddHostedService<WebhookLeader>();
         services.AddDeadlines();
+        services.AddSingleton(new Publishing(IsOn: options.RabbitMq is not null));
         if (options.RabbitMq is { } broker)
         {
             services.AddBroker(broker);
@@ -46,7 +47,7 @@ internal static class ServiceSetup
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
-        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>().AddSingleton<Revisions>();
+        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>().AddSingleton<Revisions>().AddSingleton<Purger>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),

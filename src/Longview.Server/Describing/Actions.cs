@@ -51,6 +51,11 @@ public static class Actions
         ),
         new("archive", "Archive", "Hides an ended experiment from the overview. Its answers and its log stay."),
         new("unarchive", "Unarchive", "Shows it on the overview again."),
+        new(
+            "purge",
+            "Purge",
+            "Deletes an ended experiment's log and units. Its definition, head, figures and answers stay. This cannot be undone."
+        ),
     ];
 
     public static OperatorVerb? Find(string verb) =>

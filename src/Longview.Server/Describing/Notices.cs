@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Longview.Contracts;
 using Longview.Core.Definitions;
+using Longview.Core.Experiments;
 using Longview.Core.Log;
 using static Longview.Core.Input.Wording;
 
@@ -31,6 +32,25 @@ internal static class Notices
                 record.Reason,
             }
         );
+
+    public static byte[] Of(Purged purged, Experiment experiment)
+    {
+        var (id, (by, reason, at)) = (experiment.Design.Id, purged);
+        return Body(
+            Operated,
+            at,
+            id,
+            $"Purged by {by}: {reason}",
+            new
+            {
+                experimentId = id,
+                experiment.Seq,
+                action = "purged",
+                by,
+                reason,
+            }
+        );
+    }
 
     public static byte[] Of(Alert alert, string id, DateTimeOffset now) =>
         Body(

@@ -31,4 +31,7 @@ public static class ServingWording
             .. previewed.Preview?.Effects ?? [],
         ];
     }
+
+    public static string Of(PurgeState purged) =>
+        $"Its log and units were purged by {purged.By} at {Time(purged.At)}: {purged.Reason}";
 }

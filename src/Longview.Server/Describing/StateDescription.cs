@@ -52,6 +52,7 @@ public static class StateDescription
                 ? new(design.Arms[held.Arm].Id, held.By, held.Reason, held.At)
                 : null,
             Archived = experiment.IsArchived,
+            Purged = experiment.Purged is var (by, reason, at) ? new(by, reason, at) : null,
             FollowUp = FollowUpDescription.Of(experiment),
             Links = new(experiment.Links.Linked, experiment.Links.KeptApart),
             ReserveLeft = experiment.HasEnded ? null : policy.ReserveLeft,

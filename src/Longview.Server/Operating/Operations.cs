@@ -25,7 +25,7 @@ internal sealed record Order(string By, string Reason, bool IsPreview)
 }
 
 /// <summary>An operator's actions, from their JSON to the log.</summary>
-internal sealed class Operations(Writers writers, Revisions revisions)
+internal sealed class Operations(Writers writers, Revisions revisions, Purger purger)
 {
     /// <summary>Returns the state that it would lead to if the body asks for a preview, and else null.</summary>
     public async Task<ExperimentState?> OperateAsync(
@@ -39,6 +39,11 @@ internal sealed class Operations(Writers writers, Revisions revisions)
         var writer = await writers.GetAsync(id, cancel);
         var isPreview = json.Only(["reason", "preview", .. verb.Members])["preview"].Flag(ifAbsent: false);
         var order = new Order(by, isPreview ? "a preview" : json["reason"].Text(Limits.ReasonLength), isPreview);
+        if (verb.Verb == "purge")
+        {
+            return await purger.PurgeAsync(writer, order, cancel);
+        }
+
         var preview = verb.Verb switch
         {
             "amend" => await revisions.AmendAsync(writer, json["changes"], order, cancel),

@@ -19,7 +19,22 @@ internal static class ProjectionProgress
     public static NpgsqlBatchCommand PositionIfCaughtUp() =>
         Sql.Command($"select {LastRead} where not exists (select from longview.mt_events where seq_id > {LastRead})");
 
-    public static NpgsqlBatchCommand IsBehindOn(string experimentId) =>
+    /// <summary>Call it before replacing a view, which a projection still at work on that log would overwrite. A stalled one cannot.</summary>
+    public static async Task LetFinishAsync(NpgsqlConnection connection, string id, CancellationToken cancel)
+    {
+        const int MostWaits = 40;
+        for (var waits = 0; waits < MostWaits; waits++)
+        {
+            if (await connection.RunAsync(IsBehindOn(id), cancel) is not true)
+            {
+                return;
+            }
+
+            await Task.Delay(50, cancel);
+        }
+    }
+
+    private static NpgsqlBatchCommand IsBehindOn(string experimentId) =>
         Sql.Command(
             $"select (select seq_id from longview.mt_events where stream_id = $1 order by version desc limit 1) > {LastRead}",
             StreamKey.Of(experimentId)

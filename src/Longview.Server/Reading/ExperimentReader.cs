@@ -58,6 +58,7 @@ internal sealed class ExperimentReader(
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
+        await PurgeTable.RequireLogAsync(session, id, cancel);
         log.TrySkipTo(await CheckpointTable.LatestAsync(session, id, seq, cancel));
         var experiment = log.Experiment;
         await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(id, cancel), cancel))

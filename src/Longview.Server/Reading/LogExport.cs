@@ -20,8 +20,14 @@ internal sealed class LogExport(IDocumentStore store, Confirmations confirmation
     {
         await using var session = store.QuerySession();
         var chunks = DesignReader.IsExperimentId(id) ? await session.CountChunksAsync(id, cancel) : 0;
+        if (chunks == 0)
+        {
+            throw new NotFoundException("id", "experiment", id);
+        }
+
         await confirmations.RequireAsync(id, chunks, cancel);
-        return chunks > 0 ? chunks : throw new NotFoundException("id", "experiment", id);
+        await PurgeTable.RequireLogAsync(session, id, cancel);
+        return chunks;
     }
 
     /// <param name="from">The first <c>seq</c> to write.</param>

@@ -31,6 +31,11 @@ internal sealed class UnitReader(
 
         // Read again, so that the unit's records are among those that the standby has confirmed.
         var experiment = (await experiments.ReadAsync(id, cancel)).Log.Experiment;
+        if (experiment.Purged is not null)
+        {
+            throw new GoneException($"The units of {id} have been purged.");
+        }
+
         var enrolment = history.Enrolment;
         return new()
         {

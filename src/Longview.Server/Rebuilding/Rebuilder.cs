@@ -32,7 +32,12 @@ internal sealed class Rebuilder(
         {
             try
             {
-                records += await RebuildTablesAsync(await created.GetAsync(session, each, cancel), cancel);
+                var log = await created.GetAsync(session, each, cancel);
+                if (await PurgeTable.FindAsync(session, each, cancel) is null)
+                {
+                    records += await RebuildTablesAsync(log, cancel);
+                }
+
                 await RestartSagaAsync(each, cancel);
                 reader.Forget(each);
             }
@@ -72,7 +77,7 @@ internal sealed class Rebuilder(
             }
         }
 
-        await LetProjectionFinishAsync(connection, log.Id, cancel);
+        await ProjectionProgress.LetFinishAsync(connection, log.Id, cancel);
         session.Store(new ExperimentView(StreamKey.Of(log.Id), log.Checkpoint(), timeline));
         await session.SaveChangesAsync(cancel);
         await transaction.CommitAsync(cancel);
@@ -80,7 +85,12 @@ internal sealed class Rebuilder(
     }
 
     /// <param name="records">Those that follow the log's head.</param>
-    private static async Task WriteUnitsAsync(NpgsqlConnection connection, FoldedLog log, List<LogRecord> records, CancellationToken cancel)
+    private static async Task WriteUnitsAsync(
+        NpgsqlConnection connection,
+        FoldedLog log,
+        List<LogRecord> records,
+        CancellationToken cancel
+    )
     {
         var design = log.Experiment.Design;
         var named = records.OfType<UnitRecord>().Select(record => record.Unit).Distinct();
@@ -96,21 +106,6 @@ internal sealed class Rebuilder(
         foreach (var write in UnitTable.Write(units.Changes()))
         {
             await connection.RunAsync(write, cancel);
-        }
-    }
-
-    // A projection still at work on this log would overwrite the new view with one made from the old. A stalled one cannot.
-    private static async Task LetProjectionFinishAsync(NpgsqlConnection connection, string id, CancellationToken cancel)
-    {
-        const int MostWaits = 40;
-        for (var waits = 0; waits < MostWaits; waits++)
-        {
-            if (await connection.RunAsync(ProjectionProgress.IsBehindOn(id), cancel) is not true)
-            {
-                return;
-            }
-
-            await Task.Delay(50, cancel);
         }
     }
 

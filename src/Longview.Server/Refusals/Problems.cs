@@ -20,6 +20,7 @@ internal static class Problems
             InvalidInputException invalid => Of(StatusCodes.Status400BadRequest, error.Message, invalid.Field),
             NotFoundException missing => Of(StatusCodes.Status404NotFound, error.Message, missing.Field),
             ConflictException conflict => Of(StatusCodes.Status409Conflict, error.Message, conflict.Field),
+            GoneException => Of(StatusCodes.Status410Gone, error.Message),
             OverloadedException => Of(StatusCodes.Status429TooManyRequests, error.Message),
             BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } => Of(
                 StatusCodes.Status413PayloadTooLarge,

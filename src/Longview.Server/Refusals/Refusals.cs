@@ -9,6 +9,9 @@ internal sealed class NotFoundException(string field, string kind, string name, 
     public string Field { get; } = field;
 }
 
+/// <summary>It existed, and was deleted on purpose.</summary>
+internal sealed class GoneException(string message) : Exception(message);
+
 /// <summary>A refusal that has been put into words already.</summary>
 internal sealed class RefusedException(Problem problem) : Exception(problem.Detail)
 {

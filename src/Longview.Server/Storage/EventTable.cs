@@ -15,12 +15,14 @@ internal static class EventTable
     /// <summary>What Marten puts in <c>mt_dotnet_type</c>.</summary>
     public const string DotNetType = "Longview.Server.Storage.LogChunk, Longview.Server";
 
+    public const int TailChunks = 16;
+
     /// <summary>A row for each log, in order: its count of chunks, and the first few after those that are known.</summary>
     public static NpgsqlBatchCommand SelectTails(IReadOnlyList<FoldedLog> logs) =>
         Sql.Command(
-            """
+            $"""
             select (select version from longview.mt_streams where id = known.stream),
-                array(select data::text from longview.mt_events where stream_id = known.stream and version > known.chunks order by version limit 16)
+                array(select data::text from longview.mt_events where stream_id = known.stream and version > known.chunks and version <= known.chunks + {TailChunks} order by version)
             from unnest($1::text[], $2::bigint[]) as known (stream, chunks)
             """,
             logs.Select(log => StreamKey.Of(log.Id)).ToArray(),

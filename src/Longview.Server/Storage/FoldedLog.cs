@@ -52,9 +52,22 @@ internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks
         Action<Experiment, LogRecord>? observe = null
     )
     {
-        await foreach (var run in ReadOnAsync(session, chunks, cancel))
+        try
         {
-            await FoldAsync(session, run, cancel, observe);
+            await foreach (var run in ReadOnAsync(session, chunks, cancel))
+            {
+                await FoldAsync(session, run, cancel, observe);
+            }
+        }
+        catch (UnreadableLogException)
+        {
+            var remains = await PurgeTable.FindAsync(session, Id, cancel);
+            if (!(remains?.Chunks > Chunks) || !TrySkipTo(remains))
+            {
+                throw;
+            }
+
+            await CatchUpAsync(session, chunks, cancel, observe);
         }
     }
 

@@ -21,6 +21,7 @@ internal static class Schema
         Tallies.Definition,
         WebhookTables.Definition,
         UnitIdTable.Definition,
+        PurgeTable.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -89,6 +89,12 @@ internal sealed partial class ChildProcess : IAsyncDisposable
             : throw new InvalidOperationException((await WaitAsync()).ToString());
     }
 
+    public Task<ToolResult> AnswerAsync(string line)
+    {
+        _process.StandardInput.WriteLine(line);
+        return WaitAsync();
+    }
+
     public async Task<ToolResult> WaitAsync()
     {
         await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(5));
