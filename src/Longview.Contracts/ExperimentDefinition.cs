@@ -40,6 +40,10 @@ public sealed record ExperimentDefinition
     /// <summary>A formula for what a unit earns after the date.</summary>
     public required string RewardAfter { get; init; }
 
+    /// <summary>How rewards are shown to people: a currency such as "€" or "USD", or "%" for a rate.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? RewardUnit { get; init; }
+
     /// <summary>The date: with an offset, and in the future.</summary>
     public required DateTimeOffset CommitAt { get; init; }
 

@@ -64,6 +64,9 @@ public sealed record ExperimentState
 
     public IReadOnlyList<Alert> Alerts { get; init; } = [];
 
+    /// <summary>Once it has committed: what was wrong at the date.</summary>
+    public IReadOnlyList<Alert> AlertsAtTheDate { get; init; } = [];
+
     /// <summary>What is legal in the definition, but probably a mistake.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
@@ -84,6 +87,15 @@ public sealed record CommitmentState(
     string Explanation
 )
 {
+    /// <summary><c>too-early</c>, <c>unproven</c>, <c>clear</c>, or <c>unreliable</c> when the data itself is in doubt.</summary>
+    public string? Verdict { get; init; }
+
+    /// <summary>This choice less the incumbent, over <c>unitsAfter</c>, if traffic stays at the level seen.</summary>
+    public IntervalState? Gain { get; init; }
+
+    /// <summary>The choice, the verdict and the gain, in two sentences.</summary>
+    public string? Headline { get; init; }
+
     /// <summary>The estimated reward per unit after the date; null while nothing has settled.</summary>
     public double? ExpectedReward { get; init; }
 

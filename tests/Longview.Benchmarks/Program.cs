@@ -17,6 +17,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["dates"] = DateBenchmark.RunAsync,
     ["verify"] = VerifyBenchmark.RunAsync,
     ["simulate"] = SimulateBenchmark.RunAsync,
+    ["verdict"] = VerdictBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
     ["lift"] = LiftBenchmark.RunAsync,

@@ -75,24 +75,26 @@ internal static class AuditReport
     private static Html Decision(Experiment experiment, LogHead head)
     {
         var state = StateDescription.Of(experiment, head);
+        var arms = new ArmTable(state.Arms, experiment.Design.RewardUnit);
         var decision = state.Commitment is { } commitment
             ? $"At {Time(commitment.At)} it committed to {RecordWording.Shares(commitment.Weights, most: int.MaxValue)}. {commitment.Explanation}"
             : $"There is no commitment in this log. The experiment is {state.Phase}, and its date is {Time(state.CommitAt)}.";
         return $"""
             <h2>The decision</h2>
+            <p><b>{(state.Commitment ?? state.Leading)?.Headline}</b></p>
             <p>An arm is one of the options that were tried. A unit is one visitor, customer or order.</p>
-            <p>{decision} {(state.FollowUp is { } followUp ? FollowUpDescription.Sentences(followUp) : "")}</p>
-            {Page.Table(ArmTable.Header, ArmTable.Rows(state.Arms))}
-            <p class="soft">Each figure is the average per unit. If it does not change over time, the true average lies in the brackets with 95% confidence. "Out" marks a dropped arm.
+            <p>{decision} {(state.FollowUp is { } followUp ? FollowUpDescription.Sentences(followUp, experiment.Design.RewardUnit) : "")}</p>
+            {Page.Table(ArmTable.Header, arms.Rows)}
+            <p class="soft">Each figure is the average per unit. If it does not change over time, the true average lies in the brackets with 95% confidence.
             Of {Count(state.Assigned, "unit")}, {Count(state.Settled)} had an outcome that counts.
             {Count(state.Reports.Late, "report")} came too late, {Count(
                 state.Reports.Early
             )} told of a time before the assignment, and {Count(state.Reports.Unassigned)} named an unknown unit.
             {Count(state.Reports.Clamped, "value")} had to be cut to the declared bounds.</p>
-            {Page.Table(ArmTable.LiftHeader, ArmTable.LiftRows(state.Arms))}
+            {Page.Table(ArmTable.LiftHeader, arms.LiftRows)}
             <p class="soft">Lift is an arm's reward less that of the incumbent, the arm for everyone else, over the time in which both had traffic.
             Compare arms by it: their averages above may come from different weeks, and a good week lifts every arm.</p>
-            {Page.Table(ArmTable.MetricHeader, ArmTable.MetricRows(state.Arms))}
+            {Page.Table(ArmTable.MetricHeader, arms.MetricRows)}
             """;
     }
 

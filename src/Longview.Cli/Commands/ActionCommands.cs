@@ -164,7 +164,7 @@ internal static class ActionCommands
             return;
         }
 
-        StatePrinter.ShowArms(state.Arms);
+        StatePrinter.ShowArms(state.Arms, ArmTable.UnitOf(state));
         foreach (var sentence in ServingWording.Effect(state))
         {
             Print.Paragraph(sentence);

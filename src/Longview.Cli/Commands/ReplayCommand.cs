@@ -69,7 +69,9 @@ internal static class ReplayCommand
                 else
                 {
                     var whatIf = WhatIf.Of(check, experiment, experiment.Design.WithRewardAfter(text, RewardAfter));
-                    Print.Result(options, Rescore(state, experiment, whatIf), Show);
+                    Print.Result(options, Rescore(state, experiment, whatIf), result =>
+                        Show(result, experiment.Design.RewardUnit)
+                    );
                 }
             }
         );
@@ -103,11 +105,11 @@ internal static class ReplayCommand
         );
     }
 
-    private static void Show(Rescored result)
+    private static void Show(Rescored result, RewardUnit unit)
     {
         Print.Paragraph($"{result.Id} at seq {result.Head.Seq}, with {result.RewardAfter} as the reward after the date:");
         Console.WriteLine();
-        StatePrinter.ShowArms(result.Arms);
+        StatePrinter.ShowArms(result.Arms, unit);
         Print.Paragraph($"The estimates favour {RecordWording.Shares(result.Favoured.Weights)}. {result.Favoured.Explanation}");
         if (result.Commitment is { } real)
         {

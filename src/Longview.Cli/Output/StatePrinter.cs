@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Input;
 using Longview.Server.Describing;
 using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
@@ -30,8 +31,19 @@ internal static class StatePrinter
             Print.Paragraph(ServingWording.Of(purged));
         }
 
+        if ((state.Commitment ?? state.Leading)?.Headline is { } headline)
+        {
+            Console.WriteLine();
+            Print.Paragraph(headline);
+        }
+
         Console.WriteLine();
-        ShowArms(state.Arms);
+        ShowArms(state.Arms, ArmTable.UnitOf(state));
+        foreach (var alert in state.AlertsAtTheDate)
+        {
+            Print.Paragraph($"At the date: {alert.Message}");
+        }
+
         foreach (var alert in state.Alerts)
         {
             Print.Paragraph($"Alert: {alert.Message}");
@@ -65,21 +77,22 @@ internal static class StatePrinter
 
         if (state.FollowUp is { } followUp)
         {
-            Print.Paragraph(FollowUpDescription.Sentences(followUp));
+            Print.Paragraph(FollowUpDescription.Sentences(followUp, ArmTable.UnitOf(state)));
         }
     }
 
-    public static void ShowArms(IReadOnlyList<ArmState> arms)
+    public static void ShowArms(IReadOnlyList<ArmState> arms, RewardUnit unit)
     {
-        Print.Table(ArmTable.Header, ArmTable.Rows(arms));
+        var table = new ArmTable(arms, unit);
+        Print.Table(ArmTable.Header, table.Rows);
         Console.WriteLine();
 
         // A node of an earlier release gives none.
-        if (ArmTable.LiftRows(arms).Any())
+        if (table.LiftRows.Any())
         {
-            Print.Table(ArmTable.LiftHeader, ArmTable.LiftRows(arms));
+            Print.Table(ArmTable.LiftHeader, table.LiftRows);
             Console.WriteLine();
-            Print.Table(ArmTable.MetricHeader, ArmTable.MetricRows(arms));
+            Print.Table(ArmTable.MetricHeader, table.MetricRows);
             Console.WriteLine();
         }
     }
@@ -99,7 +112,7 @@ internal static class StatePrinter
 
         Column[] counts = [Column.Numeric("Assigned"), Column.Numeric("Settled"), Column.Numeric("Alerts")];
         Print.Table(
-            ["Experiment", "Phase", "Date", .. counts, "Choice"],
+            ["Experiment", "Phase", "Date", .. counts, "Choice", "Verdict"],
             list.Experiments.Where(state => !state.Archived)
                 .Select(state =>
                     new[]
@@ -111,6 +124,7 @@ internal static class StatePrinter
                         Count(state.Settled),
                         Count(state.Alerts.Count),
                         (state.Commitment ?? state.Leading) is { } decision ? RecordWording.Shares(decision.Weights) : "",
+                        (state.Commitment ?? state.Leading)?.Verdict ?? "",
                     }
                 )
         );

@@ -14,10 +14,11 @@ internal static class PortfolioLift
         double[] own,
         double[] other,
         int arm,
-        int rival
+        int rival,
+        Range part
     )
     {
-        if (Overlap.Of(stretches, arm, rival, quantity: 0).Weight == 0)
+        if (Overlap.Of(stretches, arm, rival, quantity: 0, part).Weight == 0)
         {
             return null;
         }
@@ -27,7 +28,7 @@ internal static class PortfolioLift
         for (var input = 0; input < reward.MetricInputs; input++)
         {
             // The radius of the difference is at least that of either mean.
-            var overlap = Overlap.Of(stretches, arm, rival, 1 + input);
+            var overlap = Overlap.Of(stretches, arm, rival, 1 + input, part);
             var radius = overlap.Bounds(width: 1, together: 2 * reward.MetricInputs).Width / 2;
             (ownMeans[input], otherMeans[input]) = (overlap.ArmMean, overlap.RivalMean);
             ownBox[input] = new(overlap.ArmMean - radius, overlap.ArmMean + radius);

@@ -19,7 +19,16 @@ internal static class AmendmentRules
     ];
 
     /// <summary>These change no decision, so they stay open after the date.</summary>
-    public static readonly string[] AtAnyTime = ["name", "description", "strayReports", "followUp", "eligible", "forced"];
+    public static readonly string[] AtAnyTime =
+    [
+        "name",
+        "description",
+        "rewardUnit",
+        "strayReports",
+        "followUp",
+        "eligible",
+        "forced",
+    ];
 
     /// <summary>Returns the members that change.</summary>
     /// <exception cref="InvalidInputException">One of them must not.</exception>

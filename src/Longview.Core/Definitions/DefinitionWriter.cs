@@ -40,6 +40,7 @@ internal static class DefinitionWriter
 
         json.WriteString("rewardBefore", design.RewardBefore.Formula);
         json.WriteString("rewardAfter", design.RewardAfter.Formula);
+        WriteIfSet(json, "rewardUnit", design.RewardUnit.Symbol);
         json.WriteString("commitAt", IsoTime.Format(definition.CommitAt));
         json.WriteString("commitTo", design.Portfolio is null ? "arm" : "portfolio");
         json.WriteNumber("unitsBefore", design.UnitsBefore);

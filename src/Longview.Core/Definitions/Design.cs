@@ -1,5 +1,6 @@
 using System.Collections.ObjectModel;
 using Longview.Core.Formulas;
+using Longview.Core.Input;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Core.Portfolios;
@@ -64,6 +65,8 @@ public sealed record Design
 
     internal string? Description { get; init; }
 
+    internal RewardUnit RewardUnit { get; init; }
+
     /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
     internal TimeSpan? ReportingDelay { get; init; }
 
@@ -100,7 +103,7 @@ public sealed record Design
     }
 
     /// <summary>The same design under another reward after the date.</summary>
-    /// <exception cref="Input.InvalidInputException">The formula would be refused in a definition.</exception>
+    /// <exception cref="InvalidInputException">The formula would be refused in a definition.</exception>
     public Design WithRewardAfter(string formula, string field)
     {
         var reward = new Reward(formula, field, Metrics, Arms);

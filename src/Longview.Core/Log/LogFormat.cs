@@ -35,6 +35,7 @@ internal static class LogFormat
                 Policy.AllowsForDrift: false,
                 Name: null,
                 Description: null,
+                RewardUnit.Symbol: null,
                 ReportingDelay: null,
                 Eligible: null,
                 Forced.Count: 0,

@@ -59,19 +59,30 @@ internal sealed class OverTime
     }
 
     /// <summary>For a portfolio's reward, it compares the portfolios that hold each arm alone.</summary>
-    public Lift Lift(Period period, int arm, int rival)
+    /// <param name="together">How many intervals share the error rate.</param>
+    /// <param name="stretches">How many to take, from the first; by default all.</param>
+    public Lift Lift(Period period, int arm, int rival, int together = 1, int? stretches = null)
     {
+        var part = 0..(stretches ?? Stretches.Count);
         var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
         var possible = new Interval(own.Low - other.High, own.High - other.Low);
         if (period == Period.After && _design.Portfolio is { } portfolio)
         {
-            var found = PortfolioLift.Of(Stretches, portfolio, _pooled.MeanOutcome(arm), _pooled.MeanOutcome(rival), arm, rival);
+            var found = PortfolioLift.Of(
+                Stretches,
+                portfolio,
+                _pooled.MeanOutcome(arm),
+                _pooled.MeanOutcome(rival),
+                arm,
+                rival,
+                part
+            );
             return found is var (mean, enclosed) ? new(mean, Within(possible, enclosed, shift: 0)) : new(null, possible);
         }
 
-        var overlap = Overlap.Of(Stretches, arm, rival, (int)period);
+        var overlap = Overlap.Of(Stretches, arm, rival, (int)period, part);
         var floors = own.Low - other.Low;
-        var bounds = Within(possible, overlap.Bounds(Math.Max(own.Width, other.Width)), floors);
+        var bounds = Within(possible, overlap.Bounds(Math.Max(own.Width, other.Width), together), floors);
         return new(overlap.Weight > 0 ? overlap.Difference + floors : null, bounds);
     }
 

@@ -1,11 +1,13 @@
+using System.Globalization;
 using Longview.Contracts;
+using Longview.Core.Input;
 using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
 
-/// <summary>The arms as text, for the terminal and the auditor's report.</summary>
-public static class ArmTable
+/// <summary>The arms' figures as text, for the page, the terminal and the auditor's report.</summary>
+public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit)
 {
     public static Column[] Header => ["Arm", Column.Numeric("Units"), "Reward before the date", "Reward after the date"];
 
@@ -13,31 +15,42 @@ public static class ArmTable
 
     public static Column[] MetricHeader => ["Metric", "Arm", "Mean per unit"];
 
-    public static IEnumerable<string[]> Rows(IEnumerable<ArmState> arms) =>
+    public IEnumerable<string[]> Rows =>
         arms.Select(arm => new[] { Name(arm), Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) });
 
     /// <summary>Every arm but the incumbent.</summary>
-    public static IEnumerable<string[]> LiftRows(IEnumerable<ArmState> arms) =>
+    public IEnumerable<string[]> LiftRows =>
         arms.Where(arm => arm.After.Lift is not null)
-            .Select(arm => new[] { Name(arm), Lift(arm.Before.Lift), Lift(arm.After.Lift) });
+            .Select(arm => new[] { Name(arm), Lift(arm, each => each.Before), Lift(arm, each => each.After) });
 
     /// <summary>A row for each metric and arm, since there may be too many of either for columns.</summary>
-    public static IEnumerable<string[]> MetricRows(IReadOnlyList<ArmState> arms) =>
-        arms[0].Metrics.Keys.SelectMany(metric => arms.Select(arm => new[] { metric, Name(arm), Mean(arm.Metrics[metric]) }));
+    public IEnumerable<string[]> MetricRows =>
+        arms[0]
+            .Metrics.Keys.SelectMany(metric =>
+                arms.Select(arm => new[] { metric, Name(arm), Range(arm.Metrics[metric], Figure) })
+            );
 
-    public static string Mean(IntervalState interval) =>
-        interval.Mean is { } mean ? $"{Figure(mean)} ({Figure(interval.Low)} to {Figure(interval.High)})" : "none yet";
+    public static RewardUnit UnitOf(ExperimentState state) =>
+        new(state.Definition.TryGetProperty("rewardUnit", out var symbol) ? symbol.GetString() : null);
 
-    /// <summary>With its sign, since it is a difference.</summary>
-    public static string WithSign(double value) => value > 0 ? $"+{Figure(value)}" : Figure(value);
+    public static string Range(IntervalState? interval, Func<double, string> show) =>
+        interval is { Mean: { } mean } ? $"{show(mean)} ({show(interval.Low)} to {show(interval.High)})" : "none yet";
+
+    /// <summary>The arm's lift as a percentage of the incumbent's reward. Null unless that is above 0.</summary>
+    public string? RelativeLift(ArmState arm, Func<ArmState, EstimateState> reward)
+    {
+        var incumbent = reward(arms.First(each => each.After.Lift is null)).Mean;
+        return incumbent > 0
+            ? (reward(arm).Lift?.Mean / incumbent)?.ToString("+#,0.#%;-#,0.#%;0%", CultureInfo.InvariantCulture)
+            : null;
+    }
 
     private static string Name(ArmState arm) => arm.Retired ? $"{arm.Id} (retired)" : arm.Id;
 
-    public static string Lift(IntervalState? lift) =>
-        lift is { Mean: { } mean } ? $"{WithSign(mean)} ({WithSign(lift.Low)} to {WithSign(lift.High)})" : "none yet";
+    private string Lift(ArmState arm, Func<ArmState, EstimateState> reward) =>
+        Range(reward(arm).Lift, unit.Difference) + (RelativeLift(arm, reward) is { } share ? $", or {share}" : "");
 
-    private static string Estimate(EstimateState estimate) =>
-        estimate.Mean is { } mean
-            ? $"{Figure(mean)} ({Figure(estimate.Low)} to {Figure(estimate.High)}){(estimate.Active ? "" : ", out")}"
-            : "none yet";
+    private string Estimate(EstimateState estimate) =>
+        Range(new(estimate.Mean, estimate.Low, estimate.High), unit.Of)
+        + (estimate is { Active: false, Mean: not null } ? ", dropped" : "");
 }

@@ -5,20 +5,17 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Server.Describing;
 
 /// <summary>A decision and its reason, for a reader who has not seen the paper. No comparison in it is an artefact of time.</summary>
-internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment)
+internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment, Sureness verdict)
 {
     private readonly Evidence _evidence = policy.Evidence;
     private readonly int _chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
     private readonly double[] _after = policy.Evidence.OverTime.MeansAtAverageLevel(Period.After);
 
     /// <summary>The arms among which it chose.</summary>
-    private readonly int[] _choices = ChoicesOf(design, policy.Evidence);
+    private readonly int[] _choices = Assessment.Choices(design, policy.Evidence);
 
-    public static string Of(Design design, Policy policy, Commitment commitment) =>
-        string.Join(' ', new CommitmentExplanation(design, policy, commitment).Sentences());
-
-    public static int[] ChoicesOf(Design design, Evidence evidence) =>
-        design.Guardrails.Count > 0 && evidence.SafeArms() is { Length: > 0 } safe ? safe : [.. evidence.Available];
+    public static string Of(Design design, Policy policy, Commitment commitment, Sureness verdict) =>
+        string.Join(' ', new CommitmentExplanation(design, policy, commitment, verdict).Sentences());
 
     private string Name(int arm) => Quote(design.Arms[arm].Id);
 
@@ -54,7 +51,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
     private string Rule()
     {
-        var earns = _evidence.Settled(_chosen) > 0 ? Figure(_after[_chosen]) : "an unknown amount";
+        var earns = _evidence.Settled(_chosen) > 0 ? design.RewardUnit.Of(_after[_chosen]) : "an unknown amount";
         var over = Count(_evidence.Settled(_chosen), "unit");
         var running = _choices.Where(arm => policy.IsActive(Period.After, arm)).ToList();
         if (commitment.Basis == CommitmentBasis.RandomSurvivor)
@@ -65,7 +62,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
         if (!_evidence.AllowsForDrift && RivalAheadOnceTimeCounts(running) is { } ahead)
         {
             return $"Version 1 of the policy ignores when outcomes came, and so favours {Name(_chosen)}. "
-                + $"Allowing for time, {Name(ahead)} earns more after the date: {Figure(_after[ahead])} per unit, against {earns}.";
+                + $"Allowing for time, {Name(ahead)} earns more after the date: {design.RewardUnit.Of(_after[ahead])} per unit, against {earns}.";
         }
 
         var isBestMean = running.TrueForAll(arm => _evidence.Settled(arm) == 0 || _after[arm] <= _after[_chosen]);
@@ -87,12 +84,23 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
         var before = _evidence.OverTime.MeansAtAverageLevel(Period.Before);
         var today = rivals.MaxBy(arm => before[arm]);
         return before[today] > before[_chosen]
-            ? $"{Name(today)} earns most before the date ({Figure(before[today])} against {Figure(before[_chosen])}), but {Figure(_after[today])} after it."
+            ? $"{Name(today)} earns most before the date ({design.RewardUnit.Of(before[today])} against {design.RewardUnit.Of(before[_chosen])}), but {design.RewardUnit.Of(_after[today])} after it."
             : "No arm earns more before the date either.";
     }
 
     private string Lead()
     {
+        if (verdict != Sureness.Unproven)
+        {
+            return verdict switch
+            {
+                Sureness.Clear =>
+                    "The lead is clear: over the same stretches of time, it beat every other arm by more than chance.",
+                Sureness.TooEarly => "So few outcomes prove nothing.",
+                _ => "With the data in doubt, none of this is proven.",
+            };
+        }
+
         var close = _choices
             .Where(arm => arm != _chosen)
             .Select(arm => (Arm: arm, _evidence.OverTime.Lift(Period.After, arm, _chosen).Bounds))
@@ -101,7 +109,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
             .ToList();
         if (close.Count == 0)
         {
-            return "The lead is clear: over the same stretches of time, it beat every other arm by more than chance.";
+            return "The lead is not proven, once it is allowed for that any of the arms might have won by luck.";
         }
 
         if (close[0].Bounds.Low > 0)
@@ -119,10 +127,10 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
         return
         [
             commitment.Basis == CommitmentBasis.ReserveHistory
-                ? "These are the shares that the arms had of the reserve, which steers its own mean outcome toward the best."
+                ? "These are the shares that the arms had of the traffic that was reserved for learning, which was steered toward the best mix."
                 : "On the estimates, this mix earns most after the date.",
-            $"It is expected to earn {Figure(_evidence.OverTime.Expect(commitment.Weights).Reward)} per unit after the date.",
-            $"The best single arm, {Name(alone)}, would earn {Figure(_after[alone])}.",
+            $"It is expected to earn {design.RewardUnit.Of(_evidence.OverTime.Expect(commitment.Weights).Reward)} per unit after the date.",
+            $"The best single arm, {Name(alone)}, would earn {design.RewardUnit.Of(_after[alone])}.",
         ];
     }
 }

@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
+using Longview.Core.Input;
 using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 
@@ -37,16 +38,18 @@ public static class FollowUpDescription
         };
     }
 
-    public static string Sentences(FollowUpState state)
+    public static string Sentences(FollowUpState state, RewardUnit unit)
     {
         var progress =
             $"The follow-up {(state.HasEnded ? "ended" : "runs until")} {Time(state.EndsAt)}, with {Count(state.Units, "unit")}, of which {Count(state.Settled)} settled.";
-        var predicted = state.Predicted is { } reward ? Figure(reward) : "nothing";
-        var lift = state.Lift is null ? "" : $" Lift over the holdout, {Quote(state.Holdout!)}: {ArmTable.Lift(state.Lift)}.";
-        return $"{progress} Predicted per unit: {predicted}. Realised: {ArmTable.Mean(state.Realised)}.{lift}";
+        var predicted = state.Predicted is { } reward ? unit.Of(reward) : "nothing";
+        var lift = state.Lift is null
+            ? ""
+            : $" Lift over the holdout, {Quote(state.Holdout!)}: {ArmTable.Range(state.Lift, unit.Difference)}.";
+        return $"{progress} Predicted per unit: {predicted}. Realised: {ArmTable.Range(state.Realised, unit.Of)}.{lift}";
     }
 
-    public static IEnumerable<Alert> Alerts(FollowUpState? state)
+    public static IEnumerable<Alert> Alerts(FollowUpState? state, RewardUnit unit)
     {
         if (state is not { Realised.Mean: not null })
         {
@@ -63,7 +66,7 @@ public static class FollowUpDescription
             var side = predicted > state.Realised.High ? "less" : "more";
             yield return new(
                 "prediction-failed",
-                $"The commitment earns {side} than predicted: {ArmTable.Mean(state.Realised)} per unit, against {Figure(predicted)}."
+                $"The commitment earns {side} than predicted: {ArmTable.Range(state.Realised, unit.Of)} per unit, against {unit.Of(predicted)}."
             );
         }
 
@@ -71,7 +74,7 @@ public static class FollowUpDescription
         {
             yield return new(
                 "holdout-ahead",
-                $"The commitment earns less than the holdout, {Quote(state.Holdout!)}: {ArmTable.Lift(state.Lift)} per unit. Consider an override.",
+                $"The commitment earns less than the holdout, {Quote(state.Holdout!)}: {ArmTable.Range(state.Lift, unit.Difference)} per unit. Consider an override.",
                 state.Holdout
             );
         }

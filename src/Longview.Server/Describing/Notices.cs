@@ -97,12 +97,8 @@ internal static class Notices
             }
         );
 
-    private static string Choice(ExperimentState state)
-    {
-        var decision = state.Commitment ?? state.Leading!;
-        var verb = state.Commitment is null ? "It would commit" : "It committed";
-        return $"{verb} to {RecordWording.Shares(decision.Weights)}. {decision.Explanation} {ServingWording.Intervention(state)}".TrimEnd();
-    }
+    private static string Choice(ExperimentState state) =>
+        $"{(state.Commitment ?? state.Leading)?.Headline} {ServingWording.Intervention(state)}".TrimEnd();
 
     // Slack reads links and mentions between angle brackets, and formatting unless it is turned off.
     private static byte[] Body(string type, DateTimeOffset at, string id, string sentences, object data)

@@ -11,7 +11,8 @@ namespace Longview.Server.Describing;
 /// <summary>Puts an experiment into the shape that the API promises.</summary>
 public static class StateDescription
 {
-    public static ExperimentState Of(Experiment experiment, LogHead head)
+    /// <param name="doubt">What only the projection can find wrong with the data, as a clause.</param>
+    public static ExperimentState Of(Experiment experiment, LogHead head, string? doubt = null)
     {
         var (design, policy, reports) = (experiment.Design, experiment.Policy, experiment.Reports);
         return new()
@@ -24,8 +25,8 @@ public static class StateDescription
             Settled = policy.Evidence.TotalSettled,
             Excluded = policy.Evidence.TotalExcluded,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is null ? null : Decision(experiment),
-            Leading = experiment.HasEnded ? null : Decision(experiment),
+            Commitment = experiment.Committed is null ? null : Decision(experiment, doubt),
+            Leading = experiment.HasEnded ? null : Decision(experiment, doubt),
             Arms = Arms(design, policy, Shares(experiment)),
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
@@ -102,17 +103,33 @@ public static class StateDescription
         ];
     }
 
-    public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment)
+    /// <summary>A choice that is not final.</summary>
+    public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment) =>
+        Describe(design, policy, at, commitment, DataDoubts.Find(design, policy.Evidence, commitment), isFinal: false);
+
+    private static CommitmentState Describe(
+        Design design,
+        Policy policy,
+        DateTimeOffset at,
+        Commitment commitment,
+        string? doubt,
+        bool isFinal
+    )
     {
+        var assessment = Assessment.Of(design, policy.Evidence, commitment, doubt);
+        var (gain, units) = (assessment.Gain, design.UnitsAfter);
         var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
         var expected = evidence.OverTime.Expect(commitment.Weights);
         return new(
             at,
             ByArm(design, commitment.Weights),
             commitment.Basis.Name(),
-            CommitmentExplanation.Of(design, policy, commitment)
+            CommitmentExplanation.Of(design, policy, commitment, assessment.Verdict)
         )
         {
+            Verdict = assessment.Verdict.Name(),
+            Gain = new(gain.Mean * units, gain.Bounds.Low * units, gain.Bounds.High * units),
+            Headline = new Headline(design, commitment, assessment, evidence.TotalSettled, isFinal).ToString(),
             ExpectedReward = isInformed ? expected.Reward : null,
             ExpectedOutcome =
                 isInformed && design.Portfolio is { } portfolio
@@ -137,7 +154,7 @@ public static class StateDescription
     }
 
     /// <summary>The commitment, or what it would be now. Null once the experiment is cancelled.</summary>
-    public static CommitmentState? Decision(Experiment experiment)
+    public static CommitmentState? Decision(Experiment experiment, string? doubt = null)
     {
         if (experiment.Phase == Phase.Cancelled)
         {
@@ -147,7 +164,15 @@ public static class StateDescription
         var (commitment, judge) = experiment.Committed is { } committed
             ? (committed.Commitment, experiment.Judge())
             : experiment.Lead();
-        var decision = Describe(experiment.Design, judge, experiment.Committed?.At ?? experiment.LastAt, commitment);
+        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, commitment) ?? doubt;
+        var decision = Describe(
+            experiment.Design,
+            judge,
+            experiment.Committed?.At ?? experiment.LastAt,
+            commitment,
+            doubt,
+            experiment.HasEnded
+        );
         if (commitment.Basis != CommitmentBasis.SilentAtDefaults)
         {
             return decision;

@@ -61,6 +61,9 @@ public sealed class Timeline
 
     public Phase Stage { get; set; }
 
+    /// <summary>Before the date. Null until a unit is enrolled.</summary>
+    public DateTimeOffset? LastAssignedAt { get; set; }
+
     internal static Timeline Start(Experiment created) =>
         new()
         {
@@ -75,6 +78,9 @@ public sealed class Timeline
             experiment.Seq,
             [.. Enumerable.Range(0, experiment.Design.Arms.Count).Select(experiment.Policy.Evidence.Assigned)]
         );
+
+    /// <summary>False if it was begun again after a purge, and so has seen none of the units.</summary>
+    internal bool Covers(Experiment experiment) => LastAssignedAt is not null || experiment.Purged is null;
 
     /// <param name="experiment">As it is before the record.</param>
     internal void Note(Experiment experiment, LogRecord record)
@@ -107,6 +113,7 @@ public sealed class Timeline
 
     private void NoteAssignment(Experiment experiment, Assigned assigned)
     {
+        LastAssignedAt = assigned.At;
         if (assigned.Stage == Phase.Reserving)
         {
             Arms[assigned.Arm].Reserved++;
@@ -128,7 +135,9 @@ public sealed class Timeline
                     assigned.At,
                     experiment.Seq + 1,
                     Stage == Phase.Earning ? "earning" : "reserving",
-                    Stage == Phase.Earning ? "The reserve ended, and earning began." : "The reserve began again."
+                    Stage == Phase.Earning
+                        ? "Learning for the date ended. Traffic now goes where it earns most."
+                        : "Learning for the date began again."
                 )
             );
         }

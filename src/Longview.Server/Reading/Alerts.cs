@@ -15,6 +15,8 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
 
     private readonly long[] _totals = [.. timeline.Points.Select(point => point.Assigned.Sum())];
 
+    private readonly long _outcomes = timeline.Arms.Sum(arm => arm.Outcomes);
+
     private Evidence Evidence => experiment.Policy.Evidence;
 
     /// <summary>Units a second, over at least the latest tenth of the experiment's life.</summary>
@@ -31,8 +33,17 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     /// <summary>The units that will still come before the date, at the present rate.</summary>
     public double UnitsToCome => experiment.HasEnded ? 0 : Rate * Math.Max(0, (experiment.CommitAt - now).TotalSeconds);
 
+    /// <summary>The evidence is final once it has committed, so with the date for the time this gives what was wrong then.</summary>
     public List<Alert> Find() =>
-        experiment.HasEnded ? [] : [.. Breaches(), .. SilentUnits(), .. Reserve(), .. Evidence.Available.SelectMany(OfArm)];
+        [
+            .. Breaches(),
+            .. SilentUnits(),
+            .. Reserve(),
+            .. timeline.Covers(experiment) ? Evidence.Available.SelectMany(OfArm) : [],
+        ];
+
+    public bool HasCountMismatch(int arm) =>
+        Math.Abs(Evidence.Assigned(arm) - timeline.Arms[arm].Expected) > Few + (6 * Math.Sqrt(timeline.Arms[arm].Variance));
 
     private IEnumerable<Alert> Breaches() =>
         experiment.Policy.Breaches.Select(breach => new Alert(
@@ -46,6 +57,18 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         var (silent, units) = Silence.AmongEarlierUnits(Evidence);
         if (!Silence.IsOverHalf(experiment.Design, Evidence) || silent < 5 * Few || 2 * silent <= units)
         {
+            yield break;
+        }
+
+        if (experiment.HasEnded)
+        {
+            var rested = Silence.CountsAtDefaults(experiment.Design, Evidence)
+                ? "counted them at their defaults"
+                : "rested on those that had";
+            yield return new(
+                "silent-units",
+                $"{Percent((double)Evidence.TotalInFlight / Evidence.TotalAssigned)} of units were silent: they had not reported. The commitment {rested}."
+            );
             yield break;
         }
 
@@ -71,7 +94,9 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             yield return new(
                 "reserve-behind",
-                $"At the present rate the reserve will not finish by the date: it can need {Count(left, "more unit")}, and about {Count((long)UnitsToCome)} will come."
+                experiment.HasEnded
+                    ? $"The date cut learning short: the policy had reserved up to {Count(left, "more unit")} for it."
+                    : $"At the present rate, learning will not finish by the date: the policy has reserved up to {Count(left, "more unit")} for it, and about {Count((long)UnitsToCome)} will come."
             );
         }
     }
@@ -79,7 +104,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     private IEnumerable<Alert> OfArm(int arm)
     {
         var (id, watch) = (experiment.Design.Arms[arm].Id, timeline.Arms[arm]);
-        if (Math.Abs(Evidence.Assigned(arm) - watch.Expected) > Few + (6 * Math.Sqrt(watch.Variance)))
+        if (HasCountMismatch(arm))
         {
             yield return new(
                 "count-mismatch",
@@ -118,7 +143,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         {
             return othersSettled == 0
                 ? 0
-                : (double)Evidence.Settled(arm) * (experiment.Reports.Recorded - timeline.Arms[arm].Outcomes) / othersSettled;
+                : (double)Evidence.Settled(arm) * (_outcomes - timeline.Arms[arm].Outcomes) / othersSettled;
         }
 
         return timeline
@@ -135,8 +160,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         if (watch.Outcomes == 0)
         {
             var overdue = now - (experiment.Design.TimeToSettle ?? TimeSpan.Zero) - TimeSpan.FromHours(1);
-            return experiment.Reports.Recorded == 0
-                && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
+            return _outcomes == 0 && timeline.Points.Exists(point => point.At < overdue && point.Assigned[arm] > 100);
         }
 
         var outcomesPerUnit = Math.Min(1, (double)watch.Outcomes / Math.Max(1, watch.AssignedAtLastOutcome));

@@ -9,33 +9,23 @@ namespace Longview.Server.Reading;
 /// <summary>An experiment as it was read at one moment. Nothing in it changes afterwards, so it may be shared.</summary>
 internal sealed class ExperimentReading
 {
-    private readonly Lazy<ExperimentState> _described;
-    private readonly List<Alert> _lasting;
+    private readonly Lasting _lasting;
     private readonly Alerts _watch;
     private readonly StrayAlerts _strays;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
-        : this(log, timeline, now, [], new(() => StateDescription.Of(log.Experiment, log.Head)), LastingAlerts(log.Experiment))
-    { }
+        : this(log, timeline, now, [], new(log, timeline)) { }
 
-    private ExperimentReading(
-        FoldedLog log,
-        Timeline timeline,
-        DateTimeOffset now,
-        Tallied tallied,
-        Lazy<ExperimentState> described,
-        List<Alert> lasting
-    )
+    private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Tallied tallied, Lasting lasting)
     {
-        (Log, Timeline, Now, _described, _lasting) = (log, timeline, now, described, lasting);
-        _watch = new(log.Experiment, timeline, now);
+        (Log, Timeline, Now, _lasting) = (log, timeline, now, lasting);
+        _watch = new(log.Experiment, timeline, log.Experiment.Committed?.At ?? now);
         _strays = new(log.Experiment, tallied);
         Alerts =
         [
-            .. _watch.Find(),
-            .. log.Experiment.HasEnded ? [] : _strays.Find(),
+            .. log.Experiment.HasEnded ? [] : AlertsOnEvidence(),
             .. _strays.FindMissingContext(),
-            .. lasting,
+            .. lasting.FollowUpAlerts,
         ];
     }
 
@@ -51,17 +41,35 @@ internal sealed class ExperimentReading
     public long ProjectedUnits => Log.Experiment.Policy.Evidence.TotalAssigned + (long)Math.Min(1e18, _watch.UnitsToCome);
 
     public ExperimentState State =>
-        _described.Value with
+        _lasting.State.Value with
         {
             Alerts = Alerts,
+            AlertsAtTheDate = Log.Experiment.Committed is null ? [] : AlertsOnEvidence(),
             Reports = _strays.Reports,
             Ineligible = _strays.Ineligible,
         };
 
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
-    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _described, _lasting);
+    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _lasting);
 
-    /// <summary>Those that only a new record can change.</summary>
-    private static List<Alert> LastingAlerts(Experiment experiment) =>
-        [.. GapAlerts.Find(experiment), .. FollowUpDescription.Alerts(FollowUpDescription.Of(experiment))];
+    private List<Alert> AlertsOnEvidence() => [.. _watch.Find(), .. _strays.Find(), .. _lasting.GapAlerts.Value];
+
+    /// <summary>What only a new record can change.</summary>
+    private sealed class Lasting(FoldedLog log, Timeline timeline)
+    {
+        public Lazy<ExperimentState> State { get; } =
+            new(() => StateDescription.Of(log.Experiment, log.Head, Mismatch(log.Experiment, timeline)));
+
+        public Lazy<List<Alert>> GapAlerts { get; } = new(() => Reading.GapAlerts.Find(log.Experiment));
+
+        public List<Alert> FollowUpAlerts { get; } =
+        [.. FollowUpDescription.Alerts(FollowUpDescription.Of(log.Experiment), log.Experiment.Design.RewardUnit)];
+
+        // A purged experiment may have lost its timeline.
+        private static string? Mismatch(Experiment experiment, Timeline timeline) =>
+            timeline.Covers(experiment)
+            && experiment.Policy.Evidence.Available.Any(new Alerts(experiment, timeline, experiment.LastAt).HasCountMismatch)
+                ? "the counts of units do not match the chances that the arms had"
+                : null;
+    }
 }

@@ -12,10 +12,6 @@ internal static class GapAlerts
     {
         var (design, evidence) = (experiment.Design, experiment.Policy.Evidence);
         var alerts = new List<Alert>();
-        if (experiment.HasEnded)
-        {
-            return alerts;
-        }
 
         // Every arm has shared the most time with the one that has the most outcomes.
         var yardstick = evidence.Available.MaxBy(evidence.Settled);

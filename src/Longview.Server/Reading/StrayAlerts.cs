@@ -36,7 +36,10 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
     public IEnumerable<Alert> Find()
     {
         var unexplained = UnexplainedUnassigned();
-        var all = Reports.Recorded + Reports.Early + Reports.Late + Reports.Refused + unexplained;
+
+        // After the end every report is late, and no sign of anything.
+        var late = experiment.HasEnded ? 0 : Reports.Late;
+        var all = Reports.Recorded + Reports.Early + late + Reports.Refused + unexplained;
         (string Kind, long Count, string Meaning)[] strays =
         [
             ("refused-reports", Reports.Refused, $"reports were refused, and count nowhere. {CommonestRefusal()}"),
@@ -47,7 +50,7 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
             ),
             (
                 "late-reports",
-                Reports.Late,
+                late,
                 "reports came after their window had closed. The window or the reporting delay may be too short."
             ),
             (

@@ -50,59 +50,9 @@ public sealed record ExperimentModel(
 
     public string ColourOf(int arm) => Coloured.ToList().IndexOf(arm) is >= 0 and var place ? $"c{place}" : "other";
 
-    /// <summary>What is or would be committed, how sure that is, and what learning it has cost against what it should gain.</summary>
-    public string Headline()
-    {
-        if (Decision is not { } decision)
-        {
-            return $"This experiment was cancelled, so everyone gets {Quote(Design.Arms[Design.Incumbent].Id)} and nothing is committed.";
-        }
-
-        var choice =
-            $"{(State.Commitment is null ? "Today it would commit" : "It committed")} to {RecordWording.Shares(decision.Weights, most: 3)}";
-        if (decision.ExpectedReward is not { } expected || BestBefore is not { } today)
-        {
-            return $"{choice}, the incumbent, because no outcome {(State.Commitment is null ? "has settled yet" : "had settled")}.";
-        }
-
-        var overlap = State
-            .Arms.Select(
-                (arm, i) =>
-                    Design.Portfolio is null ? WeightOf(i) * arm.After.ChanceBest : Math.Min(WeightOf(i), arm.After.ChanceBest)
-            )
-            .Sum();
-        var sureness = Design.Portfolio is null
-            ? $"whose chance of being the best after the date is {Phrases.Chance(overlap)}"
-            : $"which is expected to match the best mix on {Phrases.Chance(overlap)} of traffic";
-
-        // A policy with no fixed reserve learns with all of its units.
-        var cost = State
-            .Arms.Select(
-                (arm, i) =>
-                    Math.Max(0, LiftOf(today.Before) - (arm.Settled == 0 ? LiftOf(today.Before) : LiftOf(arm.Before)))
-                    * (
-                        Design.Policy.Name is "raec" or "roscoc"
-                            ? Math.Min(arm.Assigned, Timeline.Arms[i].Reserved)
-                            : arm.Assigned
-                    )
-            )
-            .Sum();
-        var rival = new[] { today, State.Arms[Design.Incumbent] }.FirstOrDefault(arm =>
-            decision.Weights.GetValueOrDefault(arm.Id) < 1 && arm.After.Mean is not null
-        );
-        var gain = rival is null
-            ? "and it confirms the incumbent"
-            : $"against an expected gain of {Figure(Design.UnitsAfter * GainOver(rival, decision, expected))} over {Quote(rival.Id)}, {(rival == today ? "the best before the date" : "the incumbent")}";
-        return $"{choice}, {sureness}; the reserve has cost {Figure(cost)}, {gain}.";
-    }
-
-    // Differences go by lift, since two arms' plain means may come from different weeks. The incumbent has none.
-    private static double LiftOf(EstimateState estimate) => estimate.Lift?.Mean ?? 0;
-
-    private double GainOver(ArmState rival, CommitmentState decision, double expected) =>
-        Design.Portfolio is null
-            ? LiftOf(State.Arms.First(arm => decision.Weights.ContainsKey(arm.Id)).After) - LiftOf(rival.After)
-            : expected - rival.After.Mean.GetValueOrDefault();
+    public string Headline =>
+        Decision?.Headline
+        ?? $"This experiment was cancelled, so nothing is committed. Units get {Quote(Design.Arms[Design.Incumbent].Id)}, the incumbent{(State.Override is null ? "" : ", once the override ends")}.";
 
     internal static ExperimentModel Of(ExperimentReading reading, (ExperimentState State, DateTimeOffset At)? past) =>
         new(
