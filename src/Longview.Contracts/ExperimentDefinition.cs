@@ -108,6 +108,10 @@ public sealed record MetricDefinition(double Min, double Max, double? Default = 
     /// <summary>Whether a browser's public key may send its event. Anyone can then forge it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public bool? Browser { get; init; }
+
+    /// <summary>For plans: the metric's rough mean per unit today. In JSON it may also be <c>{mean, sd}</c>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Baseline { get; init; }
 }
 
 /// <summary>A bound on each arm's mean of a metric.</summary>

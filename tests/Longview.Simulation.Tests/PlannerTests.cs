@@ -27,7 +27,8 @@ public class PlannerTests
         );
         Assert.Equal(80.0 / (1 << epochs), plan.SmallestGap);
         Assert.Equal(warns, plan.Warnings.Any(warning => warning.Contains("cannot tell the arms apart")));
-        Assert.Contains("rates, without constants", plan.Summary[^1]);
+        Assert.Contains("rates, without constants", plan.Theory[^1]);
+        Assert.DoesNotMatch("ε|regret|epoch", string.Concat(plan.Summary));
     }
 
     [Fact]
@@ -55,11 +56,48 @@ public class PlannerTests
         var plan = Planner.For(scenario! with { Replications = 10 }, new());
 
         var results = plan.Simulation!.Results;
-        Assert.Equal(
-            labels.Split(", "),
-            results.Select(result => result.Policy).Where(label => label != "printed").Order()
-        );
+        Assert.Equal(labels.Split(", "), results.Select(result => result.Policy).Where(label => label != "printed").Order());
         Assert.Equal(results.MinBy(result => result.Regret)!.Policy, plan.Recommended);
         Assert.Equal(tooClose, plan.Warnings.Any(warning => warning.Contains("Mistaking them")));
+    }
+
+    [Fact]
+    public void Baselines_give_the_smallest_lift_and_each_policys_cost_beside_an_even_split()
+    {
+        var design = Sample
+            .Definition(
+                """
+                "metrics": {"x": {"min": 0, "max": 1, "baseline": 0.2}}, "rewardAfter": "x * (1 - arm.fee)", "unitsBefore": 3000
+                """
+            )
+            .Design;
+
+        var plan = Planner.For(design, untilTheDate: null, TestContext.Current.CancellationToken);
+
+        // The incumbent earns 0.5 with a chance of 0.2, so its standard deviation is 0.2, and each arm gets 1,000 units.
+        Assert.Equal(2.8 * 0.2 * Math.Sqrt(2.0 / 1000), plan.Outlook!.SmallestLift, 1e-12);
+        Assert.Equal(["raec", "adaptive", "uniform"], plan.Outlook.Policies.Select(policy => policy.Policy));
+        Assert.Equal(plan.Outlook.Policies.MinBy(policy => policy.Loss)!.Policy, plan.Recommended);
+        Assert.Contains("25% of the incumbent's reward", plan.Summary[0]);
+    }
+
+    [Fact]
+    public void On_the_tax_change_raec_costs_as_much_as_an_even_split_and_adaptive_far_less()
+    {
+        var (_, scenario) = Planner.Read(Sample.Field(File.ReadAllText(Examples.PathOf("tax-change.json"))), folder: null);
+
+        var plan = Planner.For(scenario! with { Replications = 40 }, new());
+
+        var cost = plan.Outlook!.Policies.ToDictionary(policy => policy.Policy, policy => policy.CostOfLearning);
+        Assert.InRange(cost["raec"] / cost["uniform"], 0.9, 1.1);
+        Assert.InRange(cost["adaptive"] / cost["uniform"], 0.1, 0.4);
+    }
+
+    [Fact]
+    public void Two_arms_are_never_told_to_be_fewer()
+    {
+        var plan = DesignPlanner.For(Sample.Definition(""" "arms": [{"id": "a"}, {"id": "b"}], "unitsBefore": 50 """).Design);
+
+        Assert.Contains("It would take", plan.Warnings[0]);
     }
 }

@@ -4,6 +4,7 @@ using Longview.Core.Input;
 using Longview.Simulation.Files;
 using Longview.Simulation.Planning;
 using Longview.Simulation.Reports;
+using Longview.Simulation.Scenarios;
 
 namespace Longview.Cli.Commands;
 
@@ -12,29 +13,28 @@ internal static class PlanCommand
     public static Command Create()
     {
         var file = new Argument<string>("FILE") { Description = "A definition, whose date may be left out, or a scenario" };
-        var command = new Command("plan", "Say what an experiment will cost and achieve.") { file, Print.JsonOption };
+        var theory = new Option<bool>("--theory")
+        {
+            Description = "Also show the paper's quantities, and the simulation in full",
+        };
+        var command = new Command("plan", "Say what an experiment will cost and achieve.") { file, theory, Print.JsonOption };
         command.SetAction(
             (options, cancel) =>
             {
                 var path = options.GetRequiredValue(file);
-                Print.Result(options, MakePlan(path, cancel), Show);
+                var ((design, scenario), untilTheDate) = UserFile.ReadJson(path, json =>
+                    (Planner.Read(json, Path.GetDirectoryName(path) ?? ""), Planner.UntilTheDate(json, DateTimeOffset.UtcNow))
+                );
+                var plan = scenario is null ? Planner.For(design, untilTheDate, cancel) : Simulate(scenario, cancel);
+                Print.Result(options, plan, _ => Show(plan, design.RewardUnit, options.GetValue(theory)));
                 return Task.CompletedTask;
             }
         );
         return command;
     }
 
-    private static Plan MakePlan(string path, CancellationToken cancel)
+    private static Plan Simulate(Scenario scenario, CancellationToken cancel)
     {
-        var ((design, scenario), untilTheDate) = UserFile.ReadJson(
-            path,
-            json => (Planner.Read(json, Path.GetDirectoryName(path) ?? ""), Planner.UntilTheDate(json, DateTimeOffset.UtcNow))
-        );
-        if (scenario is null)
-        {
-            return DesignPlanner.For(design, untilTheDate);
-        }
-
         scenario.Notes.ToList().ForEach(Print.Note);
         using var progress = new ProgressLine();
         var (done, all) = (0L, (double)scenario.Replications * scenario.Policies.Count);
@@ -43,14 +43,33 @@ internal static class PlanCommand
         );
     }
 
-    private static void Show(Plan plan)
+    private static void Show(Plan plan, RewardUnit unit, bool withTheory)
     {
-        foreach (var paragraph in plan.Summary.Concat(plan.Warnings.Select(warning => $"Warning: {warning}")))
+        ShowParagraphs(plan.Summary.Concat(plan.Warnings.Select(warning => $"Warning: {warning}")));
+        if (plan.Outlook is { } outlook)
+        {
+            Print.Table(OutlookWording.Header, OutlookWording.Rows(outlook, unit));
+            Console.WriteLine();
+        }
+
+        if (withTheory)
+        {
+            ShowTheory(plan);
+        }
+    }
+
+    private static void ShowParagraphs(IEnumerable<string> paragraphs)
+    {
+        foreach (var paragraph in paragraphs)
         {
             Print.Paragraph(paragraph);
             Console.WriteLine();
         }
+    }
 
+    private static void ShowTheory(Plan plan)
+    {
+        ShowParagraphs(plan.Theory);
         if (plan.Epochs.Count > 0)
         {
             Print.Table(

@@ -114,6 +114,7 @@ internal static class DefinitionWriter
         json.WriteString("combine", metric.Combine.Name());
         WriteIfSet(json, "event", metric.Event);
         WriteIfSet(json, "property", metric.Property);
+        metric.Baseline?.Write(json);
         if (metric.IsOpenToBrowsers)
         {
             json.WriteBoolean("browser", true);

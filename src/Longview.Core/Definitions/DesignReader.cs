@@ -214,7 +214,7 @@ public static class DesignReader
 
     private static Metric ReadMetric(string name, JsonField json, bool hasWindow)
     {
-        json.Only("min", "max", "default", "combine", "event", "property", "browser");
+        json.Only("min", "max", "default", "combine", "event", "property", "browser", "baseline");
         var (min, max) = (json["min"].Number(), json["max"].Number());
         if (min >= max)
         {
@@ -252,6 +252,7 @@ public static class DesignReader
             Event = json["event"].OptionalText(),
             Property = json["property"].OptionalText(),
             IsOpenToBrowsers = isOpenToBrowsers,
+            Baseline = Baseline.Read(json["baseline"], new(min, max)),
         };
     }
 

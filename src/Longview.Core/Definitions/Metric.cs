@@ -20,6 +20,8 @@ public sealed record Metric(string Name, Interval Bounds, double? Default, Combi
     /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
     internal string? Property { get; init; }
 
+    internal Baseline? Baseline { get; init; }
+
     /// <summary>Whether a browser's public key may report it.</summary>
     internal bool IsOpenToBrowsers { get; init; }
 

@@ -175,7 +175,7 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
         Value.ValueKind switch
         {
             var actual when actual == kind => Value,
-            JsonValueKind.Undefined => throw Refuse($"is required, as {what}."),
+            JsonValueKind.Undefined or JsonValueKind.Null => throw Refuse($"is required, as {what}."),
             JsonValueKind.String => throw Refuse($"must be {what}, not a string."),
             JsonValueKind.Object or JsonValueKind.Array => throw Refuse(
                 $"must be {what}, not an {Value.ValueKind.ToString().ToLowerInvariant()}."

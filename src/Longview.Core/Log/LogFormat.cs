@@ -43,5 +43,5 @@ internal static class LogFormat
                 Guardrails: [],
                 StrayReports: StrayReports.Logged
             }
-        && design.Metrics.All(metric => metric.Event is null);
+        && design.Metrics.All(metric => metric is { Event: null, Baseline: null });
 }

@@ -29,7 +29,7 @@ internal static class RouteSetup
         ActivatorUtilities.CreateInstance<TrackingRoutes>(app.Services).Map(api);
         api.MapKeys();
         api.MapWebhooks();
-        new PlanRoutes().Map(api);
+        api.MapPlan();
         api.MapPlatform();
         ActivatorUtilities.CreateInstance<OfrepRoutes>(app.Services).Map(app);
         app.MapHealth();

@@ -47,7 +47,12 @@ internal static class ServiceSetup
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
-        services.AddSingleton<ExperimentCreator>().AddSingleton<Operations>().AddSingleton<Revisions>().AddSingleton<Purger>();
+        services
+            .AddSingleton<ExperimentCreator>()
+            .AddSingleton<Operations>()
+            .AddSingleton<Revisions>()
+            .AddSingleton<Purger>()
+            .AddSingleton<Planning>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),

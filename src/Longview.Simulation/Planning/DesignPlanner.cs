@@ -19,7 +19,8 @@ public static class DesignPlanner
             Regime = regime,
             MostReserveUnits = 0,
             SmallestGap = 0,
-            Summary = [meaning],
+            Summary = [],
+            Theory = [meaning],
         };
         var plan = design.Policy switch
         {
@@ -35,9 +36,10 @@ public static class DesignPlanner
         return plan with
         {
             LowerRegretRate = lower,
-            Summary =
+            Summary = WithoutOutlook(design),
+            Theory =
             [
-                .. plan.Summary,
+                .. plan.Theory,
                 $"Worst-case regret: {upper}, and the lower bound for any policy, proved for four or more arms and no knowledge of the shift, grows as "
                     + $"{Figure(lower)}. These are rates, without constants or logarithms: use them to compare plans, not as forecasts.",
             ],
@@ -48,6 +50,21 @@ public static class DesignPlanner
     /// <summary>The gap that an even split of the forecast finds with 80% power at the 5% level, for a given spread of rewards.</summary>
     internal static double DetectableGap(Design design, double standardDeviation) =>
         2.8 * standardDeviation * Math.Sqrt(2.0 * design.Arms.Count / design.UnitsBefore);
+
+    private static string[] WithoutOutlook(Design design)
+    {
+        var lift = Math.Min(design.RewardAfter.Range.Width, DetectableGap(design, design.RewardAfter.Range.Width / 2));
+        var found =
+            $"Even if outcomes are as noisy as their bounds allow, {Count(design.UnitsBefore, "unit")} over {design.Arms.Count} arms "
+            + $"can find a lift of {design.RewardUnit.Difference(lift)} per unit after the date.";
+        return BaselineWorlds.Lacking(design) is [_, ..] lacking
+            ?
+            [
+                found,
+                $"For a closer figure, what learning will cost and which policy to use, give a rough baseline for {string.Join(" and ", lacking.Take(5))}.",
+            ]
+            : [found];
+    }
 
     private static double RateUnit(Design design) => Math.Max(design.RewardBefore.Range.Width, design.RewardAfter.Range.Width);
 
@@ -119,7 +136,7 @@ public static class DesignPlanner
             MostReserveUnits = most,
             SmallestGap = gap,
             UpperRegretRate = (shift?.Bound ?? RaecTuning.RegretRate(design)) * RateUnit(design),
-            Summary = [.. plan.Summary, .. knowledge, .. words],
+            Theory = [.. plan.Theory, .. knowledge, .. words],
         };
     }
 
@@ -148,9 +165,9 @@ public static class DesignPlanner
                     + Math.Sqrt(design.Arms.Count * before)
                     + Math.Cbrt(lipschitz * lipschitz * size * after * after)
                 ),
-            Summary =
+            Theory =
             [
-                .. plan.Summary,
+                .. plan.Theory,
                 $"ROSCOC reserves τ = {Count(tau, "unit")}, {Percent(tau / before)} of the forecast, with a Lipschitz constant of {Figure(lipschitz)}. "
                     + "The shares that the arms get of those units become the portfolio. Any further units earn.",
                 $"The smallest gap between portfolios that it is sure to resolve is of the order of {Figure(gap)} per unit. That is a worst case.",
@@ -165,9 +182,9 @@ public static class DesignPlanner
         {
             MostReserveUnits = design.UnitsBefore,
             SmallestGap = gap,
-            Summary =
+            Theory =
             [
-                .. plan.Summary,
+                .. plan.Theory,
                 $"The policy {plan.Policy} has no ε, τ or epochs, and may spend any of the {Count(design.UnitsBefore, "unit")} on learning.",
                 $"Split evenly, they resolve a gap of {Figure(gap)} per unit even in the noisiest case (80% power, 5% level). Steadier rewards show smaller gaps.",
             ],
@@ -197,12 +214,12 @@ public static class DesignPlanner
         {
             var needed = design.Arms.Count * 256 * Math.Max(1, Math.Log(design.UnitsAfter));
             yield return $"The forecast traffic cannot tell the arms apart unless they differ greatly: it gives each about {Count(design.UnitsBefore / design.Arms.Count)} "
-                + $"units. Use fewer arms, or find {Count((long)Math.Ceiling(needed), "unit")} to resolve a quarter of the reward's range.";
+                + $"units. {(design.Arms.Count > 2 ? "Use fewer arms, or find" : "It would take")} {Count((long)Math.Ceiling(needed), "unit")} to find a difference of a quarter of the reward's range.";
         }
 
         if (plan.MostReserveUnits > design.UnitsBefore)
         {
-            yield return $"The reserve can take {Count(plan.MostReserveUnits, "unit")}, and the forecast has {Count(design.UnitsBefore)}, so the date may cut it short.";
+            yield return $"The policy reserves up to {Count(plan.MostReserveUnits, "unit")} for learning, and the forecast has {Count(design.UnitsBefore)}, so the date may cut it short.";
         }
 
         if (design.RewardAfter.Range.Width == 0)

@@ -39,12 +39,18 @@ public sealed record Plan
     /// <summary>The plan in plain words, a paragraph each.</summary>
     public required IReadOnlyList<string> Summary { get; init; }
 
+    /// <summary>The paper's quantities in words, a paragraph each.</summary>
+    public IReadOnlyList<string> Theory { get; init; } = [];
+
+    /// <summary>From baselines or a scenario's truth.</summary>
+    public Outlook? Outlook { get; init; }
+
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
     /// <summary>For a scenario: the policies that can run live.</summary>
     public ScenarioResult? Simulation { get; init; }
 
-    /// <summary>For a scenario: the label of the one with the least regret.</summary>
+    /// <summary>With an outlook: the policy that loses least.</summary>
     public string? Recommended { get; init; }
 
     /// <summary>The recommendation in plain words.</summary>

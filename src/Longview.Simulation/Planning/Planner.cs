@@ -28,6 +28,35 @@ public static class Planner
     public static TimeSpan? UntilTheDate(JsonField json, DateTimeOffset now) =>
         json["commitAt"].IsPresent && json["commitAt"].Date() > now ? json["commitAt"].Date() - now : null;
 
+    /// <summary>With a quick simulation, if the metrics have baselines.</summary>
+    public static Plan For(Design design, TimeSpan? untilTheDate, CancellationToken cancel)
+    {
+        var plan = DesignPlanner.For(design, untilTheDate);
+        return CanRehearse(design) ? WithRehearsal(plan, design, Rehearse(design, cancel)) : plan;
+    }
+
+    public static bool CanRehearse(Design design) => BaselineWorlds.Lacking(design).Length == 0;
+
+    public static Outlook Rehearse(Design design, CancellationToken cancel) =>
+        OutlookOf(design, BaselineWorlds.Today(design), Rehearsal.Run(design, cancel), cancel);
+
+    public static Plan WithRehearsal(Plan plan, Design design, Outlook outlook)
+    {
+        var best = outlook.Policies.MinBy(policy => policy.Loss)!;
+        var recommendation = OutlookWording.Recommendation(
+            design,
+            best,
+            outlook.Policies.Single(policy => policy.Policy == "uniform")
+        );
+        return plan with
+        {
+            Outlook = outlook,
+            Recommended = best.Policy,
+            Recommendation = recommendation,
+            Summary = [OutlookWording.SmallestLift(design, outlook), recommendation, OutlookWording.Assumptions(design)],
+        };
+    }
+
     public static Plan For(Scenario scenario, ParallelOptions parallel, Action? onReplication = null)
     {
         var plan = DesignPlanner.For(scenario.Design);
@@ -35,15 +64,38 @@ public static class Planner
         var ranked = simulation.Results.OrderBy(result => result.Regret).ToList();
         var (best, next) = (ranked[0], ranked[1]);
         var isClear = next.Regret - best.Regret > 2 * double.Hypot(best.StdError, next.StdError);
+        var policies = simulation
+            .Results.Select(result => new PolicyOutlook(result.Policy, 1 - result.Wrong, result.RegretBefore, result.Regret))
+            .ToList();
+        var outlook = OutlookOf(scenario.Design, scenario.Population, policies, parallel.CancellationToken);
+        var even = policies[scenario.Policies.ToList().FindLastIndex(policy => policy.Settings.Name == "uniform")];
         return plan with
         {
             Simulation = simulation,
+            Outlook = outlook,
+            Summary =
+            [
+                OutlookWording.SmallestLift(scenario.Design, outlook),
+                OutlookWording.Recommendation(scenario.Design, policies.MinBy(policy => policy.Loss)!, even),
+            ],
             Recommended = best.Policy,
             Recommendation =
-                $"Recommended: {best.Policy}. Its mean regret is {Figure(best.Regret)}, against {Figure(next.Regret)} for {next.Policy}"
+                $"Recommended: {best.Policy}. It loses {Figure(best.Regret)} in all, against {Figure(next.Regret)} for {next.Policy}"
                 + (isClear ? "." : ", which is within the noise of the simulation."),
             Warnings = [.. plan.Warnings, .. TooClose(scenario, parallel.CancellationToken)],
         };
+    }
+
+    internal static string[] LiveNames(Design design) => [design.Portfolio is null ? "raec" : "roscoc", "adaptive", "uniform"];
+
+    private static Outlook OutlookOf(Design design, Population world, List<PolicyOutlook> policies, CancellationToken cancel)
+    {
+        var (reward, arm) = (design.RewardAfter, design.Incumbent);
+        cancel.ThrowIfCancellationRequested();
+        var mean = world.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome));
+        var variance = world.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - mean, 2));
+        var lift = DesignPlanner.DetectableGap(design, Math.Sqrt(variance));
+        return new(lift, mean > 0 ? lift / mean : null, policies);
     }
 
     // The scenario's own, and every live policy that suits the design, with its defaults.
@@ -52,9 +104,7 @@ public static class Planner
         PolicySettings[] defaults =
         [
             scenario.Design.Policy,
-            PolicyCatalog.Live.Named(scenario.Design.Portfolio is null ? "raec" : "roscoc", scenario.Design),
-            PolicyCatalog.Live.Named("adaptive", scenario.Design),
-            PolicyCatalog.Live.Named("uniform", scenario.Design),
+            .. LiveNames(scenario.Design).Select(name => PolicyCatalog.Live.Named(name, scenario.Design)),
         ];
         var candidates = scenario.Policies.Where(policy => SimulationPolicies.CanRunLive(policy.Settings)).ToList();
         foreach (

@@ -20,7 +20,15 @@ internal readonly struct Distribution
         Normal,
         Lognormal,
         Beta,
+
+        /// <summary>The first number, or else with <see cref="Chance"/> the second.</summary>
+        Either,
     }
+
+    private double Chance { get; init; }
+
+    public static Distribution Either(double usual, double other, double chance) =>
+        new(Kind.Either, usual, other) { Chance = chance };
 
     public static Distribution Constant(double value) => new(Kind.Constant, value);
 
@@ -83,6 +91,7 @@ internal readonly struct Distribution
         {
             Kind.Bernoulli => random.NextDouble() < _first ? 1 : 0,
             Kind.Constant => _first,
+            Kind.Either => random.NextDouble() < Chance ? _second : _first,
             Kind.Normal => Normal.Sample(random, _first, _second),
             Kind.Lognormal => Math.Exp(Normal.Sample(random, _first, _second)),
             _ => random.NextBeta(_first, _second),
@@ -93,6 +102,11 @@ internal readonly struct Distribution
     {
         const int Cells = 4096;
         const double Reach = 7;
+        if (_kind == Kind.Either)
+        {
+            return [(_first, 1 - Chance), (_second, Chance)];
+        }
+
         if (_kind is Kind.Bernoulli or Kind.Constant)
         {
             return _kind == Kind.Constant ? [(_first, 1)] : [(0, 1 - _first), (1, _first)];

@@ -12,7 +12,7 @@ internal sealed class ModelledPopulation : Population
     private readonly Design _design;
     private readonly Distribution[][] _truth;
 
-    private ModelledPopulation(Design design, Distribution[][] truth)
+    public ModelledPopulation(Design design, Distribution[][] truth)
         : base(design) => (_design, _truth) = (design, truth);
 
     public static ModelledPopulation Read(JsonField truth, Design design)
