@@ -24,9 +24,11 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.GetByLabel("Arm 2").FillAsync("b");
         await Button(page, "Add an arm").ClickAsync();
         await page.GetByLabel("Arm 3").FillAsync("c");
-        await page.GetByLabel("Metric 1").FillAsync("x");
+        await page.GetByLabel("Metric 1", new() { Exact = true }).FillAsync("x");
         await Button(page, "Add a metric").ClickAsync();
-        await page.GetByLabel("Metric 2").FillAsync("y");
+        await page.GetByLabel("Metric 2", new() { Exact = true }).FillAsync("y");
+        await Expect(page.GetByLabel("Outcome window")).ToHaveValueAsync("7 days");
+        await page.GetByLabel("Outcome window").FillAsync("");
         await page.GetByLabel("Reward before the date").FillAsync("x");
 
         await page.GetByLabel("Reward after the date").PressSequentiallyAsync("10 / y");
@@ -46,11 +48,12 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
 
         var headline = page.Locator(".headline");
         await Expect(headline).ToContainTextAsync("no outcome has settled yet");
-        var unitsThatEarnedNothing = (await _api.PlayAsync("from-the-form", 462)).Count(result => result.Arm != "a");
-        await Expect(headline)
-            .ToHaveTextAsync(
-                $"Today it would commit to \"c\", whose chance of being the best after the date is over 99%; the reserve has cost {unitsThatEarnedNothing}, against an expected gain of 150,000 over \"a\", the best before the date."
-            );
+        await Expect(page.GetByText("none has come yet")).ToBeVisibleAsync();
+        await _api.PlayAsync("from-the-form", 462);
+        var leading = (await _api.StateAsync("from-the-form")).Leading!;
+        Assert.Equal("clear", leading.Verdict);
+        await Expect(headline).ToHaveTextAsync(leading.Headline!);
+        await Expect(page.Locator(".lift")).ToHaveCountAsync(2);
         await Expect(page.Locator(".point")).ToHaveCountAsync(3);
 
         // The session expires on the way.

@@ -37,6 +37,15 @@ internal sealed class Eligibility
             )
             .Select(condition => condition.Attribute);
 
+    /// <summary>A context with a value for each attribute that needs one.</summary>
+    public Dictionary<string, object?> Example() =>
+        _conditions
+            .Where(condition => !condition.Holds(default))
+            .ToDictionary(
+                condition => condition.Attribute,
+                condition => condition.In?.First() ?? condition.AtLeast ?? condition.AtMost
+            );
+
     private static JsonElement ValueOf(JsonElement context, string attribute) =>
         context.ValueKind == JsonValueKind.Object && context.TryGetProperty(attribute, out var value) ? value : default;
 

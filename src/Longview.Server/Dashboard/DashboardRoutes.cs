@@ -44,42 +44,30 @@ internal static class DashboardRoutes
         );
 
         var changing = pages.MapGroup("").ForRole(Role.Admin);
-        changing.MapGet("/new", (TimeProvider clock) => new Html<NewPage>(Draft.Example().Check(clock.GetUtcNow())));
-        changing.MapPost("/new", DraftAsync);
+        ActivatorUtilities.CreateInstance<DraftRoutes>(app.Services).Map(changing);
         changing.MapGet("/erase", () => new Html<ErasePage>(new EraseModel(null)));
         changing.MapPost("/erase", EraseAsync);
         changing.MapActions();
         changing.MapWebhookPages();
     }
 
-    private static async Task<IResult> ShowAsync(string id, string? seq, ExperimentReader reader, CancellationToken cancel)
+    private static async Task<IResult> ShowAsync(
+        string id,
+        string? seq,
+        HttpRequest request,
+        ExperimentReader reader,
+        CancellationToken cancel
+    )
     {
         var reading = await reader.ReadAsync(id, cancel);
         var point = QueryValues.WholeNumber(seq, nameof(seq), long.MaxValue, 1, long.MaxValue);
+        var past = point < reading.Log.Head.Seq ? await reader.FoldToAsync(id, point, cancel) : null;
         return new Html<ExperimentPage>(
-            ExperimentModel.Of(reading, point < reading.Log.Head.Seq ? await reader.StateAtAsync(id, point, cancel) : null)
+            ExperimentModel.Of(reading, past) with
+            {
+                Address = $"{request.Scheme}://{request.Host}{request.PathBase}",
+            }
         );
-    }
-
-    private static async Task<IResult> DraftAsync(HttpContext http, ExperimentCreator creator, TimeProvider clock)
-    {
-        var form = await SignInRoutes.ReadFormAsync(http);
-        var draft = Draft.Read(form).Check(clock.GetUtcNow());
-        if (form["do"] != "launch" || draft.Definition is not { } definition)
-        {
-            return new Html<NewPage>(draft);
-        }
-
-        try
-        {
-            await creator.CreateAsync(new(definition.ToJson()), http.Visitor().Name, http.RequestAborted);
-            return Results.Redirect($"/experiments/{definition.Design.Id}");
-        }
-        catch (ConflictException)
-        {
-            draft.Errors["id"] = "An experiment with this id exists. Choose another.";
-            return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
-        }
     }
 
     private static async Task<IResult> EraseAsync(HttpContext http, Eraser eraser)
@@ -103,8 +91,7 @@ internal static class DashboardRoutes
 
     private static void MapAsset(this RouteGroupBuilder pages, string name, string type)
     {
-        using var resource = new StreamReader(typeof(DashboardRoutes).Assembly.GetManifestResourceStream(name)!);
-        var text = resource.ReadToEnd();
+        var text = Assets.Read(name);
         pages.MapGet($"/assets/{name}", () => Results.Text(text, $"{type}; charset=utf-8"));
     }
 }

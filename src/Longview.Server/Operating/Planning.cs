@@ -12,10 +12,12 @@ internal sealed class Planning : IDisposable
 {
     private const int MostRemembered = 100;
 
-    private static readonly TimeSpan LongestSimulation = TimeSpan.FromSeconds(30);
-    private static readonly TimeSpan LongestRehearsal = TimeSpan.FromSeconds(10);
+    /// <summary>In arms, times a portfolio's inputs.</summary>
+    private const int LargestRehearsed = 100;
 
-    /// <summary>The members of a definition that a rehearsal reads.</summary>
+    private static readonly TimeSpan LongestSimulation = TimeSpan.FromSeconds(30);
+
+    /// <summary>The members of a definition that a rehearsal reads, beside the policy.</summary>
     private static readonly string[] Rehearsed =
     [
         "arms",
@@ -27,7 +29,6 @@ internal sealed class Planning : IDisposable
         "unitsBefore",
         "unitsAfter",
         "guardrails",
-        "policy",
     ];
 
     private readonly SemaphoreSlim _simulating = new(1);
@@ -54,8 +55,7 @@ internal sealed class Planning : IDisposable
     public async Task<Plan> PlanAsync(Scenario scenario, CancellationToken cancel) =>
         await RunAsync(
             limit => Planner.For(scenario, new() { MaxDegreeOfParallelism = 1, CancellationToken = limit }),
-            TimeSpan.Zero,
-            LongestSimulation,
+            patience: TimeSpan.Zero,
             cancel
         )
         ?? throw new InvalidInputException(
@@ -67,8 +67,15 @@ internal sealed class Planning : IDisposable
 
     private async Task<Outlook?> RehearseAsync(Design design, CancellationToken cancel)
     {
+        if (design.Arms.Count * Math.Max(1, design.Portfolio?.Inputs ?? 1) > LargestRehearsed)
+        {
+            return null;
+        }
+
         var json = new Definition(design, default, null).ToJson();
-        var key = string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)));
+        var key =
+            string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)))
+            + string.Concat(Planner.Candidates(design).Select(policy => $"{policy} {policy.Version}"));
         if (_outlooks.TryGetValue(key, out var known))
         {
             return known;
@@ -79,23 +86,13 @@ internal sealed class Planning : IDisposable
             _outlooks.Clear();
         }
 
-        var outlook = await RunAsync(
-            limit => Planner.Rehearse(design, limit),
-            patience: LongestSimulation,
-            LongestRehearsal,
-            cancel
-        );
+        var outlook = await RunAsync(limit => Planner.Rehearse(design, limit), patience: LongestSimulation, cancel);
         _outlooks[key] = outlook;
         return outlook;
     }
 
     /// <summary>Null if it ran out of time.</summary>
-    private async Task<T?> RunAsync<T>(
-        Func<CancellationToken, T> simulate,
-        TimeSpan patience,
-        TimeSpan longest,
-        CancellationToken cancel
-    )
+    private async Task<T?> RunAsync<T>(Func<CancellationToken, T> simulate, TimeSpan patience, CancellationToken cancel)
         where T : class
     {
         if (!await _simulating.WaitAsync(patience, cancel))
@@ -104,7 +101,7 @@ internal sealed class Planning : IDisposable
         }
 
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        limit.CancelAfter(longest);
+        limit.CancelAfter(LongestSimulation);
         try
         {
             return await Task.Factory.StartNew(

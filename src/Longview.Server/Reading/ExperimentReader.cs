@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
+using Longview.Core.Experiments;
 using Longview.Server.Describing;
 using Longview.Server.Projection;
 using Longview.Server.Refusals;
@@ -53,8 +54,8 @@ internal sealed class ExperimentReader(
         return await ReadManyAsync(session, await session.ListLogsAsync("", int.MaxValue, cancel), cancel);
     }
 
-    /// <summary>The state just after a record, folded from the checkpoint before it. It has no head, and no alerts.</summary>
-    public async Task<(ExperimentState State, DateTimeOffset At)> StateAtAsync(string id, long seq, CancellationToken cancel)
+    /// <summary>The experiment just after a record, folded from the checkpoint before it.</summary>
+    public async Task<Experiment> FoldToAsync(string id, long seq, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
         var log = await created.GetAsync(session, id, cancel);
@@ -75,7 +76,7 @@ internal sealed class ExperimentReader(
             }
         }
 
-        return (StateDescription.Of(experiment, new(experiment.Seq, "")), experiment.LastAt);
+        return experiment;
     }
 
     public void Forget(string id) => _latest.TryRemove(id, out _);

@@ -35,6 +35,13 @@ public static class Planner
         return CanRehearse(design) ? WithRehearsal(plan, design, Rehearse(design, cancel)) : plan;
     }
 
+    /// <summary>The policies that a rehearsal compares. The design's own keeps its settings.</summary>
+    public static PolicySettings[] Candidates(Design design) =>
+        [
+            .. LiveNames(design)
+                .Select(name => name == design.Policy.Name ? design.Policy : PolicyCatalog.Live.Named(name, design)),
+        ];
+
     public static bool CanRehearse(Design design) => BaselineWorlds.Lacking(design).Length == 0;
 
     public static Outlook Rehearse(Design design, CancellationToken cancel) =>
@@ -86,7 +93,7 @@ public static class Planner
         };
     }
 
-    internal static string[] LiveNames(Design design) => [design.Portfolio is null ? "raec" : "roscoc", "adaptive", "uniform"];
+    private static string[] LiveNames(Design design) => [design.Portfolio is null ? "raec" : "roscoc", "adaptive", "uniform"];
 
     private static Outlook OutlookOf(Design design, Population world, List<PolicyOutlook> policies, CancellationToken cancel)
     {

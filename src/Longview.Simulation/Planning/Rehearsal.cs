@@ -24,12 +24,7 @@ internal static class Rehearsal
             UnitsBefore = Math.Min(whole.UnitsBefore, MostUnits),
             UnitsAfter = (long)Math.Ceiling(whole.UnitsAfter / scale),
         };
-        PolicySettings[] policies =
-        [
-            .. Planner
-                .LiveNames(design)
-                .Select(name => name == design.Policy.Name ? design.Policy : PolicyCatalog.Live.Named(name, design)),
-        ];
+        var policies = Planner.Candidates(design);
         var scores = Array.ConvertAll(policies, _ => new List<Score>());
 
         // A portfolio's units are much slower to simulate.

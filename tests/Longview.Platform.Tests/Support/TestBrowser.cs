@@ -57,4 +57,15 @@ public sealed class TestBrowser : IAsyncLifetime
             }
         }
     }
+
+    /// <summary>What axe finds wrong with the page, by all of its rules.</summary>
+    internal static async Task<string[]> FindBarriersAsync(IPage page)
+    {
+        await page.EvaluateAsync(
+            await File.ReadAllTextAsync(Path.Combine(Sample.Root, "tests", "node", "node_modules", "axe-core", "axe.min.js"))
+        );
+        return await page.EvaluateAsync<string[]>(
+            "async () => (await axe.run({ preload: false })).violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html.slice(0, 200)}`))"
+        );
+    }
 }

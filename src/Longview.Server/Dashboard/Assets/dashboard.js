@@ -10,6 +10,12 @@ function patch(old, fresh) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
   }
+  if (old.matches("select")) {
+    const labels = fresh.querySelectorAll("[data-live]");
+    old.querySelectorAll("[data-live]").forEach((option, i) => labels[i] && (option.text = labels[i].text));
+  }
+  // What the visitor has opened or closed stays so, unless it hides an error.
+  if (old.matches("details")) fresh.open = old.open || fresh.querySelector("small.bad") !== null;
   if (old.matches("select, textarea, noscript, input:not([type=range])")) return;
   for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
@@ -20,22 +26,24 @@ function patch(old, fresh) {
   olds.slice(freshes.length).forEach((child) => child.remove());
 }
 
-let latestRequest = 0;
+let latestRequest = null;
 let sliding = false;
 
-// Only the answer to the latest request is shown.
+// A request ends the one before it, whose plan the server may still be simulating.
 async function load(url, options) {
-  const request = ++latestRequest;
+  latestRequest?.abort();
+  const request = (latestRequest = new AbortController());
   let page = null;
   try {
-    const response = await fetch(url, { ...options, signal: AbortSignal.timeout(15000) });
+    const response = await fetch(url, { ...options, signal: AbortSignal.any([request.signal, AbortSignal.timeout(options ? 45000 : 15000)]) });
     if (response.redirected) return location.assign(response.url);
     if (response.ok) page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
     // The notice below says so.
   }
+  if (request !== latestRequest) return;
   document.getElementById("offline").hidden = page !== null;
-  if (page && request === latestRequest) patch(document.querySelector("main"), page.querySelector("main"));
+  if (page) patch(document.querySelector("main"), page.querySelector("main"));
 }
 
 async function refresh() {
@@ -76,6 +84,14 @@ addEventListener("click", ({ target }) => {
   if (!target.matches("[data-theme-switch]")) return;
   const isDark = (localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "dark";
   document.documentElement.dataset.theme = localStorage.theme = isDark ? "light" : "dark";
+});
+
+// The clipboard is only for secure pages. Elsewhere the text is left selected.
+addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-copy]")) return;
+  const text = target.closest("figure").querySelector("pre");
+  getSelection().selectAllChildren(text);
+  navigator.clipboard?.writeText(text.textContent).catch(() => {});
 });
 
 addEventListener("DOMContentLoaded", () => {

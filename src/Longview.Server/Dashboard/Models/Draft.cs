@@ -34,7 +34,18 @@ public sealed class Draft
     public Dictionary<string, Reward> Rewards { get; } = [];
 
     /// <summary>Set as soon as all but the id and the date hold.</summary>
-    public Plan? Plan { get; private set; }
+    public Design? Planned { get; private set; }
+
+    /// <summary>Null until the date holds.</summary>
+    public TimeSpan? UntilTheDate { get; private set; }
+
+    public Plan? Plan { get; set; }
+
+    /// <summary>The policy that stands while none is chosen.</summary>
+    public string? Recommended { get; set; }
+
+    /// <summary>The definition as far as it goes, for copying. Null unless <see cref="Planned"/> is set.</summary>
+    public string? Json { get; private set; }
 
     /// <summary>Set when everything holds.</summary>
     public Definition? Definition { get; private set; }
@@ -47,7 +58,12 @@ public sealed class Draft
 
     public static Draft Example()
     {
-        var draft = new Draft { ["trafficShare"] = "100", ["rewardBefore"] = "converted" };
+        var draft = new Draft
+        {
+            ["trafficShare"] = "100",
+            ["rewardBefore"] = "converted",
+            ["outcomeWindow"] = "7 days",
+        };
         draft.Arms.AddRange(new ArmRow(), new ArmRow());
         draft.Metrics.Add(new("converted"));
         return draft;
@@ -79,7 +95,8 @@ public sealed class Draft
                     Cell("combine", row),
                     Cell("event", row),
                     Cell("property", row),
-                    Cell("browser", row) == "yes"
+                    Cell("browser", row) == "yes",
+                    Cell("baseline", row)
                 )
             );
         }
@@ -96,6 +113,9 @@ public sealed class Draft
 
         return draft;
     }
+
+    /// <summary>Whether any of these fields holds something, or is at fault.</summary>
+    public bool Uses(params string[] fields) => fields.Any(field => this[field].Length > 0 || Errors.ContainsKey(field));
 
     /// <summary>Judges each member with stand-ins for the others, so that one fault hides no other.</summary>
     public Draft Check(DateTimeOffset now)
@@ -138,7 +158,9 @@ public sealed class Draft
 
         if (Errors.Keys.All(member => member is "id" or "commitAt"))
         {
-            Plan = DesignPlanner.For(latest.Design, Errors.ContainsKey("commitAt") ? null : latest.CommitAt - now);
+            Planned = latest.Design;
+            UntilTheDate = Errors.ContainsKey("commitAt") ? null : latest.CommitAt - now;
+            Json = DefinitionText.Of(latest.ToJson(), without: Errors.Keys);
         }
 
         Definition = Errors.Count == 0 ? latest : null;
@@ -155,5 +177,6 @@ public sealed record MetricRow(
     string Combine = "sum",
     string Event = "",
     string Property = "",
-    bool Browser = false
+    bool Browser = false,
+    string Baseline = ""
 );

@@ -1,8 +1,10 @@
 using System.Globalization;
+using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
+using Longview.Core.Policies;
 
 namespace Longview.Server.Dashboard.Models;
 
@@ -39,10 +41,41 @@ internal static class DraftFill
                     )
                     : "",
             ["unitIds"] = design.UnitIds.Name(),
-            ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "" : design.Policy.Name,
+            ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "fixed" : design.Policy.Name,
+            ["settings"] = new Definition(design, default, null).ToJson().GetProperty("policy").GetRawText(),
+            ["incumbent"] = design.Incumbent == 0 ? "" : design.Arms[design.Incumbent].Id,
+            ["rewardUnit"] = design.RewardUnit.Symbol ?? "",
         };
         draft.Arms.AddRange(design.Arms.Select(Row));
         draft.Metrics.AddRange(design.Metrics.Select(Row));
+        return draft;
+    }
+
+    /// <summary>What the JSON leaves out takes the form's default, and not the API's.</summary>
+    /// <exception cref="InvalidInputException">It is no definition. Its date may be missing.</exception>
+    public static Draft FromJson(string text)
+    {
+        using var document = JsonInput.Parse(Encoding.UTF8.GetBytes(text));
+        var json = new JsonField(document.RootElement);
+        var draft = From(DesignReader.Read(json, PolicyCatalog.Live));
+        draft["seed"] = $"{Definition.ReadSeed(json["seed"])}";
+        draft["strayReports"] = json["strayReports"].OptionalText() ?? "";
+        if (!json["policy"].IsPresent)
+        {
+            draft["policy"] = "";
+        }
+
+        if (!json["unitIds"].IsPresent && draft["strayReports"] != "logged")
+        {
+            draft["unitIds"] = "erasable";
+        }
+
+        if (json["commitAt"].IsPresent)
+        {
+            draft["date"] = json["commitAt"].Date().UtcDateTime.ToString("s", CultureInfo.InvariantCulture);
+            draft["zone"] = "UTC";
+        }
+
         return draft;
     }
 
@@ -62,8 +95,17 @@ internal static class DraftFill
             metric.Combine.Name(),
             metric.Event ?? "",
             metric.Property ?? "",
-            metric.IsOpenToBrowsers
+            metric.IsOpenToBrowsers,
+            Baseline(metric.Baseline)
         );
+
+    private static string Baseline(Baseline? baseline) =>
+        baseline switch
+        {
+            null => "",
+            { Sd: { } sd } => $"{Number(baseline.Mean)} ± {Number(sd)}",
+            _ => Number(baseline.Mean),
+        };
 
     private static IEnumerable<string> Bounds(Guardrail guardrail, Design design)
     {

@@ -17,6 +17,7 @@ internal static partial class DraftJson
         "description",
         "rewardBefore",
         "rewardAfter",
+        "rewardUnit",
         "unitsBefore",
         "unitsAfter",
         "trafficShare",
@@ -33,6 +34,7 @@ internal static partial class DraftJson
             ("name", () => Text(draft["name"])),
             ("description", () => Text(draft["description"])),
             ("arms", () => new JsonArray([.. draft.Arms.Where(row => row != new ArmRow()).Select(Arm)])),
+            ("incumbent", () => Text(draft["incumbent"])),
             ("outcomeWindow", () => Duration(draft["outcomeWindow"], "outcomeWindow")),
             ("metrics", () =>
                 Distinct(
@@ -43,6 +45,7 @@ internal static partial class DraftJson
             ("commitTo", () => Text(draft["commitTo"])),
             ("rewardBefore", () => draft["rewardBefore"]),
             ("rewardAfter", () => draft["rewardAfter"]),
+            ("rewardUnit", () => Text(draft["rewardUnit"])),
             ("commitAt", () => ZonedTime.ToIso(draft["date"], draft["zone"])),
             ("unitsBefore", () => Number(draft["unitsBefore"])),
             ("unitsAfter", () => Number(draft["unitsAfter"])),
@@ -53,7 +56,9 @@ internal static partial class DraftJson
             ("eligible", () => Json(draft["eligible"], "eligible")),
             ("forced", () => Json(draft["forced"], "forced")),
             ("unitIds", () => draft["unitIds"] == "plain" ? "plain" : "erasable"),
-            ("policy", () => draft["policy"] is "" ? null : new JsonObject { ["name"] = draft["policy"] }),
+            ("strayReports", () => draft["strayReports"] == "logged" && draft["unitIds"] == "plain" ? "logged" : "counted"),
+            ("policy", () => Policy(draft)),
+            ("seed", () => Json(draft["seed"], "seed")),
         ];
 
     /// <summary>Only what differs from the form as it was filled in, so that no value changes by passing through it.</summary>
@@ -175,7 +180,24 @@ internal static partial class DraftJson
             ["event"] = Text(row.Event),
             ["property"] = Text(row.Property),
             ["browser"] = row.Browser,
+            ["baseline"] = row.Baseline.Split(["±", "+-"], StringSplitOptions.TrimEntries) is [var mean, var sd]
+                ? new JsonObject { ["mean"] = Number(mean), ["sd"] = Number(sd) }
+                : Number(row.Baseline),
         };
+
+    // The form has no fields for a policy's settings. Those that it was started with go along while the policy stays.
+    private static JsonObject Policy(Draft draft)
+    {
+        var name = draft["policy"] is "" ? draft.Recommended : draft["policy"];
+        if (name is null or "fixed")
+        {
+            name = draft["commitTo"] == "portfolio" ? "roscoc" : "raec";
+        }
+
+        return Json(draft["settings"], "policy") is JsonObject settings && settings["name"]?.ToString() == name
+            ? settings
+            : new() { ["name"] = name };
+    }
 
     private static JsonObject? FollowUp(Draft draft)
     {

@@ -1,5 +1,8 @@
 using Longview.Contracts;
 using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Numerics;
+using Longview.Core.Policies;
 using Longview.Server.Describing;
 using Longview.Server.Projection;
 using Longview.Server.Reading;
@@ -11,7 +14,7 @@ namespace Longview.Server.Dashboard.Models;
 /// <param name="Projected">The units that will have taken part by the date, at the present rate.</param>
 public sealed record ExperimentModel(
     ExperimentState State,
-    Design Design,
+    Experiment Experiment,
     Timeline Timeline,
     DateTimeOffset Now,
     long LastSeq,
@@ -22,6 +25,26 @@ public sealed record ExperimentModel(
     public const int Colours = 7;
 
     private int[]? _coloured;
+
+    public Design Design => Experiment.Design;
+
+    /// <summary>Of the platform, as the visitor reaches it.</summary>
+    public string Address { get; init; } = "";
+
+    /// <summary>When enrolment stopped, or else now.</summary>
+    public DateTimeOffset Until =>
+        State.Commitment?.At ?? Milestones.FirstOrDefault(milestone => milestone.Type == "cancelled")?.At ?? Now;
+
+    /// <summary>The timeline's points so far, and a last one for the latest unit.</summary>
+    public List<TimelinePoint> Growth =>
+        [
+            .. Timeline.Points.Where(point => point.Seq < State.Head.Seq),
+            new(
+                Timeline.LastAssignedAt < Until ? Timeline.LastAssignedAt.Value : Until,
+                State.Head.Seq,
+                [.. State.Arms.Select(arm => arm.Assigned)]
+            ),
+        ];
 
     public bool IsPast => State.Head.Seq < LastSeq;
 
@@ -54,12 +77,44 @@ public sealed record ExperimentModel(
         Decision?.Headline
         ?? $"This experiment was cancelled, so nothing is committed. Units get {Quote(Design.Arms[Design.Incumbent].Id)}, the incumbent{(State.Override is null ? "" : ", once the override ends")}.";
 
-    internal static ExperimentModel Of(ExperimentReading reading, (ExperimentState State, DateTimeOffset At)? past) =>
+    /// <summary>The time at which the log stood at a record, as near as the timeline knows.</summary>
+    private DateTimeOffset TimeOf(long seq)
+    {
+        var points = Growth;
+        var next = points.FindIndex(point => point.Seq >= seq);
+        if (next <= 0)
+        {
+            return points[next == 0 ? 0 : ^1].At;
+        }
+
+        var (from, to) = (points[next - 1], points[next]);
+        return from.At + ((to.At - from.At) * ((double)(seq - from.Seq) / (to.Seq - from.Seq)));
+    }
+
+    /// <summary>The arm's lift after the date, as it stood at the end of each stretch of units.</summary>
+    internal List<(DateTimeOffset At, double Mean, Interval Bounds)> LiftOverTime(int arm)
+    {
+        var overTime = Experiment.Policy.Evidence.OverTime;
+        var spans = overTime.Stretches.Spans;
+        var lifts = new List<(DateTimeOffset, double, Interval)>();
+        for (var count = 1; count <= spans.Count; count++)
+        {
+            if (overTime.Lift(Period.After, arm, Design.Incumbent, stretches: count) is { Mean: { } mean } lift)
+            {
+                lifts.Add((TimeOf(count < spans.Count ? spans[count].FirstPlace : long.MaxValue), mean, lift.Bounds));
+            }
+        }
+
+        return lifts;
+    }
+
+    /// <param name="past">The experiment at an earlier record, if that is wanted.</param>
+    internal static ExperimentModel Of(ExperimentReading reading, Experiment? past) =>
         new(
-            past?.State ?? reading.State,
-            past is { State.Definition: var then } ? Definition.ReadStored(new(then)).Design : reading.Log.Experiment.Design,
+            past is null ? reading.State : StateDescription.Of(past, new(past.Seq, "")),
+            past ?? reading.Log.Experiment,
             reading.Timeline,
-            past?.At ?? reading.Now,
+            past?.LastAt ?? reading.Now,
             reading.Log.Head.Seq,
             reading.ProjectedUnits
         );

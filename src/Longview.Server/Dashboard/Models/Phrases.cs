@@ -1,4 +1,5 @@
 using System.Globalization;
+using Longview.Contracts;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Dashboard.Models;
@@ -12,20 +13,15 @@ public static class Phrases
             { TotalDays: >= 2 } span => $"{Count((long)span.TotalDays)} days",
             { TotalHours: >= 2 } span => $"{(int)span.TotalHours} hours",
             { TotalMinutes: >= 2 } span => $"{(int)span.TotalMinutes} minutes",
+            { TotalSeconds: > 0 and < 1 } => "under a second",
             var span => $"{(int)span.TotalSeconds} s",
         };
 
     public static string Relative(DateTimeOffset time, DateTimeOffset now) =>
         time > now ? $"in {Span(time - now)}" : $"{Span(now - time)} ago";
 
-    /// <summary>An estimate is never certain, so it never reads 0% or 100%.</summary>
-    public static string Chance(double chance) =>
-        chance switch
-        {
-            > 0.99 => "over 99%",
-            < 0.01 => "under 1%",
-            _ => Percent(Math.Round(chance, 2)),
-        };
+    /// <summary>The API's "reserving" is the paper's word.</summary>
+    public static string PhaseOf(ExperimentState state) => state.Phase == "reserving" ? "learning" : state.Phase;
 
     public static string Pace(long projected, long forecast) =>
         projected == 0 ? "no traffic yet"

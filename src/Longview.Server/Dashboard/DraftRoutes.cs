@@ -1,0 +1,103 @@
+using System.Text.Json;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Server.Dashboard.Models;
+using Longview.Server.Dashboard.Pages;
+using Longview.Server.Operating;
+using Longview.Server.Reading;
+using Longview.Server.Storage;
+
+namespace Longview.Server.Dashboard;
+
+/// <summary>The form for a new experiment: where it starts from, its plan, and its launch.</summary>
+internal sealed class DraftRoutes(
+    ExperimentCreator creator,
+    ExperimentReader reader,
+    TokenDirectory tokens,
+    Planning planning,
+    TimeProvider clock
+)
+{
+    public void Map(RouteGroupBuilder pages)
+    {
+        pages.MapGet("/new", ShowAsync);
+        pages.MapPost("/new", SubmitAsync);
+    }
+
+    private static Draft Paste(string text)
+    {
+        try
+        {
+            return DraftFill.FromJson(text);
+        }
+        catch (InvalidInputException refusal)
+        {
+            var draft = Draft.Example();
+            draft["json"] = text;
+            draft.Errors["json"] = refusal.Message;
+            return draft;
+        }
+    }
+
+    private async Task<IResult> ShowAsync(string? template, string? copy, CancellationToken cancel)
+    {
+        var draft = Draft.Example();
+        if (template is not null)
+        {
+            draft = DraftFill.FromJson(
+                Assets.Read($"{JsonField.Of(template, nameof(template)).OneOf("tariff", "privacy", "carbon")}.json")
+            );
+        }
+        else if (copy is not null)
+        {
+            draft = DraftFill.From(
+                await tokens.RevealAsync((await reader.ReadAsync(copy, cancel)).Log.Experiment.Design, cancel)
+            );
+            (draft["id"], draft["settings"]) = ("", WithoutVersion(draft["settings"]));
+        }
+
+        return new Html<NewPage>(await CheckAsync(draft, cancel));
+    }
+
+    // A copy gets the latest version of its policy.
+    private static string WithoutVersion(string settings) => DefinitionText.Of(JsonElement.Parse(settings), without: ["version"]);
+
+    private async Task<IResult> SubmitAsync(HttpContext http, CancellationToken cancel)
+    {
+        var form = await SignInRoutes.ReadFormAsync(http);
+        var draft = await CheckAsync(form["do"] == "paste" ? Paste(form["json"].ToString()) : Draft.Read(form), cancel);
+        if (form["do"] != "launch" || draft.Definition is not { } definition)
+        {
+            return new Html<NewPage>(draft);
+        }
+
+        try
+        {
+            await creator.CreateAsync(new(definition.ToJson()), http.Visitor().Name, cancel);
+            return Results.Redirect($"/experiments/{definition.Design.Id}");
+        }
+        catch (ConflictException)
+        {
+            draft.Errors["id"] = "An experiment with this id exists. Choose another.";
+            return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
+        }
+    }
+
+    private async Task<Draft> CheckAsync(Draft draft, CancellationToken cancel)
+    {
+        async Task PlanAsync()
+        {
+            draft.Check(clock.GetUtcNow());
+            draft.Plan = draft.Planned is { } design ? await planning.PlanAsync(design, draft.UntilTheDate, cancel) : null;
+        }
+
+        await PlanAsync();
+        draft.Recommended = draft.Plan?.Recommended;
+        if (draft["policy"] == "" && draft.Recommended is not null)
+        {
+            await PlanAsync();
+        }
+
+        return draft;
+    }
+}
