@@ -4,6 +4,7 @@ using Longview.Server.Composition;
 using Longview.Server.Dashboard;
 using Longview.Server.Storage;
 using Marten;
+using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Hosting;
 using Npgsql;
 
@@ -38,6 +39,11 @@ public sealed class PlatformNode : IAsyncDisposable
             app.MapRoutes();
             var database = app.Services.GetRequiredService<NpgsqlDataSource>();
             await Schema.MigrateAsync(database, app.Services.GetRequiredService<IDocumentStore>(), cancel);
+            if (app.Services.GetService<ProtectionKeys>() is { } keys)
+            {
+                await keys.EnsureFirstAsync(app.Services.GetDataProtectionProvider(), cancel);
+            }
+
             await app.StartAsync(cancel);
             return new(app);
         }
@@ -90,6 +96,7 @@ public sealed class PlatformNode : IAsyncDisposable
             .Logging.SetMinimumLevel(options.LogLevel)
             .AddFilter("Marten", level => level >= options.LogLevel && !stopping.IsCancellationRequested)
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddFilter("Microsoft.AspNetCore.DataProtection", LogLevel.Error)
             .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
             .AddSimpleConsole(console =>
                 (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ ")

@@ -1,3 +1,5 @@
+using Longview.Server.Access;
+
 namespace Longview.Server;
 
 /// <summary>How one node runs. A class and no record, so that its secrets are never printed.</summary>
@@ -23,6 +25,9 @@ public sealed class PlatformOptions
 
     /// <summary>The requests a second that this node takes with one browser key.</summary>
     public int BrowserRate { get; init; } = 1_000;
+
+    /// <summary>Null if people sign in only with keys.</summary>
+    public OidcOptions? Oidc { get; init; }
 
     /// <summary>For tests that move time. Null takes the time from PostgreSQL.</summary>
     public TimeProvider? Clock { get; init; }

@@ -44,6 +44,7 @@ internal sealed class LocalPlatform(PlatformNode node, PrivatePostgres? postgres
                 WebhookHosts = ServeOptions.ReadWebhookHosts(options),
                 BrowserOrigins = ServeOptions.ReadBrowserOrigins(options),
                 BrowserRate = ServeOptions.ReadBrowserRate(options),
+                Oidc = OidcSettings.Read(options),
             };
             return new(await PlatformNode.StartAsync(settings, cancel), postgres);
         }

@@ -94,6 +94,7 @@ internal static class ServeOptions
         command.Add(WebhookHosts);
         command.Add(BrowserOrigins);
         command.Add(BrowserRate);
+        Array.ForEach(OidcSettings.All, command.Add);
         return command;
     }
 
@@ -101,6 +102,6 @@ internal static class ServeOptions
     public static string? Variable(string name) =>
         Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
-    private static string[] List(string? text) =>
+    public static string[] List(string? text) =>
         text?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 }

@@ -7,7 +7,11 @@ namespace Longview.Server.Access;
 /// <summary>A sign-in to the dashboard. Only hashes are stored, so reading the database signs no one in.</summary>
 /// <param name="Id">The hash of the token in the browser's cookie.</param>
 /// <param name="Seal">Ties the token to the key itself, and not only to its name.</param>
-public sealed record DashboardSession(string Id, string KeyName, string Seal, DateTimeOffset Expires);
+public sealed record DashboardSession(string Id, string KeyName, string Seal, DateTimeOffset Expires)
+{
+    /// <summary>Set for a person who came through OpenID Connect. The name is then theirs, and no key's.</summary>
+    public Role? PersonsRole { get; init; }
+}
 
 /// <summary>Sign-ins live in PostgreSQL, so any node honours them, and they end when their key is revoked.</summary>
 internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider clock)
@@ -18,12 +22,23 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
     public static string FormToken(string token) => Digest(token, "form");
 
     /// <summary>Returns the token.</summary>
-    public async Task<string> BeginAsync(AccessKey key, CancellationToken cancel)
+    public Task<string> BeginAsync(AccessKey key, CancellationToken cancel) => BeginAsync(key, isPerson: false, cancel);
+
+    /// <summary>The role holds until the session ends.</summary>
+    public Task<string> BeginForPersonAsync(string name, Role role, CancellationToken cancel) =>
+        BeginAsync(Person(name, role), isPerson: true, cancel);
+
+    private async Task<string> BeginAsync(AccessKey key, bool isPerson, CancellationToken cancel)
     {
         var (token, now) = (RandomNumberGenerator.GetHexString(64, lowercase: true), clock.GetUtcNow());
         await using var session = store.LightweightSession();
         session.DeleteWhere<DashboardSession>(old => old.Expires < now);
-        session.Store(new DashboardSession(Digest(token, "id"), key.Name, Digest(token, key.Hash), now + Lifetime));
+        session.Store(
+            new DashboardSession(Digest(token, "id"), key.Name, Digest(token, key.Hash), now + Lifetime)
+            {
+                PersonsRole = isPerson ? key.Role : null,
+            }
+        );
         await session.SaveChangesAsync(cancel);
         return token;
     }
@@ -31,14 +46,14 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
     public async Task<AccessKey?> FindAsync(string? token, CancellationToken cancel)
     {
         await using var session = store.QuerySession();
-        return
-            token is not null
-            && await session.LoadAsync<DashboardSession>(Digest(token, "id"), cancel) is { } found
-            && found.Expires > clock.GetUtcNow()
-            && await keys.FindByNameAsync(found.KeyName, cancel) is { } key
-            && found.Seal == Digest(token, key.Hash)
-            ? key
-            : null;
+        var found = token is null ? null : await session.LoadAsync<DashboardSession>(Digest(token, "id"), cancel);
+        if (found is null || found.Expires <= clock.GetUtcNow())
+        {
+            return null;
+        }
+
+        var key = found.PersonsRole is { } role ? Person(found.KeyName, role) : await keys.FindByNameAsync(found.KeyName, cancel);
+        return key is not null && found.Seal == Digest(token!, key.Hash) ? key : null;
     }
 
     public async Task EndAsync(string token, CancellationToken cancel)
@@ -47,6 +62,8 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
         session.Delete<DashboardSession>(Digest(token, "id"));
         await session.SaveChangesAsync(cancel);
     }
+
+    private static AccessKey Person(string name, Role role) => new(name, role, Hash: $"{role} {name}", CreatedAt: default);
 
     private static string Digest(string token, string purpose) =>
         Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(token), Encoding.UTF8.GetBytes(purpose)));

@@ -12,6 +12,11 @@ internal static class RouteSetup
         var keys = app.Services.GetRequiredService<KeyRing>();
         app.Use(Forwarding.InvokeAsync);
         app.Use((http, next) => ProblemReplies.InvokeAsync(http, next, app.Logger));
+        if (app.Services.GetService<OidcOptions>() is not null)
+        {
+            app.UseAuthentication();
+        }
+
         app.UseRouting();
         if (app.Services.GetRequiredService<BrowserGate>().HasOrigins)
         {

@@ -2,6 +2,7 @@ using System.Text.Json.Serialization;
 using Longview.Server.Access;
 using Longview.Server.Api;
 using Longview.Server.Commits;
+using Longview.Server.Dashboard;
 using Longview.Server.Deadlines;
 using Longview.Server.Erasing;
 using Longview.Server.Health;
@@ -36,6 +37,11 @@ internal static class ServiceSetup
         if (options.RabbitMq is { } broker)
         {
             services.AddBroker(broker);
+        }
+
+        if (options.Oidc is { } oidc)
+        {
+            services.AddOidc(oidc);
         }
 
         services.AddRouting().ConfigureHttpJsonOptions(json => json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict);

@@ -21,6 +21,10 @@ internal static class DashboardRoutes
         pages.MapAsset("dashboard.js", "text/javascript");
         pages.MapAsset("icon.svg", "image/svg+xml");
         pages.MapSignIn();
+        if (app.Services.GetService<OidcOptions>() is not null)
+        {
+            pages.MapGet(OidcSignIn.StartPath, OidcSignIn.StartAsync);
+        }
 
         var viewing = pages.MapGroup("").ForRole(Role.Viewer);
         viewing.MapGet("/", async (string? find, string? show, string? page, ExperimentReader reader, CancellationToken cancel) =>

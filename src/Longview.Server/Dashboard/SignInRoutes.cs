@@ -50,7 +50,7 @@ internal static class SignInRoutes
                 http.Features.Set(visitor);
                 if (!key.MayActAs(role))
                 {
-                    return Forbid("Your key has the role viewer, which can change nothing. Sign in with an admin key for this.");
+                    return Forbid("You have the role viewer, which can change nothing. Sign in as an admin for this.");
                 }
 
                 if (isPost && !await IsOwnFormAsync(http, visitor))
@@ -85,11 +85,11 @@ internal static class SignInRoutes
     {
         if (ticket is null)
         {
-            return new Html<SignInPage>(new SignInModel(next, null));
+            return new Html<SignInPage>(new SignInModel(next, null, HasProvider(http)));
         }
 
         return await sessions.FindAsync(ticket, http.RequestAborted) is null
-            ? Refuse(next, "This link has expired. Sign in with a key.")
+            ? Refuse(http, next, "This link has expired. Sign in with a key.")
             : Enter(http, ticket, next);
     }
 
@@ -103,8 +103,9 @@ internal static class SignInRoutes
             ? Forbid("The form did not come from this dashboard.")
             : await keys.FindAsync(form["key"].ToString().Trim(), http.RequestAborted) switch
             {
-                null => Refuse(form["next"], "That key is unknown, or has been revoked."),
+                null => Refuse(http, form["next"], "That key is unknown, or has been revoked."),
                 { Role: Role.Client or Role.Browser } key => Refuse(
+                    http,
                     form["next"],
                     $"That is a {key.Role.Name()} key, for assignments and outcomes only. Use a viewer or admin key."
                 ),
@@ -112,7 +113,7 @@ internal static class SignInRoutes
             };
     }
 
-    private static IResult Enter(HttpContext http, string token, string? next)
+    public static IResult Enter(HttpContext http, string token, string? next)
     {
         http.Response.Cookies.Append(
             Cookie,
@@ -132,6 +133,8 @@ internal static class SignInRoutes
         return Results.Redirect(isLocal ? next! : "/");
     }
 
+    private static bool HasProvider(HttpContext http) => http.RequestServices.GetService<OidcOptions>() is not null;
+
     private static string CookiePath(HttpContext http) => http.Request.PathBase.HasValue ? http.Request.PathBase.Value : "/";
 
     // Browsers say where a request comes from. Over plain HTTP to another machine they give only the origin.
@@ -143,8 +146,8 @@ internal static class SignInRoutes
     private static bool IsSame(string given, string expected) =>
         CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(expected));
 
-    private static Html<SignInPage> Refuse(string? next, string why) =>
-        new(new SignInModel(next, why), StatusCodes.Status401Unauthorized);
+    public static Html<SignInPage> Refuse(HttpContext http, string? next, string why) =>
+        new(new SignInModel(next, why, HasProvider(http)), StatusCodes.Status401Unauthorized);
 
     private static Html<ErrorPage> Forbid(string why) =>
         new(Problems.Of(StatusCodes.Status403Forbidden, why), StatusCodes.Status403Forbidden);

@@ -22,6 +22,7 @@ internal static class Schema
         WebhookTables.Definition,
         UnitIdTable.Definition,
         PurgeTable.Definition,
+        ProtectionKeys.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -11,7 +11,7 @@ namespace Longview.Server.Dashboard.Models;
 /// <param name="FormToken">Goes into every form that posts.</param>
 public sealed record Visitor(string Name, bool IsAdmin, string FormToken);
 
-public sealed record SignInModel(string? Next, string? Error);
+public sealed record SignInModel(string? Next, string? Error, bool HasProvider);
 
 public sealed record WebhooksModel(WebhookList List, string? Secret = null, string? Error = null, string? TypedUrl = null);
 

@@ -1,0 +1,128 @@
+using System.Security.Claims;
+using Longview.Core;
+using Longview.Core.Input;
+using Longview.Server.Access;
+using Longview.Server.Storage;
+using Microsoft.AspNetCore.Authentication;
+using Microsoft.AspNetCore.Authentication.OpenIdConnect;
+using Microsoft.AspNetCore.DataProtection;
+using Microsoft.AspNetCore.DataProtection.KeyManagement;
+
+namespace Longview.Server.Dashboard;
+
+/// <summary>Signs people in through OpenID Connect. ASP.NET's handler does the protocol, and the result is an ordinary session.</summary>
+internal static partial class OidcSignIn
+{
+    public const string StartPath = "/sign-in/oidc";
+
+    public static void AddOidc(this IServiceCollection services, OidcOptions given)
+    {
+        services.AddSingleton(given).AddSingleton<ProtectionKeys>().AddDataProtection().SetApplicationName("longview");
+        services.AddOptions<KeyManagementOptions>().Configure<ProtectionKeys>((keys, stored) => keys.XmlRepository = stored);
+
+        // The handler insists on a scheme to sign in to. It is never reached.
+        services.AddAuthentication().AddCookie().AddOpenIdConnect(oidc => Configure(oidc, given));
+    }
+
+    public static async Task<IResult> StartAsync(string? next, HttpContext http, ILogger<OidcOptions> logger)
+    {
+        try
+        {
+            await http.ChallengeAsync(OpenIdConnectDefaults.AuthenticationScheme, new() { RedirectUri = next ?? "/" });
+            return Results.Empty;
+        }
+        catch (Exception error) when (error is not OperationCanceledException || !http.RequestAborted.IsCancellationRequested)
+        {
+            LogFailure(logger, error.GetBaseException().Message);
+            return SignInRoutes.Refuse(
+                http,
+                next,
+                "The sign-in provider cannot be used just now. The server's log says why. Keys still work."
+            );
+        }
+    }
+
+    private static void Configure(OpenIdConnectOptions oidc, OidcOptions given)
+    {
+        oidc.SignInScheme = "Cookies";
+        oidc.Authority = given.Issuer.AbsoluteUri;
+        oidc.RequireHttpsMetadata = !given.Issuer.IsLoopback;
+        oidc.ClientId = given.ClientId;
+        oidc.ClientSecret = given.ClientSecret;
+        oidc.CallbackPath = "/sign-in/callback";
+        oidc.ResponseType = "code";
+        oidc.MapInboundClaims = false;
+        oidc.GetClaimsFromUserInfoEndpoint = true;
+        oidc.BackchannelTimeout = TimeSpan.FromSeconds(15);
+        foreach (var scope in given.Scopes.Prepend("email"))
+        {
+            oidc.Scope.Add(scope);
+        }
+
+        foreach (var claim in (string[])[given.RoleClaim, "preferred_username", "email_verified"])
+        {
+            oidc.ClaimActions.MapJsonKey(claim, claim);
+        }
+
+        // The way back is a plain link, so the cookies need not be sent across sites, and work without TLS too.
+        oidc.ResponseMode = "query";
+        foreach (var cookie in (CookieBuilder[])[oidc.CorrelationCookie, oidc.NonceCookie])
+        {
+            cookie.SameSite = SameSiteMode.Lax;
+            cookie.SecurePolicy = CookieSecurePolicy.SameAsRequest;
+        }
+
+        oidc.Events.OnTicketReceived = async ticket =>
+        {
+            ticket.HandleResponse();
+            await (await EnterAsync(ticket, given)).ExecuteAsync(ticket.HttpContext);
+        };
+        oidc.Events.OnRemoteFailure = failure =>
+        {
+            failure.HandleResponse();
+            LogFailure(
+                failure.HttpContext.RequestServices.GetRequiredService<ILogger<OidcOptions>>(),
+                Wording.Printable($"{failure.Failure?.Message}")
+            );
+            return SignInRoutes
+                .Refuse(failure.HttpContext, null, "The sign-in was refused, or took too long. Try again.")
+                .ExecuteAsync(failure.HttpContext);
+        };
+    }
+
+    private static async Task<IResult> EnterAsync(TicketReceivedContext ticket, OidcOptions given)
+    {
+        var (http, person) = (ticket.HttpContext, ticket.Principal!);
+        var claimed = person.FindAll(given.RoleClaim).Select(claim => claim.Value).ToHashSet();
+        if (!claimed.Overlaps([.. given.Admins, .. given.Viewers]))
+        {
+            return SignInRoutes.Refuse(
+                http,
+                null,
+                $"{NameOf(person)} has no role here. Ask for one in the claim {Wording.Quote(given.RoleClaim)}."
+            );
+        }
+
+        var role = claimed.Overlaps(given.Admins) ? Role.Admin : Role.Viewer;
+        var token = await http
+            .RequestServices.GetRequiredService<Sessions>()
+            .BeginForPersonAsync(NameOf(person), role, http.RequestAborted);
+        return SignInRoutes.Enter(http, token, ticket.ReturnUri);
+    }
+
+    // It has an "@" or a space, which no key's name has, so no one can pass for a key in the log.
+    private static string NameOf(ClaimsPrincipal person)
+    {
+        var isUnverified = "false".Equals(person.FindFirstValue("email_verified"), StringComparison.OrdinalIgnoreCase);
+        var email = isUnverified ? null : person.FindFirstValue("email");
+        var label = Wording.Shorten(
+            person.FindFirstValue("preferred_username") ?? person.FindFirstValue("name") ?? "someone",
+            80
+        );
+        var name = email?.Contains('@') == true ? email : $"{label} ({person.FindFirstValue("sub")})";
+        return Wording.Shorten(Wording.Printable(name), Limits.NameLength - 3);
+    }
+
+    [LoggerMessage(LogLevel.Warning, "A sign-in through OpenID Connect failed: {Cause}")]
+    private static partial void LogFailure(ILogger logger, string cause);
+}

@@ -1,0 +1,54 @@
+using System.Text.RegularExpressions;
+using Longview.Cli.Postgres;
+using Microsoft.Playwright;
+using static Microsoft.Playwright.Assertions;
+
+namespace Longview.Platform.Tests;
+
+/// <summary>Two real nodes, and a real provider. Each sign-in starts on one node and returns to the other.</summary>
+public sealed class OidcTests(TestPostgres postgres, TestBrowser browser) : IClassFixture<TestBrowser>
+{
+    [Fact]
+    public async Task People_get_their_roles_from_a_claim_and_the_log_names_who_acted()
+    {
+        string[] urls = [$"http://127.0.0.1:{PrivatePostgres.FreePort()}", $"http://127.0.0.1:{PrivatePostgres.FreePort()}"];
+        await using var provider = new ChildProcess("node", [Path.Combine(Sample.Root, "tests", "node", "oidc.js"), .. urls]);
+        var front = await provider.UrlAsync();
+        string[] settings =
+        [
+            $"LONGVIEW_POSTGRES={await postgres.CreateDatabaseAsync()}",
+            $"LONGVIEW_OIDC_ISSUER={Regex.Match(provider.Output, @"issuer (\S+)").Groups[1].Value}",
+            "LONGVIEW_OIDC_CLIENT_SECRET=test-secret",
+            "no_proxy=127.0.0.1",
+        ];
+        var options = "--oidc-client-id longview --oidc-scopes groups --oidc-role-claim groups --oidc-admins ops".Split(' ');
+        await using var first = ChildProcess.Longview(["serve", "--urls", urls[0], .. options], settings);
+        await using var second = ChildProcess.Longview(["serve", "--urls", urls[1], .. options], settings);
+        await Task.WhenAll(first.UrlAsync(), second.UrlAsync());
+        var api = new Api(urls[1]);
+        var id = await api.CreateAsync();
+
+        var admin = await SignInAsync(front, $"/experiments/{id}/pause", "operator.ops");
+        await admin.GetByLabel("Reason").FillAsync("why");
+        await admin.Locator("main button").ClickAsync();
+
+        await Expect(admin.Locator(".history")).ToContainTextAsync("Paused by operator@shop.example");
+        Assert.Equal("operator@shop.example", (string?)Assert.Single(await api.VerifiedLogAsync(id, "paused"))["by"]);
+        await Expect((await SignInAsync(front, "/new", "analyst.viewer")).Locator("h1")).ToHaveTextAsync("Not allowed");
+        await Expect((await SignInAsync(front, "/", "guest.admin")).GetByRole(AriaRole.Alert))
+            .ToContainTextAsync("has no role here");
+        Assert.Equal(401, (await api.GetAsync("/sign-in/callback?code=made-up&state=made-up")).Status);
+    }
+
+    private async Task<IPage> SignInAsync(string front, string path, string login)
+    {
+        var page = await browser.OpenAsync(front, faults: []);
+        await page.GotoAsync(path);
+        await page.GetByText("Use your company account").ClickAsync();
+        await page.Locator("[name=login]").FillAsync(login);
+        await page.Locator("[name=password]").FillAsync("any");
+        await page.Keyboard.PressAsync("Enter");
+        await page.GetByRole(AriaRole.Button, new() { Name = "Continue" }).ClickAsync();
+        return page;
+    }
+}
