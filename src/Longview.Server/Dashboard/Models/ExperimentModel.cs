@@ -60,7 +60,7 @@ public sealed record ExperimentModel(
             .. Enumerable
                 .Range(0, State.Arms.Count)
                 .OrderByDescending(arm =>
-                    (WeightOf(arm), State.Arms[arm] == BestBefore, State.Arms[arm].Assigned, State.Arms[arm].After.ChanceBest)
+                    (WeightOf(arm), arm == Design.Incumbent, State.Arms[arm] == BestBefore, State.Arms[arm].After.ChanceBest)
                 )
                 .Take(Colours)
                 .Order(),

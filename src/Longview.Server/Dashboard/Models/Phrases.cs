@@ -13,8 +13,7 @@ public static class Phrases
             { TotalDays: >= 2 } span => $"{Count((long)span.TotalDays)} days",
             { TotalHours: >= 2 } span => $"{(int)span.TotalHours} hours",
             { TotalMinutes: >= 2 } span => $"{(int)span.TotalMinutes} minutes",
-            { TotalSeconds: > 0 and < 1 } => "under a second",
-            var span => $"{(int)span.TotalSeconds} s",
+            var span => $"{At(Math.Round(span.TotalSeconds, span.TotalSeconds < 2 ? 2 : 0))} s",
         };
 
     public static string Relative(DateTimeOffset time, DateTimeOffset now) =>
