@@ -142,7 +142,7 @@ internal static class AuditReport
         ];
         return $"""
             <h2>What was declared</h2>
-            {Page.Table(["", "Declared before the first unit"], rows)}
+            {Page.Table(["What", "Declared before the first unit"], rows)}
             <details><summary>The full definition</summary><pre>{JsonSerializer.Serialize(
                 created.Definition.ToJson(),
                 Indented

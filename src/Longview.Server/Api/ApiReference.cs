@@ -13,6 +13,17 @@ internal static class ApiReference
 
     private const string Scheme = "key";
 
+    // The page names no language, some of its colours lack contrast, and its footer links to its maker.
+    private const string Head = """
+        <script>document.documentElement.lang = "en";</script>
+        <style>
+          .light-mode { --scalar-color-2: #555 !important; --scalar-color-3: #626262 !important; --scalar-color-green: #00704a !important;
+            --scalar-color-blue: #005bb5 !important; --scalar-color-orange: #9c4400 !important; --scalar-color-red: #b80011 !important; }
+          .dark-mode { --scalar-color-3: #9a9a9a !important; }
+          a[href^="https://"] { display: none !important; }
+        </style>
+        """;
+
     public static void AddApiReference(this IServiceCollection services) =>
         services.AddOpenApi(openApi =>
             openApi
@@ -24,7 +35,8 @@ internal static class ApiReference
                         {
                             Title = "Longview",
                             Version = "v1",
-                            Description = "Experiments that learn two rewards, and commit on a date.",
+                            Description =
+                                "Experiments that learn two rewards, and commit on a date. To try the examples, enter a key, and create the experiment first.",
                         };
                         document.AddComponent<IOpenApiSecurityScheme>(
                             Scheme,
@@ -44,7 +56,15 @@ internal static class ApiReference
     {
         app.MapOpenApi();
         app.MapScalarApiReference(Path, page =>
-            page.WithTitle("Longview API").DisableDefaultFonts().DisableTelemetry().DisableAgent()
+            page.WithTitle("Longview API")
+                .DisableDefaultFonts()
+                .DisableTelemetry()
+                .DisableAgent()
+                .DisableMcp()
+                .HideDeveloperTools()
+                .HideClientButton()
+                .AddPreferredSecuritySchemes(Scheme)
+                .AddHeadContent(Head)
         );
     }
 
@@ -63,6 +83,11 @@ internal static class ApiReference
             return new() { [mediaType] = new() { Schema = new OpenApiSchemaReference(type.Name, context.Document) } };
         }
 
+        foreach (var parameter in operation.Parameters?.OfType<OpenApiParameter>() ?? [])
+        {
+            parameter.Example = ApiExamples.OfParameter(parameter.Name);
+        }
+
         var metadata = context.Description.ActionDescriptor.EndpointMetadata;
         if (metadata.OfType<BodyShape>().LastOrDefault() is { } body)
         {
@@ -71,6 +96,7 @@ internal static class ApiReference
                 Required = true,
                 Content = await ContentAsync("application/json", body.Type),
             };
+            operation.RequestBody.Content!["application/json"].Example = ApiExamples.OfBody(operation.OperationId, body.Type);
         }
 
         if (metadata.OfType<KeyCheck.RequiredRole>().LastOrDefault() is { Role: var role })

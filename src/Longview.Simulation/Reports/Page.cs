@@ -27,10 +27,10 @@ public static class Page
                 svg { width: 100%; height: auto; font-size: 13px; } svg text { fill: var(--ink); } svg .tick { fill: var(--soft); } svg .grid { stroke: var(--line); }
                 </style>
                 </head>
-                <body>
+                <body><main>
                 <h1>{{title}}</h1>
                 {{body}}
-                </body>
+                </main></body>
                 </html>
 
                 """
