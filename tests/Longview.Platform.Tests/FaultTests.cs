@@ -67,6 +67,18 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         }
 
         await CheckAsync(id, load, queue);
+
+        // Left bound, it would keep a copy of every later round's records, and the broker would take minutes to start.
+        await using (var amqp = await cluster.Rabbit.ConnectAsync())
+        {
+            await amqp.Channel.QueueDeleteAsync(
+                queue,
+                ifUnused: false,
+                ifEmpty: false,
+                cancellationToken: TestContext.Current.CancellationToken
+            );
+        }
+
         Assert.Empty(lone.Surprises);
         Assert.NotEmpty(lone.Assignments);
         var logged = await cluster.Nodes[0].VerifiedLogAsync(loneId, "assigned");
