@@ -40,11 +40,17 @@ public sealed partial class LongviewClient
     {
         var errors = new List<TrackingError>();
         var sent = 0;
-        foreach (var batch in Pack(calls))
+        var all = calls.ToList();
+        var mayLink = all.Exists(call => call.UserId is not null && (call.AnonymousId ?? call.PreviousId) is not null);
+        foreach (var batch in Pack(all))
         {
             var reply = await PostAsync<TrackingReply>("v1/batch", new { batch }, options.Value.OutcomeDeadline, cancel);
             errors.AddRange(reply.Errors.Select(error => error with { Index = sent + error.Index }));
             sent += batch.Count;
+            if (mayLink)
+            {
+                Volatile.Write(ref _linkedAt, Environment.TickCount64);
+            }
         }
 
         return errors;

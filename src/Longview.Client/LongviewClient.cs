@@ -23,7 +23,7 @@ public sealed partial class LongviewClient(
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    /// <summary>Never fails: if the platform is down, slow or refuses, the result is the fallback, and says so.</summary>
+    /// <summary>Never fails: if the platform is down, slow or refuses, the result is the last commitment or override that is known, or else the fallback, and says so.</summary>
     public Task<Assignment> AssignAsync(
         string experimentId,
         string unit,
@@ -32,30 +32,15 @@ public sealed partial class LongviewClient(
     ) => AskAsync(experimentId, new(unit), fallbackArm, cancel);
 
     /// <summary>The same, for a unit that has a context or only looks.</summary>
-    public async Task<Assignment> AskAsync(
+    public Task<Assignment> AskAsync(
         string experimentId,
         AssignmentRequest request,
         string fallbackArm,
         CancellationToken cancel = default
-    )
-    {
-        var unit = request.Unit;
-        try
-        {
-            var reply = await PostAsync<AssignmentReply>(
-                RouteOf(experimentId, "assignments"),
-                request,
-                options.Value.AssignmentDeadline,
-                cancel
-            );
-            return new(unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
-        }
-        catch (LongviewException failure)
-        {
-            LogFallback(experimentId, failure.Message);
-            return Fallback(unit, fallbackArm, failure);
-        }
-    }
+    ) =>
+        !cancel.IsCancellationRequested && AnswerInProcess(experimentId, request) is { } known
+            ? Task.FromResult(known)
+            : AskPlatformAsync(experimentId, request, fallbackArm, cancel);
 
     /// <summary>Any number of units, in order, within one deadline. Those that get no arm get the fallback.</summary>
     public Task<IReadOnlyList<Assignment>> AssignManyAsync(
@@ -73,35 +58,17 @@ public sealed partial class LongviewClient(
         CancellationToken cancel = default
     )
     {
-        var (assignments, started) = (new List<Assignment>(), TimeProvider.System.GetTimestamp());
-        foreach (var alike in Batches(requests))
+        cancel.ThrowIfCancellationRequested();
+        var (all, started) = (requests.ToList(), TimeProvider.System.GetTimestamp());
+        var known = all.ConvertAll(request => AnswerInProcess(experimentId, request));
+        var asked = new Queue<Assignment>();
+        foreach (var batch in Batches(all.Where((_, place) => known[place] is null)))
         {
-            var batch = alike.ConvertAll(request => request.Unit);
-            try
-            {
-                var left = options.Value.BatchDeadline - TimeProvider.System.GetElapsedTime(started);
-                var reply = await PostAsync<AssignmentBatchReply>(
-                    RouteOf(experimentId, "assignments/batch"),
-                    BodyOf(alike),
-                    left,
-                    cancel
-                );
-                assignments.AddRange(
-                    batch.Zip(reply.Results, (unit, result) =>
-                        result is { Arm: { } arm, Reason: { } reason }
-                            ? new(unit, arm, result.Payload, result.Probability, reason)
-                            : Fallback(unit, fallbackArm, new(result.Error?.Detail ?? "Longview gave no arm.", result.Error))
-                    )
-                );
-            }
-            catch (LongviewException failure)
-            {
-                LogFallback(experimentId, failure.Message);
-                assignments.AddRange(batch.Select(unit => Fallback(unit, fallbackArm, failure)));
-            }
+            var left = options.Value.BatchDeadline - TimeProvider.System.GetElapsedTime(started);
+            (await AskPlatformAsync(experimentId, batch, fallbackArm, left, cancel)).ForEach(asked.Enqueue);
         }
 
-        return assignments;
+        return known.ConvertAll(answer => answer ?? asked.Dequeue());
     }
 
     /// <summary>Returns once the outcome is durable.</summary>
@@ -165,11 +132,87 @@ public sealed partial class LongviewClient(
         return batch[0].Enrol is { } enrol ? new { units, enrol } : new { units };
     }
 
-    private static string RouteOf(string experimentId, string rest) =>
+    internal static string RouteOf(string experimentId, string rest) =>
         $"v1/experiments/{Uri.EscapeDataString(experimentId)}/{rest}";
 
     private static Assignment Fallback(string unit, string arm, LongviewException failure) =>
         new(unit, arm, null, null, "fallback", failure);
+
+    private async Task<Assignment> AskPlatformAsync(
+        string experimentId,
+        AssignmentRequest request,
+        string fallbackArm,
+        CancellationToken cancel
+    )
+    {
+        try
+        {
+            var reply = await PostAsync<AssignmentReply>(
+                RouteOf(experimentId, "assignments"),
+                request,
+                options.Value.AssignmentDeadline,
+                cancel
+            );
+            Watch(experimentId, reply.Reason);
+            return new(request.Unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
+        }
+        catch (LongviewException failure)
+        {
+            return AnswerWithout(experimentId, [request], fallbackArm, failure)[0];
+        }
+    }
+
+    private async Task<List<Assignment>> AskPlatformAsync(
+        string experimentId,
+        List<AssignmentRequest> batch,
+        string fallbackArm,
+        TimeSpan deadline,
+        CancellationToken cancel
+    )
+    {
+        Assignment Read(AssignmentRequest request, AssignmentResult result) =>
+            result is { Arm: { } arm, Reason: { } reason }
+                ? new(request.Unit, arm, result.Payload, result.Probability, reason)
+                : Fallback(request.Unit, fallbackArm, new(result.Error?.Detail ?? "Longview gave no arm.", result.Error));
+
+        try
+        {
+            var reply = await PostAsync<AssignmentBatchReply>(
+                RouteOf(experimentId, "assignments/batch"),
+                BodyOf(batch),
+                deadline,
+                cancel
+            );
+            if (reply.Results?.Count != batch.Count)
+            {
+                throw new LongviewException("Longview gave no usable answer: the results do not match the units.");
+            }
+
+            Watch(experimentId, reply.Results[0].Reason);
+            return [.. batch.Zip(reply.Results, Read)];
+        }
+        catch (LongviewException failure)
+        {
+            return AnswerWithout(experimentId, batch, fallbackArm, failure);
+        }
+    }
+
+    private List<Assignment> AnswerWithout(
+        string experimentId,
+        List<AssignmentRequest> requests,
+        string fallbackArm,
+        LongviewException failure
+    )
+    {
+        var watch = WatchForOutage(experimentId, failure);
+        var answers = requests.ConvertAll(request => watch?.LastResort(request) ?? Fallback(request.Unit, fallbackArm, failure));
+        if (answers.Exists(answer => answer.IsFallback))
+        {
+            LogFallback(experimentId, failure.Message);
+        }
+
+        return answers;
+    }
 
     private async Task<T> PostAsync<T>(string route, object body, TimeSpan deadline, CancellationToken cancel)
     {

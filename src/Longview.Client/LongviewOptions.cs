@@ -17,6 +17,14 @@ public sealed class LongviewOptions
     /// <summary>How long to keep trying to deliver outcomes before giving them back to the caller.</summary>
     public TimeSpan OutcomeDeadline { get; set; } = TimeSpan.FromSeconds(30);
 
+    /// <summary>
+    /// Whether answers that enrol no one are given without a call, as after the date. They may trail the platform by two seconds.
+    /// </summary>
+    public bool AnswerInProcess { get; set; } = true;
+
+    /// <summary>A folder in which to keep the last commitment or override, so that it outlasts a restart during an outage.</summary>
+    public string? StateFolder { get; set; }
+
     /// <summary>How many outcomes may wait in the <see cref="OutcomeSender"/>.</summary>
     public int QueueCapacity { get; set; } = 100_000;
 

@@ -46,6 +46,11 @@ public static class LongviewServices
                 Delay = TimeSpan.FromMilliseconds(25),
                 MaxDelay = TimeSpan.FromSeconds(2),
             };
+            var isTransient = retries.ShouldHandle;
+            retries.ShouldHandle = attempt =>
+                attempt.Context.GetRequestMessage()?.Options.TryGetValue(RulesWatch.IsPoll, out _) == true
+                    ? new(false)
+                    : isTransient(attempt);
             var telemetry = new TelemetryOptions(context.ServiceProvider.GetRequiredService<IOptions<TelemetryOptions>>().Value)
             {
                 LoggerFactory = context.ServiceProvider.GetRequiredService<ILoggerFactory>(),

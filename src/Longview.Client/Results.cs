@@ -18,6 +18,9 @@ public sealed record Assignment(
 {
     /// <summary>The platform may still have enrolled the unit in another arm, so do not report this unit's outcome.</summary>
     public bool IsFallback => Failure is not null;
+
+    /// <summary>The platform cannot be reached, and this is what it last said. It may have changed since.</summary>
+    public bool IsStale { get; init; }
 }
 
 public sealed record UndeliveredOutcome(string ExperimentId, OutcomeRequest Outcome, LongviewException Failure);

@@ -8,6 +8,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureIn
 var benchmarks = new Dictionary<string, Func<Task>>
 {
     ["traffic"] = TrafficBenchmark.RunAsync,
+    ["client"] = ClientBenchmark.RunAsync,
     ["tracking"] = TrackingBenchmark.RunAsync,
     ["bus"] = BusBenchmark.RunAsync,
     ["growth"] = GrowthBenchmark.RunAsync,

@@ -37,7 +37,7 @@ public class NumericsTests
     public void SipHash_gives_the_test_vector_of_its_paper() =>
         Assert.Equal(
             0xa129ca6149be45e5,
-            UnitHash.SipHash(0x0706050403020100, 0x0f0e0d0c0b0a0908, [.. Enumerable.Range(0, 15).Select(i => (byte)i)])
+            SipHash.Of(0x0706050403020100, 0x0f0e0d0c0b0a0908, [.. Enumerable.Range(0, 15).Select(i => (byte)i)])
         );
 
     [Theory]

@@ -28,8 +28,9 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
             async Task<int> StatusAsync(Api caller) =>
                 (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
             var isForPages = Regex.IsMatch(path, "/assignments$|^/ofrep|^/v1/(batch|track|identify|alias)$");
-            var isTraffic = isForPages || path.Contains("/assignments") || path.Contains("/outcomes");
-            var isReading = path == "/v1/plan" || (method == HttpMethod.Get && path is not ("/v1/keys" or "/v1/webhooks"));
+            var isTraffic = isForPages || path.Contains("/assignments") || path.Contains("/outcomes") || path.Contains("/rules");
+            var isReading =
+                path == "/v1/plan" || (method == HttpMethod.Get && !isTraffic && path is not ("/v1/keys" or "/v1/webhooks"));
             Assert.True(isForPages == (await StatusAsync(page) != 403), path);
 
             Assert.Equal(

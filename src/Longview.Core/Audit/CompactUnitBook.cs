@@ -147,7 +147,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         if (!ReferenceEquals(unit, _last.Unit))
         {
             var bytes = _utf8.AsSpan(0, Encoding.UTF8.GetBytes(unit, _utf8));
-            _last = (unit, new(UnitHash.SipHash(1, 2, bytes), UnitHash.SipHash(3, 4, bytes) & ~StateMask));
+            _last = (unit, new(SipHash.Of(1, 2, bytes), SipHash.Of(3, 4, bytes) & ~StateMask));
         }
 
         return _last.Key;

@@ -25,16 +25,12 @@ internal sealed class Eligibility
     }
 
     /// <param name="context">An object, or nothing.</param>
-    public bool Admits(JsonElement context) =>
-        _conditions.TrueForAll(condition => condition.Holds(ValueOf(context, condition.Attribute)));
+    public bool Admits(JsonElement context) => _conditions.TrueForAll(condition => condition.Holds(context));
 
     /// <summary>The attributes that fail for being absent.</summary>
     public IEnumerable<string> Lacking(JsonElement context) =>
         _conditions
-            .Where(condition =>
-                ValueOf(context, condition.Attribute).ValueKind is JsonValueKind.Undefined or JsonValueKind.Null
-                && !condition.Holds(default)
-            )
+            .Where(condition => condition.IsAbsentFrom(context) && !condition.Holds(default))
             .Select(condition => condition.Attribute);
 
     /// <summary>A context with a value for each attribute that needs one.</summary>
@@ -46,31 +42,17 @@ internal sealed class Eligibility
                 condition => condition.In?.First() ?? condition.AtLeast ?? condition.AtMost
             );
 
-    private static JsonElement ValueOf(JsonElement context, string attribute) =>
-        context.ValueKind == JsonValueKind.Object && context.TryGetProperty(attribute, out var value) ? value : default;
-
-    /// <summary>Null for what no list can hold.</summary>
-    private static object? Scalar(JsonElement value) =>
-        value.ValueKind switch
-        {
-            JsonValueKind.String => value.GetString(),
-            JsonValueKind.Number when value.TryGetDecimal(out var number) => number,
-            JsonValueKind.True or JsonValueKind.False => value.GetBoolean(),
-            _ => null,
-        };
-
     private static Condition ReadCondition(string attribute, JsonField json)
     {
-        static double? Bound(JsonField bound) => bound.IsPresent ? bound.Finite() : null;
-
         json.Only("in", "notIn", "atLeast", "atMost");
-        var condition = new Condition(
-            attribute,
-            ReadValues(json["in"]),
-            ReadValues(json["notIn"]),
-            Bound(json["atLeast"]),
-            Bound(json["atMost"])
-        );
+        RequireList(json["in"]);
+        RequireList(json["notIn"]);
+        foreach (var bound in new[] { json["atLeast"], json["atMost"] }.Where(bound => bound.IsPresent))
+        {
+            bound.Finite();
+        }
+
+        var condition = Condition.Of(attribute, json.Value);
         if (condition is { In: null, NotIn: null, AtLeast: null, AtMost: null })
         {
             throw json.Refuse("needs in, notIn, atLeast or atMost.");
@@ -81,36 +63,15 @@ internal sealed class Eligibility
             : condition;
     }
 
-    private static HashSet<object>? ReadValues(JsonField json)
+    private static void RequireList(JsonField json)
     {
-        if (!json.IsPresent)
-        {
-            return null;
-        }
-
         DesignReader.RequireStorable(json);
-        return
-        [
-            .. json.Items(MostValues)
-                .Select(item => Scalar(item.Value) ?? throw item.Refuse("must be text, a number, true or false.")),
-        ];
-    }
-
-    private sealed record Condition(
-        string Attribute,
-        HashSet<object>? In,
-        HashSet<object>? NotIn,
-        double? AtLeast,
-        double? AtMost
-    )
-    {
-        public bool Holds(JsonElement value)
+        foreach (var item in json.IsPresent ? json.Items(MostValues) : [])
         {
-            var scalar = Scalar(value);
-            var number = value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out var given) ? given : double.NaN;
-            var isListed = In is null || (scalar is not null && In.Contains(scalar));
-            var isBarred = scalar is not null && NotIn?.Contains(scalar) == true;
-            return isListed && !isBarred && (AtLeast is null || number >= AtLeast) && (AtMost is null || number <= AtMost);
+            if (Condition.Scalar(item.Value) is null)
+            {
+                throw item.Refuse("must be text, a number, true or false.");
+            }
         }
     }
 }

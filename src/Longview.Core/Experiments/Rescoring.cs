@@ -28,7 +28,7 @@ internal readonly record struct UnitFact(ulong Unit, int Arm, long Place, long H
     public static ulong KeyOf(string unit)
     {
         Span<byte> utf8 = stackalloc byte[Encoding.UTF8.GetMaxByteCount(unit.Length)];
-        return UnitHash.SipHash(5, 6, utf8[..Encoding.UTF8.GetBytes(unit, utf8)]);
+        return SipHash.Of(5, 6, utf8[..Encoding.UTF8.GetBytes(unit, utf8)]);
     }
 }
 

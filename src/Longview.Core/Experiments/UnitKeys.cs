@@ -21,12 +21,16 @@ internal sealed class UnitKeys
     {
         var (design, seed) = (created.Definition.Design, created.Definition.Seed.GetValueOrDefault());
         UnitHash Hash(DrawPurpose purpose) =>
-            design.Policy.AllowsForDrift ? new(Seeds.OneWayKey(design.Id, seed, purpose)) : new(design.Id, seed, purpose);
+            AreOneWay ? new(Seeds.OneWayKey(design.Id, seed, purpose)) : new(design.Id, seed, purpose);
 
+        AreOneWay = design.Policy.AllowsForDrift;
         _share = new(() => Hash(DrawPurpose.Enrolment));
         _split = new(() => Hash(DrawPurpose.PortfolioSplit));
         _followUp = new(() => new(Seeds.OneWayKey(design.Id, seed, DrawPurpose.FollowUp)));
     }
+
+    /// <summary>Whether <see cref="Share"/> and <see cref="Split"/> may leave the server. <see cref="FollowUp"/> always may.</summary>
+    public bool AreOneWay { get; }
 
     public UnitHash Share => _share.Value;
 

@@ -12,7 +12,7 @@ internal static class Seeds
 
     /// <summary>So that two experiments with one seed do not give their units the same arms.</summary>
     public static ulong ForExperiment(string experimentId, ulong seed) =>
-        UnitHash.SipHash(seed, 0, Encoding.UTF8.GetBytes(experimentId));
+        SipHash.Of(seed, 0, Encoding.UTF8.GetBytes(experimentId));
 
     /// <summary>By PBKDF2 with SHA-256. It takes some milliseconds.</summary>
     public static (ulong, ulong) OneWayKey(string experimentId, ulong seed, DrawPurpose purpose)

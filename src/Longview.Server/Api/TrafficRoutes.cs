@@ -1,12 +1,19 @@
 using Longview.Contracts;
 using Longview.Server.Access;
 using Longview.Server.Commits;
+using Longview.Server.Http;
 using Longview.Server.Traffic;
 
 namespace Longview.Server.Api;
 
 /// <remarks>It holds its services, since a service that a route asks for costs each request a scope.</remarks>
-internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Outcomes outcomes, BrowserGate browsers)
+internal sealed class TrafficRoutes(
+    Writers writers,
+    Assignments assignments,
+    Outcomes outcomes,
+    RuleBook rules,
+    BrowserGate browsers
+)
 {
     private const string InOrder = "Up to 10,000 items. Results come in order, and a bad item fails alone, with an `error`.";
 
@@ -33,6 +40,14 @@ internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Ou
             .Named("reportOutcomes", "Report many outcomes")
             .WithDescription(InOrder)
             .Takes<OutcomeBatchRequest>();
+        routes
+            .MapGet("/rules", ReadRulesAsync)
+            .Named("getServingRules", "Read what a client can answer by itself")
+            .WithDescription(
+                "Send its `ETag` back as `If-None-Match`. `turnedAway` counts the answers given during a pause or an override since the last call."
+            )
+            .Produces<ServingRules>()
+            .Produces(StatusCodes.Status304NotModified);
     }
 
     private async Task<JsonReply<AssignmentReply>> AssignOneAsync(string id, HttpContext http)
@@ -62,5 +77,12 @@ internal sealed class TrafficRoutes(Writers writers, Assignments assignments, Ou
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
         return new(await outcomes.RecordManyAsync(writer, body.Json));
+    }
+
+    private async Task<IResult> ReadRulesAsync(string id, string? turnedAway, CancellationToken cancel)
+    {
+        var count = QueryValues.WholeNumber(turnedAway, nameof(turnedAway), ifAbsent: 0, 0, int.MaxValue);
+        var (json, tag) = await rules.ReadAsync(await writers.GetAsync(id, cancel), count);
+        return Results.Bytes(json, "application/json", entityTag: new(tag));
     }
 }

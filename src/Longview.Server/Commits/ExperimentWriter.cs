@@ -66,13 +66,24 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit, JsonElement context = default)
     {
-        if (_shortcut is not var (serving, freshUntil, _))
+        if (_shortcut is not var (serving, freshUntil, _, _))
         {
             return null;
         }
 
         var mayAnswer = serving.HasEnded || (serving.CannotBeEnrolled(unit) && clock.GetUtcNow() < freshUntil);
         return mayAnswer ? serving.Answer(unit, serving.Admits(context)) : null;
+    }
+
+    /// <summary>No older than <see cref="Freshness"/>, unless the experiment has ended and the database is away.</summary>
+    public async ValueTask<(Serving Serving, DateTimeOffset CommitAt)> ReadServingAsync()
+    {
+        if (_shortcut is not { } known || (!known.Serving.HasEnded && clock.GetUtcNow() >= known.FreshUntil))
+        {
+            await RunAsync([], (_, _) => 0, onlyAssigns: true);
+        }
+
+        return (_shortcut!.Serving, _shortcut.CommitAt);
     }
 
     /// <summary>Catches up with the log in the background. If that fails, the next caller meets the same fault.</summary>
@@ -218,7 +229,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         var experiment = turn.Log.Experiment;
         var freshUntil = _begun + Freshness < experiment.CommitAt ? _begun + Freshness : experiment.CommitAt;
         _forced = turn.Read.Forced ?? _forced;
-        _shortcut = new(ForCallersIds(experiment.Serving), freshUntil, turn.Log.Chunks);
+        _shortcut = new(ForCallersIds(experiment.Serving), freshUntil, turn.Log.Chunks, experiment.CommitAt);
         turn.Commands.ForEach(command => command.Answer());
     }
 
@@ -249,5 +260,5 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
     }
 
-    private sealed record Shortcut(Serving Serving, DateTimeOffset FreshUntil, long Chunks);
+    private sealed record Shortcut(Serving Serving, DateTimeOffset FreshUntil, long Chunks, DateTimeOffset CommitAt);
 }

@@ -52,7 +52,7 @@ internal static class ServiceSetup
     private static void AddUseCases(this IServiceCollection services, string? adminKey)
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
-        services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>();
+        services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>().AddSingleton<RuleBook>();
         services
             .AddSingleton<ExperimentCreator>()
             .AddSingleton<Operations>()

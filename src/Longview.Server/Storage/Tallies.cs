@@ -56,12 +56,12 @@ internal sealed class Tallies(NpgsqlDataSource database) : IDisposable
     private readonly ConcurrentDictionary<(string Experiment, string Kind), Tally> _waiting = new();
     private readonly SemaphoreSlim _flushing = new(1);
 
-    public void Add(string experiment, string kind, string example = "") =>
+    public void Add(string experiment, string kind, string example = "", long count = 1) =>
         _waiting.AddOrUpdate(
             (experiment, kind),
-            static (_, text) => new(1, text),
-            static (_, tally, text) => new(tally.Count + 1, text),
-            example
+            static (_, more) => more,
+            static (_, tally, more) => more with { Count = tally.Count + more.Count },
+            new Tally(count, example)
         );
 
     /// <summary>If it fails, the counts wait for the next time.</summary>
