@@ -18,6 +18,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["dates"] = DateBenchmark.RunAsync,
     ["verify"] = VerifyBenchmark.RunAsync,
     ["simulate"] = SimulateBenchmark.RunAsync,
+    ["adaptive"] = AdaptiveBenchmark.RunAsync,
     ["verdict"] = VerdictBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
@@ -16,20 +17,18 @@ internal sealed record UnverifiedTail(long FirstLine, string Why)
 }
 
 /// <summary>
-/// Verifies a whole log as its bytes come in, in pieces of any size. It takes any line ending, and
-/// passes over blank lines.
+/// Verifies a whole log as its bytes come in, in pieces of any size. One core hashes and parses a block of lines, while another
+/// decides the block before it.
 /// </summary>
 /// <param name="admit">As for <see cref="LogVerifier.Check"/>.</param>
 /// <param name="knownHash">A head that someone has kept, to look for on the way.</param>
 public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownHash = null) : IDisposable
 {
-    private const int LongestLine = 8 * Limits.BodyBytes;
-
     private readonly LogVerifier _verifier = new();
     private readonly byte[] _knownHash = Encoding.ASCII.GetBytes(knownHash ?? "");
     private readonly byte[] _lastHash = new byte[64];
-    private byte[] _pending = new byte[1 << 17];
-    private int _pendingLength;
+    private readonly LineReader _lines = new();
+    private long _passed;
     private bool _isLog;
     private bool _wasStopped;
 
@@ -49,8 +48,8 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     /// <summary>Set when a line has been met that only a later release can read.</summary>
     internal UnverifiedTail? Unverified { get; private set; }
 
-    /// <summary>Of the last line whose hash was computed, whether it could be read or not.</summary>
-    internal LogHead ChainHead => _verifier.Head;
+    /// <summary>Of the last line whose hash was computed, whether it could be read or not. Hashing runs ahead of the decisions.</summary>
+    internal LogHead ChainHead => _lines.Chain.Head;
 
     /// <summary>Gives a scratch stream for the outcomes, which an amendment may score again. Without one they are kept in memory.</summary>
     internal Func<Stream?> OpenShelf
@@ -76,7 +75,11 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         }
     }
 
-    public void Dispose() => _verifier.Dispose();
+    public void Dispose()
+    {
+        _verifier.Dispose();
+        _lines.Dispose();
+    }
 
     /// <inheritdoc cref="LogVerifier.Rescore"/>
     internal Evidence? Rescore(Design design) => _verifier.Rescore(design);
@@ -84,15 +87,28 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     /// <summary>The same, for a caller who looks at <see cref="Unverified"/> afterwards.</summary>
     internal async Task ReadKnownPartAsync(Stream utf8, CancellationToken cancel)
     {
-        var isEnd = false;
-        while (GoesOn && !isEnd)
+        var (block, next) = (new LineBlock(), new LineBlock());
+        await block.FillAsync(next, utf8, _lines, cancel);
+        while (GoesOn)
         {
-            MakeRoom();
-            var count = await utf8.ReadAsync(_pending.AsMemory(_pendingLength), cancel);
-            isEnd = count == 0;
-            var rest = CheckLines(_pending.AsSpan(0, _pendingLength + count), isEnd);
-            _pending.AsSpan(_pendingLength + count - rest, rest).CopyTo(_pending);
-            _pendingLength = rest;
+            var filling = block.IsLast ? Task.CompletedTask : Task.Run(() => next.FillAsync(block, utf8, _lines, cancel), cancel);
+            try
+            {
+                CheckLines(block);
+            }
+            finally
+            {
+                await filling.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+
+            // A fault in what lies ahead counts only if the check gets there.
+            if (block.IsLast || !GoesOn)
+            {
+                break;
+            }
+
+            await filling;
+            (block, next) = (next, block);
         }
 
         if (!_isLog)
@@ -113,51 +129,28 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     private static InvalidInputException NoLog(string why) =>
         new("", $"This is not a Longview log: {why}. A log comes from \"longview export\".");
 
-    private void MakeRoom()
+    private void CheckLines(LineBlock block)
     {
-        if (_pendingLength < _pending.Length)
+        var admitOrStop = AdmitOrStop;
+        foreach (ref readonly var line in CollectionsMarshal.AsSpan(block.Lines))
         {
-            return;
+            Line = line.Number;
+            CheckLine(block[line.Place], line.Read, admitOrStop);
+            if (!GoesOn)
+            {
+                return;
+            }
         }
 
-        if (_pendingLength >= LongestLine)
+        Line = block.LastLine;
+        if (block.HasOverlongLine)
         {
             throw NoLog($"line {Line + 1} is too long");
         }
-
-        Array.Resize(ref _pending, 2 * _pendingLength);
     }
 
-    /// <summary>Returns the length of the unfinished line at the end.</summary>
-    private int CheckLines(ReadOnlySpan<byte> text, bool isEnd)
+    private void CheckLine(ReadOnlySpan<byte> line, in ReadLine read, Func<LogRecord, bool> admitOrStop)
     {
-        var admitOrStop = AdmitOrStop;
-        while (GoesOn && !text.IsEmpty)
-        {
-            // A carriage return at the very end may be half of a CRLF.
-            var end = text.IndexOfAny((byte)'\n', (byte)'\r');
-            if (!isEnd && (end < 0 || (end == text.Length - 1 && text[end] == '\r')))
-            {
-                break;
-            }
-
-            Line++;
-            CheckLine((end < 0 ? text : text[..end]).Trim(" \t\u001a"u8), admitOrStop);
-            text = end < 0 ? [] : text[(end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1))..];
-        }
-
-        return text.Length;
-    }
-
-    private void CheckLine(ReadOnlySpan<byte> line, Func<LogRecord, bool> admitOrStop)
-    {
-        // Logs that were joined may each bring a byte-order mark.
-        line = line.StartsWith(Encoding.UTF8.Preamble) ? line[Encoding.UTF8.Preamble.Length..] : line;
-        if (line.IsEmpty)
-        {
-            return;
-        }
-
         if (!_isLog && !LogVerifier.LooksLikeLine(line))
         {
             throw NoLog($"line {Line} is not a record that starts with \"seq\" and ends with \"hash\"");
@@ -166,7 +159,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         _isLog = true;
         try
         {
-            Difference = Unverified is null ? _verifier.Check(line, admitOrStop) : _verifier.CheckHash(line);
+            Difference = Unverified is null ? _verifier.Judge(line, read, admitOrStop) : read.Broken;
         }
         catch (InvalidInputException later) when (later.NeedsLaterRelease)
         {
@@ -175,7 +168,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
 
         if (GoesOn)
         {
-            NotePassed();
+            NotePassed(LineReader.HashOf(line));
         }
     }
 
@@ -191,16 +184,17 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         return true;
     }
 
-    private void NotePassed()
+    private void NotePassed(ReadOnlySpan<byte> hash)
     {
+        _passed++;
         if (Unverified is null)
         {
-            _verifier.Hash.CopyTo(_lastHash);
+            hash.CopyTo(_lastHash);
         }
 
-        if (KnownSeq is null && _verifier.Hash.SequenceEqual(_knownHash))
+        if (KnownSeq is null && hash.SequenceEqual(_knownHash))
         {
-            KnownSeq = ChainHead.Seq;
+            KnownSeq = _passed;
         }
     }
 }

@@ -10,21 +10,20 @@ namespace Longview.Core.Audit;
 /// <summary>Decides each record of one log again, by the writer's own rules, and then folds it.</summary>
 internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf) : IDisposable
 {
-    private readonly RecordReader _reader = new(experiment.Design);
     private readonly RecordWriter _writer = new(experiment.Design);
     private readonly CompactUnitBook _units = new(experiment.Design);
     private readonly FactSpool _facts = new(experiment.Design.Metrics.Count, openShelf);
 
     public Experiment Experiment => experiment;
 
-    public Difference? Judge(ReadOnlySpan<byte> body, out LogRecord logged)
+    /// <param name="logged">If it passes, it becomes the same record with all that its line leaves out.</param>
+    public Difference? Judge(ReadOnlySpan<byte> body, long seq, ref LogRecord logged)
     {
-        (var seq, logged) = _reader.Read(body);
         if (seq != experiment.Seq + 1 || logged.At < experiment.LastAt)
         {
             return new(
                 "The record is out of order.",
-                $"{LogVerifier.Text(body)}}}",
+                $"{LineReader.Text(body)}}}",
                 $"seq {experiment.Seq + 1}, no earlier than {IsoTime.Format(experiment.LastAt)}"
             );
         }
@@ -43,10 +42,10 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
 
         // Records that hold arrays are never equal as objects, so those are compared as lines.
-        if (required is null || (required != logged && !IsSameLine(seq, required, logged, body)))
+        if (required is null || (AsItsLineHasIt(required) != logged && !IsSameLine(seq, required, logged, body)))
         {
             var instead = required is null ? WhyNone(logged, unit) : Line(seq, required);
-            return new("The record is not what the rules require.", $"{LogVerifier.Text(body)}}}", instead);
+            return new("The record is not what the rules require.", $"{LineReader.Text(body)}}}", instead);
         }
 
         // The two are the same line, but only this one knows where its unit was assigned in every format.
@@ -131,6 +130,9 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
             _ => "nothing of the kind is due.",
         };
+
+    private static LogRecord AsItsLineHasIt(LogRecord record) =>
+        record is UnitRecord { StatesAssignedSeq: false, AssignedSeq: > 0 } about ? about with { AssignedSeq = 0 } : record;
 
     private bool IsSameLine(long seq, LogRecord required, LogRecord logged, ReadOnlySpan<byte> body) =>
         _writer.Body(seq, required).SequenceEqual(body) || Line(seq, required) == Line(seq, logged);

@@ -21,18 +21,31 @@ internal static class VerifyBenchmark
         AtLeast("Records a second", 20 * Small / large.Seconds, 300_000);
         AtMost("Time for ten times the log", large.Seconds / small.Seconds, 12);
         AtMost("Bytes for each further unit", (large.Bytes - small.Bytes) / (9 * Small), 100);
+
+        // The release reads only version 1.
+        var release = await EarlierTool.BuildAsync(EarlierTool.Release);
+        WriteLog(folder["log"], 10 * Small, version: 1);
+        var rounds = new List<(double Release, double Today)>();
+        while (rounds.Count < 3)
+        {
+            rounds.Add(((await VerifyAsync(folder["log"], release)).Seconds, (await VerifyAsync(folder["log"])).Seconds));
+        }
+
+        Note("The release, on a log of its own format", 20 * Small / rounds.Select(round => round.Release).Median(), "records/s");
+        Note("Today, on that log", 20 * Small / rounds.Select(round => round.Today).Median(), "records/s");
+        AtLeast("Over the release", rounds.Select(round => round.Release / round.Today).Median(), 1.7);
     }
 
     private static Task<(double Seconds, double Bytes)> VerifyAsync(ScratchFolder folder, int units)
     {
-        WriteLog(folder["log"], units);
+        WriteLog(folder["log"], units, version: 2);
         return VerifyAsync(folder["log"]);
     }
 
-    public static async Task<(double Seconds, double Bytes)> VerifyAsync(string log)
+    public static async Task<(double Seconds, double Bytes)> VerifyAsync(string log, string? toolPath = null)
     {
         var (clock, peak) = (Stopwatch.StartNew(), 0L);
-        await using var tool = ChildProcess.Longview(["verify", log]);
+        await using var tool = new ChildProcess("dotnet", [toolPath ?? ChildProcess.ToolPath, "verify", log]);
         using var process = Process.GetProcessById(tool.Id);
         for (; !tool.HasExited; await Task.Delay(20))
         {
@@ -51,11 +64,18 @@ internal static class VerifyBenchmark
         return (clock.Elapsed.TotalSeconds, peak);
     }
 
-    private static void WriteLog(string path, int units)
+    private static void WriteLog(string path, int units, int version)
     {
         var now = Sample.Date.AddDays(-1);
         var experiment = new Experiment(
-            Decide.Creation(Sample.Definition($""" "unitsBefore": {units}, "unitsAfter": {10L * units} """), 0, "admin", now)
+            Decide.Creation(
+                Sample.Definition(
+                    $$""" "unitsBefore": {{units}}, "unitsAfter": {{10L * units}}, "policy": {"name": "raec", "version": {{version}} } """
+                ),
+                0,
+                "admin",
+                now
+            )
         );
         using var file = File.Create(path);
         using var writer = new RecordWriter(experiment.Design);
