@@ -235,9 +235,11 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
             view => view.Head == check.Head
         );
         Assert.Equal(check.Experiment!.Snapshot(), projected.Experiment.Snapshot());
+
+        // Alerts are no part of the replayed state.
         Assert.Equal(
             JsonSerializer.Serialize(StateDescription.Of(check.Experiment, check.Head)),
-            JsonSerializer.Serialize(await cluster.Nodes[0].StateAsync(id))
+            JsonSerializer.Serialize(await cluster.Nodes[0].StateAsync(id) with { AlertsAtTheDate = [] })
         );
 
         await using var amqp = await cluster.Rabbit.ConnectAsync();
