@@ -74,6 +74,18 @@ internal static class Lessons
             ? (spread * Gaussian.Density(gap / spread)) - (gap * Gaussian.Below(-gap / spread))
             : 0;
 
-    private static int Leader(Belief[] beliefs, int except) =>
-        Enumerable.Range(0, beliefs.Length).Where(arm => arm != except).MaxBy(arm => beliefs[arm].Mean);
+    // The first of equals.
+    private static int Leader(Belief[] beliefs, int except)
+    {
+        var leader = except == 0 ? 1 : 0;
+        for (var arm = leader + 1; arm < beliefs.Length; arm++)
+        {
+            if (arm != except && beliefs[arm].Mean > beliefs[leader].Mean)
+            {
+                leader = arm;
+            }
+        }
+
+        return leader;
+    }
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using Longview.Core.Beliefs;
 using Longview.Core.Numerics;
 
@@ -17,44 +19,49 @@ internal sealed class SharedLevel
     private const double ChanceOfSteadiness = 0.5;
     private const double NegligibleWeight = 1e-4;
 
-    /// <summary>Of the level over the whole horizon, if it does move: by about 17%, or by about 55%.</summary>
-    private static readonly double[] WalkVariances = [0.03, 0.3];
+    // The level's variance over the whole horizon, if it does move: by about 17%, or by about 55%.
+    private const double SmallWalk = 0.03;
+    private const double LargeWalk = 0.3;
 
     private readonly Belief[] _pooled;
     private readonly double[] _heights;
-    private readonly int _stretches;
 
-    /// <summary>For each arm and stretch: the share of the arm's outcomes, less the share of all units, that lie there.</summary>
-    private readonly double[][] _leanings;
-    private readonly List<(double Weight, LevelFit? Fit)> _fits = [];
+    /// <summary>For each arm, the mean and the mean square of the factor that takes it from the levels that it met to the average one.</summary>
+    private readonly (double Mean, double Square)[] _factors;
 
     /// <param name="pooled">For every arm, what its outcomes say with no regard to time.</param>
     /// <param name="floors">For every arm, the least that the quantity can be.</param>
     public SharedLevel(Stretches stretches, int quantity, Belief[] pooled, double[] floors, long forecastUnits)
     {
-        (_pooled, _stretches) = (pooled, stretches.Count);
+        _pooled = pooled;
         _heights = new double[pooled.Length];
-        _leanings = new double[pooled.Length][];
-        var shares = SharesOfUnits(stretches);
-        var evidence = new LevelEvidence(_stretches);
-        var cells = new Cell[_stretches];
+        _factors = new (double, double)[pooled.Length];
+        var (count, units) = (stretches.Count, stretches.Units);
+        var evidence = new LevelEvidence(new(stackalloc double[count * Triangle.Padded(count)], count), stackalloc double[count]);
+
+        // For each arm and stretch: the share of the arm's outcomes, less the share of all units, that lie there. Arms lie side by
+        // side in vectors.
+        var leanings = new double[Triangle.Padded(pooled.Length) * count];
+        var shares = SharesOfUnits(stretches, units);
+        Span<Cell> cells = stackalloc Cell[count];
         for (var arm = 0; arm < pooled.Length; arm++)
         {
-            for (var stretch = 0; stretch < cells.Length; stretch++)
+            for (var stretch = 0; stretch < count; stretch++)
             {
                 cells[stretch] = stretches[stretch, arm, quantity];
             }
 
             _heights[arm] = pooled[arm].Mean - floors[arm];
-            _leanings[arm] = Leaning(cells, shares);
+            var (block, lane) = Math.DivRem(arm, Lanes);
+            FindLeaning(cells, shares, leanings.AsSpan(block * Lanes * count), lane);
             evidence.AddArm(cells, _heights[arm], noise: pooled[arm].Variance * pooled[arm].Units);
         }
 
-        Weigh(evidence, Distances(stretches, forecastUnits));
+        ChanceOfDrift = Weigh(evidence, Distances(stretches, Math.Max(forecastUnits, units)), leanings);
     }
 
     /// <summary>The chance that the level has moved at all.</summary>
-    public double ChanceOfDrift => _fits.Where(model => model.Fit is not null).Sum(model => model.Weight);
+    public double ChanceOfDrift { get; }
 
     /// <summary>The arm's true mean at the average level of all units so far.</summary>
     public Belief Believe(int arm)
@@ -65,22 +72,29 @@ internal sealed class SharedLevel
             return pooled;
         }
 
-        var (mean, square) = Factor(arm);
+        var (mean, square) = _factors[arm];
         var doubt = (square * pooled.Variance) + (height * height * Math.Max(0, square - (mean * mean)));
         return new(pooled.Mean + (height * (mean - 1)), doubt, pooled.Units * square * pooled.Variance / doubt);
     }
 
     /// <summary>Moves the arm's own mean to the average level, with no prior.</summary>
     public double Adjust(int arm, double mean, Interval range) =>
-        range.Clamp(mean + ((mean - range.Low) * (Factor(arm).Mean - 1)));
+        range.Clamp(mean + ((mean - range.Low) * (_factors[arm].Mean - 1)));
 
-    private static double[] SharesOfUnits(Stretches stretches)
+    private static int Lanes => Vector<double>.Count;
+
+    private static double[] SharesOfUnits(Stretches stretches, long units)
     {
-        double units = Math.Max(1, stretches.Spans.Sum(stretch => stretch.Units));
-        return [.. stretches.Spans.Select(stretch => stretch.Units / units)];
+        var shares = new double[stretches.Count];
+        for (var stretch = 0; stretch < shares.Length; stretch++)
+        {
+            shares[stretch] = stretches.Spans[stretch].Units / (double)Math.Max(1, units);
+        }
+
+        return shares;
     }
 
-    private static double[] Leaning(Cell[] cells, double[] shares)
+    private static void FindLeaning(ReadOnlySpan<Cell> cells, double[] shares, Span<double> block, int lane)
     {
         var count = 0.0;
         foreach (var cell in cells)
@@ -88,20 +102,16 @@ internal sealed class SharedLevel
             count += cell.Count;
         }
 
-        var leaning = new double[cells.Length];
-        for (var stretch = 0; count > 0 && stretch < leaning.Length; stretch++)
+        for (var stretch = 0; count > 0 && stretch < cells.Length; stretch++)
         {
-            leaning[stretch] = (cells[stretch].Count / count) - shares[stretch];
+            block[(stretch * Lanes) + lane] = (cells[stretch].Count / count) - shares[stretch];
         }
-
-        return leaning;
     }
 
     /// <summary>From the middle of each stretch to the next one's, as a share of the horizon: by units or by the clock, whichever is more.</summary>
-    private static double[] Distances(Stretches stretches, long forecastUnits)
+    private static double[] Distances(Stretches stretches, double horizon)
     {
         var spans = stretches.Spans;
-        double horizon = Math.Max(forecastUnits, spans.Sum(stretch => stretch.Units));
         var distances = new double[Math.Max(0, spans.Count - 1)];
         for (var i = 0; i < distances.Length; i++)
         {
@@ -113,37 +123,54 @@ internal sealed class SharedLevel
         return distances;
     }
 
-    /// <summary>The mean and the mean square of the factor that takes the arm from the levels that it met to the average one.</summary>
-    private (double Mean, double Square) Factor(int arm)
+    private static double LogWeightOf(LevelFit walk) =>
+        double.IsFinite(walk.LogLikelihood)
+            ? PortableMath.Log((1 - ChanceOfSteadiness) / 2) + walk.LogLikelihood
+            : double.NegativeInfinity;
+
+    /// <summary>Fills in the factors, and returns the chance of drift.</summary>
+    private double Weigh(LevelEvidence evidence, double[] distances, double[] leanings)
     {
-        var (mean, square) = (0.0, 0.0);
-        foreach (var (weight, fit) in _fits)
+        if (distances.Length == 0)
         {
-            var (excess, variance) = fit?.Estimate(_leanings[arm]) ?? (0, 0);
-            var factor = 1 / Math.Clamp(1 + excess, 0.2, 5);
-            mean += weight * factor;
-            square += weight * factor * factor * (1 + variance);
+            AddSteady(weight: 1);
+            return 0;
         }
 
-        return (mean, square);
+        var room = evidence.Pull.Length + evidence.Precision.Cells.Length;
+        var small = new LevelFit(evidence, SmallWalk, distances, stackalloc double[room]);
+        var large = new LevelFit(evidence, LargeWalk, distances, stackalloc double[room]);
+        Span<double> weights = [PortableMath.Log(ChanceOfSteadiness), LogWeightOf(small), LogWeightOf(large)];
+        var highest = Math.Max(weights[0], Math.Max(weights[1], weights[2]));
+        foreach (ref var weight in weights)
+        {
+            weight = PortableMath.Exp(weight - highest);
+            weight = weight < NegligibleWeight ? 0 : weight;
+        }
+
+        var total = weights[0] + weights[1] + weights[2];
+        AddSteady(weights[0] / total);
+        AddWalk(weights[1] / total, small, leanings);
+        AddWalk(weights[2] / total, large, leanings);
+        return (weights[1] / total) + (weights[2] / total);
     }
 
-    private void Weigh(LevelEvidence evidence, double[] distances)
+    private void AddSteady(double weight) => Array.Fill(_factors, (weight, weight));
+
+    private void AddWalk(double weight, LevelFit fit, double[] leanings)
     {
-        List<(double LogWeight, LevelFit? Fit)> models = [(PortableMath.Log(ChanceOfSteadiness), null)];
-        foreach (var variance in _stretches > 1 ? WalkVariances : [])
+        var blocks = MemoryMarshal.Cast<double, Vector<double>>(leanings.AsSpan());
+        var stretches = leanings.Length / Triangle.Padded(_factors.Length);
+        Span<Vector<double>> scratch = stackalloc Vector<double>[stretches];
+        for (var first = 0; weight > 0 && first < _factors.Length; first += Lanes)
         {
-            var fit = new LevelFit(evidence, variance, distances);
-            if (double.IsFinite(fit.LogLikelihood))
+            var (excess, variance) = fit.Estimate(blocks.Slice(first / Lanes * stretches, stretches), scratch);
+            for (var lane = 0; lane < Math.Min(Lanes, _factors.Length - first); lane++)
             {
-                models.Add((PortableMath.Log((1 - ChanceOfSteadiness) / WalkVariances.Length) + fit.LogLikelihood, fit));
+                var factor = 1 / Math.Clamp(1 + excess[lane], 0.2, 5);
+                _factors[first + lane].Mean += weight * factor;
+                _factors[first + lane].Square += weight * factor * factor * (1 + variance[lane]);
             }
         }
-
-        var highest = models.Max(model => model.LogWeight);
-        var weights = models.ConvertAll(model => (Weight: PortableMath.Exp(model.LogWeight - highest), model.Fit));
-        weights.RemoveAll(model => model.Weight < NegligibleWeight);
-        var total = weights.Sum(model => model.Weight);
-        _fits.AddRange(weights.Select(model => (model.Weight / total, model.Fit)));
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Longview.Core.Comparisons;
@@ -48,6 +49,20 @@ internal sealed class Stretches
     public int Arms { get; }
 
     public int Count => Spans.Count;
+
+    public long Units
+    {
+        get
+        {
+            var units = 0L;
+            foreach (var stretch in CollectionsMarshal.AsSpan(Spans))
+            {
+                units += stretch.Units;
+            }
+
+            return units;
+        }
+    }
 
     /// <summary>In order of time. This and the two members below are all of the state.</summary>
     public List<Stretch> Spans { get; } = [];
@@ -119,10 +134,12 @@ internal sealed class Stretches
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<double> Row(int stretch, int arm) =>
         CollectionsMarshal.AsSpan(Numbers).Slice(((stretch * Arms) + arm) * _rowLength, _rowLength);
 
     // After a pause, or where traffic is thin, the clock ends a stretch before its units do.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool HasRunLong(long hour) => hour - Spans[^1].FirstHour > 1 + (hour / Fineness) && Spans[^1].Units >= 2 * Arms;
 
     private void Begin(long place, long hour)
@@ -132,13 +149,7 @@ internal sealed class Stretches
             MergeWithNext(CheapestToMerge());
         }
 
-        var units = 0L;
-        foreach (var stretch in Spans)
-        {
-            units += stretch.Units;
-        }
-
-        Room = Math.Max(_shortest, units / Fineness);
+        Room = Math.Max(_shortest, Units / Fineness);
         Spans.Add(new(place, 0, hour, hour));
         CollectionsMarshal.SetCount(Numbers, Count * Arms * _rowLength);
         CollectionsMarshal.AsSpan(Numbers)[^(Arms * _rowLength)..].Clear();

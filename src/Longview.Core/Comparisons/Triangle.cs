@@ -1,138 +1,73 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Longview.Core.Numerics;
 
 namespace Longview.Core.Comparisons;
 
 /// <summary>
-/// What the outcomes say of the level in each stretch, once every arm's own mean is left free: the normal equations of a
-/// weighted least-squares fit. Only an arm's changes from stretch to stretch speak, so the level's average stays unknown.
+/// The lower triangle of a square matrix, column by column, with each column padded to whole vectors. What lies above the
+/// diagonal is scratch. Vectors run down a column, so each sum keeps its order, and its bits, on any machine.
 /// </summary>
-internal sealed class LevelEvidence(int stretches)
+internal readonly ref struct Triangle(Span<double> cells, int size)
 {
-    /// <summary>The lower triangle, row by row, in a square array.</summary>
-    public double[] Precision { get; } = new double[stretches * stretches];
+    private readonly Span<double> _cells = cells;
 
-    public double[] Pull { get; } = new double[stretches];
+    public int Size { get; } = size;
 
-    /// <param name="height">How much the arm's mean moves when the level moves by 1.</param>
-    /// <param name="noise">The variance of one outcome.</param>
-    public void AddArm(Cell[] cells, double height, double noise)
+    public Span<double> Cells => _cells;
+
+    public ref double this[int row, int column] => ref _cells[(column * Padded(Size)) + row];
+
+    public static int Padded(int size) => (size + Vector<double>.Count - 1) & -Vector<double>.Count;
+
+    /// <summary>The part of the row before the diagonal, times the values.</summary>
+    public Vector<double> RowTimes(int row, ReadOnlySpan<Vector<double>> values)
     {
-        var (count, sum) = (0.0, 0.0);
-        foreach (var cell in cells)
+        var (sum, height) = (Vector<double>.Zero, Padded(Size));
+        for (var column = 0; column < row; column++)
         {
-            count += cell.Count;
-            sum += cell.Sum;
-        }
-
-        if (count == 0 || !(noise > 0))
-        {
-            return;
-        }
-
-        var information = height / noise * height;
-        for (var row = 0; row < stretches; row++)
-        {
-            var own = cells[row].Count;
-            Pull[row] += height / noise * (cells[row].Sum - (own * sum / count));
-            Precision[(row * stretches) + row] += information * own;
-            var shared = information * own / count;
-            for (var column = 0; own > 0 && column <= row; column++)
-            {
-                Precision[(row * stretches) + column] -= shared * cells[column].Count;
-            }
-        }
-    }
-}
-
-/// <summary>The normal belief about the levels, if they are a random walk of one given variance.</summary>
-internal sealed class LevelFit
-{
-    private readonly int _size;
-
-    /// <summary>The Cholesky factor of the belief's precision, laid out as <see cref="LevelEvidence.Precision"/> is.</summary>
-    private readonly double[] _factor;
-
-    /// <summary>The pull, solved by the factor.</summary>
-    private readonly double[] _solvedPull;
-
-    /// <param name="variance">Of the walk over the whole horizon.</param>
-    /// <param name="distances">Between neighbouring stretches, as shares of the horizon.</param>
-    public LevelFit(LevelEvidence evidence, double variance, double[] distances)
-    {
-        _size = evidence.Pull.Length;
-        _factor = [.. evidence.Precision];
-        var priorPivots = AddWalk(variance, distances);
-        var logDeterminantRatio = Factorise(priorPivots);
-        _solvedPull = [.. evidence.Pull];
-        Solve(_solvedPull);
-        LogLikelihood = (Dot(_solvedPull, _solvedPull) - logDeterminantRatio) / 2;
-    }
-
-    /// <summary>Over that of a level that never moves.</summary>
-    public double LogLikelihood { get; }
-
-    /// <summary>The mean and variance of a weighted sum of the levels, whose weights add up to 0.</summary>
-    public (double Mean, double Variance) Estimate(double[] weights)
-    {
-        Span<double> solved = stackalloc double[_size];
-        weights.CopyTo(solved);
-        Solve(solved);
-        return (Dot(solved, _solvedPull), Dot(solved, solved));
-    }
-
-    private static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
-    {
-        var sum = 0.0;
-        for (var i = 0; i < left.Length; i++)
-        {
-            sum += left[i] * right[i];
+            sum += values[column] * _cells[(column * height) + row];
         }
 
         return sum;
     }
 
-    /// <summary>Returns the pivots that the walk's precision has by itself.</summary>
-    private double[] AddWalk(double variance, double[] distances)
+    /// <summary>Adds the values, times the factor, to the column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddToColumn(int column, Span<double> values, double factor)
     {
-        var pivots = new double[_size];
-        for (var i = 0; i < distances.Length; i++)
+        var to = MemoryMarshal.Cast<double, Vector<double>>(_cells.Slice(column * values.Length, values.Length));
+        var from = MemoryMarshal.Cast<double, Vector<double>>(values);
+        for (var block = column / Vector<double>.Count; block < to.Length; block++)
         {
-            pivots[i] = 1 / (variance * distances[i]);
-            _factor[(i * _size) + i] += pivots[i];
-            _factor[((i + 1) * _size) + i + 1] += pivots[i];
-            _factor[((i + 1) * _size) + i] -= pivots[i];
+            to[block] += from[block] * factor;
         }
-
-        // Nothing fixes the average level, so the last one is pinned. How firmly cancels out of every result.
-        pivots[^1] = _factor[^1];
-        _factor[^1] += pivots[^1];
-        return pivots;
     }
 
-    /// <summary>In place. Returns the logarithm of the determinant, over the prior's.</summary>
-    private double Factorise(double[] priorPivots)
+    /// <summary>Takes from the column what the earlier columns of a Cholesky factor account for.</summary>
+    public void Eliminate(int column)
     {
-        var logRatio = 0.0;
-        for (var row = 0; row < _size; row++)
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(_cells);
+        var (height, perColumn) = (Padded(Size), Padded(Size) / Vector<double>.Count);
+        for (var block = column / Vector<double>.Count; block < perColumn; block++)
         {
-            var own = _factor.AsSpan(row * _size, row + 1);
-            Solve(own[..row]);
+            var sum = Vector<double>.Zero;
+            for (var earlier = 0; earlier < column; earlier++)
+            {
+                sum += vectors[(earlier * perColumn) + block] * _cells[(earlier * height) + column];
+            }
 
-            // Evidence only adds to a pivot, so anything less is rounding.
-            var pivot = Math.Max(priorPivots[row], own[row] - Dot(own[..row], own[..row]));
-            own[row] = Math.Sqrt(pivot);
-            logRatio += PortableMath.Log(pivot / priorPivots[row]);
+            vectors[(column * perColumn) + block] -= sum;
         }
-
-        return logRatio;
     }
 
-    /// <summary>Forward substitution, in place, through as many rows of the factor as there are values.</summary>
-    private void Solve(Span<double> values)
+    public void DivideColumn(int column, double divisor)
     {
-        for (var row = 0; row < values.Length; row++)
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(_cells.Slice(column * Padded(Size), Padded(Size)));
+        for (var block = column / Vector<double>.Count; block < vectors.Length; block++)
         {
-            values[row] = (values[row] - Dot(_factor.AsSpan(row * _size, row), values)) / _factor[(row * _size) + row];
+            vectors[block] /= divisor;
         }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Longview.Core.Numerics;
 
 /// <summary>What a stream of draws is for. The numbers are part of the log format.</summary>
@@ -43,6 +45,7 @@ public readonly struct Draws(ulong seed, DrawPurpose purpose)
 
     internal static double ToFraction(ulong bits) => (long)(bits >> 11) * (1.0 / (1L << 53));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong bits)
     {
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;

@@ -11,6 +11,9 @@ public static class PortableMath
     private const double Ln2Low = 1.4286068203094173e-06;
     private const double Sqrt2 = 1.4142135623730951;
 
+    private static ReadOnlySpan<double> OddReciprocals =>
+        [1.0 / 23, 1.0 / 21, 1.0 / 19, 1.0 / 17, 1.0 / 15, 1.0 / 13, 1.0 / 11, 1.0 / 9, 1.0 / 7, 1.0 / 5, 1.0 / 3];
+
     public static double Log(double x)
     {
         if (x <= 0 || !double.IsFinite(x))
@@ -31,9 +34,9 @@ public static class PortableMath
         // log m = 2 (s + s^3/3 + s^5/5 + ...), with |s| < 0.172.
         var s = (mantissa - 1) / (mantissa + 1);
         var tail = 0.0;
-        for (var odd = 23; odd >= 3; odd -= 2)
+        foreach (var reciprocal in OddReciprocals)
         {
-            tail = (tail + (1.0 / odd)) * (s * s);
+            tail = (tail + reciprocal) * (s * s);
         }
 
         return (exponent * Ln2High) + ((2 * s) + ((2 * s * tail) + (exponent * Ln2Low)));

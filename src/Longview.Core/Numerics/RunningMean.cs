@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Longview.Core.Numerics;
 
 /// <summary>A mean, with what a <see cref="ConfidenceSequence"/> needs to bound it.</summary>
@@ -22,6 +24,7 @@ public struct RunningMean
 
     public double Most { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double value)
     {
         var miss = value - Mean;
@@ -32,15 +35,19 @@ public struct RunningMean
         (Least, Most) = (value < Least ? value : Least, value > Most ? value : Most);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal void Add(double value, long times)
     {
         Add(value);
-        if (times == 1)
+        if (times != 1)
         {
-            return;
+            Repeat(value, times - 1);
         }
+    }
 
-        var (miss, more) = (value - Mean, times - 1);
+    private void Repeat(double value, long more)
+    {
+        var miss = value - Mean;
         _sum += value * more;
         Count += more;
         Mean = _sum / Count;

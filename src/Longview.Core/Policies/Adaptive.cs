@@ -41,7 +41,7 @@ internal sealed class Adaptive : Policy
     public Adaptive(Design design, ulong seed, AdaptiveSettings settings)
         : base(design, seed, settings) => _batch = new(design.Arms.Count);
 
-    public override bool IsReserving => Current.IsReserving;
+    public override bool IsReserving => Current.IsReserving.Value;
 
     public override IReadOnlyList<double> Shares => Current.Weights;
 
@@ -91,7 +91,7 @@ internal sealed class Adaptive : Policy
         codec.Field(ref _batch.PortfolioStaleAt);
         codec.Field(ref _batch.End);
         codec.Field(ref _batch.StaleAt);
-        codec.Field(ref _batch.IsReserving);
+        _batch.IsReserving = new(codec.Pass(_batch.IsReserving.Value));
     }
 
     private Batch Plan()
@@ -114,13 +114,24 @@ internal sealed class Adaptive : Policy
                 OutcomesBehind(arms[i], after[i]),
                 Evidence.InFlight(arms[i])
             );
-        double[] Clear(double stake) => Auction.Clear([.. arms.Select((_, i) => BidOf(i, stake))], size);
+        Bid[] Bids(double stake)
+        {
+            var bids = new Bid[arms.Length];
+            for (var i = 0; i < bids.Length; i++)
+            {
+                bids[i] = BidOf(i, stake);
+            }
+
+            return bids;
+        }
 
         var weighsMore = Evidence.AllowsForDrift && Design.Portfolio is null;
-        var shares = Clear(weighsMore ? StakeFactor * Design.UnitsAfter : Design.UnitsAfter);
+        var bid = Auction.Clear(Bids(weighsMore ? StakeFactor * Design.UnitsAfter : Design.UnitsAfter), size);
+        double[] shares = [.. bid];
 
-        // The stage is only a label: reserving if the date moves over a quarter of the batch.
-        batch.IsReserving = settled == 0 || shares.Zip(Clear(stake: 0), Math.Min).Sum() < 0.75;
+        // The stage is only a label, which a simulation never asks for: reserving if the date moves over a quarter of the batch.
+        var withoutTheDate = Bids(stake: 0);
+        batch.IsReserving = new(() => settled == 0 || bid.Zip(Auction.Clear(withoutTheDate, size), Math.Min).Sum() < 0.75);
         if (Evidence.AllowsForDrift && settled > 0)
         {
             KeepYardstickRunning(arms, before, shares);
@@ -182,6 +193,6 @@ internal sealed class Adaptive : Policy
         public long PortfolioStaleAt;
         public long End;
         public long StaleAt;
-        public bool IsReserving;
+        public Lazy<bool> IsReserving = new(false);
     }
 }

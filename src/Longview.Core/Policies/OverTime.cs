@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Longview.Core.Beliefs;
 using Longview.Core.Comparisons;
 using Longview.Core.Definitions;
@@ -33,10 +34,15 @@ internal sealed class OverTime
         Enumerable.Range(0, _quantities.Length - 1).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
 
     // Rewards are kept as heights above their floor, so that a large constant in a formula costs no digits.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Settle(int arm, long place, double before, ReadOnlySpan<double> afterOrInputs, long units)
     {
         _quantities[0] = before - RangeOf(Period.Before, arm).Low;
-        afterOrInputs.CopyTo(_quantities.AsSpan(1));
+        for (var i = 0; i < afterOrInputs.Length; i++)
+        {
+            _quantities[1 + i] = afterOrInputs[i];
+        }
+
         if (_design.Portfolio is null)
         {
             _quantities[1] -= RangeOf(Period.After, arm).Low;

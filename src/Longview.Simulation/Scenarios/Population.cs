@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 
@@ -17,6 +18,7 @@ public abstract class Population(Design design)
     /// <param name="metricsRead">The only metrics on which the function depends.</param>
     public abstract double Mean(int arm, IReadOnlyList<int> metricsRead, OutcomeFunction valueOf);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Clamp(Span<double> outcome)
     {
         for (var i = 0; i < _bounds.Length; i++)
