@@ -13,6 +13,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["bus"] = BusBenchmark.RunAsync,
     ["growth"] = GrowthBenchmark.RunAsync,
     ["isolation"] = IsolationBenchmark.RunAsync,
+    ["windows"] = WindowBenchmark.RunAsync,
     ["amend"] = AmendBenchmark.RunAsync,
     ["control"] = ControlBenchmark.RunAsync,
     ["dates"] = DateBenchmark.RunAsync,

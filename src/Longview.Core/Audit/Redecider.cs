@@ -39,7 +39,8 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             throw new ConflictException("unit", "this id stands for another unit, which the record would have to name.");
         }
 
-        var required = Decide.Due(experiment, _units.OldestOpen, logged.At) ?? Requested(logged, unit);
+        var overtakes = logged is not WindowClosed && experiment.MayOvertakeWindows(logged.At);
+        var required = Decide.Due(experiment, overtakes ? null : _units.OldestOpen, logged.At) ?? Requested(logged, unit);
 
         // Records that hold arrays are never equal as objects, so those are compared as lines.
         if (required is null || (AsItsLineHasIt(required) != logged && !IsSameLine(seq, required, logged, body)))

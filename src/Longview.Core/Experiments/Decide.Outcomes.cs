@@ -56,8 +56,9 @@ public static partial class Decide
             return ReportStatus.Early;
         }
 
+        var isClosed = unit.IsSettled || now >= unit.ClosesAt(experiment.Design);
         var isLate =
-            !experiment.Measures(enrolment) || unit.IsSettled || HappenedAfterWindow(experiment.Design, enrolment, report, now);
+            !experiment.Measures(enrolment) || isClosed || HappenedAfterWindow(experiment.Design, enrolment, report, now);
         return isLate ? ReportStatus.Late : ReportStatus.Recorded;
     }
 

@@ -44,7 +44,12 @@ public static partial class Decide
             && closesAt < deadline
         )
         {
-            var closed = new WindowClosed(closesAt, oldestOpen.Unit, arm, oldestOpen.Totals(experiment.Design));
+            var closed = new WindowClosed(
+                closesAt > experiment.LastAt ? closesAt : experiment.LastAt,
+                oldestOpen.Unit,
+                arm,
+                oldestOpen.Totals(experiment.Design)
+            );
             return Settling(experiment, closed, oldestOpen.Enrolment);
         }
 

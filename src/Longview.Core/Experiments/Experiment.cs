@@ -90,12 +90,20 @@ public sealed partial class Experiment
     internal Breach? UnloggedBreach =>
         _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
 
+    /// <inheritdoc cref="Backlog.ClosedUpTo"/>
+    internal DateTimeOffset ClosedUpTo => _standing.Backlog.ClosedUpTo;
+
+    /// <summary>Whether a record at that time may stand before windows that are due.</summary>
+    internal bool MayOvertakeWindows(DateTimeOffset now) =>
+        _standing.Backlog.MayBeOvertaken(now) && Format >= LogFormat.Second && now < Deadline;
+
     public bool IsInTrafficShare(string unit) => Serving.IsInTrafficShare(unit);
 
     public void Evolve(LogRecord record)
     {
         _standing.Seq++;
         _standing.LastTicks = record.At.UtcTicks;
+        _standing.Backlog.Note(record);
         switch (record)
         {
             case Assigned assigned:
@@ -271,5 +279,6 @@ public sealed partial class Experiment
         public long Linked;
         public long KeptApart;
         public bool IsArchived;
+        public Backlog Backlog;
     }
 }

@@ -29,6 +29,9 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     /// <summary>If set, it gathers every record, for a command that must see those that are not stored yet.</summary>
     internal List<LogRecord>? Kept { get; init; }
 
+    /// <summary>Set if the book holds only the first of the windows that are due: when the last of those closes.</summary>
+    internal DateTimeOffset? LastClosing { get; init; }
+
     /// <summary>Null unless ids are erasable.</summary>
     internal IPseudonyms? Pseudonyms { get; init; }
 
@@ -77,8 +80,16 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         return answer;
     }
 
-    public void Operate(OperatorAction action, string by, string reason) =>
+    public void Operate(OperatorAction action, string by, string reason)
+    {
+        // Either may bring the deadline to now, and all that is due must close before that.
+        if (LastClosing is not null && action is CommitNow or Amend)
+        {
+            throw new ConflictException("phase", "a backlog of outcome windows is being closed. Send this again in a moment.");
+        }
+
         RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
+    }
 
     /// <inheritdoc cref="Decide.Link"/>
     internal void Link(string former, string latter)
@@ -143,11 +154,14 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
 
     private void RecordWhatIsDue()
     {
-        while (Decide.Due(experiment, units.OldestOpen, _now) is { } record)
+        while (Decide.Due(experiment, OldestKnownToBeNext(), _now) is { } record)
         {
             Record(record);
         }
     }
+
+    private UnitHistory? OldestKnownToBeNext() =>
+        LastClosing is not null && units.OldestOpen?.ClosesAt(experiment.Design) > LastClosing ? null : units.OldestOpen;
 
     private void Record(LogRecord record)
     {

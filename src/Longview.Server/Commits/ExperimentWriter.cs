@@ -231,6 +231,10 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         _forced = turn.Read.Forced ?? _forced;
         _shortcut = new(ForCallersIds(experiment.Serving), freshUntil, turn.Log.Chunks, experiment.CommitAt);
         turn.Commands.ForEach(command => command.Answer());
+        if (turn.Decided.LeftWindowsDue)
+        {
+            _ = RefreshAsync();
+        }
     }
 
     private Serving ForCallersIds(Serving serving) =>

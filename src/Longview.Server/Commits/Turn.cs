@@ -21,6 +21,8 @@ internal sealed record TurnResult(
 )
 {
     public static readonly TurnResult Nothing = new([], [], [], RanCommands: false);
+
+    public bool LeftWindowsDue { get; init; }
 }
 
 /// <summary>One experiment's part in a group commit: its commands, what was read for them, and what they decided.</summary>
@@ -119,16 +121,19 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             AddConsequences(record, experiment, now, extras);
         }
 
+        var backlogEnd = Read.EndOfPartialBacklog(experiment);
         var pseudonyms = experiment.Design.IsErasable ? new Pseudonyms(Log.Id, Read.Pseudonyms) : null;
         var recorder = new Recorder(experiment, units, Append)
         {
             Kept = commands.Exists(command => command.LooksBack) ? [] : null,
             Pseudonyms = pseudonyms,
+            LastClosing = backlogEnd,
         };
-        var backlogEnd = Read.EndOfPartialBacklog(experiment);
         recorder.AdvanceTo(backlogEnd ?? now);
-        if (backlogEnd is null)
+        var runsCommands = backlogEnd is null || experiment.MayOvertakeWindows(now);
+        if (runsCommands)
         {
+            recorder.AdvanceTo(now);
             commands.ForEach(command => command.Decide(recorder, experiment));
         }
 
@@ -145,7 +150,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         }
 
         var changes = pseudonyms is null ? units.Changes() : units.Changes().Select(pseudonyms.Attach);
-        Decided = new(chunks, changes, extras, RanCommands: backlogEnd is null);
+        Decided = new(chunks, changes, extras, runsCommands) { LeftWindowsDue = backlogEnd is not null };
         TimeToDecide = Stopwatch.GetElapsedTime(started) - (GC.GetTotalPauseDuration() - paused);
     }
 

@@ -6,7 +6,7 @@ namespace Longview.Server.Commits;
 /// <summary>What a commit's first round trip found for one experiment.</summary>
 internal sealed class TurnRead
 {
-    /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory.</summary>
+    /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory. It is a <see cref="Backlog.LongRun"/> or more.</summary>
     public const int MostWindows = 5_000;
 
     /// <summary>Someone else holds the experiment's lock, so nothing else here may be used.</summary>
@@ -30,7 +30,7 @@ internal sealed class TurnRead
     public List<UnitHistory> Closing { get; } = [];
 
     /// <summary>
-    /// If more windows may be due than were read: when the last one read closes. The log's time must stop there for now,
+    /// If more windows may be due than were read: when the last one read closes. No later one may close in this turn,
     /// or it would pass the others by.
     /// </summary>
     public DateTimeOffset? EndOfPartialBacklog(Experiment experiment)

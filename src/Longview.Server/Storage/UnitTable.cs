@@ -42,7 +42,7 @@ internal static class UnitTable
 
     /// <summary>
     /// The like rows for open windows that close by then, oldest first. The limit never parts windows that close
-    /// at the same moment, so after any commit none that is due by the log's time is still open.
+    /// at the same moment.
     /// </summary>
     public static NpgsqlBatchCommand SelectWindows(Experiment experiment, DateTimeOffset to, int limit) =>
         Sql.Command(
@@ -173,9 +173,9 @@ internal static class UnitTable
 
     // Windows that were open at the date stay so for good. They all lie before the follow-up's, so no query walks over them.
     private static DateTimeOffset EarliestClosing(Experiment experiment) =>
-        experiment.Committed?.At + experiment.Design.TimeToSettle is { } first && first > experiment.LastAt
+        experiment.Committed?.At + experiment.Design.TimeToSettle is { } first && first > experiment.ClosedUpTo
             ? first
-            : experiment.LastAt;
+            : experiment.ClosedUpTo;
 }
 
 internal readonly record struct UnitChange(Design Design, UnitHistory History, bool IsNew, Pseudonym? NewPseudonym = null);
