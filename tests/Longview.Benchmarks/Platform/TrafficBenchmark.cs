@@ -24,8 +24,10 @@ internal static class TrafficBenchmark
         double Of(Func<Dictionary<string, double>, double> figure) => rounds.Select(figure).Median();
         double Ratio(string work, string baseline) => Of(round => round[work] / round[baseline]);
         rounds[0].Keys.ToList().ForEach(name => Note(name, Of(round => round[name])));
-        AtLeast("Assignments over pgbench", Ratio("assignments/s", "pgbench/s"), 2);
-        AtLeast("Assignments over /health/live", Ratio("assignments/s", "no-op/s"), 0.3);
+        AtLeast("Assignments over pgbench", Ratio("assignments/s", "pgbench/s"), 2.5);
+        AtLeast("Assignments over /health/live", Ratio("assignments/s", "no-op/s"), 0.35);
+        AtLeast("Real traffic over /health/live", Ratio("real traffic/s", "no-op/s"), 0.25);
+        Note("Assignments that cannot be guessed, over those that can", Ratio("never guessed/s", "assignments/s"));
         AtMost("p99 in ms", Of(round => round["p99 ms"]), 15);
         AtMost(
             "One connection, over a commit and a no-op",
@@ -35,8 +37,8 @@ internal static class TrafficBenchmark
         AtLeast("Erasable ids over plain ones", Ratio("erasable/s", "assignments/s"), 0.8);
         AtLeast("After the date, over /health/live", Ratio("after the date/s", "no-op/s"), 0.7);
         AtLeast("Outside the share, over /health/live", Ratio("outside the share/s", "no-op/s"), 0.7);
-        AtLeast("Assignment batches over COPY", Ratio("batched assignments/s", "COPY/s"), 0.25);
-        AtLeast("Outcome batches over COPY", Ratio("batched outcomes/s", "COPY/s"), 0.25);
+        AtLeast("Assignment batches over COPY", Ratio("batched assignments/s", "COPY/s"), 0.55);
+        AtLeast("Outcome batches over COPY", Ratio("batched outcomes/s", "COPY/s"), 0.45);
         AtLeast("200 experiments over one", Ratio("200 experiments/s", "assignments/s"), 0.3);
         AtLeast("Two nodes over one", Ratio("two nodes/s", "assignments/s"), 0.6);
         AtLeast("adaptive over raec, 20 arms", Ratio("adaptive 2/s", "raec 2/s"), 0.9);
@@ -58,6 +60,32 @@ internal static class TrafficBenchmark
         }
     }
 
+    /// <summary>Of every 12 requests, 7 are new units, 3 are units that return, and 2 are outcomes. Windows close as it runs.</summary>
+    private static async Task<double> RealTrafficAsync(Api node)
+    {
+        var id = await node.CreateAsync(""" "outcomeWindow": "PT1S" """);
+        (string, string?) Request(int number)
+        {
+            var (fresh, kind) = (number / 12 * 7, number % 12);
+            var earlier = Math.Max(0, fresh - 200 - kind);
+            return kind switch
+            {
+                < 7 => Rig.Assignment(id, fresh + kind),
+                < 10 => Rig.Assignment(id, earlier / (kind - 6)),
+                _ => (
+                    $"/v1/experiments/{id}/outcomes",
+                    $$$"""{"unit":"{{{Rig.Unit(earlier)}}}","id":"{{{number}}}","metrics":{"x":{{{number % 5 / 4}}},"y":{{{number % 7 / 6}}}}}"""
+                ),
+            };
+        }
+
+        var load = await HttpLoad.RunAsync([node], Connections, Rig.Seconds, Request);
+
+        // Its last windows must not close during the next measurement.
+        await node.PostAsync($"{id}/cancel", new { reason = "measured" });
+        return load.PerSecond;
+    }
+
     private static async Task<Dictionary<string, double>> RoundAsync(Rig rig, Api one, Api two)
     {
         Task<LoadResult> AssignAsync(string id, int connections = Connections, Api[]? nodes = null) =>
@@ -71,6 +99,12 @@ internal static class TrafficBenchmark
         (figures["assignments/s"], figures["p99 ms"]) = (hot.PerSecond, hot.P99Ms);
         figures["erasable/s"] = (await AssignAsync(await one.CreateAsync(""" "unitIds": "erasable" """))).PerSecond;
         figures["no-op/s"] = (await NoOpAsync(Connections)).PerSecond;
+        figures["real traffic/s"] = await RealTrafficAsync(one);
+
+        // A condition that everyone meets still makes the writer read first.
+        figures["never guessed/s"] = (
+            await AssignAsync(await one.CreateAsync(""" "eligible": {"bot": {"notIn": [true]}} """))
+        ).PerSecond;
         figures["after the date/s"] = (await AssignAsync(ended)).PerSecond;
         figures["outside the share/s"] = (await AssignAsync(await one.CreateAsync(""" "trafficShare": 1e-9 """))).PerSecond;
         figures["two nodes/s"] = (await AssignAsync(await one.CreateAsync(), nodes: [one, two])).PerSecond;
