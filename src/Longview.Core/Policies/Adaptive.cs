@@ -91,7 +91,8 @@ internal sealed class Adaptive : Policy
         codec.Field(ref _batch.PortfolioStaleAt);
         codec.Field(ref _batch.End);
         codec.Field(ref _batch.StaleAt);
-        _batch.IsReserving = new(codec.Pass(_batch.IsReserving.Value));
+        var isReserving = codec.Pass(_batch.IsReserving.Value);
+        _batch.IsReserving = new(() => isReserving);
     }
 
     private Batch Plan()
@@ -193,6 +194,6 @@ internal sealed class Adaptive : Policy
         public long PortfolioStaleAt;
         public long End;
         public long StaleAt;
-        public Lazy<bool> IsReserving = new(false);
+        public Lazy<bool> IsReserving = new(() => false);
     }
 }
