@@ -42,7 +42,7 @@ public sealed class SeasonTests(TestNode node) : IClassFixture<TestNode>, IDispo
         Assert.InRange(free.ChanceBest, 0.99, 1);
         Assert.Equal(leader, state.Leading!.Weights.Keys.Single());
         Assert.Contains(explanation, state.Leading.Explanation);
-        Assert.Equal(version == 2, state.Leading.Explanation.Contains("The lead is clear"));
+        Assert.Equal("unreliable", state.Leading.Verdict);
         Assert.DoesNotContain(state.Alerts, alert => alert.Kind == "gap-changed");
 
         var log = _folder.Write("log.jsonl", (await node.Api.GetAsync($"{id}/log")).Text);

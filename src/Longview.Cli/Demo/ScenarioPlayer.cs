@@ -121,7 +121,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         {
             progress.Clear();
             Print.Note(
-                $"  {Quote(drop.Arm)} is out for the reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
+                $"  {Quote(drop.Arm)} is dropped for its reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
             );
         }
 
