@@ -24,8 +24,9 @@ internal sealed class DataSources(string connectionString, NodeId node) : IDispo
             ('idle_in_transaction_session_timeout', '15s'),
             ('plan_cache_mode', 'force_generic_plan'),
             ('enable_seqscan', 'off'),
+            ('default_toast_compression', 'lz4'),
             ('jit', 'off')) as wanted (name, value)
-        join pg_settings using (name) where source <> 'client'
+        join pg_settings using (name) where source <> 'client' and (enumvals is null or wanted.value = any(enumvals))
         """;
 
     private readonly ConcurrentBag<NpgsqlDataSource> _pools = [];
