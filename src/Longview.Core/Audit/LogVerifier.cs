@@ -1,4 +1,3 @@
-using System.Text;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;

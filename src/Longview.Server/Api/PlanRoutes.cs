@@ -1,10 +1,7 @@
 using Longview.Contracts;
-using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Operating;
-using Longview.Server.Refusals;
 using Longview.Simulation.Planning;
-using Longview.Simulation.Scenarios;
 
 namespace Longview.Server.Api;
 

@@ -1,4 +1,3 @@
-using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Dashboard.Models;
@@ -6,7 +5,6 @@ using Longview.Server.Dashboard.Pages;
 using Longview.Server.Erasing;
 using Longview.Server.Health;
 using Longview.Server.Http;
-using Longview.Server.Operating;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
 

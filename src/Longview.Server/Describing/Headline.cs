@@ -1,5 +1,4 @@
 using Longview.Core.Definitions;
-using Longview.Core.Input;
 using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 

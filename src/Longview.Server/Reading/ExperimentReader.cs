@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
 using Longview.Core.Experiments;
-using Longview.Server.Describing;
 using Longview.Server.Projection;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;

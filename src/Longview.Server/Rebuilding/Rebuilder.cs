@@ -57,7 +57,7 @@ internal sealed class Rebuilder(
         await using var transaction = await connection.BeginTransactionAsync(cancel);
         await using var clear = new NpgsqlBatch(connection) { Timeout = 0 };
         clear.BatchCommands.Add(Sql.Lock(LockKind.Writer, log.Id));
-        clear.BatchCommands.Add(Sql.Command("delete from longview.units where experiment = $1", log.Id));
+        clear.BatchCommands.Add(UnitTable.DeleteAll(log.Id));
         clear.BatchCommands.Add(Sql.Command("delete from longview.checkpoints where experiment = $1", log.Id));
         await clear.ExecuteNonQueryAsync(cancel);
 

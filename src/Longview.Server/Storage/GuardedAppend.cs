@@ -15,17 +15,17 @@ internal static class GuardedAppend
     private static readonly string ExperimentOfStream = $"substr(id, {StreamKey.Prefix.Length + 1})";
 
     private static readonly string ForPlainIds = Statement(
-        known: """
+        known: $"""
         unnest($7::text[], $8::text[]) as wanted (experiment, unit)
-        cross join lateral (select from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
+        cross join lateral (select {UnitTable.WantedRow}) found
         """,
         alsoStored: ""
     );
 
     private static readonly string ForErasableIds = Statement(
-        known: """
+        known: $"""
         unnest($12::text[], $13::text[]) as wanted (experiment, id)
-        cross join lateral (select from longview.unit_ids where experiment = wanted.experiment and id = wanted.id limit 1) found
+        cross join lateral (select {UnitIdTable.WantedRow}) found
         """,
         alsoStored: """
         , ids as (

@@ -42,9 +42,9 @@ internal static class PurgeTable
             ),
             Sql.Command("update longview.mt_streams set version = $2 where id = $1", StreamKey.Of(id), remains.Chunks),
             Sql.Command("delete from longview.mt_events where stream_id = $1 and version > 1", StreamKey.Of(id)),
-            Sql.Command("delete from longview.units where experiment = $1", id),
+            UnitTable.DeleteAll(id),
             Sql.Command("delete from longview.checkpoints where experiment = $1", id),
-            Sql.Command("delete from longview.unit_ids where experiment = $1 and not was_forced", id),
+            Sql.Command($"delete from longview.unit_ids where {RowKey.FindsAll("$1")} and not was_forced", id),
             Sql.Command("delete from longview.linked_ids where experiment = $1", id),
             RelayPositions.Advance(id, remains.Chunks),
         ];

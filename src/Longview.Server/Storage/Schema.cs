@@ -23,6 +23,7 @@ internal static class Schema
         UnitIdTable.Definition,
         PurgeTable.Definition,
         ProtectionKeys.Definition,
+        RowKey.Migration,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

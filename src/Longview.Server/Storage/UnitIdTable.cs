@@ -6,14 +6,15 @@ namespace Longview.Server.Storage;
 internal static class UnitIdTable
 {
     // Each link is there in both directions.
-    public const string Definition = """
+    public static readonly string Definition = $"""
         create table longview.unit_ids (
             experiment text collate "C" not null,
             id text collate "C" not null,
             token text collate "C" not null,
             salt uuid not null,
             was_forced boolean not null default false,
-            primary key (experiment, id));
+            key bigint generated always as ({RowKey.Of("experiment", "id")}) stored,
+            primary key (key, experiment, id));
         create index unit_ids_forced on longview.unit_ids (experiment) where was_forced;
         create table longview.linked_ids (
             experiment text collate "C" not null, id text collate "C" not null, other text collate "C" not null,
@@ -23,15 +24,27 @@ internal static class UnitIdTable
     /// <summary>A writer breaks it if an operator has just named the same new id.</summary>
     public const string Key = "unit_ids_pkey";
 
+    /// <summary>For a query that has <c>wanted.experiment</c> and <c>wanted.id</c>.</summary>
+    public static readonly string WantedRow =
+        $"from longview.unit_ids where {RowKey.Finds("wanted.experiment", "id", "wanted.id")} limit 1";
+
+    private static readonly string SelectHistories = $"""
+        select wanted.experiment, found.token,
+            (select history from longview.units where {RowKey.Finds(
+            "wanted.experiment",
+            "unit",
+            "found.token"
+        )}), wanted.id, found.salt
+        from unnest($1::text[], $2::text[]) as wanted (experiment, id)
+        cross join lateral (select token, salt {WantedRow}) found
+        """;
+
+    private static readonly string SelectKnownIds = RowKey.SelectKnown("longview.unit_ids", "id");
+
     /// <summary>Rows as <see cref="UnitTable.Select"/> gives them, with the id and the salt after. The history may be null.</summary>
     public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Id)> ids) =>
         Sql.Command(
-            """
-            select wanted.experiment, found.token,
-                (select history from longview.units where experiment = wanted.experiment and unit = found.token), wanted.id, found.salt
-            from unnest($1::text[], $2::text[]) as wanted (experiment, id)
-            cross join lateral (select token, salt from longview.unit_ids where experiment = wanted.experiment and id = wanted.id limit 1) found
-            """,
+            SelectHistories,
             ids.Select(wanted => wanted.Experiment).ToArray(),
             ids.Select(wanted => wanted.Id).ToArray()
         );
@@ -48,7 +61,7 @@ internal static class UnitIdTable
         Sql.Command(
             """
             insert into longview.unit_ids as known select $1, *, $5 from unnest($2::text[], $3::text[], $4::uuid[]) order by 2
-            on conflict (experiment, id) do update set was_forced = known.was_forced or $5
+            on conflict (key, experiment, id) do update set was_forced = known.was_forced or $5
             returning experiment, token, null::bytea, id, salt
             """,
             experiment,
@@ -72,10 +85,11 @@ internal static class UnitIdTable
     /// <summary>An id that was stored before it was linked, as an excluded one may be, also takes on its unit's salt.</summary>
     public static NpgsqlBatchCommand InsertLinks(string experiment, List<(string Id, string Other, Guid Salt)> links) =>
         Sql.Command(
-            """
+            $"""
             with salted as (
                 update longview.unit_ids set salt = ($4::uuid[])[array_position($2::text[], id)]
-                where experiment = $1 and id = any($2::text[]) and salt <> ($4::uuid[])[array_position($2::text[], id)])
+                where {RowKey.FindsAny("array[$1::text]", "id", "$2::text[]")}
+                    and salt <> ($4::uuid[])[array_position($2::text[], id)])
             insert into longview.linked_ids select $1, * from unnest($2::text[], $3::text[]) on conflict do nothing
             """,
             experiment,
@@ -86,11 +100,7 @@ internal static class UnitIdTable
 
     /// <summary>Rows as <see cref="UnitTable.SelectKnown"/> gives them.</summary>
     public static NpgsqlBatchCommand SelectKnown(List<string> experiments, string[] ids) =>
-        Sql.Command(
-            "select wanted, array(select id from longview.unit_ids where experiment = wanted and id = any($2::text[])) from unnest($1::text[]) as wanted",
-            experiments,
-            ids
-        );
+        Sql.Command(SelectKnownIds, experiments, ids);
 
     /// <summary>One array: the ids that are linked to any of these.</summary>
     public static NpgsqlBatchCommand SelectLinked(string[] experiments, string[] ids) =>
@@ -102,9 +112,9 @@ internal static class UnitIdTable
 
     public static NpgsqlBatchCommand Erase(string[] experiments, string[] ids) =>
         Sql.Command(
-            """
+            $"""
             with unlinked as (delete from longview.linked_ids where experiment = any($1) and id = any($2))
-            delete from longview.unit_ids where experiment = any($1) and id = any($2)
+            delete from longview.unit_ids where {RowKey.FindsAny("$1::text[]", "id", "$2::text[]")}
             """,
             experiments,
             ids

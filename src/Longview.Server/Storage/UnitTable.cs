@@ -23,19 +23,34 @@ internal static class UnitTable
     private const string Insert =
         "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
 
-    private const string InsertOrUpdate = $"""
-        {Insert}
-        on conflict (experiment, unit) do update set closes_at = excluded.closes_at, seq = excluded.seq, history = excluded.history
+    /// <summary>For a query that has <c>wanted.experiment</c> and <c>wanted.unit</c>.</summary>
+    public static readonly string WantedRow =
+        $"from longview.units where {RowKey.Finds("wanted.experiment", "unit", "wanted.unit")} limit 1";
+
+    // A range, unlike an equality, leaves the planner no join but a search for each row, however small the table once was.
+    private static readonly string Update = $"""
+        update longview.units as old set closes_at = given.closes_at, seq = given.seq, history = given.history
+        from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[]) as given (experiment, unit, closes_at, seq, history)
+        where key between {RowKey.Of("given.experiment", "given.unit")} and {RowKey.Of("given.experiment", "given.unit")}
+            and old.experiment = given.experiment and old.unit = given.unit
+        """;
+
+    private static readonly string SelectHistories = $"""
+        select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
+        cross join lateral (select history {WantedRow}) found
+        """;
+
+    private static readonly string SelectKnownIds = RowKey.SelectKnown("longview.units", "unit");
+
+    private static readonly string SelectSeqs = $"""
+        select wanted.unit, found.seq from (select $1::text as experiment, unnest($2::text[]) as unit) wanted
+        cross join lateral (select seq {WantedRow}) found where found.seq is not null
         """;
 
     /// <summary>Rows of experiment, unit and history, for those of the units that have one.</summary>
     public static NpgsqlBatchCommand Select(IReadOnlyCollection<(string Experiment, string Unit)> units) =>
         Sql.Command(
-            """
-            select wanted.experiment, wanted.unit, found.history from unnest($1::text[], $2::text[]) as wanted (experiment, unit)
-            cross join lateral (
-                select history from longview.units where experiment = wanted.experiment and unit = wanted.unit limit 1) found
-            """,
+            SelectHistories,
             units.Select(wanted => wanted.Experiment).ToArray(),
             units.Select(wanted => wanted.Unit).ToArray()
         );
@@ -94,11 +109,7 @@ internal static class UnitTable
 
     /// <summary>A row for each experiment, with an array of those of the ids that have a row there.</summary>
     public static NpgsqlBatchCommand SelectKnown(List<string> experiments, string[] ids) =>
-        Sql.Command(
-            "select wanted, array(select unit from longview.units where experiment = wanted and unit = any($2::text[])) from unnest($1::text[]) as wanted",
-            experiments,
-            ids
-        );
+        Sql.Command(SelectKnownIds, experiments, ids);
 
     /// <summary>Runs such queries, and gives the ids by experiment. One that knows none is left out.</summary>
     public static async Task<Dictionary<string, HashSet<string>>> FindKnownAsync(
@@ -133,12 +144,7 @@ internal static class UnitTable
         CancellationToken cancel
     )
     {
-        const string Query = """
-            select wanted.unit, found.seq from unnest($2::text[]) as wanted (unit)
-            cross join lateral (
-                select seq from longview.units where experiment = $1 and unit = wanted.unit and seq is not null limit 1) found
-            """;
-        await using var select = new NpgsqlCommand(Query)
+        await using var select = new NpgsqlCommand(SelectSeqs)
         {
             Parameters =
             {
@@ -156,12 +162,15 @@ internal static class UnitTable
         return seqs;
     }
 
-    /// <summary>New rows go by a statement of their own, which spares PostgreSQL the check for an old one.</summary>
+    public static NpgsqlBatchCommand DeleteAll(string experiment) =>
+        Sql.Command($"delete from longview.units where {RowKey.FindsAll("$1")}", experiment);
+
+    /// <summary>One statement for new rows, and one for those that were read under the same lock.</summary>
     public static IEnumerable<NpgsqlBatchCommand> Write(IEnumerable<UnitChange> changes)
     {
         foreach (var rows in changes.GroupBy(change => change.IsNew))
         {
-            var statement = rows.Key ? Insert : InsertOrUpdate;
+            var statement = rows.Key ? Insert : Update;
             var units = new UnitColumns([.. rows]);
             yield return Sql.Command(statement, units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories);
             if (new PseudonymColumns(rows) is { Ids.Count: > 0 } ids)
