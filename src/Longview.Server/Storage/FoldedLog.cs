@@ -15,7 +15,7 @@ public sealed record Checkpoint(long Chunks, string Hash, byte[] Snapshot);
 internal sealed class FoldedLog(Experiment experiment, LogHead head, long chunks)
 {
     /// <summary>Chunks are folded in runs of about this many records, which share one look at the unit table.</summary>
-    private const int RecordsPerRun = 10_000;
+    private const int RecordsPerRun = 2_000;
 
     private RecordReader? _reader;
 

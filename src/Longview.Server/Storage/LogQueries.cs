@@ -8,7 +8,7 @@ namespace Longview.Server.Storage;
 /// <summary>Reads logs from Marten. A stream's version counts its chunks.</summary>
 internal static class LogQueries
 {
-    private const int PageBytes = 4 * 1024 * 1024;
+    private const int PageBytes = 512 * 1024;
 
     /// <summary>0 if there is no such experiment.</summary>
     public static async Task<long> CountChunksAsync(this IQuerySession session, string id, CancellationToken cancel) =>

@@ -15,13 +15,20 @@ internal static class AmendBenchmark
         await using var rig = await Rig.StartAsync();
         var node = await rig.StartNodeAsync();
         var id = await node.CreateAsync(""" "unitsBefore": 2000000, "unitsAfter": 20000000 """);
-        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.AssignmentBatch(id, batch), Batches);
-        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.OutcomeBatch(id, batch), Batches);
+        await LoadAsync(node, id, Batches);
+        var small = await node.CreateAsync();
+        await LoadAsync(node, small, Batches / 5);
         var plain = await ExportAndVerifyAsync(rig, node, id);
 
         using var process = Process.GetProcessById(rig.LatestNode.Id);
+        var amendment = new { reason = "measured", changes = new { rewardAfter = "y - arm.fee" } };
+        Note("The node's peak memory before any amendment", process.PeakWorkingSet64 / 1e6, "MB");
+        (await node.PostAsync($"{small}/amend", amendment)).As<ExperimentState>();
+        process.Refresh();
+        Note("After one at a fifth of the size", process.PeakWorkingSet64 / 1e6, "MB");
+
         var (peak, time) = (process.PeakWorkingSet64, Stopwatch.StartNew());
-        var amending = node.PostAsync($"{id}/amend", new { reason = "measured", changes = new { rewardAfter = "y - arm.fee" } });
+        var amending = node.PostAsync($"{id}/amend", amendment);
         var longest = TimeSpan.Zero;
         for (var unit = 0; !amending.IsCompleted; unit++)
         {
@@ -33,8 +40,14 @@ internal static class AmendBenchmark
         Note($"Amending at {(await amending).As<ExperimentState>().Settled:N0} settled units", time.Elapsed.TotalSeconds, "s");
         AtMost("The longest wait for an assignment meanwhile, in seconds", longest.TotalSeconds, 1);
         process.Refresh();
-        AtMost("Growth of the node's peak memory, in MB", (process.PeakWorkingSet64 - peak) / 1e6, 50);
+        AtMost("Further growth of the node's peak memory, in MB", (process.PeakWorkingSet64 - peak) / 1e6, 50);
         AtMost("Growth of verify's peak memory, in MB", (await ExportAndVerifyAsync(rig, node, id) - plain) / 1e6, 20);
+    }
+
+    private static async Task LoadAsync(Api node, string id, int batches)
+    {
+        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.AssignmentBatch(id, batch), batches);
+        await HttpLoad.RunAsync([node], 4, 600, batch => Rig.OutcomeBatch(id, batch), batches);
     }
 
     private static async Task<double> ExportAndVerifyAsync(Rig rig, Api node, string id)
