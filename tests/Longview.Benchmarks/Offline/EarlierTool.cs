@@ -12,8 +12,12 @@ internal static class EarlierTool
     public static async Task<string> BuildAsync(string commit)
     {
         var folder = Path.Combine(Sample.Root, "artifacts", "earlier", commit);
+
+        // The search for build targets must stop short of this checkout's own.
+        Directory.CreateDirectory(folder);
+        await File.WriteAllTextAsync(Path.Combine(folder, "..", "Directory.Build.targets"), "<Project />");
         const string Script =
-            """set -e; [ -f "$3/longview" ] || { mkdir -p "$3"; git -C "$1" archive "$2" | tar -x -C "$3"; }; "$3/longview" --version""";
+            """set -e; [ -f "$3/longview" ] || git -C "$1" archive "$2" | tar -x -C "$3"; "$3/longview" --version""";
         await using var shell = new ChildProcess("sh", ["-c", Script, "sh", Sample.Root, commit, folder]);
         var result = await shell.WaitAsync();
         Assert.True(result.ExitCode == 0, result.Errors);
