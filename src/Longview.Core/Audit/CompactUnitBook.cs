@@ -25,7 +25,9 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     private readonly Dictionary<string, UnitHistory> _open = [];
     private readonly Queue<string> _windows = [];
     private readonly byte[] _utf8 = new byte[4 * Limits.NameLength];
-    private (string? Unit, Entry Key) _last;
+
+    // A record looks its unit up several times.
+    private (string? Unit, Place Place) _last;
 
     public UnitHistory? OldestOpen => _windows.TryPeek(out var unit) ? _open[unit] : null;
 
@@ -36,8 +38,8 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             return open;
         }
 
-        var key = Fingerprint(unit);
-        var entry = Slot(_shards[key.High % Shards], key);
+        var place = PlaceOf(unit);
+        var entry = _shards[place.Shard][place.Index];
         var state = entry.Low & StateMask;
         if (state == 0)
         {
@@ -105,9 +107,8 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     /// <param name="state">An entry that lacks only its fingerprint.</param>
     private void Store(string unit, Entry state)
     {
-        var key = Fingerprint(unit);
-        var shard = (int)(key.High % Shards);
-        ref var slot = ref Slot(_shards[shard], key);
+        var (key, shard, index) = PlaceOf(unit);
+        ref var slot = ref _shards[shard][index];
         if (slot.Low == 0)
         {
             _counts[shard]++;
@@ -117,6 +118,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         if (_counts[shard] > _shards[shard].Length * 0.8)
         {
             _shards[shard] = Grown(_shards[shard]);
+            _last = default;
         }
     }
 
@@ -125,13 +127,14 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         var grown = new Entry[entries.Length * 3 / 2];
         foreach (var entry in entries.Where(entry => entry.Low != 0))
         {
-            Slot(grown, entry with { Low = entry.Low & ~StateMask }) = entry;
+            grown[IndexOf(grown, entry with { Low = entry.Low & ~StateMask })] = entry;
         }
 
         return grown;
     }
 
-    private static ref Entry Slot(Entry[] entries, Entry key)
+    /// <summary>Where the key is, or else the free slot where it belongs.</summary>
+    private static int IndexOf(Entry[] entries, Entry key)
     {
         var index = (int)Math.BigMul(key.High, (ulong)entries.Length, out _);
         while (entries[index].Low != 0 && (entries[index].High != key.High || (entries[index].Low & ~StateMask) != key.Low))
@@ -139,19 +142,23 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             index = index + 1 == entries.Length ? 0 : index + 1;
         }
 
-        return ref entries[index];
+        return index;
     }
 
-    private Entry Fingerprint(string unit)
+    private Place PlaceOf(string unit)
     {
-        if (!ReferenceEquals(unit, _last.Unit))
+        if (unit != _last.Unit)
         {
             var bytes = _utf8.AsSpan(0, Encoding.UTF8.GetBytes(unit, _utf8));
-            _last = (unit, new(SipHash.Of(1, 2, bytes), SipHash.Of(3, 4, bytes) & ~StateMask));
+            var key = new Entry(SipHash.Of(1, 2, bytes), SipHash.Of(3, 4, bytes) & ~StateMask);
+            var shard = (int)(key.High % Shards);
+            _last = (unit, new(key, shard, IndexOf(_shards[shard], key)));
         }
 
-        return _last.Key;
+        return _last.Place;
     }
+
+    private readonly record struct Place(Entry Key, int Shard, int Index);
 
     private readonly record struct Entry(ulong High, ulong Low, long Seq = 0, long Ticks = 0);
 }

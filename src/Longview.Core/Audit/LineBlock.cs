@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Longview.Core.Audit;
 
-/// <summary>A stretch of a log's bytes, cut into lines and read. It takes any line ending, and passes over blank lines.</summary>
+/// <summary>A stretch of a log's bytes, cut into lines and hashed. It takes any line ending, and passes over blank lines.</summary>
 internal sealed class LineBlock
 {
     private const int LongestLine = 8 * Limits.BodyBytes;
@@ -11,8 +11,8 @@ internal sealed class LineBlock
     private int _length;
     private int _used;
 
-    /// <summary>Each with its number in the file.</summary>
-    public List<(long Number, Range Place, ReadLine Read)> Lines { get; } = [];
+    /// <summary>Each with its number in the file, and what is wrong with its hash.</summary>
+    public List<(long Number, Range Place, Difference? Broken)> Lines { get; } = [];
 
     /// <summary>The number of its last line, blank or not.</summary>
     public long LastLine { get; private set; }
@@ -25,7 +25,7 @@ internal sealed class LineBlock
     public ReadOnlySpan<byte> this[Range place] => _bytes.AsSpan(place);
 
     /// <summary>Takes over the unfinished line of the block before it, which it only reads.</summary>
-    public async Task FillAsync(LineBlock before, Stream utf8, LineReader reader, CancellationToken cancel)
+    public async Task FillAsync(LineBlock before, Stream utf8, LineHasher hasher, CancellationToken cancel)
     {
         var rest = before._length - before._used;
         Lines.Clear();
@@ -46,10 +46,10 @@ internal sealed class LineBlock
         // Within one long line, small reads would each search it again.
         var count = await utf8.ReadAtLeastAsync(_bytes.AsMemory(rest), Math.Max(1, rest), throwOnEndOfStream: false, cancel);
         (_length, IsLast) = (rest + count, count == 0);
-        ReadLines(reader, isEnd: count == 0);
+        ReadLines(hasher, isEnd: count == 0);
     }
 
-    private void ReadLines(LineReader reader, bool isEnd)
+    private void ReadLines(LineHasher hasher, bool isEnd)
     {
         while (_used < _length)
         {
@@ -64,7 +64,7 @@ internal sealed class LineBlock
             LastLine++;
             var place = Trimmed(_used, end < 0 ? _length : _used + end);
             _used = end < 0 ? _length : _used + end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1);
-            if (!this[place].IsEmpty && !TryAdd(place, reader))
+            if (!this[place].IsEmpty && !TryAdd(place, hasher))
             {
                 IsLast = true;
                 return;
@@ -72,12 +72,11 @@ internal sealed class LineBlock
         }
     }
 
-    private bool TryAdd(Range place, LineReader reader)
+    private bool TryAdd(Range place, LineHasher hasher)
     {
-        var read = reader.Read(this[place]);
-        Lines.Add((LastLine, place, read));
-        reader.OnlyHashes |= read.Refusal?.NeedsLaterRelease == true;
-        return read.Broken is null && (read.Refusal is null || reader.OnlyHashes);
+        var broken = hasher.Check(this[place]);
+        Lines.Add((LastLine, place, broken));
+        return broken is null;
     }
 
     private Range Trimmed(int start, int end)

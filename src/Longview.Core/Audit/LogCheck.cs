@@ -17,8 +17,8 @@ internal sealed record UnverifiedTail(long FirstLine, string Why)
 }
 
 /// <summary>
-/// Verifies a whole log as its bytes come in, in pieces of any size. One core hashes and parses a block of lines, while another
-/// decides the block before it.
+/// Verifies a whole log as its bytes come in, in pieces of any size. One core hashes a block of lines, while another parses
+/// and decides the block before it.
 /// </summary>
 /// <param name="admit">As for <see cref="LogVerifier.Check"/>.</param>
 /// <param name="knownHash">A head that someone has kept, to look for on the way.</param>
@@ -27,7 +27,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     private readonly LogVerifier _verifier = new();
     private readonly byte[] _knownHash = Encoding.ASCII.GetBytes(knownHash ?? "");
     private readonly byte[] _lastHash = new byte[64];
-    private readonly LineReader _lines = new();
+    private readonly LineHasher _lines = new();
     private long _passed;
     private bool _isLog;
     private bool _wasStopped;
@@ -135,7 +135,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         foreach (ref readonly var line in CollectionsMarshal.AsSpan(block.Lines))
         {
             Line = line.Number;
-            CheckLine(block[line.Place], line.Read, admitOrStop);
+            CheckLine(block[line.Place], line.Broken, admitOrStop);
             if (!GoesOn)
             {
                 return;
@@ -149,7 +149,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         }
     }
 
-    private void CheckLine(ReadOnlySpan<byte> line, in ReadLine read, Func<LogRecord, bool> admitOrStop)
+    private void CheckLine(ReadOnlySpan<byte> line, Difference? broken, Func<LogRecord, bool> admitOrStop)
     {
         if (!_isLog && !LogVerifier.LooksLikeLine(line))
         {
@@ -159,7 +159,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         _isLog = true;
         try
         {
-            Difference = Unverified is null ? _verifier.Judge(line, read, admitOrStop) : read.Broken;
+            Difference = broken is null && Unverified is null ? _verifier.Judge(line, admitOrStop) : broken;
         }
         catch (InvalidInputException later) when (later.NeedsLaterRelease)
         {
@@ -168,7 +168,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
 
         if (GoesOn)
         {
-            NotePassed(LineReader.HashOf(line));
+            NotePassed(LineHasher.HashOf(line));
         }
     }
 

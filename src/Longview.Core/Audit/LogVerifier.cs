@@ -13,7 +13,8 @@ public sealed record Difference(string Problem, string Logged, string Required);
 /// <summary>Checks a log line by line: first the hash, and then the record, which it decides again by the writer's own rules.</summary>
 public sealed class LogVerifier : IDisposable
 {
-    private readonly LineReader _lines = new();
+    private readonly LineHasher _lines = new();
+    private RecordReader? _records;
     private Redecider? _redecider;
 
     /// <summary>The state after the last line that passed; null before the first.</summary>
@@ -28,12 +29,12 @@ public sealed class LogVerifier : IDisposable
     internal Func<Stream?>? OpenShelf { get; set; }
 
     /// <summary>Whether a line has the outline of a log's, however damaged.</summary>
-    public static bool LooksLikeLine(ReadOnlySpan<byte> line) => line.StartsWith("{\"seq\":"u8) || LineReader.HasHashEnding(line);
+    public static bool LooksLikeLine(ReadOnlySpan<byte> line) => line.StartsWith("{\"seq\":"u8) || LineHasher.HasHashEnding(line);
 
     /// <summary>Null if the line is as it must be.</summary>
     /// <param name="admit">Sees each record that passes, before it is folded. False leaves it out, and should end the reading.</param>
     /// <exception cref="InvalidInputException">The line's hash holds, but only a later release can read it.</exception>
-    public Difference? Check(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit) => Judge(line, _lines.Read(line), admit);
+    public Difference? Check(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit) => _lines.Check(line) ?? Judge(line, admit);
 
     public void Dispose()
     {
@@ -44,31 +45,27 @@ public sealed class LogVerifier : IDisposable
     /// <summary>The outcomes that have passed, scored by another design.</summary>
     internal Evidence? Rescore(Design design) => _redecider?.Rescore(design);
 
-    /// <summary>The same as <see cref="Check"/>, for a line that has been read elsewhere.</summary>
-    internal Difference? Judge(ReadOnlySpan<byte> line, in ReadLine read, Func<LogRecord, bool> admit)
+    /// <summary>The same as <see cref="Check"/>, for a line whose hash has been checked elsewhere.</summary>
+    internal Difference? Judge(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit)
     {
-        if (read.Broken is { } broken)
-        {
-            return broken;
-        }
-
-        var body = LineReader.BodyOf(line);
+        var body = LineHasher.BodyOf(line);
         LogRecord record;
         try
         {
-            record = read.Record ?? throw read.Refusal!;
+            (var seq, record) = _records?.Read(body) ?? (1, RecordReader.ReadCreated(body));
+            _records ??= new(((Created)record).Definition.Design);
             if (_redecider is null)
             {
                 RequireFormat((Created)record);
             }
-            else if (_redecider.Judge(body, read.Seq, ref record) is { } difference)
+            else if (_redecider.Judge(body, seq, ref record) is { } difference)
             {
                 return difference;
             }
         }
         catch (Exception refusal) when (refusal is ConflictException or InvalidInputException { NeedsLaterRelease: false })
         {
-            return new("The rules do not allow this record.", $"{LineReader.Text(body)}}}", $"No such record. {refusal.Message}");
+            return new("The rules do not allow this record.", $"{LineHasher.Text(body)}}}", $"No such record. {refusal.Message}");
         }
 
         if (!admit(record))

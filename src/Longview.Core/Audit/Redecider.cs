@@ -23,7 +23,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         {
             return new(
                 "The record is out of order.",
-                $"{LineReader.Text(body)}}}",
+                $"{LineHasher.Text(body)}}}",
                 $"seq {experiment.Seq + 1}, no earlier than {IsoTime.Format(experiment.LastAt)}"
             );
         }
@@ -46,7 +46,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         if (required is null || (AsItsLineHasIt(required) != logged && !IsSameLine(seq, required, logged, body)))
         {
             var instead = required is null ? WhyNone(logged, unit) : Line(seq, required);
-            return new("The record is not what the rules require.", $"{LineReader.Text(body)}}}", instead);
+            return new("The record is not what the rules require.", $"{LineHasher.Text(body)}}}", instead);
         }
 
         // The two are the same line, but only this one knows where its unit was assigned in every format.

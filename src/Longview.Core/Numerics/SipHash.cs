@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace Longview.Core.Numerics;
@@ -40,6 +41,7 @@ internal static class SipHash
         private ulong _c = key0 ^ 0x6c7967656e657261;
         private ulong _d = key1 ^ 0x7465646279746573;
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Absorb(ulong word)
         {
             _d ^= word;
@@ -47,6 +49,7 @@ internal static class SipHash
             _a ^= word;
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public ulong Finish()
         {
             _c ^= 0xff;
@@ -54,6 +57,7 @@ internal static class SipHash
             return _a ^ _b ^ _c ^ _d;
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private void Stir(int rounds)
         {
             for (var round = 0; round < rounds; round++)
