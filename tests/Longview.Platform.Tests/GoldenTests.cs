@@ -18,17 +18,8 @@ public class GoldenTests(TestPostgres postgres)
 
     [Theory]
     [MemberData(nameof(Logs))]
-    public async Task A_log_verifies_in_another_locale_and_time_zone_with_intrinsics_off(string name)
-    {
-        await using var tool = ChildProcess.Longview(
-            ["verify", PathOf(name), "--head", File.ReadLines(PathOf(name)).Last()[^66..^2]],
-            "LC_ALL=de_DE.UTF-8",
-            "TZ=Asia/Kathmandu",
-            "DOTNET_EnableHWIntrinsic=0"
-        );
-        var result = await tool.WaitAsync();
-        Assert.True(result.ExitCode == 0, result.Output + result.Errors);
-    }
+    public Task A_log_verifies_in_another_locale_and_time_zone_with_intrinsics_off(string name) =>
+        Golden.VerifyElsewhereAsync(PathOf(name), File.ReadLines(PathOf(name)).Last());
 
     // The tool sets the invariant culture for itself; a program that uses Core may not.
     [Theory]

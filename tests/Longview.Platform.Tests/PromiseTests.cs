@@ -5,11 +5,13 @@ namespace Longview.Platform.Tests;
 /// <summary>A program written against a release keeps working.</summary>
 public class PromiseTests(TestNode node) : IClassFixture<TestNode>
 {
-    private static JsonNode Released => JsonNode.Parse(File.ReadAllText(Golden.PathOf("openapi.json")))!;
+    private static JsonNode Released => ReleasedWith(format: 1);
 
-    [Fact]
-    public async Task Nothing_in_the_released_OpenAPI_document_has_gone_or_changed_type() =>
-        Assert.Empty(OpenApiBreaks.Between(Released, (await node.Api.GetAsync("/openapi/v1.json")).Json));
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public async Task Nothing_in_a_released_OpenAPI_document_has_gone_or_changed_type(int format) =>
+        Assert.Empty(OpenApiBreaks.Between(ReleasedWith(format), (await node.Api.GetAsync("/openapi/v1.json")).Json));
 
     [Theory]
     [InlineData("paths|/v1/experiments/{id}/pause", null, "pause: is gone")]
@@ -40,6 +42,8 @@ public class PromiseTests(TestNode node) : IClassFixture<TestNode>
             "*REMOVED*",
             File.ReadAllText(Path.Combine(Sample.Root, "src", package, "PublicAPI.Unshipped.txt"))
         );
+
+    private static JsonNode ReleasedWith(int format) => JsonNode.Parse(File.ReadAllText(Golden.PathOf("openapi.json", format)))!;
 
     private static JsonNode Changed(string path, string? value)
     {
