@@ -40,12 +40,6 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
     public async Task Nothing_that_was_acknowledged_is_lost(Fault fault, int seed)
     {
         var random = new Random(seed);
-        string queue;
-        await using (var amqp = await cluster.Rabbit.ConnectAsync())
-        {
-            queue = await amqp.SubscribeAsync("RecordsLogged");
-        }
-
         var policy = ((string[])["raec", "adaptive", "uniform"])[seed % 3];
         var id = await cluster
             .Nodes[0]
@@ -66,19 +60,7 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
             await load.ProgressAsync(20);
         }
 
-        await CheckAsync(id, load, queue);
-
-        // Left bound, it would keep a copy of every later round's records, and the broker would take minutes to start.
-        await using (var amqp = await cluster.Rabbit.ConnectAsync())
-        {
-            await amqp.Channel.QueueDeleteAsync(
-                queue,
-                ifUnused: false,
-                ifEmpty: false,
-                cancellationToken: TestContext.Current.CancellationToken
-            );
-        }
-
+        await CheckAsync(id, load);
         Assert.Empty(lone.Surprises);
         Assert.NotEmpty(lone.Assignments);
         var logged = await cluster.Nodes[0].VerifiedLogAsync(loneId, "assigned");
@@ -207,7 +189,7 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         await cluster.StartAsync(node);
     }
 
-    private async Task CheckAsync(string id, Load load, string queue)
+    private async Task CheckAsync(string id, Load load)
     {
         foreach (var node in cluster.Nodes)
         {
@@ -253,7 +235,7 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
                 ),
             relayed => relayed as long? >= projected.Chunks
         );
-        Assert.Equal(log, await amqp.ReadLogAsync(queue, id, log.Count), JsonNode.DeepEquals);
+        Assert.Equal(log, await amqp.ReadLogAsync(cluster.RecordsQueue, id, log.Count), JsonNode.DeepEquals);
         Assert.All((string[])[Api.AdminKey, cluster.Rabbit.Address.UserInfo.Split(':')[1]], secret =>
             Assert.DoesNotContain(secret, cluster.Logs)
         );

@@ -16,6 +16,9 @@ public sealed class Cluster : IAsyncLifetime
     internal Api[] Nodes { get; } =
     [new($"http://127.0.0.1:{PrivatePostgres.FreePort()}"), new($"http://127.0.0.1:{PrivatePostgres.FreePort()}")];
 
+    /// <summary>It gets every log's records. It is bound once, since a killed RabbitMQ can forget a binding that is seconds old.</summary>
+    internal string RecordsQueue { get; private set; } = "";
+
     /// <summary>What the running nodes have logged.</summary>
     internal string Logs => string.Concat(_nodes.Select(node => node?.Errors));
 
@@ -24,6 +27,8 @@ public sealed class Cluster : IAsyncLifetime
         var starting = Rabbit.InitializeAsync();
         await Replicated.StartAsync();
         await starting;
+        await using var amqp = await Rabbit.ConnectAsync();
+        RecordsQueue = await amqp.SubscribeAsync("RecordsLogged");
         await Task.WhenAll(StartAsync(0), StartAsync(1));
     }
 
