@@ -24,7 +24,7 @@ public static class Phrases
 
     public static string Pace(long projected, long forecast) =>
         projected == 0 ? "no traffic yet"
-        : projected > 2 * forecast ? "well ahead of the forecast"
+        : projected > 2 * forecast ? "on course for over 200%"
         : $"on course for {Percent(Math.Round((double)projected / forecast, 2))}";
 
     /// <summary>A number for an SVG or HTML attribute.</summary>
