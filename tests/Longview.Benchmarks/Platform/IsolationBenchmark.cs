@@ -17,6 +17,7 @@ internal static class IsolationBenchmark
         await LargeRepliesAsync(node, rig.LatestNode.Id);
         await BesideLocksAsync(rig, node);
         await BesideSlowDecisionsAsync(node);
+        await FrozenLeaderAsync();
     }
 
     private static async Task<double> BystanderAsync(Api node)
@@ -104,5 +105,36 @@ internal static class IsolationBenchmark
         await busy;
         Note("Creating a portfolio of 1,000 arms and 64 metrics, and one assignment, at most", clock.Elapsed.TotalSeconds, "s");
         AtMost("A bystander's p99 in ms meanwhile, worst of its runs", looks.Max(), 100);
+    }
+
+    private static async Task FrozenLeaderAsync()
+    {
+        await using var rig = await Rig.StartAsync();
+        await using var connection = new NpgsqlConnection(rig.ConnectionString);
+        await connection.OpenAsync();
+        async Task WriteAndSeeProjectedAsync(Api node)
+        {
+            const string Query = """
+                select exists (select from longview.mt_event_progression
+                    where name = 'experiments:All' and last_seq_id >= (select max(seq_id) from longview.mt_events))
+                """;
+            await node.AssignAsync(await node.CreateAsync(), "u");
+            await Eventually.Gives(() => connection.RunAsync(Sql.Command(Query), default), isProjected => isProjected is true);
+        }
+
+        await WriteAndSeeProjectedAsync(await rig.StartNodeAsync());
+        var leader = rig.LatestNode;
+        var other = await rig.StartNodeAsync();
+        await WriteAndSeeProjectedAsync(other);
+
+        await leader.SignalAsync("STOP");
+        var clock = Stopwatch.StartNew();
+        await WriteAndSeeProjectedAsync(other);
+        AtMost(
+            "Seconds from freezing the projection's leader until the other node has projected a write",
+            clock.Elapsed.TotalSeconds,
+            15
+        );
+        await leader.KillAsync();
     }
 }
