@@ -30,18 +30,8 @@ internal static class LogFormat
         };
 
     private static bool FitsFirst(Design design) =>
-        design
-            is {
-                Policy.AllowsForDrift: false,
-                Name: null,
-                Description: null,
-                RewardUnit.Symbol: null,
-                ReportingDelay: null,
-                Eligible: null,
-                Forced.Count: 0,
-                FollowUp: null,
-                Guardrails: [],
-                StrayReports: StrayReports.Logged
-            }
+        design is { Policy.AllowsForDrift: false, Name: null, Description: null, RewardUnit.Symbol: null }
+        && design is { ReportingDelay: null, Eligible: null, Forced.Count: 0, FollowUp: null }
+        && design is { Guardrails: [], StrayReports: StrayReports.Logged }
         && design.Metrics.All(metric => metric is { Event: null, Baseline: null });
 }

@@ -80,11 +80,14 @@ internal sealed class BrowserGate : IDisposable
         return lease.IsAcquired;
     }
 
-    private static PartitionedRateLimiter<string> Limiter(int perSecond, int burst) =>
-        PartitionedRateLimiter.Create<string, string>(who => RateLimitPartition.GetTokenBucketLimiter(who, _ => new()
-                {
-                    TokenLimit = burst,
-                    TokensPerPeriod = perSecond,
-                    ReplenishmentPeriod = TimeSpan.FromSeconds(1),
-                }));
+    private static PartitionedRateLimiter<string> Limiter(int perSecond, int burst)
+    {
+        var bucket = new TokenBucketRateLimiterOptions
+        {
+            TokenLimit = burst,
+            TokensPerPeriod = perSecond,
+            ReplenishmentPeriod = TimeSpan.FromSeconds(1),
+        };
+        return PartitionedRateLimiter.Create<string, string>(who => RateLimitPartition.GetTokenBucketLimiter(who, _ => bucket));
+    }
 }

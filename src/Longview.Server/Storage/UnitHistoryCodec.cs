@@ -71,7 +71,7 @@ internal static class UnitHistoryCodec
             var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
             var values = new double[design.Metrics.Count];
             Array.Fill(values, double.NaN);
-            for (byte metric; (metric = reader.ReadByte()) != byte.MaxValue; )
+            for (var metric = reader.ReadByte(); metric != byte.MaxValue; metric = reader.ReadByte())
             {
                 values[metric] = reader.ReadDouble();
             }
