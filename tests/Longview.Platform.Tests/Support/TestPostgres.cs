@@ -5,6 +5,9 @@ using Testcontainers.PostgreSql;
 
 [assembly: AssemblyFixture(typeof(TestPostgres))]
 
+// These tests spend much of their time waiting, so even two cores can take three.
+[assembly: CollectionBehavior(MaxParallelThreads = 3)]
+
 namespace Longview.Platform.Tests.Support;
 
 /// <summary>One real PostgreSQL for all tests: in a container where a Docker engine answers, and else the private server.</summary>
