@@ -6,7 +6,7 @@ using Testcontainers.PostgreSql;
 [assembly: AssemblyFixture(typeof(TestPostgres))]
 
 // These tests spend much of their time waiting, so even two cores can take three.
-[assembly: CollectionBehavior(MaxParallelThreads = 3)]
+[assembly: Xunit.v3.Parallelization(MaxThreads = 3)]
 
 namespace Longview.Platform.Tests.Support;
 
