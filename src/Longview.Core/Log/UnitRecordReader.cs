@@ -1,6 +1,6 @@
-using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Names = System.Collections.Generic.Dictionary<string, int>.AlternateLookup<System.ReadOnlySpan<char>>;
 
 namespace Longview.Core.Log;
 
@@ -10,171 +10,144 @@ namespace Longview.Core.Log;
 /// </summary>
 internal sealed class UnitRecordReader(Design design)
 {
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _arms = IndexNames(
-        design.Arms.Select(arm => arm.Id)
-    );
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _metrics = IndexNames(
-        design.Metrics.Select(metric => metric.Name)
-    );
-    private readonly char[] _name = new char[Limits.NameLength];
+    private readonly Names _arms = IndexNames(design.Arms.Select(arm => arm.Id));
+    private readonly Names _metrics = IndexNames(design.Metrics.Select(metric => metric.Name));
+    private readonly bool[] _hasDefault = [.. design.Metrics.Select(metric => metric.Default is not null)];
+    private readonly char[] _scratch = new char[Limits.NameLength];
 
     public int? Arm(string id) => _arms.TryGetValue(id, out var arm) ? arm : null;
 
     public (long Seq, LogRecord Record)? TryRead(ReadOnlySpan<byte> body)
     {
-        // A body has no closing brace, and a last number needs something after it: bodies end in a string or an object.
-        var json = new Utf8JsonReader(body, isFinalBlock: false, default);
-        try
-        {
-            if (!(json.Read() && Member(ref json, "seq"u8) && json.TryGetInt64(out var seq) && Member(ref json, "type"u8)))
-            {
-                return null;
-            }
-
-            var type = json.ValueSpan;
-            if (
-                !(
-                    Member(ref json, "at"u8)
-                    && Time(ref json) is { } at
-                    && Member(ref json, "unit"u8)
-                    && Text(ref json) is { } unit
-                    && Member(ref json, "arm"u8)
-                    && IndexIn(_arms, ref json) is { } arm
-                )
-            )
-            {
-                return null;
-            }
-
-            var isAssignment = type.SequenceEqual("assigned"u8);
-            var assignedSeq = isAssignment ? 0 : AssignedSeq(ref json);
-            UnitRecord? record = null;
-            if (isAssignment)
-            {
-                record = Assigned(ref json, at, unit, arm);
-            }
-            else if (type.SequenceEqual("outcome"u8))
-            {
-                record = Outcome(ref json, at, unit, arm);
-            }
-            else if (type.SequenceEqual("settled"u8) && Member(ref json, "metrics"u8) && Values(ref json) is { } totals)
-            {
-                record = new WindowClosed(at, unit, arm, totals);
-            }
-
-            return record is not null && json.BytesConsumed == body.Length ? (seq, record.Stating(assignedSeq)) : null;
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
-        {
-            return null;
-        }
+        var line = new LineCursor(body, _scratch);
+        line.Skip("{\"seq\":"u8);
+        var seq = line.Count();
+        var record = Record(ref line);
+        return record is not null && line.HasReadAll ? (seq, record) : null;
     }
 
-    private static Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> IndexNames(IEnumerable<string> names) =>
+    private static Names IndexNames(IEnumerable<string> names) =>
         names
             .Index()
             .ToDictionary(name => name.Item, name => name.Index, StringComparer.Ordinal)
             .GetAlternateLookup<ReadOnlySpan<char>>();
 
-    private static bool Member(ref Utf8JsonReader json, ReadOnlySpan<byte> name) =>
-        json.Read() && json.TokenType == JsonTokenType.PropertyName && json.ValueSpan.SequenceEqual(name) && json.Read();
-
-    /// <summary>0, with nothing read, unless that member comes next.</summary>
-    private static long AssignedSeq(ref Utf8JsonReader json)
+    private static int IndexIn(Names names, ref LineCursor line)
     {
-        var ahead = json;
-        if (!Member(ref ahead, "assignedSeq"u8) || !ahead.TryGetInt64(out var seq) || seq < 1)
+        if (!names.TryGetValue(line.Text(), out var index))
         {
-            return 0;
+            line.GiveUp();
         }
 
-        json = ahead;
-        return seq;
+        return index;
     }
 
-    private static DateTimeOffset? Time(ref Utf8JsonReader json) =>
-        json.ValueSpan is [.., (byte)'Z']
-        && json.TryGetDateTimeOffset(out var time)
-        && time.Ticks % TimeSpan.TicksPerMicrosecond == 0
-            ? time
-            : null;
-
-    private static string? Text(ref Utf8JsonReader json) =>
-        json.GetString() is { Length: <= Limits.NameLength } text && !string.IsNullOrWhiteSpace(text) && !text.Contains('\0')
-            ? text
-            : null;
-
-    private static Assigned? Assigned(ref Utf8JsonReader json, DateTimeOffset at, string unit, int arm)
+    private static string Identifier(ref LineCursor line)
     {
-        if (
-            !(
-                Member(ref json, "probability"u8)
-                && json.TryGetDouble(out var probability)
-                && double.IsFinite(probability)
-                && Member(ref json, "stage"u8)
-            )
-        )
+        var text = line.Text();
+        if (text.IsWhiteSpace() || text.Contains('\0'))
+        {
+            line.GiveUp();
+        }
+
+        return new(text);
+    }
+
+    private static long AssignedSeq(ref LineCursor line) => line.TrySkip(",\"assignedSeq\":"u8) ? line.Count() : 0;
+
+    private UnitRecord? Record(ref LineCursor line)
+    {
+        if (line.TrySkip(",\"type\":\"assigned\""u8))
+        {
+            return Assigned(ref line);
+        }
+
+        if (line.TrySkip(",\"type\":\"outcome\""u8))
+        {
+            return Outcome(ref line);
+        }
+
+        return line.TrySkip(",\"type\":\"settled\""u8) ? Settled(ref line) : null;
+    }
+
+    private (DateTimeOffset At, string Unit, int Arm) Opening(ref LineCursor line)
+    {
+        line.Skip(",\"at\":"u8);
+        var at = line.Time();
+        line.Skip(",\"unit\":"u8);
+        var unit = Identifier(ref line);
+        line.Skip(",\"arm\":"u8);
+        return (at, unit, IndexIn(_arms, ref line));
+    }
+
+    private Assigned? Assigned(ref LineCursor line)
+    {
+        var (at, unit, arm) = Opening(ref line);
+        line.Skip(",\"probability\":"u8);
+        var probability = line.Number();
+        if (line.TrySkip(",\"stage\":\"reserving\""u8))
+        {
+            return new(at, unit, arm, probability, Phase.Reserving);
+        }
+
+        return line.TrySkip(",\"stage\":\"earning\""u8) ? new(at, unit, arm, probability, Phase.Earning) : null;
+    }
+
+    private UnitRecord? Outcome(ref LineCursor line)
+    {
+        var (at, unit, arm) = Opening(ref line);
+        var assignedSeq = AssignedSeq(ref line);
+        var id = line.TrySkip(",\"id\":"u8) ? Identifier(ref line) : null;
+        DateTimeOffset? time = line.TrySkip(",\"time\":"u8) ? line.Time() : null;
+        if (id is null && design.OutcomeWindow is not null)
         {
             return null;
         }
 
-        return json.ValueTextEquals("reserving"u8) ? new(at, unit, arm, probability, Phase.Reserving)
-            : json.ValueTextEquals("earning"u8) ? new(at, unit, arm, probability, Phase.Earning)
-            : null;
+        return new OutcomeReported(at, arm, new(unit, id, Values(ref line)) { Time = time }).Stating(assignedSeq);
     }
 
-    private OutcomeReported? Outcome(ref Utf8JsonReader json, DateTimeOffset at, string unit, int arm)
+    private UnitRecord Settled(ref LineCursor line)
     {
-        var ahead = json;
-        var id = Member(ref ahead, "id"u8) ? Text(ref ahead) : null;
-        if (id is not null)
-        {
-            json = ahead;
-        }
-
-        ahead = json;
-        var time = Member(ref ahead, "time"u8) ? Time(ref ahead) : null;
-        if (time is not null)
-        {
-            json = ahead;
-        }
-
-        return (id is not null || design.OutcomeWindow is null) && Member(ref json, "metrics"u8) && Values(ref json) is { } values
-            ? new(at, arm, new(unit, id, values) { Time = time })
-            : null;
+        var (at, unit, arm) = Opening(ref line);
+        var assignedSeq = AssignedSeq(ref line);
+        return new WindowClosed(at, unit, arm, Values(ref line)).Stating(assignedSeq);
     }
 
-    private double[]? Values(ref Utf8JsonReader json)
+    private double[] Values(ref LineCursor line)
     {
-        var values = new double[design.Metrics.Count];
+        var values = new double[_hasDefault.Length];
         Array.Fill(values, double.NaN);
-        var isObject = json.TokenType == JsonTokenType.StartObject;
-        while (isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName)
+        line.Skip(",\"metrics\":{"u8);
+        if (!line.TrySkip("}"u8))
         {
-            if (
-                !(
-                    IndexIn(_metrics, ref json) is { } metric
-                    && double.IsNaN(values[metric])
-                    && json.Read()
-                    && json.TryGetDouble(out values[metric])
-                    && double.IsFinite(values[metric])
-                )
-            )
+            do
             {
-                return null;
-            }
+                ReadValue(ref line, values);
+            } while (line.TrySkip(","u8));
+            line.Skip("}"u8);
         }
 
         for (var metric = 0; metric < values.Length; metric++)
         {
-            isObject &= !double.IsNaN(values[metric]) || design.Metrics[metric].Default is not null;
+            if (double.IsNaN(values[metric]) && !_hasDefault[metric])
+            {
+                line.GiveUp();
+            }
         }
 
-        return isObject && json.TokenType == JsonTokenType.EndObject ? values : null;
+        return values;
     }
 
-    private int? IndexIn(Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> names, ref Utf8JsonReader json) =>
-        json.ValueSpan.Length <= _name.Length && names.TryGetValue(_name.AsSpan(0, json.CopyString(_name)), out var index)
-            ? index
-            : null;
+    private void ReadValue(ref LineCursor line, double[] values)
+    {
+        var metric = IndexIn(_metrics, ref line);
+        if (!double.IsNaN(values[metric]))
+        {
+            line.GiveUp();
+        }
+
+        line.Skip(":"u8);
+        values[metric] = line.Number();
+    }
 }
