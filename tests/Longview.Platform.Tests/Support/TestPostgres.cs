@@ -5,9 +5,6 @@ using Testcontainers.PostgreSql;
 
 [assembly: AssemblyFixture(typeof(TestPostgres))]
 
-// These tests spend much of their time waiting, so even two cores can take three.
-[assembly: Xunit.v3.Parallelization(MaxThreads = 3)]
-
 namespace Longview.Platform.Tests.Support;
 
 /// <summary>One real PostgreSQL for all tests: in a container where a Docker engine answers, and else the private server.</summary>
