@@ -12,7 +12,6 @@ internal sealed class UnitRecordReader(Design design)
 {
     private readonly Names _arms = IndexNames(design.Arms.Select(arm => arm.Id));
     private readonly Names _metrics = IndexNames(design.Metrics.Select(metric => metric.Name));
-    private readonly bool[] _hasDefault = [.. design.Metrics.Select(metric => metric.Default is not null)];
     private readonly char[] _scratch = new char[Limits.NameLength];
 
     public int? Arm(string id) => _arms.TryGetValue(id, out var arm) ? arm : null;
@@ -116,7 +115,7 @@ internal sealed class UnitRecordReader(Design design)
 
     private double[] Values(ref LineCursor line)
     {
-        var values = new double[_hasDefault.Length];
+        var values = new double[design.Metrics.Count];
         Array.Fill(values, double.NaN);
         line.Skip(",\"metrics\":{"u8);
         if (!line.TrySkip("}"u8))
@@ -130,7 +129,7 @@ internal sealed class UnitRecordReader(Design design)
 
         for (var metric = 0; metric < values.Length; metric++)
         {
-            if (double.IsNaN(values[metric]) && !_hasDefault[metric])
+            if (double.IsNaN(values[metric]) && design.Metrics[metric].Default is null)
             {
                 line.GiveUp();
             }
