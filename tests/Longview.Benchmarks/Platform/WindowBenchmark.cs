@@ -23,7 +23,7 @@ internal static class WindowBenchmark
         node = await rig.StartNodeAsync();
         var first = Stopwatch.StartNew();
         await node.AssignAsync(id, "first");
-        Note("A new node's first answer, after an outage in which they all fell due", first.Elapsed.TotalSeconds, "s");
+        AtMost("A new node's first answer in seconds, after an outage in which they all fell due", first.Elapsed.TotalSeconds, 1);
         AtMost("The longest wait from then on, in seconds", await LongestWaitAsync(node, id), 1);
     }
 
