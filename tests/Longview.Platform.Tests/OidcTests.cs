@@ -14,13 +14,7 @@ public sealed class OidcTests(TestPostgres postgres, TestBrowser browser) : ICla
         string[] urls = [$"http://127.0.0.1:{PrivatePostgres.FreePort()}", $"http://127.0.0.1:{PrivatePostgres.FreePort()}"];
         await using var provider = new ChildProcess("node", [Path.Combine(Sample.Root, "tests", "node", "oidc.js"), .. urls]);
         var front = await provider.UrlAsync();
-        string[] settings =
-        [
-            $"LONGVIEW_POSTGRES={await postgres.CreateDatabaseAsync()}",
-            $"LONGVIEW_OIDC_ISSUER={Regex.Match(provider.Output, @"issuer (\S+)").Groups[1].Value}",
-            "LONGVIEW_OIDC_CLIENT_SECRET=test-secret",
-            "no_proxy=127.0.0.1",
-        ];
+        var settings = await SettingsAsync(provider);
         var options = "--oidc-client-id longview --oidc-scopes groups --oidc-role-claim groups --oidc-admins ops".Split(' ');
         await using var first = ChildProcess.Longview(["serve", "--urls", urls[0], .. options], settings);
         await using var second = ChildProcess.Longview(["serve", "--urls", urls[1], .. options], settings);
@@ -39,6 +33,29 @@ public sealed class OidcTests(TestPostgres postgres, TestBrowser browser) : ICla
             .ToContainTextAsync("has no role here");
         Assert.Equal(401, (await api.GetAsync("/sign-in/callback?code=made-up&state=made-up")).Status);
     }
+
+    [Fact]
+    public async Task An_address_that_is_marked_unverified_gives_no_role()
+    {
+        var url = $"http://127.0.0.1:{PrivatePostgres.FreePort()}";
+        await using var provider = new ChildProcess("node", [Path.Combine(Sample.Root, "tests", "node", "oidc.js"), url, url]);
+        var front = await provider.UrlAsync();
+        var options = "--oidc-client-id longview --oidc-role-claim email --oidc-admins owner@shop.example".Split(' ');
+        await using var node = ChildProcess.Longview(["serve", "--urls", url, .. options], await SettingsAsync(provider));
+        await node.UrlAsync();
+
+        await Expect((await SignInAsync(front, "/new", "owner.unverified")).GetByRole(AriaRole.Alert))
+            .ToContainTextAsync("has not verified");
+        await Expect((await SignInAsync(front, "/new", "owner.staff")).Locator("h1")).ToHaveTextAsync("New experiment");
+    }
+
+    private async Task<string[]> SettingsAsync(ChildProcess provider) =>
+        [
+            $"LONGVIEW_POSTGRES={await postgres.CreateDatabaseAsync()}",
+            $"LONGVIEW_OIDC_ISSUER={Regex.Match(provider.Output, @"issuer (\S+)").Groups[1].Value}",
+            "LONGVIEW_OIDC_CLIENT_SECRET=test-secret",
+            "no_proxy=127.0.0.1",
+        ];
 
     private async Task<IPage> SignInAsync(string front, string path, string login)
     {

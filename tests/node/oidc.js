@@ -1,5 +1,6 @@
 // A real OpenID Connect provider, and a front for two nodes, both on free loopback ports:
 // node oidc.js NODE_URL... A login such as "pat.ops" is the person "pat" in the group "ops".
+// The address of "pat.unverified" is marked unverified.
 import { once } from "node:events";
 import { createServer, request as forward } from "node:http";
 import Provider from "oidc-provider";
@@ -24,8 +25,8 @@ const server = createServer();
 const issuer = await listen(server);
 const provider = new Provider(issuer, {
   clients: [{ client_id: "longview", client_secret: "test-secret", token_endpoint_auth_method: "client_secret_post", redirect_uris: [`${front}/sign-in/callback`] }],
-  claims: { openid: ["sub"], email: ["email"], groups: ["groups"] },
-  findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub.split(".")[0]}@shop.example`, groups: ["staff", sub.split(".")[1]] }) }),
+  claims: { openid: ["sub"], email: ["email", "email_verified"], groups: ["groups"] },
+  findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub.split(".")[0]}@shop.example`, email_verified: !sub.endsWith(".unverified"), groups: ["staff", sub.split(".")[1]] }) }),
 });
 
 // Its built-in login page would fetch a font from outside.

@@ -59,7 +59,15 @@ internal static partial class OidcSignIn
             oidc.Scope.Add(scope);
         }
 
-        foreach (var claim in (string[])[given.RoleClaim, "preferred_username", "email_verified"])
+        foreach (
+            var claim in new HashSet<string>
+            {
+                given.RoleClaim,
+                $"{given.RoleClaim}_verified",
+                "preferred_username",
+                "email_verified",
+            }
+        )
         {
             oidc.ClaimActions.MapJsonKey(claim, claim);
         }
@@ -93,6 +101,15 @@ internal static partial class OidcSignIn
     private static async Task<IResult> EnterAsync(TicketReceivedContext ticket, OidcOptions given)
     {
         var (http, person) = (ticket.HttpContext, ticket.Principal!);
+        if (IsUnverified(person, given.RoleClaim))
+        {
+            return SignInRoutes.Refuse(
+                http,
+                null,
+                $"{NameOf(person)} has no role here: the provider has not verified their {Wording.Quote(given.RoleClaim)}."
+            );
+        }
+
         var claimed = person.FindAll(given.RoleClaim).Select(claim => claim.Value).ToHashSet();
         if (!claimed.Overlaps([.. given.Admins, .. given.Viewers]))
         {
@@ -110,11 +127,14 @@ internal static partial class OidcSignIn
         return SignInRoutes.Enter(http, token, ticket.ReturnUri);
     }
 
+    // Anyone can type an address or a phone number into their own account.
+    private static bool IsUnverified(ClaimsPrincipal person, string claim) =>
+        person.FindAll($"{claim}_verified").Any(mark => mark.Value.Equals("false", StringComparison.OrdinalIgnoreCase));
+
     // It has an "@" or a space, which no key's name has, so no one can pass for a key in the log.
     private static string NameOf(ClaimsPrincipal person)
     {
-        var isUnverified = "false".Equals(person.FindFirstValue("email_verified"), StringComparison.OrdinalIgnoreCase);
-        var email = isUnverified ? null : person.FindFirstValue("email");
+        var email = IsUnverified(person, "email") ? null : person.FindFirstValue("email");
         var label = Wording.Shorten(
             person.FindFirstValue("preferred_username") ?? person.FindFirstValue("name") ?? "someone",
             80
