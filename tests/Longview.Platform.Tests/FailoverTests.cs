@@ -69,6 +69,14 @@ public class FailoverTests(TestPostgres postgres, TestRabbit rabbit) : IClassFix
 
         var logged = await nodes[1].VerifiedLogAsync(id, "assigned");
         Assert.Equal(["kept", "after-0", "after-1"], logged.Select(line => (string?)line["unit"]));
-        Assert.Contains("after-0", (await amqp.TakeAsync(queue)).Text);
+        // The relay may repeat what it had published before the failover.
+        var published = "";
+        while (!published.Contains("after-1", StringComparison.Ordinal))
+        {
+            published += (await amqp.TakeAsync(queue)).Text;
+        }
+
+        Assert.Contains("after-0", published);
+        Assert.DoesNotContain("lost", published);
     }
 }
