@@ -3,10 +3,11 @@ using System.Text.Json;
 using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
+using Longview.Core.Routing;
 
 namespace Longview.Client;
 
-/// <summary>Answers from an experiment's rules, in the same order as the platform does.</summary>
+/// <summary>Answers from an experiment's rules, by the platform's own router.</summary>
 internal sealed class LocalRules
 {
     private const int LongestUnit = 256;
@@ -15,7 +16,9 @@ internal sealed class LocalRules
     private readonly List<Condition> _conditions;
     private readonly (ulong, ulong)? _shareKey;
     private readonly (ulong, ulong)? _splitKey;
+    private readonly double[] _weights;
     private readonly bool _isMix;
+    private readonly Situation _situation;
 
     /// <exception cref="FormatException">The rules are damaged.</exception>
     public LocalRules(ServingRules rules)
@@ -29,7 +32,16 @@ internal sealed class LocalRules
         _rules = rules;
         _conditions = [.. rules.Eligible?.EnumerateObject().Select(member => Condition.Of(member.Name, member.Value)) ?? []];
         (_shareKey, _splitKey) = (ReadKey(rules.ShareKey), ReadKey(rules.SplitKey));
-        _isMix = rules.Weights?.Count(weight => weight > 0) > 1;
+        _weights = [.. rules.Weights ?? []];
+        _isMix = _weights.Count(weight => weight > 0) > 1;
+        var isCommitted = rules.Weights is not null;
+        _situation = new(
+            rules.Override is not null,
+            rules.IsPaused,
+            IsCancelled: rules.HasEnded && !isCommitted,
+            isCommitted,
+            IsFollowingUp: isCommitted && rules.Share > 0
+        );
     }
 
     /// <summary>No one is being enrolled, although the date is still to come.</summary>
@@ -39,24 +51,17 @@ internal sealed class LocalRules
     /// <param name="mayHaveLinks">Ids may have been linked since the rules were read.</param>
     public Assignment? Answer(AssignmentRequest request, bool mayHaveLinks)
     {
-        var unit = request.Unit;
-        if (_rules.Version > 1 || !IsSurelyValid(unit))
+        if (_rules.Version > 1 || !IsSurelyValid(request.Unit))
         {
             return null;
         }
 
-        if (Imposed(request) is { } imposed)
-        {
-            return imposed;
-        }
-
-        if (!_rules.HasEnded && DateTimeOffset.UtcNow >= _rules.CommitAt)
-        {
-            return null;
-        }
-
-        var takesNoPart = _rules.IsPaused || _rules.Share == 0 || (!mayHaveLinks && IsOutsideShare(unit));
-        return takesNoPart && (!_isMix || _splitKey is not null) ? Unmeasured(unit) : null;
+        var who = Identify(request, !mayHaveLinks && IsOutsideShare(request.Unit) ? Membership.None : Membership.Unknown);
+        var route = Router.For(_situation, who);
+        var isOutdated =
+            !_rules.HasEnded && DateTimeOffset.UtcNow >= _rules.CommitAt && route is not (Route.Override or Route.Forced);
+        var lacksKey = route == Route.Commitment && _isMix && _splitKey is null;
+        return isOutdated || lacksKey ? null : Follow(route, who);
     }
 
     /// <summary>For an outage. After the end any unit gets the commitment, even if the platform would have chosen more finely.</summary>
@@ -65,7 +70,8 @@ internal sealed class LocalRules
         var answer = Answer(request, mayHaveLinks: false);
         if (answer is null && _rules.HasEnded && IsSurelyValid(request.Unit))
         {
-            answer = Imposed(request) ?? Unmeasured(request.Unit);
+            var who = Identify(request, Membership.None);
+            answer = Follow(Router.For(_situation, who), who);
         }
 
         return answer is null ? null : answer with { IsStale = true };
@@ -81,22 +87,28 @@ internal sealed class LocalRules
         return hex is { Length: 32 } ? (Half(hex[..16]), Half(hex[16..])) : null;
     }
 
-    private Assignment? Imposed(AssignmentRequest request)
-    {
-        if (_rules.Override is { } forAll)
+    // Before the date, eligibility changes no answer that can be given here.
+    private Participant Identify(AssignmentRequest request, Membership membership) =>
+        new(request.Unit)
         {
-            return Give(request.Unit, forAll, 1, "override");
-        }
+            Id = request.Unit,
+            ForcedArm =
+                _rules.Forced.Count > 0 && _rules.Forced.TryGetValue(ServingRules.DigestOf(request.Unit), out var arm)
+                    ? arm
+                    : null,
+            IsEligible = !_rules.HasEnded || _conditions.Count == 0 || IsEligible(request),
+            Membership = membership,
+        };
 
-        if (_rules.Forced.Count > 0 && _rules.Forced.TryGetValue(ServingRules.DigestOf(request.Unit), out var forced))
+    private Assignment? Follow(Route route, Participant who) =>
+        route switch
         {
-            return Give(request.Unit, forced, 1, "forced");
-        }
-
-        return _rules.HasEnded && _conditions.Count > 0 && !IsEligible(request)
-            ? Give(request.Unit, _rules.Incumbent, 1, "incumbent")
-            : null;
-    }
+            Route.Override => Give(who.Name, _rules.Override.GetValueOrDefault(), 1, "override"),
+            Route.Forced => Give(who.Name, who.ForcedArm.GetValueOrDefault(), 1, "forced"),
+            Route.Incumbent => Give(who.Name, _rules.Incumbent, 1, "incumbent"),
+            Route.Commitment => Committed(who.Name),
+            _ => null,
+        };
 
     private bool IsEligible(AssignmentRequest request)
     {
@@ -107,22 +119,11 @@ internal sealed class LocalRules
     private bool IsOutsideShare(string unit) =>
         _rules.Share < 1 && _shareKey is var (key0, key1) && SipHash.Fraction(key0, key1, unit) >= _rules.Share;
 
-    private Assignment Unmeasured(string unit)
+    private Assignment Committed(string unit)
     {
-        if (_rules.Weights is not { } weights)
-        {
-            return Give(unit, _rules.Incumbent, 1, "incumbent");
-        }
-
         var (key0, key1) = _splitKey.GetValueOrDefault();
-        var (fraction, chosen) = (_isMix ? SipHash.Fraction(key0, key1, unit) : 0, 0);
-        for (var arm = 0; arm < weights.Count && fraction >= 0; arm++)
-        {
-            chosen = weights[arm] > 0 ? arm : chosen;
-            fraction -= weights[arm];
-        }
-
-        return Give(unit, chosen, weights[chosen], "committed");
+        var arm = Weighted.Pick(_weights, _isMix ? SipHash.Fraction(key0, key1, unit) : 0);
+        return Give(unit, arm, _weights[arm], "committed");
     }
 
     private Assignment Give(string unit, int arm, double probability, string reason) =>

@@ -197,6 +197,9 @@ public sealed record FollowUpState(long Units, double? Predicted, IntervalState 
     /// <summary>The arm that half of the units get, if any.</summary>
     public string? Holdout { get; init; }
 
+    /// <summary>The holdout's arm was retired or broke a guardrail, so everyone gets the commitment.</summary>
+    public bool HoldoutIsBarred { get; init; }
+
     /// <summary>The commitment less the holdout.</summary>
     public IntervalState? Lift { get; init; }
 }
@@ -210,7 +213,7 @@ public sealed record OverrideState(string Arm, string By, string Reason, DateTim
 public sealed record PreviewState(CommitmentState? Before, IReadOnlyList<string> Effects);
 
 /// <param name="Linked">Ids that stand for an enrolled unit, as after a login.</param>
-/// <param name="KeptApart">Units that turned out to be the same person as another enrolled one. Each keeps its own arm.</param>
+/// <param name="KeptApart">Units beyond the first that turned out to be one person. Each keeps its own arm.</param>
 public sealed record LinkState(long Linked, long KeptApart);
 
 /// <param name="Next">Pass it as <c>after</c> to get the next page; null on the last.</param>

@@ -1,6 +1,6 @@
 using Longview.Core.Beliefs;
 using Longview.Core.Input;
-using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 
 namespace Longview.Core.Tests;
 
@@ -39,7 +39,7 @@ public sealed class AssessmentTests
             }
         }
 
-        Assert.Equal(Sureness.Unreliable, Assess(run).Verdict);
+        Assert.Equal(Verdict.Unreliable, Assess(run).Verdict);
         Assert.Contains(doubt, Assess(run).Doubt);
     }
 

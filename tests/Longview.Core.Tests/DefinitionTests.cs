@@ -11,10 +11,10 @@ public class DefinitionTests
     public void What_is_left_out_takes_its_default()
     {
         var design = Sample.Definition().Design;
-        Assert.Equal(
-            (0, 1.0, null, Combine.Sum),
-            (design.Incumbent, design.TrafficShare, design.OutcomeWindow, design.Metrics[0].Combine)
-        );
+        Assert.Equal(0, design.Incumbent);
+        Assert.Equal(1.0, design.TrafficShare);
+        Assert.Null(design.OutcomeWindow);
+        Assert.Equal(Combine.Sum, design.Metrics[0].Combine);
         Assert.Equal(
             new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1)
             {
@@ -132,10 +132,9 @@ public class DefinitionTests
         );
         var again = Definition.Read(new(definition.ToJson()));
         Assert.Equal(TimeSpan.FromDays(7) + TimeSpan.FromSeconds(1.5), again.Design.OutcomeWindow);
-        Assert.Equal(
-            (1, ulong.MaxValue, "2100-05-25T00:00:00.25+02:00"),
-            (again.Design.Incumbent, again.Seed, IsoTime.Format(again.CommitAt))
-        );
+        Assert.Equal(1, again.Design.Incumbent);
+        Assert.Equal(ulong.MaxValue, again.Seed);
+        Assert.Equal("2100-05-25T00:00:00.25+02:00", IsoTime.Format(again.CommitAt));
         Assert.Equal(
             new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2) { ChosenVersion = 2 },
             again.Design.Policy

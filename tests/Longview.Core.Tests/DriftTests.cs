@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using Longview.Core.Audit;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;

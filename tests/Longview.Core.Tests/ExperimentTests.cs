@@ -38,10 +38,8 @@ public class ExperimentTests
         _run.Report("u", """ "x": 7.5, "y": -1 """);
 
         Assert.Equal([7.5, -1], Assert.IsType<OutcomeReported>(_run.Log[^1]).Report.Values);
-        Assert.Equal(
-            (1, 0),
-            (_run.Experiment.Policy.Evidence.Mean(Period.Before, arm), _run.Experiment.Policy.Evidence.Mean(Period.After, arm))
-        );
+        Assert.Equal(1, _run.Experiment.Policy.Evidence.Mean(Period.Before, arm));
+        Assert.Equal(0, _run.Experiment.Policy.Evidence.Mean(Period.After, arm));
         Assert.Equal(2, _run.Experiment.Reports.Clamped);
     }
 
@@ -98,7 +96,8 @@ public class ExperimentTests
     {
         _run.Operate(new Cancel());
         _run.AdvanceTo(Sample.Date);
-        Assert.Equal((Phase.Cancelled, AssignmentReason.Incumbent), (_run.Experiment.Phase, _run.Assign("u").Reason));
+        Assert.Equal(Phase.Cancelled, _run.Experiment.Phase);
+        Assert.Equal(AssignmentReason.Incumbent, _run.Assign("u").Reason);
         Assert.Throws<ConflictException>(() => _run.Operate(new Unpause()));
     }
 

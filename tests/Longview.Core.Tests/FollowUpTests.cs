@@ -1,5 +1,7 @@
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Core.Verdicts;
 
 namespace Longview.Core.Tests;
 
@@ -26,8 +28,9 @@ public class FollowUpTests
             followed.Holdout.TotalSettled,
             answers.Count(unit => unit.Answer is { Arm: 0, Reason: AssignmentReason.Holdout })
         );
-        Assert.Equal(0.75, followed.Realised(weights).Mean!.Value, 0.01);
-        Assert.InRange(followed.OverHoldout(weights, 0).Bounds.Low, 0.4, 0.5);
+        var result = new FollowUpResult(run.Experiment.Design, followed, weights);
+        Assert.Equal(0.75, result.Realised.Mean!.Value, 0.01);
+        Assert.InRange(result.OverHoldout(0).Bounds.Low, 0.4, 0.5);
         Assert.Equal(ReportStatus.Late, run.Report("open at the date", 1, 1));
         Assert.Equal(before, run.Experiment.Policy.Evidence.Save());
         Assert.All(answers, unit => Assert.Equal(unit.Answer, run.Assign(unit.Unit)));

@@ -1,3 +1,4 @@
+using Longview.Core.Estimates;
 using Longview.Core.Log;
 using Longview.Core.Policies;
 

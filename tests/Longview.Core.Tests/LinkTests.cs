@@ -32,7 +32,8 @@ public class LinkTests
         run.Link("unit-0-0", "user");
         run.Link("stranger", "another");
 
-        Assert.Equal((0, 1), run.Experiment.Links);
+        Assert.Equal(0, run.Experiment.Links.Linked);
+        Assert.Equal(1, run.Experiment.Links.KeptApart);
         Assert.IsType<KeptApart>(run.Log[^1]);
         run.AssertReplays();
     }

@@ -37,7 +37,8 @@ public class OutcomeWindowTests
         Assert.Equal(ReportStatus.Duplicate, _run.Report("u", """ "x": 1 """, id: "1"));
         Assert.Equal(ReportStatus.Late, _run.Report("u", """ "x": 1 """, id: "2"));
         Assert.Equal(ReportStatus.Late, _run.Report("u", """ "x": 1 """, id: "2"));
-        Assert.Equal((1, 1), (_run.Experiment.Reports.Recorded, _run.Experiment.Reports.Late));
+        Assert.Equal(1, _run.Experiment.Reports.Recorded);
+        Assert.Equal(1, _run.Experiment.Reports.Late);
     }
 
     [Fact]

@@ -114,7 +114,8 @@ public class PortfolioTests
                 )
                 .Design.RewardAfter.Range.Low;
 
-        Assert.Equal(("rewardAfter", 3), (refusal.Field, points.Count));
+        Assert.Equal("rewardAfter", refusal.Field);
+        Assert.Equal(3, points.Count);
         Assert.True(ValueAt(points[2]) < (ValueAt(points[0]) + ValueAt(points[1])) / 2, refusal.Cause);
     }
 

@@ -84,7 +84,8 @@ public class RaecTests
         Assert.Equal(1, policy.Epoch?.Number);
 
         inFlight.Take(3 * ReserveEpoch1).ToList().ForEach(arm => policy.Settle(arm, [0, arm == 0 ? 0 : 1]));
-        Assert.Equal((2, 0.5), (policy.Epoch?.Number, policy.Choose().Probability));
+        Assert.Equal(2, policy.Epoch?.Number);
+        Assert.Equal(0.5, policy.Choose().Probability);
     }
 
     [Fact]
@@ -110,7 +111,8 @@ public class RaecTests
                 [1, 1],
             ]
         );
-        Assert.Equal((Period.Before, 69L), (policy.Epoch?.Period, policy.Epoch?.Target));
+        Assert.Equal(Period.Before, policy.Epoch?.Period);
+        Assert.Equal(69L, policy.Epoch?.Target);
     }
 
     [Fact]
@@ -159,7 +161,8 @@ public class RaecTests
     public void A_forecast_of_one_unit_still_needs_an_outcome_before_it_eliminates()
     {
         var policy = new RaecSettings().Start(Design with { UnitsBefore = 1, UnitsAfter = 1 }, 1);
-        Assert.Equal((1, 1L), (policy.Epoch?.Number, policy.Epoch?.Target));
+        Assert.Equal(1, policy.Epoch?.Number);
+        Assert.Equal(1L, policy.Epoch?.Target);
         Play(
             policy,
             10,

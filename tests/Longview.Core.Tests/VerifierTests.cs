@@ -38,7 +38,8 @@ public class VerifierTests
             foreach (var lines in tampered)
             {
                 using var check = await CheckAsync(lines);
-                Assert.Equal((i + 1, true), (check.Line, check.Difference is not null));
+                Assert.Equal(i + 1, check.Line);
+                Assert.True(check.Difference is not null);
             }
         }
     }
@@ -96,7 +97,8 @@ public class VerifierTests
         }
 
         using var earlier = await CheckAsync(Lines, Lines[9][^66..^2]);
-        Assert.Equal((null, 10), (earlier.Difference, earlier.KnownSeq));
+        Assert.Null(earlier.Difference);
+        Assert.Equal(10, earlier.KnownSeq);
     }
 
     [Fact]
@@ -151,7 +153,8 @@ public class VerifierTests
         var run = new MemoryRun(Sample.Definition());
         run.Play(20_000, _ => [1, 0]);
         using var check = await CheckAsync([run.Text()]);
-        Assert.Equal((null, 40_001), (check.Difference, check.Head.Seq));
+        Assert.Null(check.Difference);
+        Assert.Equal(40_001, check.Head.Seq);
     }
 
     public static TheoryData<string, string> RefusedWhenNew() =>

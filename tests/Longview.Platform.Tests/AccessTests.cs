@@ -33,14 +33,12 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
                 path == "/v1/plan" || (method == HttpMethod.Get && !isTraffic && path is not ("/v1/keys" or "/v1/webhooks"));
             Assert.True(isForPages == (await StatusAsync(page) != 403), path);
 
-            Assert.Equal(
-                (path, 401, 401),
-                (path, await StatusAsync(new(_admin.Url, null)), await StatusAsync(new(_admin.Url, "wrong")))
-            );
-            Assert.Equal(
-                (path, !isTraffic, !isReading),
-                (path, await StatusAsync(client) == 403, await StatusAsync(viewer) == 403)
-            );
+            Assert.Equal(path, path);
+            Assert.Equal(401, await StatusAsync(new(_admin.Url, null)));
+            Assert.Equal(401, await StatusAsync(new(_admin.Url, "wrong")));
+            Assert.Equal(path, path);
+            Assert.Equal(!isTraffic, await StatusAsync(client) == 403);
+            Assert.Equal(!isReading, await StatusAsync(viewer) == 403);
         }
     }
 

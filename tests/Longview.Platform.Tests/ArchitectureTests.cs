@@ -1,62 +1,76 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 
 namespace Longview.Platform.Tests;
 
 /// <summary>
 /// Holds the floors that CONTRIBUTING.md shows. It reads the sources, because a compiled assembly no longer says where
-/// a constant came from. An unused <c>using</c> fails the build, so each one here is a real use.
+/// a constant came from, and a released type keeps its namespace when its file moves.
 /// </summary>
 public class ArchitectureTests
 {
     private const string Root = "(root)";
 
-    /// <summary>Each row of the map's table of floors, by its number.</summary>
-    private static readonly Dictionary<string, int> Floors = ReadFloors();
-
-    [Fact]
-    public void The_map_shows_every_folder_of_the_server() =>
-        Assert.Equal(Sources("Longview.Server").Select(folder => folder.Key).Order(), Floors.Keys.Order());
+    [Theory]
+    [InlineData("Longview.Core")]
+    [InlineData("Longview.Server")]
+    public void The_map_shows_every_folder(string project) =>
+        Assert.Equal(Sources(project).Select(folder => folder.Key).Order(), Floors(project).Keys.Order());
 
     [Fact]
     public void A_folder_of_the_server_uses_only_lower_floors()
     {
-        var uses = Uses("Longview.Server");
-        Assert.Contains(("Commits", "Storage"), uses);
-        Assert.Empty(uses.Where(use => Floors[use.Used] >= Floors[use.User] && Floors[use.User] < Floors[Root]).ToList());
+        Assert.Contains(("Commits", "Storage", "Sql"), Uses("Longview.Server"));
+        Assert.DoesNotContain(UpwardUses("Longview.Server"), use => use.User is not ("Composition" or Root));
+    }
+
+    // These run through public signatures, which cannot move.
+    [Fact]
+    public void A_folder_of_Core_uses_only_lower_floors_but_for_three_released_circles()
+    {
+        var upward = UpwardUses("Longview.Core")
+            .Where(use => (use.User, use.Used) is not (("Experiments", "Log") or ("Log", "Experiments")));
+        string[] released =
+        [
+            "Definitions: PolicyCatalog",
+            "Definitions: PolicySettings",
+            "Definitions: RaecSettings",
+            "Definitions: RoscocSettings",
+            "Formulas: Arm",
+            "Formulas: Metric",
+        ];
+        Assert.Equal(released, upward.Select(use => $"{use.User}: {use.Type}").Order());
     }
 
     [Fact]
     public void Use_cases_and_engines_know_nothing_of_HTTP_or_the_bus()
     {
+        var floors = Floors("Longview.Server");
         var folders = Sources("Longview.Server")
-            .Where(folder => Floors[folder.Key] == Floors["Traffic"] || Floors[folder.Key] == Floors["Commits"]);
+            .Where(folder => floors[folder.Key] == floors["Traffic"] || floors[folder.Key] == floors["Commits"]);
         Assert.All(folders.SelectMany(texts => texts), text =>
             Assert.DoesNotMatch(@"\b(Http[A-Z]\w+|IResult|StatusCodes|AspNetCore|MassTransit|RabbitMQ\.Client)\b", text)
         );
     }
 
-    // These three run through public signatures, which cannot move.
-    [Fact]
-    public void No_further_folders_of_Core_use_each_other()
-    {
-        var uses = Uses("Longview.Core");
-        var circles = uses.Where(use => string.CompareOrdinal(use.User, use.Used) < 0 && uses.Contains((use.Used, use.User)));
-        Assert.Equal([("Definitions", "Formulas"), ("Definitions", "Policies"), ("Experiments", "Log")], circles.Order());
-    }
-
-    private static Dictionary<string, int> ReadFloors()
+    /// <summary>From the project's table in the map, whose rows start with their floor.</summary>
+    private static Dictionary<string, int> Floors(string project)
     {
         var floors = new Dictionary<string, int>();
         var map = File.ReadAllText(Path.Combine(Sample.Root, "CONTRIBUTING.md"));
-        foreach (Match row in Regex.Matches(map, @"^\| (\d) [^|]+\|([^|]+)\|", RegexOptions.Multiline))
+        var table = map.Split("\n\n")
+            .Single(block => block.StartsWith($"| Floor | Folders of `{project}`", StringComparison.Ordinal));
+        foreach (Match row in Regex.Matches(table, @"^\| (\d+) [^|]+\|([^|]+)\|", RegexOptions.Multiline))
         {
-            foreach (Match folder in Regex.Matches(row.Groups[2].Value, @"`(\w+)`"))
+            foreach (Match folder in Regex.Matches(row.Groups[2].Value, @"`(\w+)`|the root"))
             {
-                floors.Add(folder.Groups[1].Value, row.Groups[1].Value[0] - '0');
+                floors.Add(
+                    folder.Groups[1].Success ? folder.Groups[1].Value : Root,
+                    int.Parse(row.Groups[1].Value, CultureInfo.InvariantCulture)
+                );
             }
         }
 
-        floors.Add(Root, floors["Composition"]);
         return floors;
     }
 
@@ -72,23 +86,46 @@ public class ArchitectureTests
             );
     }
 
-    private static List<(string User, string Used)> Uses(string project)
+    private static List<(string User, string Used, string Type)> UpwardUses(string project)
     {
-        var sources = Sources(project);
-        var uses = new List<(string, string)>();
-        foreach (var used in sources)
-        {
-            var declarations = used.SelectMany(text =>
-                Regex.Matches(text, @"^(?:public|internal) (?:[a-z]+ )+(\w+)", RegexOptions.Multiline)
-            );
-            var types = string.Join('|', declarations.Select(declaration => declaration.Groups[1].Value));
+        var floors = Floors(project);
+        return [.. Uses(project).Where(use => floors[use.Used] >= floors[use.User])];
+    }
 
-            // The root's types need no using, and a folder's can be reached through its name alone.
-            var mention = new Regex(used.Key == Root ? $@"\b({types})\b" : $@"{project}\.{used.Key}\b|\b{used.Key}\.({types})\b");
-            var users = sources.Where(user => user.Key != used.Key && user.Any(mention.IsMatch));
-            uses.AddRange(users.Select(user => (user.Key, used.Key)));
+    /// <summary>A file uses a type if it names it, and can see its namespace.</summary>
+    private static HashSet<(string User, string Used, string Type)> Uses(string project)
+    {
+        var files = Sources(project).SelectMany(folder => folder.Select(text => (Folder: folder.Key, Text: text))).ToList();
+        var declared = files
+            .SelectMany(file =>
+                Regex
+                    .Matches(file.Text, @"^(?:public|internal) (?:[a-z]+ )+(\w+)", RegexOptions.Multiline)
+                    .Select(type => (Name: type.Groups[1].Value, file.Folder, Namespace: NamespaceOf(file.Text)))
+            )
+            .ToLookup(type => type.Name);
+        var uses = new HashSet<(string, string, string)>();
+        foreach (var (folder, text) in files)
+        {
+            var code = Regex.Replace(text, @"//.*|(?<!\$)""[^""\n]*""", "");
+            foreach (
+                var type in Regex.Matches(code, @"(?<![.\w])[A-Z]\w+\b(?! (?:=|\{ get))").SelectMany(word => declared[word.Value])
+            )
+            {
+                var isVisible = text.Contains($" {type.Namespace};", StringComparison.Ordinal) || type.Namespace == project;
+                if (isVisible && type.Folder != folder)
+                {
+                    uses.Add((folder, type.Folder, type.Name));
+                }
+            }
+
+            // Extension methods and pages name no type, but an unused "using" fails the build. Three types of Policies have moved down.
+            var imported = Regex.Matches(text, $@"using {project}\.(\w+)").Select(used => used.Groups[1].Value);
+            uses.UnionWith(imported.Except([folder, "Policies", "Definitions"]).Select(used => (folder, used, "its namespace")));
         }
 
         return uses;
     }
+
+    private static string NamespaceOf(string text) =>
+        Regex.Match(text, @"^namespace (.+);", RegexOptions.Multiline).Groups[1].Value;
 }

@@ -42,7 +42,8 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
                 head.Hash,
                 "--json"
             );
-            Assert.Equal((0, head.Seq), (result.ExitCode, (long)JsonNode.Parse(result.Output)!["records"]!));
+            Assert.Equal(0, result.ExitCode);
+            Assert.Equal(head.Seq, (long)JsonNode.Parse(result.Output)!["records"]!);
         }
 
         foreach (var from in (int[])[2, 3, 1500, (int)head.Seq, (int)head.Seq + 1])
@@ -111,21 +112,14 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
             JsonNode.Parse((await ChildProcess.RunLongviewAsync(["replay", path, "--json", .. options])).Output)!;
 
         var early = await ReplayAsync("--at", "21");
-        Assert.Equal(
-            (10, (string?)JsonNode.Parse(run.Text().Split('\n')[20])!["hash"]),
-            ((int)early["settled"]!, (string?)early["head"]!["hash"])
-        );
+        Assert.Equal(10, (int)early["settled"]!);
+        Assert.Equal((string?)JsonNode.Parse(run.Text().Split('\n')[20])!["hash"], (string?)early["head"]!["hash"]);
         Assert.Equal(early, await ReplayAsync("--at", "2099-12-31T01:30:00+01:00"), JsonNode.DeepEquals);
 
         var clear = await ReplayAsync("--reward-after", "x");
-        Assert.Equal(
-            ("a", "c", 0),
-            (
-                clear["favoured"]!["weights"]!.AsObject().Single().Key,
-                clear["commitment"]!["weights"]!.AsObject().Single().Key,
-                clear["warnings"]!.AsArray().Count
-            )
-        );
+        Assert.Equal("a", clear["favoured"]!["weights"]!.AsObject().Single().Key);
+        Assert.Equal("c", clear["commitment"]!["weights"]!.AsObject().Single().Key);
+        Assert.Empty(clear["warnings"]!.AsArray());
         var close = await ReplayAsync("--reward-after", "x - 0.35 * (arm.fee == 0.5) - (arm.fee == 0)");
         Assert.StartsWith("\"a\" was dropped too early", (string?)Assert.Single(close["warnings"]!.AsArray()));
         Assert.Contains(
@@ -204,10 +198,12 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
 
         var explained = await _api.GetAsync($"{id}/units/{Uri.EscapeDataString(unit)}");
         var state = explained.As<UnitState>();
-        Assert.Equal(
-            (unit, assigned.Arm, assigned.Probability, 2, "reserving", true),
-            (state.Unit, state.Arm, state.Probability, state.Seq, state.Stage, state.Settled)
-        );
+        Assert.Equal(unit, state.Unit);
+        Assert.Equal(assigned.Arm, state.Arm);
+        Assert.Equal(assigned.Probability, state.Probability);
+        Assert.Equal(2, state.Seq);
+        Assert.Equal("reserving", state.Stage);
+        Assert.True(state.Settled);
         Assert.Equal(1, Assert.Single(state.Outcomes).Metrics["y"]);
         Assert.Equal(explained.Text, (await _api.GetAsync($"{id}/units?unit={Uri.EscapeDataString(unit)}")).Text);
     }
@@ -237,7 +233,8 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
             "truncate longview.units, longview.checkpoints, longview.mt_doc_experiment_view, longview.mt_doc_deadline_saga, longview.mt_doc_saga_timer"
         );
         Assert.StartsWith("Rebuilt ", (await RemoteAsync("rebuild")).Output);
-        Assert.Equal((units, state), (await FingerprintAsync(), (await _api.GetAsync(id)).Text));
+        Assert.Equal(units, await FingerprintAsync());
+        Assert.Equal(state, (await _api.GetAsync(id)).Text);
 
         var again = _api.PostAsync("/v1/rebuild", new RebuildRequest(id));
         do
@@ -245,7 +242,8 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
             Assert.Equal(assigned.Take(100), await _api.AssignAsync(id, assigned.Take(100).Select(result => result.Unit!)));
         } while (!again.IsCompleted);
 
-        Assert.Equal((200, units), ((await again).Status, await FingerprintAsync()));
+        Assert.Equal(200, (await again).Status);
+        Assert.Equal(units, await FingerprintAsync());
         node.Clock.Skip(TimeSpan.FromHours(1));
         await _api.WaitForAsync(id, now => now.Settled == 10_500);
     }

@@ -87,13 +87,12 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
         )
         {
             last = (await _amqp.TakeAsync(queue)).Json["message"]!;
-            Assert.Equal(
-                (id, (long)log.First(line => (string?)line["type"] == type)["seq"]!),
-                ((string?)last["experimentId"], (long)last["seq"]!)
-            );
+            Assert.Equal(id, (string?)last["experimentId"]);
+            Assert.Equal((long)log.First(line => (string?)line["type"] == type)["seq"]!, (long)last["seq"]!);
         }
 
-        Assert.Equal((state.Head.Hash, 1.0), ((string?)last!["head"]!["hash"], (double)last["weights"]!["Big A"]!));
+        Assert.Equal(state.Head.Hash, (string?)last!["head"]!["hash"]);
+        Assert.Equal(1.0, (double)last["weights"]!["Big A"]!);
     }
 
     [Fact]
@@ -108,10 +107,8 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
             replies
         );
         var assigned = await _amqp.TakeAsync(replies);
-        Assert.Equal(
-            ("mine", (await Api.AssignAsync(id, "7")).Arm),
-            (assigned.Properties.CorrelationId, (string?)assigned.Json["arm"])
-        );
+        Assert.Equal("mine", assigned.Properties.CorrelationId);
+        Assert.Equal((await Api.AssignAsync(id, "7")).Arm, (string?)assigned.Json["arm"]);
 
         const string Report = """ "unit": "7", "id": "order-1", "metrics": {"x": true} """;
         await _amqp.SendAsync(Outcomes, $$"""{"experimentId": "{{id}}", {{Report}}}""", "text/plain", replies);

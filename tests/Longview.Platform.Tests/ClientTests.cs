@@ -30,19 +30,20 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
             Cancel
         );
         Assert.Equal(many[7], await client.AssignAsync(id, "7", "safe", Cancel));
-        Assert.Equal(
-            (1, "safe", "units[0]"),
-            (many.Count(assignment => assignment.IsFallback), many[^1].Arm, many[^1].Failure?.Problem?.Field)
-        );
+        Assert.Equal(1, many.Count(assignment => assignment.IsFallback));
+        Assert.Equal("safe", many[^1].Arm);
+        Assert.Equal("units[0]", many[^1].Failure?.Problem?.Field);
 
         var replies = await client.ReportManyAsync(
             id,
             Enumerable.Range(0, 12_000).Select(unit => Outcome($"{unit}", unit == 5 ? double.NaN : 1)),
             Cancel
         );
-        Assert.Equal((11_999, "refused"), (replies.Count(reply => reply.Status == "recorded"), replies[5].Status));
+        Assert.Equal(11_999, replies.Count(reply => reply.Status == "recorded"));
+        Assert.Equal("refused", replies[5].Status);
         var conflict = await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync(id, Outcome("7", 0), Cancel));
-        Assert.Equal((409, false), (conflict.Problem?.Status, conflict.IsTransient));
+        Assert.Equal(409, conflict.Problem?.Status);
+        Assert.False(conflict.IsTransient);
     }
 
     [Fact]
@@ -74,10 +75,10 @@ public class ClientTests(TestNode node) : IClassFixture<TestNode>
         {
             var client = services.GetRequiredService<LongviewClient>();
             var assignment = await client.AssignAsync("any", "u", "safe", Cancel);
-            Assert.Equal(
-                ("safe", "fallback", null, "Longview did not answer within 100 ms."),
-                (assignment.Arm, assignment.Reason, assignment.Probability, assignment.Failure?.Message)
-            );
+            Assert.Equal("safe", assignment.Arm);
+            Assert.Equal("fallback", assignment.Reason);
+            Assert.Null(assignment.Probability);
+            Assert.Equal("Longview did not answer within 100 ms.", assignment.Failure?.Message);
             Assert.True(
                 (
                     await Assert.ThrowsAsync<LongviewException>(() => client.ReportAsync("any", Outcome("u", 1), Cancel))

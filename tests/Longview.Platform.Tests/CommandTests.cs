@@ -41,7 +41,8 @@ public sealed class CommandTests(TestNode node) : IClassFixture<TestNode>, IDisp
     public async Task Bad_input_is_one_line_and_exit_code_2(string arguments, string message)
     {
         var result = await RunAsync(arguments.Split(' '));
-        Assert.Equal((2, ""), (result.ExitCode, result.Output));
+        Assert.Equal(2, result.ExitCode);
+        Assert.Equal("", result.Output);
         Assert.Contains(message, Assert.Single(result.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries)));
     }
 

@@ -16,7 +16,8 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
 
         definition["unitsAfter"] = 1;
         var conflict = await _api.PostAsync("", definition);
-        Assert.Equal((409, "unitsAfter"), (conflict.Status, conflict["field"]));
+        Assert.Equal(409, conflict.Status);
+        Assert.Equal("unitsAfter", conflict["field"]);
     }
 
     [Fact]
@@ -26,7 +27,10 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
         await _api.PlayAsync(id, 600);
 
         var state = await _api.StateAsync(id);
-        Assert.Equal(("earning", 600, 600, null), (state.Phase, state.Assigned, state.Settled, state.Commitment));
+        Assert.Equal("earning", state.Phase);
+        Assert.Equal(600, state.Assigned);
+        Assert.Equal(600, state.Settled);
+        Assert.Null(state.Commitment);
         Assert.Equal([(0, false), (0, false), (100, true)], state.Arms.Select(arm => (arm.After.Mean, arm.After.Active)));
         Assert.Equal([(1, true), (0, false), (0, false)], state.Arms.Select(arm => (arm.Before.Mean, arm.Before.Active)));
         Assert.InRange(state.Arms[2].After.Low, 90, 99);
@@ -132,10 +136,9 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
         var reply = await _api.PostAsync($"{id}/{route}", body);
         await good;
 
-        Assert.Equal(
-            (400, "application/problem+json", field),
-            (reply.Status, reply.Response.Content.Headers.ContentType?.MediaType, reply["field"])
-        );
+        Assert.Equal(400, reply.Status);
+        Assert.Equal("application/problem+json", reply.Response.Content.Headers.ContentType?.MediaType);
+        Assert.Equal(field, reply["field"]);
         Assert.Contains(cause, reply["detail"]);
         Assert.Equal(11, (await _api.StateAsync(id)).Head.Seq);
     }
@@ -148,7 +151,8 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     public async Task A_bad_definition_creates_nothing(string changes, string field, string cause)
     {
         var reply = await _api.PostAsync("", Sample.Json(changes));
-        Assert.Equal((400, field), (reply.Status, reply["field"]));
+        Assert.Equal(400, reply.Status);
+        Assert.Equal(field, reply["field"]);
         Assert.Contains(cause, reply["detail"]);
         Assert.Equal(404, (await _api.GetAsync("sample")).Status);
     }
@@ -194,7 +198,8 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
         Assert.StartsWith("Recommended: ", (await _api.PostAsync("/v1/plan", scenario))["recommendation"]);
 
         var refused = await _api.PostAsync("/v1/plan", new { experiment = Sample.Json(), data = new { file = "results.csv" } });
-        Assert.Equal((400, "data"), (refused.Status, refused["field"]));
+        Assert.Equal(400, refused.Status);
+        Assert.Equal("data", refused["field"]);
     }
 
     [Fact]

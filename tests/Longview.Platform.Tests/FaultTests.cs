@@ -108,14 +108,10 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
             case Fault.PostgresCrashes:
                 await cluster.Postgres.StopAsync("immediate");
                 var refused = await cluster.Nodes[1].PostAsync($"{id}/assignments", new { unit = "during-the-outage" });
-                Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter?.Delta));
-                Assert.Equal(
-                    ("down", 200),
-                    (
-                        (await cluster.Nodes[0].GetAsync("/health/ready"))["database"],
-                        (await cluster.Nodes[0].GetAsync("/health/live")).Status
-                    )
-                );
+                Assert.Equal(503, refused.Status);
+                Assert.Equal(TimeSpan.FromSeconds(1), refused.Response.Headers.RetryAfter?.Delta);
+                Assert.Equal("down", (await cluster.Nodes[0].GetAsync("/health/ready"))["database"]);
+                Assert.Equal(200, (await cluster.Nodes[0].GetAsync("/health/live")).Status);
                 await cluster.Postgres.StartAsync();
                 break;
             case Fault.PostgresHangs:

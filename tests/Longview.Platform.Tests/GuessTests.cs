@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Platform.Tests;
@@ -47,7 +48,8 @@ public sealed class GuessTests(TestNode node) : IClassFixture<TestNode>, IDispos
             (byte[])(await node.SqlAsync($"select history from longview.units where experiment = '{id}' and unit = 'early'"))!,
             Sample.Definition().Design
         );
-        Assert.Equal((true, 1), (history.Enrolment is not null, history.Reports.Length));
+        Assert.True(history.Enrolment is not null);
+        Assert.Single(history.Reports);
     }
 
     [Fact]
@@ -58,7 +60,8 @@ public sealed class GuessTests(TestNode node) : IClassFixture<TestNode>, IDispos
         await StartGuessingAsync(id);
         await rival.PostAsync($"{id}/pause", new { reason = "a test" });
 
-        Assert.Equal(("incumbent", 1), ((await _api.AssignAsync(id, "new")).Reason, _guesses.TakenBack));
+        Assert.Equal("incumbent", (await _api.AssignAsync(id, "new")).Reason);
+        Assert.Equal(1, _guesses.TakenBack);
 
         // Its guess is now that nothing is to be written, which must be checked all the same.
         for (var i = 0; i < 6; i++)
@@ -104,7 +107,8 @@ public sealed class GuessTests(TestNode node) : IClassFixture<TestNode>, IDispos
 
         var request = _api.AssignAsync(id, "new");
         await Eventually.Holds(() => _guesses.TakenBack == 1);
-        Assert.Equal((false, assigned), (request.IsCompleted, (await _api.StateAsync(id)).Assigned));
+        Assert.False(request.IsCompleted);
+        Assert.Equal(assigned, (await _api.StateAsync(id)).Assigned);
         await transaction.RollbackAsync(cancel);
 
         await request;

@@ -39,7 +39,8 @@ public class MonitoringTests(TestNode node) : IClassFixture<TestNode>
         node.Clock.Skip(TimeSpan.FromMinutes(2));
 
         var alert = Assert.Single((await _api.WaitForAsync(id, state => state.Alerts.Count > 0)).Alerts);
-        Assert.Equal(("outcomes-missing", "b"), (alert.Kind, alert.Arm));
+        Assert.Equal("outcomes-missing", alert.Kind);
+        Assert.Equal("b", alert.Arm);
         Assert.Matches(
             $$"""longview_alerts\{[^}]*experiment="{{id}}",kind="outcomes-missing"\} 1""",
             (await _api.GetAsync("/metrics")).Text

@@ -63,18 +63,11 @@ public class OfrepTests(TestNode node) : IClassFixture<TestNode>
             reply.Json["flags"]!.AsArray().Single(flag => (string?)flag!["key"] == id)!;
 
         var first = await EvaluateAsync([shown]);
-        Assert.Equal(
-            ((await _api.AssignAsync(shown, "visitor")).Arm, "SPLIT"),
-            ((string?)Flag(first, shown)["variant"], (string?)Flag(first, shown)["reason"])
-        );
-        Assert.Equal(
-            ("c", "not-enrolled", 0),
-            (
-                (string?)Flag(first, other)["value"],
-                (string?)Flag(first, other)["metadata"]!["reason"],
-                (await _api.StateAsync(other)).Assigned
-            )
-        );
+        Assert.Equal((await _api.AssignAsync(shown, "visitor")).Arm, (string?)Flag(first, shown)["variant"]);
+        Assert.Equal("SPLIT", (string?)Flag(first, shown)["reason"]);
+        Assert.Equal("c", (string?)Flag(first, other)["value"]);
+        Assert.Equal("not-enrolled", (string?)Flag(first, other)["metadata"]!["reason"]);
+        Assert.Equal(0, (await _api.StateAsync(other)).Assigned);
 
         var tag = first.Response.Headers.ETag!.Tag;
         Assert.Equal(304, (await EvaluateAsync([], tag)).Status);
@@ -91,7 +84,10 @@ public class OfrepTests(TestNode node) : IClassFixture<TestNode>
     public async Task Errors_have_the_protocols_own_shape(string body, string code)
     {
         var (single, bulk) = (await _api.PostAsync($"{Flags}/any", body), await _api.PostAsync(Flags, body));
-        Assert.Equal((400, "any", code), (single.Status, single["key"], single["errorCode"]));
-        Assert.Equal((400, code), (bulk.Status, bulk["errorCode"]));
+        Assert.Equal(400, single.Status);
+        Assert.Equal("any", single["key"]);
+        Assert.Equal(code, single["errorCode"]);
+        Assert.Equal(400, bulk.Status);
+        Assert.Equal(code, bulk["errorCode"]);
     }
 }

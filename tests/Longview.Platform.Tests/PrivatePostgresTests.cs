@@ -70,10 +70,9 @@ public sealed class PrivatePostgresTests : IDisposable
 
         Assert.True(result.ExitCode == 0, result.Errors);
         var state = JsonSerializer.Deserialize<ExperimentState>(result.Output, JsonSerializerOptions.Web)!;
-        Assert.Equal(
-            (20_000, "equal-buttons", "accept-all"),
-            (state.Settled, state.Commitment?.Weights.Keys.Single(), state.Arms.MaxBy(arm => arm.Before.Mean)?.Id)
-        );
+        Assert.Equal(20_000, state.Settled);
+        Assert.Equal("equal-buttons", state.Commitment?.Weights.Keys.Single());
+        Assert.Equal("accept-all", state.Arms.MaxBy(arm => arm.Before.Mean)?.Id);
         Assert.Equal("18", File.ReadLines(Path.Combine(Data, "postgres", "cluster", "PG_VERSION")).First());
         Assert.False(File.Exists(PidFile));
     }

@@ -1,4 +1,4 @@
-using Longview.Server.Storage;
+using Longview.Server.Units;
 
 namespace Longview.Platform.Tests;
 

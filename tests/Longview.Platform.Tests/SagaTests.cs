@@ -22,8 +22,11 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(new Dictionary<string, double> { ["c"] = 1 }, state.Commitment!.Weights);
         Assert.Contains("\"a\" earns most before the date", state.Commitment.Explanation);
         Assert.All(await new Api(second.Urls[0]).AssignAsync(id, assigned.Select(result => result.Unit!).Append("new")), result =>
-            Assert.Equal(("c", "committed", 1), (result.Arm, result.Reason, result.Probability))
-        );
+        {
+            Assert.Equal("c", result.Arm);
+            Assert.Equal("committed", result.Reason);
+            Assert.Equal(1, result.Probability);
+        });
         await WaitForSagaAsync(id, "Ended");
         Assert.Single(await node.Api.LogAsync(id, "committed"));
         Assert.Equal(state.Head, (await node.Api.StateAsync(id)).Head);
@@ -43,7 +46,8 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         var units = Enumerable.Range(0, 1000).Select(unit => $"{unit}").ToList();
         var served = await node.Api.AssignAsync(id, units);
 
-        Assert.Equal(("reserve-history", true), (commitment.Basis, commitment.Weights.Count > 1));
+        Assert.Equal("reserve-history", commitment.Basis);
+        Assert.True(commitment.Weights.Count > 1);
         Assert.Equal(0.25, commitment.ExpectedOutcome!["arm.fee"], 0.03);
         Assert.All(served, result => Assert.Equal(commitment.Weights[result.Arm!], result.Probability));
         await node.RestartAsync();
@@ -58,7 +62,8 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         await node.RestartAsync(downFor: 2 * Hour);
 
         var state = await node.Api.WaitForAsync("overdue", state => state.Phase == "committed");
-        Assert.Equal(("b", "incumbent"), (state.Commitment!.Weights.Keys.Single(), state.Commitment.Basis));
+        Assert.Equal("b", state.Commitment!.Weights.Keys.Single());
+        Assert.Equal("incumbent", state.Commitment.Basis);
         Assert.Equal(200, (await node.Api.PostAsync("", definition)).Status);
     }
 
@@ -117,7 +122,8 @@ public class SagaTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal("committed", (await node.Api.AssignAsync(id, "v9999")).Reason);
         var state = await node.Api.StateAsync(id);
 
-        Assert.Equal((10_031, "c"), (state.Settled, state.Commitment!.Weights.Keys.Single()));
+        Assert.Equal(10_031, state.Settled);
+        Assert.Equal("c", state.Commitment!.Weights.Keys.Single());
         Assert.Equal(
             (await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["unit"]),
             (await node.Api.LogAsync(id, "settled")).Select(line => (string?)line["unit"])

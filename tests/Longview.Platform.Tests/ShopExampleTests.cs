@@ -39,7 +39,8 @@ public class ShopExampleTests(TestNode node) : IClassFixture<TestNode>
         );
         await node.Api.WaitForAsync("shipping-offer", state => state.Reports.Recorded == 1);
         var unit = (await node.Api.GetAsync("shipping-offer/units/customer-1")).As<UnitState>();
-        Assert.Equal((offer["offer"], 80), (unit.Arm, unit.Outcomes[0].Metrics["spend"]));
+        Assert.Equal(offer["offer"], unit.Arm);
+        Assert.Equal(80, unit.Outcomes[0].Metrics["spend"]);
 
         await node.DisposeAsync();
         Assert.Equal(

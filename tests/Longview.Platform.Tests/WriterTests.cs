@@ -1,6 +1,7 @@
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Describing;
+using Longview.Server.Logs;
 using Longview.Server.Storage;
 using Npgsql;
 
@@ -116,7 +117,7 @@ public class WriterTests(TestNode node) : IClassFixture<TestNode>
         using var packer = new ChunkPacker(log.Experiment.Design, log.Head);
         packer.Add(new Operated(log.Experiment.LastAt, new Pause(), "rival", "It takes no lock."));
         var chunks = packer.Take();
-        chunks.ForEach(log.Pass);
+        chunks.ForEach(log.MovePast);
         await using var rival = new NpgsqlConnection(node.ConnectionString);
         await rival.OpenAsync(cancel);
         await using var transaction = await rival.BeginTransactionAsync(cancel);

@@ -30,7 +30,8 @@ public sealed class DataUnitTests : IDisposable
             "Customer,arm,Revenue (EUR)\nc,0,1\nc,0,2\nd,1,4\n",
             """, "unitColumn": "customer", "columns": {"total_spend": "Revenue (EUR)"} """
         );
-        Assert.Equal((3, 4), (Mean(scenario, 0), Mean(scenario, 1)));
+        Assert.Equal(3, Mean(scenario, 0));
+        Assert.Equal(4, Mean(scenario, 1));
         Assert.Contains("3 rows make 2 units", Assert.Single(scenario.Notes));
     }
 

@@ -21,10 +21,9 @@ public class PlannerTests
         var plan = DesignPlanner.For(
             Sample.Definition($""" "unitsBefore": {before}, "unitsAfter": {after}, "rewardAfter": "80 * y" """).Design
         );
-        Assert.Equal(
-            (regime, epochs, reserve),
-            (plan.Regime, plan.Epochs.Count(epoch => epoch.Reward == "after"), plan.MostReserveUnits)
-        );
+        Assert.Equal(regime, plan.Regime);
+        Assert.Equal(epochs, plan.Epochs.Count(epoch => epoch.Reward == "after"));
+        Assert.Equal(reserve, plan.MostReserveUnits);
         Assert.Equal(80.0 / (1 << epochs), plan.SmallestGap);
         Assert.Equal(warns, plan.Warnings.Any(warning => warning.Contains("cannot tell the arms apart")));
         Assert.Contains("rates, without constants", plan.Theory[^1]);
@@ -43,7 +42,8 @@ public class PlannerTests
     public void A_portfolio_gives_tau()
     {
         var plan = DesignPlanner.For(Examples.Load("paper/concave-20000").Design);
-        Assert.Equal((5000, null), (plan.Tau, plan.Epsilon));
+        Assert.Equal(5000, plan.Tau);
+        Assert.Null(plan.Epsilon);
         Assert.Equal(162.4, plan.Lipschitz!.Value, 0.05);
     }
 

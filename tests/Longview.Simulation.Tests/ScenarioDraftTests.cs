@@ -25,7 +25,8 @@ public sealed class ScenarioDraftTests : IDisposable
             [("metric_7_day_refund", -5, 1), ("paid", 0, 1), ("revenue_eur", 0, 200)],
             scenario.Design.Metrics.Select(metric => (metric.Name, metric.Bounds.Low, metric.Bounds.High))
         );
-        Assert.Equal((2, 120.5), (scenario.Design.UnitsBefore, scenario.Population.Mean(0, [2], outcome => outcome[2])));
+        Assert.Equal(2, scenario.Design.UnitsBefore);
+        Assert.Equal(120.5, scenario.Population.Mean(0, [2], outcome => outcome[2]));
         Assert.Contains(_notes, note => note.StartsWith("Left out the column \"Town\": line 2", StringComparison.Ordinal));
         Assert.Contains(_notes, note => note.StartsWith("- rewardBefore and rewardAfter", StringComparison.Ordinal));
     }

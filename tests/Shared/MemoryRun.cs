@@ -24,8 +24,9 @@ internal sealed class MemoryRun
         Log = [.. log];
         Experiment = new((Created)Log[0]);
         _units = new(Experiment.Design);
-        foreach (var record in Log.Skip(1))
+        for (var i = 1; i < Log.Count; i++)
         {
+            var record = Log[i];
             if (record is not UnitRecord about)
             {
                 Experiment.Evolve(record);
@@ -39,7 +40,8 @@ internal sealed class MemoryRun
 
             // A line in format 1 does not say where its unit was assigned.
             var unit = _units.Find(about.Unit);
-            Experiment.Evolve(about.AssignedSeq > 0 ? about : about with { AssignedSeq = unit.Enrolment?.Seq ?? 0 });
+            Log[i] = about.AssignedSeq > 0 ? about : about with { AssignedSeq = unit.Enrolment?.Seq ?? 0 };
+            Experiment.Evolve(Log[i]);
             _units.Put(unit.Evolve(about, Experiment.Seq, Experiment.Design));
         }
 
@@ -50,6 +52,8 @@ internal sealed class MemoryRun
     public Experiment Experiment { get; }
 
     public List<LogRecord> Log { get; }
+
+    public IUnitBook Units => _units;
 
     public void AdvanceTo(DateTimeOffset time) => _recorder.AdvanceTo(time);
 
@@ -100,23 +104,21 @@ internal sealed class MemoryRun
         return Encoding.UTF8.GetString(output.WrittenSpan);
     }
 
-    public void Amend(string changes) =>
-        Revise(new Amend(Amendment.Apply(Experiment.Definition, Sample.Field($"{{{changes}}}")), []));
-
-    public void Exclude(params string[] units) => Revise(new Exclude(units));
-
-    private void Revise(Revision asked)
+    public void Amend(string changes)
     {
-        var allowed = Decide.Operation(Experiment, asked, "admin", "a test", Experiment.LastAt)?.Action as Revision;
-        var rescoring = allowed is null ? null : Experiment.RescoringFor(allowed);
-        foreach (var (index, record) in Log.Index())
-        {
-            if (UnitFact.Of(record, index + 1, Experiment.Created) is { } fact)
-            {
-                rescoring?.Observe(fact);
-            }
-        }
+        var json = Sample.Field($"{{{changes}}}");
+        var forced = json["forced"].IsPresent ? json["forced"].Members().ConvertAll(member => UnitOf(member.Name)) : [];
+        Revise(RevisionPlan.Amending(Experiment.Copy(), Amendment.Apply(Experiment.Definition, json), forced));
+    }
 
-        Operate(asked with { Scores = rescoring?.Evidence.Save() });
+    public void Exclude(params string[] units) =>
+        Revise(RevisionPlan.Excluding(Experiment.Copy(), Array.ConvertAll(units, UnitOf)));
+
+    private UnitHistory UnitOf(string id) => _recorder.Identify(id).Unit;
+
+    private void Revise(RevisionPlan plan)
+    {
+        plan.Observe(Log.Skip(1));
+        plan.Finish(Experiment, latest: []).ForEach(action => Operate(action));
     }
 }

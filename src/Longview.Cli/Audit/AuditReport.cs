@@ -20,9 +20,9 @@ internal static class AuditReport
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    public static string Render(LogCheck check, Verdict verdict, IReadOnlyList<LifecycleEntry> lifecycle)
+    public static string Render(LogCheck check, Verification verification, IReadOnlyList<LifecycleEntry> lifecycle)
     {
-        var heading = verdict switch
+        var heading = verification switch
         {
             { Ok: true } => "The log passed the check",
             { IsIncomplete: true } => "The log could not be checked in full",
@@ -30,11 +30,11 @@ internal static class AuditReport
         };
         var result = Html.Of(
             $"""
-            <section class="verdict {(verdict.Ok ? "good" : "bad")}">
+            <section class="verdict {(verification.Ok ? "good" : "bad")}">
             <h2>{heading}</h2>
-            {verdict.Sentences().Select(sentence => Html.Of($"<p>{sentence}</p>"))}
+            {verification.Sentences().Select(sentence => Html.Of($"<p>{sentence}</p>"))}
             <p>{(
-                verdict.Ok
+                verification.Ok
                     ? "The check shows that the platform followed its declared rules, given what it was told."
                     : "What follows covers only the records before that line."
             )}

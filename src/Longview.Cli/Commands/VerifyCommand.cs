@@ -42,17 +42,17 @@ internal static class VerifyCommand
                     Watch = page is null ? null : lifecycle.Observe,
                 };
                 await check.ReadFileAsync(path, cancel);
-                var verdict = Verdict.Of(check);
-                Print.Result(options, verdict, verdict =>
-                    Array.ForEach(verdict.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence)))
+                var verification = Verification.Of(check);
+                Print.Result(options, verification, verification =>
+                    Array.ForEach(verification.Sentences(), sentence => Console.WriteLine(Wording.Printable(sentence)))
                 );
-                page?.Finish(AuditReport.Render(check, verdict, lifecycle.Finish(check.Experiment)));
-                if (verdict.IsIncomplete)
+                page?.Finish(AuditReport.Render(check, verification, lifecycle.Finish(check.Experiment)));
+                if (verification.IsIncomplete)
                 {
                     check.RequireAllRead();
                 }
 
-                return verdict.Ok ? ExitCode.Done : ExitCode.Failed;
+                return verification.Ok ? ExitCode.Done : ExitCode.Failed;
             }
         );
         return command;

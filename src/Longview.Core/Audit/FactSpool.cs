@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Longview.Core.Experiments;
+using Longview.Core.Estimates;
 
 namespace Longview.Core.Audit;
 
@@ -11,6 +11,9 @@ namespace Longview.Core.Audit;
 internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDisposable
 {
     private const int BlockWords = 1 << 16;
+
+    // A tag holds the kind in its lowest bits, then this bit, and the arm from its second byte on.
+    private const long HoldoutBit = 0x10;
 
     private readonly List<long[]> _kept = [];
     private long[] _block = new long[BlockWords];
@@ -29,7 +32,7 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
             PutAway();
         }
 
-        Write(fact.Values is null ? fact.Arm + 1 : -(fact.Arm + 1));
+        Write(((long)fact.Arm << 8) | (fact.IsHoldout ? HoldoutBit : 0) | (long)fact.Kind);
         Write((long)fact.Unit);
         Write(fact.Place);
         if (fact.Values is null)
@@ -110,16 +113,17 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
         var values = new double[metrics];
         while (words[0] != 0)
         {
-            var (arm, unit, place) = ((int)Math.Abs(words[0]) - 1, (ulong)words[1], words[2]);
-            if (words[0] > 0)
+            var (tag, unit, place) = (words[0], (ulong)words[1], words[2]);
+            var fact = new UnitFact((FactKind)(tag & (HoldoutBit - 1)), unit, (int)(tag >> 8), place, (tag & HoldoutBit) != 0);
+            if (fact.Kind != FactKind.Settled)
             {
-                rescoring.Observe(new(unit, arm, place, words[3], BitConverter.Int64BitsToDouble(words[4]), null));
+                rescoring.Observe(fact with { Hour = words[3], Probability = BitConverter.Int64BitsToDouble(words[4]) });
                 words = words[5..];
                 continue;
             }
 
             MemoryMarshal.Cast<long, double>(words.Slice(3, metrics)).CopyTo(values);
-            rescoring.Observe(new(unit, arm, place, 0, 0, values));
+            rescoring.Observe(fact with { Values = values });
             words = words[(3 + metrics)..];
         }
     }

@@ -87,7 +87,8 @@ public sealed class LogVerifier : IDisposable
 
     private static void RequireFormat(Created logged)
     {
-        if (logged.Format < Decide.Creation(logged.Definition, spareSeed: 0, logged.By, logged.At).Format)
+        Decide.RequireFuture(logged.Definition.CommitAt, logged.At);
+        if (logged.Format < LogFormat.FirstFor(logged.Definition))
         {
             throw new InvalidInputException("format", "is too early to hold this definition.");
         }

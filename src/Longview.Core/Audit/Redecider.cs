@@ -28,7 +28,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             );
         }
 
-        if (LogFormat.For(logged) > experiment.Format)
+        if (Decide.FormatOf(experiment, logged) > experiment.Format)
         {
             throw new InvalidInputException("format", "is too early to hold this record.");
         }
@@ -57,7 +57,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
     public void Fold(LogRecord record)
     {
         experiment.Evolve(record);
-        if (!experiment.HasEnded && UnitFact.Of(record, experiment.Seq, experiment.Created) is { } fact)
+        if ((record as UnitRecord)?.Fact(experiment.Seq, experiment.Design, experiment.Created.At) is { } fact)
         {
             _facts.Add(fact);
         }
@@ -73,7 +73,12 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         }
     }
 
-    public Evidence Rescore(Design design) => _facts.Replay(experiment.RescoringFor(design)).Evidence;
+    public Evidence Rescore(Design design)
+    {
+        var evidence = Evidence.Full(design);
+        _facts.Replay(experiment.RescoringInto(evidence));
+        return evidence;
+    }
 
     public void Dispose()
     {
@@ -84,14 +89,15 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
     private Operated? Revised(Operated logged, Revision revision)
     {
         if (
-            Decide.Operation(experiment, revision, logged.By, logged.Reason, logged.At)
+            Decide.OperationInAnyFormat(experiment, revision, logged.By, logged.Reason, logged.At)
             is not { Action: Revision allowed } required
         )
         {
             return null;
         }
 
-        var scores = experiment.RescoringFor(allowed) is { } rescoring ? _facts.Replay(rescoring).Evidence.Save() : null;
+        var design = (allowed as Amend)?.Definition.Design ?? experiment.Design;
+        var scores = experiment.RescoringFor(allowed, design) is { } rescoring ? _facts.Replay(rescoring).Save() : null;
         if (!scores.AsSpan().SequenceEqual(revision.Scores))
         {
             throw new ConflictException("scores", "they are not what the logged outcomes give.");
@@ -104,16 +110,32 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
     private LogRecord? Requested(LogRecord logged, UnitHistory? unit) =>
         logged switch
         {
-            Assigned => Decide.Assignment(experiment, unit!, logged.At).Record,
+            Assigned assigned => Decide
+                .Assignment(experiment, experiment.IdentifyLogged(unit!), unit!, logged.At, ArmOfMix(assigned))
+                .Record,
+            Withdrawn withdrawn => Decide.Withdrawal(experiment, unit!, withdrawn.For, logged.At),
             OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
             ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
             Linked linked => Decide.Link(experiment, unit!, _units.Find(linked.To), logged.At),
             KeptApart apart => Decide.Link(experiment, unit!, _units.Find(apart.From), logged.At),
             Operated { Action: Revision revision } operated => Revised(operated, revision),
-            Operated operated => Decide.Operation(experiment, operated.Action, operated.By, operated.Reason, logged.At),
+            Operated operated => Decide.OperationInAnyFormat(
+                experiment,
+                operated.Action,
+                operated.By,
+                operated.Reason,
+                logged.At
+            ),
             Upgraded upgraded => Decide.Upgrade(experiment, upgraded.Format, logged.At),
             _ => null,
         };
+
+    // From format 3 on a portfolio is split by the id, which such a log does not hold. So any arm of the mix passes.
+    private int? ArmOfMix(Assigned logged)
+    {
+        var isByUnloggedId = experiment.Design.IsErasable && experiment.Format >= LogFormat.Third;
+        return isByUnloggedId && experiment.Committed?.Commitment.Weights[logged.Arm] > 0 ? logged.Arm : null;
+    }
 
     private string WhyNone(LogRecord logged, UnitHistory? unit) =>
         "No record: "
@@ -128,6 +150,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment, unit!) =>
                 "the unit was never enrolled, and such reports are only counted.",
             OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
+            Withdrawn => "the id is neither forced nor excluded, or the unit is not open.",
             Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
             _ => "nothing of the kind is due.",
         };

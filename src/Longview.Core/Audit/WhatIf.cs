@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Core.Policies;
@@ -9,7 +10,7 @@ namespace Longview.Core.Audit;
 public sealed class WhatIf
 {
     private readonly Rescoring _rescoring;
-    private Created? _created;
+    private DateTimeOffset? _start;
     private long _seq;
     private bool _hasEnded;
 
@@ -17,7 +18,7 @@ public sealed class WhatIf
     {
         Design = design;
         Policy = UniformSettings.Judge(design, seed: 0);
-        _rescoring = new(design, Policy.Evidence, excluded: []);
+        _rescoring = new(design, new EvidenceScores(Policy.Evidence), excluded: [], (0, long.MaxValue));
     }
 
     public Design Design { get; }
@@ -25,18 +26,18 @@ public sealed class WhatIf
     /// <summary>Holds the new estimates, and commits to what they favour over the same stretches of time. It drops no arm.</summary>
     public Policy Policy { get; }
 
-    /// <summary>Give it every record of the log, in order. It takes no notice of exclusions, and its design must have every arm.</summary>
+    /// <summary>Give it the records of the log in order, with or without the first. It takes no notice of exclusions, and its design must have every arm.</summary>
     public void Observe(LogRecord record)
     {
-        _seq++;
-        _created ??= record as Created;
+        _seq += _seq == 0 && record is not Created ? 2 : 1;
+        _start ??= record.At;
         _hasEnded |= record is Committed;
         if (record is Operated { Action: Retire retire })
         {
             Policy.Retire(retire.Arm);
         }
 
-        if (_created is not null && !_hasEnded && UnitFact.Of(record, _seq, _created) is { } fact)
+        if (!_hasEnded && (record as UnitRecord)?.Fact(_seq, Design, _start.Value) is { } fact)
         {
             _rescoring.Observe(fact);
         }

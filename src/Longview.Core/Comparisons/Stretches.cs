@@ -86,7 +86,7 @@ internal sealed class Stretches
 
     public long Settled(int stretch, int arm) => (long)Row(stretch, arm)[SettledColumn];
 
-    public void ForgetLatest(int arm) => Row(Count - 1, arm)[AssignedColumn]--;
+    public void Forget(int arm, long place) => Row(StretchOf(place), arm)[AssignedColumn]--;
 
     public void Assign(int arm, long place, long hour)
     {
@@ -110,13 +110,7 @@ internal sealed class Stretches
             Begin(place, hour: 0);
         }
 
-        var stretch = Count - 1;
-        while (stretch > 0 && Spans[stretch].FirstPlace > place)
-        {
-            stretch--;
-        }
-
-        var row = Row(stretch, arm);
+        var row = Row(StretchOf(place), arm);
         row[SettledColumn] += units;
         for (var i = 0; i < quantities.Length; i++)
         {
@@ -137,6 +131,18 @@ internal sealed class Stretches
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<double> Row(int stretch, int arm) =>
         CollectionsMarshal.AsSpan(Numbers).Slice(((stretch * Arms) + arm) * _rowLength, _rowLength);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int StretchOf(long place)
+    {
+        var stretch = Count - 1;
+        while (stretch > 0 && Spans[stretch].FirstPlace > place)
+        {
+            stretch--;
+        }
+
+        return stretch;
+    }
 
     // After a pause, or where traffic is thin, the clock ends a stretch before its units do.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -6,38 +6,18 @@ namespace Longview.Core.Definitions;
 /// <summary>What an amendment may change. The verifier holds logs to this, so it must never grow stricter.</summary>
 internal static class AmendmentRules
 {
-    /// <summary>The members that the policy reads. A change to one starts it again, on all the outcomes scored anew.</summary>
-    public static readonly string[] ForThePolicy =
-    [
-        "arms",
-        "rewardBefore",
-        "rewardAfter",
-        "unitsBefore",
-        "unitsAfter",
-        "guardrails",
-        "policy",
-    ];
+    public static bool NeedRescoring(string[] changed) => changed.Any(name => Is(name, Amendable.WithRescoring));
 
-    /// <summary>These change no decision, so they stay open after the date.</summary>
-    public static readonly string[] AtAnyTime =
-    [
-        "name",
-        "description",
-        "rewardUnit",
-        "strayReports",
-        "followUp",
-        "eligible",
-        "forced",
-    ];
+    public static bool AreOpenAfterTheDate(string[] changed) => changed.All(name => Is(name, Amendable.AtAnyTime));
 
     /// <summary>Returns the members that change.</summary>
     /// <exception cref="InvalidInputException">One of them must not.</exception>
     public static string[] Check(Definition current, Definition amended)
     {
         var changed = current.Differences(amended);
-        if (changed.Except([.. ForThePolicy, .. AtAnyTime, "trafficShare"]).FirstOrDefault() is { } member)
+        if (Array.Find(changed, name => Is(name, Amendable.Never)) is { } member)
         {
-            throw Refuse(member, $"cannot change: {WhyFixed(member)}");
+            throw Refuse(member, $"cannot change: {DefinitionMembers.Named(member).WhyFixed}");
         }
 
         CheckArms(current.Design.Arms, amended.Design.Arms);
@@ -52,20 +32,7 @@ internal static class AmendmentRules
 
     private static InvalidInputException Refuse(string member, string cause) => new($"changes.{member}", cause);
 
-    private static string WhyFixed(string member) =>
-        member switch
-        {
-            "commitAt" => "use reschedule.",
-            "metrics" =>
-                "past outcomes were reported, combined and clamped by them, and would mean something else. Start a new experiment.",
-            "outcomeWindow" or "reportingDelay" =>
-                "past units had another time to report, so their outcomes would mean something else.",
-            "incumbent" =>
-                "past units outside the experiment got it, and every lift is measured against it. An override changes what units get.",
-            "unitIds" => "the log already holds its units in one way, and is never rewritten.",
-            "commitTo" => "the reward after the date would mean something else.",
-            _ => "the log and its past answers depend on it.",
-        };
+    private static bool Is(string member, Amendable amendable) => DefinitionMembers.Named(member).Amendable == amendable;
 
     private static void CheckArms(IReadOnlyList<Arm> arms, IReadOnlyList<Arm> amended)
     {

@@ -40,7 +40,7 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
 
     /// <summary>Without the rules for a new experiment, so that a stricter rule locks out nothing that was once accepted.</summary>
     internal static Definition ReadStored(JsonField json, PolicyCatalog? policies = null) =>
-        new(DesignReader.ReadStored(json, policies ?? PolicyCatalog.Live), json["commitAt"].Date(), ReadSeed(json["seed"]));
+        new(DefinitionMembers.Read(json, policies ?? PolicyCatalog.Live), json["commitAt"].Date(), ReadSeed(json["seed"]));
 
     /// <summary>The same for JSON, which is read as it was meant when this was stored, whatever the rules and the latest version are now.</summary>
     internal string? FirstDifference(JsonField sent) =>
@@ -52,7 +52,7 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
         var buffer = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(buffer))
         {
-            DefinitionWriter.Write(json, this);
+            DefinitionMembers.Write(json, this);
         }
 
         return JsonElement.Parse(buffer.WrittenSpan);

@@ -30,6 +30,24 @@ public sealed record Design
 {
     internal Design() { }
 
+    /// <summary>Where reading starts. <see cref="DefinitionMembers"/> fills in every member before anyone sees it.</summary>
+    internal static Design Blank { get; } =
+        new()
+        {
+            Id = "",
+            Arms = [],
+            Incumbent = 0,
+            TrafficShare = 1,
+            Metrics = [],
+            OutcomeWindow = null,
+            RewardBefore = null!,
+            RewardAfter = null!,
+            Portfolio = null,
+            UnitsBefore = 0,
+            UnitsAfter = 0,
+            Policy = null!,
+        };
+
     public required string Id { get; init; }
 
     /// <summary>Elsewhere in Core, an arm is an index into this list.</summary>

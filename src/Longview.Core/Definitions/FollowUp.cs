@@ -24,7 +24,7 @@ internal sealed record FollowUp(double Share, TimeSpan Duration, int? Holdout)
 
     public void Write(Utf8JsonWriter json, Design design)
     {
-        json.WriteStartObject("followUp");
+        json.WriteStartObject();
         json.WriteNumber("share", Share);
         json.WriteString("duration", IsoTime.Format(Duration));
         if (Holdout is { } arm)

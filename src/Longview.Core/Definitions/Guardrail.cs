@@ -13,7 +13,18 @@ internal sealed record Guardrail(int Metric, Interval Allowed)
     public static List<Guardrail> ReadAll(JsonField json, IReadOnlyList<Metric> metrics) =>
         json.IsPresent ? json.Items(Most).ConvertAll(item => Read(item, metrics)) : [];
 
-    public void Write(Utf8JsonWriter json, Design design)
+    public static void WriteAll(Utf8JsonWriter json, Design design)
+    {
+        json.WriteStartArray();
+        foreach (var guardrail in design.Guardrails)
+        {
+            guardrail.Write(json, design);
+        }
+
+        json.WriteEndArray();
+    }
+
+    private void Write(Utf8JsonWriter json, Design design)
     {
         json.WriteStartObject();
         json.WriteString("metric", design.Metrics[Metric].Name);

@@ -13,13 +13,22 @@ internal struct Backlog
     public const int LongRun = 2_000;
 
     private long _closingsInARow;
-    private long _overtakenAt;
+
+    // A snapshot holds these bytes, and no log has a record at tick 0.
+    private long _overtakenTicks;
     private long _closedUpTo;
 
     /// <summary>No window that closes before this is still open.</summary>
     public readonly DateTimeOffset ClosedUpTo => new(_closedUpTo, TimeSpan.Zero);
 
-    public readonly bool MayBeOvertaken(DateTimeOffset now) => _closingsInARow >= LongRun || now.UtcTicks == _overtakenAt;
+    /// <summary>The moment whose records now stand before due windows, if any do.</summary>
+    private DateTimeOffset? OvertakenAt
+    {
+        readonly get => _overtakenTicks == 0 ? null : new(_overtakenTicks, TimeSpan.Zero);
+        set => _overtakenTicks = value?.UtcTicks ?? 0;
+    }
+
+    public readonly bool MayBeOvertaken(DateTimeOffset now) => _closingsInARow >= LongRun || now == OvertakenAt;
 
     public void Note(LogRecord record)
     {
@@ -29,11 +38,11 @@ internal struct Backlog
         }
         else if (record is not (Eliminated or Breached))
         {
-            _overtakenAt = MayBeOvertaken(record.At) ? record.At.UtcTicks : 0;
+            OvertakenAt = MayBeOvertaken(record.At) ? record.At : null;
             _closingsInARow = 0;
         }
 
-        if (_overtakenAt == 0)
+        if (OvertakenAt is null)
         {
             _closedUpTo = record.At.UtcTicks;
         }

@@ -1,79 +1,83 @@
 using Longview.Core.Log;
+using Longview.Core.Routing;
 
 namespace Longview.Core.Experiments;
 
 public static partial class Decide
 {
     /// <summary>The answer, if it depends on no unit's history and needs no write.</summary>
-    public static Assignment? WithoutEnrolment(Experiment experiment, string unit) => experiment.Serving.Answer(unit);
+    public static Assignment? WithoutEnrolment(Experiment experiment, string unit) =>
+        experiment.Serving.AnswerWithoutLookUp(unit, isEligible: true);
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
-    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit)
+    public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) =>
+        WithoutWriting(experiment, experiment.IdentifyLogged(unit), unit);
+
+    public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now) =>
+        Assignment(experiment, experiment.IdentifyLogged(unit), unit, now);
+
+    internal static Assignment? WithoutWriting(Experiment experiment, in Participant who, UnitHistory unit)
     {
-        var serving = experiment.Serving.ForLoggedUnits;
-        if (serving.Answer(unit.Unit) is { } answer)
-        {
-            return answer;
-        }
-
-        if (unit.Enrolment is not { } enrolment)
-        {
-            return serving.IsInShare(unit.Unit) ? null : serving.Unmeasured(unit.Unit);
-        }
-
-        if (!experiment.Measures(enrolment))
-        {
-            return serving.Unmeasured(unit.Unit);
-        }
-
-        if (experiment.HasEnded)
-        {
-            return new(
-                enrolment.Arm,
-                enrolment.Probability,
-                enrolment.IsHoldout ? AssignmentReason.Holdout : AssignmentReason.Committed
-            );
-        }
-
-        return experiment.Policy.Evidence.IsRetired(enrolment.Arm)
-            ? serving.Incumbent
-            : new(enrolment.Arm, enrolment.Probability, AssignmentReason.Experiment);
+        var route = Router.For(experiment.Serving.Situation, who);
+        return route == Route.OwnArm ? OwnArm(experiment, unit) : experiment.Serving.Answer(route, who);
     }
 
-    public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now)
+    /// <param name="armOfMix">Stands in for the portfolio's split where the id, by which that goes, is not known.</param>
+    internal static (Assignment Answer, Assigned? Record) Assignment(
+        Experiment experiment,
+        in Participant who,
+        UnitHistory unit,
+        DateTimeOffset now,
+        int? armOfMix = null
+    )
     {
-        if (WithoutWriting(experiment, unit) is { } answer)
+        if (WithoutWriting(experiment, who, unit) is { } answer)
         {
             return (answer, null);
         }
 
         if (experiment.HasEnded)
         {
-            var followed = experiment.Serving.ForLoggedUnits.ForFollowUp(unit.Unit);
+            var followed = ForFollowUp(experiment, who, armOfMix ?? experiment.Serving.ArmOfCommitment(who));
             var isHoldout = followed.Reason == AssignmentReason.Holdout;
-            return (followed, new(now, unit.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout });
+            return (followed, new(now, who.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout });
         }
 
         var (arm, probability) = experiment.Policy.Choose();
-        return (new(arm, probability, AssignmentReason.Experiment), new(now, unit.Unit, arm, probability, experiment.Phase));
+        return (new(arm, probability, AssignmentReason.Experiment), new(now, who.Unit, arm, probability, experiment.Phase));
     }
 
-    /// <summary>Two ids are one person's. The one that is not enrolled stands for the other from now on.</summary>
-    /// <param name="former">Such as an anonymous id. Neither it nor <paramref name="latter"/> may itself stand for another.</param>
-    internal static UnitRecord? Link(Experiment experiment, UnitHistory former, UnitHistory latter, DateTimeOffset now)
+    private static Assignment OwnArm(Experiment experiment, UnitHistory unit)
     {
-        bool IsPast(UnitHistory unit) => unit.Enrolment is { } enrolment && !experiment.Measures(enrolment);
-        if (former.Unit == latter.Unit || IsPast(former) || IsPast(latter))
+        if (experiment.Serving.ForcedArmOf(unit.Unit) is { } forced)
         {
-            return null;
+            return new(forced, 1, AssignmentReason.Forced);
         }
 
-        return (former.Enrolment, latter.Enrolment) switch
+        var enrolment = unit.Enrolment!;
+        var reason = enrolment switch
         {
-            (null, null) => null,
-            (null, _) => new Linked(now, former.Unit, latter.Unit),
-            (_, null) => new Linked(now, latter.Unit, former.Unit),
-            _ => former.IsKeptApart ? null : new KeptApart(now, former.Unit, latter.Unit),
+            { IsHoldout: true } => AssignmentReason.Holdout,
+            { Stage: Phase.Committed } => AssignmentReason.Committed,
+            _ => AssignmentReason.Experiment,
         };
+        return new(enrolment.Arm, enrolment.Probability, reason);
+    }
+
+    private static Assignment ForFollowUp(Experiment experiment, in Participant who, int armOfCommitment)
+    {
+        var committed = experiment.Serving.Committed(armOfCommitment);
+        var withholds = experiment.IsHoldoutBarred && experiment.Format >= LogFormat.Third;
+        if (experiment.Design.FollowUp?.Holdout is not { } holdout || withholds)
+        {
+            return committed;
+        }
+
+        return experiment.Serving.IsHeldOut(who)
+            ? new(holdout, 0.5, AssignmentReason.Holdout)
+            : committed with
+            {
+                Probability = committed.Probability / 2,
+            };
     }
 }

@@ -11,6 +11,20 @@ public static partial class Decide
     /// <exception cref="InvalidInputException">The new date has passed.</exception>
     public static Operated? Operation(Experiment experiment, OperatorAction action, string by, string reason, DateTimeOffset now)
     {
+        // Only a recorder can move a log to the format that such a record needs.
+        var record = OperationInAnyFormat(experiment, action, by, reason, now);
+        return record is not null && FormatOf(experiment, record) > experiment.Format && action is Retire ? null : record;
+    }
+
+    /// <inheritdoc cref="Operation"/>
+    internal static Operated? OperationInAnyFormat(
+        Experiment experiment,
+        OperatorAction action,
+        string by,
+        string reason,
+        DateTimeOffset now
+    )
+    {
         action = action switch
         {
             Amend amend => amend with { Changed = AmendmentRules.Check(experiment.Definition, amend.Definition) },
@@ -61,7 +75,8 @@ public static partial class Decide
         {
             Cancel => experiment.Phase == Phase.Cancelled,
             CommitNow => experiment.Phase == Phase.Committed,
-            Amend amend => !amend.Changed.Except(AmendmentRules.AtAnyTime).Any(),
+            Amend amend => AmendmentRules.AreOpenAfterTheDate(amend.Changed),
+            Exclude => experiment.Serving.IsFollowingUp,
             _ => action is Override or Release or Archive or Unarchive,
         };
 
@@ -72,7 +87,7 @@ public static partial class Decide
             Resume => experiment.Phase != Phase.Paused,
             Cancel or CommitNow => experiment.HasEnded,
             Reschedule reschedule => reschedule.CommitAt == experiment.CommitAt,
-            Retire retire => experiment.Policy.Evidence.IsRetired(retire.Arm),
+            Retire retire => experiment.IsRetiredByOperator(retire.Arm),
             Override forAll => experiment.Serving.Override?.Arm == forAll.Arm,
             Archive => experiment.IsArchived,
             Unarchive => !experiment.IsArchived,
@@ -101,7 +116,7 @@ public static partial class Decide
             throw new ConflictException("changes.followUp.duration", "counts from the date, and would be over already.");
         }
 
-        if (experiment.Followed is not null && amended.Holdout != current?.Holdout)
+        if (ChangesHoldoutInUse(experiment, amended) && !experiment.IsHoldoutBarred)
         {
             throw new ConflictException(
                 "changes.followUp.holdout",
@@ -110,10 +125,13 @@ public static partial class Decide
         }
     }
 
+    private static bool ChangesHoldoutInUse(Experiment experiment, FollowUp? amended) =>
+        experiment.Followed is not null && amended?.Holdout != experiment.Design.FollowUp?.Holdout;
+
     private static string[] NotYetExcluded(Experiment experiment, string[] units)
     {
-        string[] fresh = [.. units.Distinct().Where(unit => !experiment.IsExcluded(unit))];
-        return experiment.ExcludedUnits + fresh.Length <= Limits.ExcludedUnits
+        string[] fresh = [.. units.Distinct().Where(unit => !experiment.Exclusions.IsNamed(unit))];
+        return experiment.Exclusions.Named.Count + fresh.Length <= Limits.ExcludedUnits
             ? fresh
             : throw new ConflictException(
                 "units",

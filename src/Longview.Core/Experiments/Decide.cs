@@ -14,7 +14,7 @@ public static partial class Decide
     public static Created Creation(Definition definition, ulong spareSeed, string by, DateTimeOffset now)
     {
         RequireFuture(definition.CommitAt, now);
-        return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by) { Format = LogFormat.FirstFor(definition) };
+        return new(now, definition with { Seed = definition.Seed ?? spareSeed }, by);
     }
 
     /// <summary>The next record that no command asks for: a breach, an elimination, a window's close, the commitment or the follow-up's end.</summary>
@@ -72,10 +72,6 @@ public static partial class Decide
             );
         }
     }
-
-    /// <summary>Null if the log is in that format, or a later one, already. An ended experiment's log can be upgraded too.</summary>
-    internal static Upgraded? Upgrade(Experiment experiment, int format, DateTimeOffset now) =>
-        format > experiment.Format ? new(now, format) : null;
 
     private static UnitRecord Settling(Experiment experiment, UnitRecord record, Enrolment enrolment) =>
         record with

@@ -1,3 +1,4 @@
+using Longview.Core.Estimates;
 using Longview.Core.Log;
 using Longview.Core.Policies;
 
@@ -9,7 +10,7 @@ public sealed partial class Experiment
     internal FollowUpEvidence? Followed { get; private set; }
 
     /// <summary>The place of the commitment in the log; 0 before it. Units that were enrolled earlier never settle after it.</summary>
-    internal long CommittedSeq => _standing.CommittedSeq;
+    internal long CommittedSeq => _counters.CommittedSeq;
 
     /// <summary>When the enrolment under way stops: the date, and then the end of any follow-up. Null if there is none.</summary>
     internal DateTimeOffset? Deadline
@@ -25,6 +26,11 @@ public sealed partial class Experiment
         }
     }
 
+    internal bool IsHoldoutBarred => Design.FollowUp?.Holdout is { } arm && IsBarred(arm);
+
+    /// <summary>It was retired, or it is the incumbent and broke a guardrail. No holdout gets such an arm.</summary>
+    internal bool IsBarred(int arm) => Policy.Evidence.IsRetired(arm) || Policy.Breaches.Exists(breach => breach.Arm == arm);
+
     /// <summary>Whether the unit's outcome can still count.</summary>
     internal bool Measures(Enrolment enrolment) => Serving.TakesOutcomes && enrolment.Seq > CommittedSeq;
 
@@ -32,13 +38,9 @@ public sealed partial class Experiment
     {
         Committed = committed;
         Serving = Serving.After(committed.Commitment);
-        _standing.CommittedSeq = Seq;
-        _standing.OpenWindows = 0;
+        _counters.CommittedSeq = Seq;
+        _counters.OpenWindows = 0;
     }
 
-    private Evidence GroupOf(UnitRecord record)
-    {
-        Followed ??= new(Design);
-        return record.IsHoldout ? Followed.Holdout : Followed.Chosen;
-    }
+    private FollowUpEvidence BeginFollowing() => Followed ??= new(Design, Committed!.Commitment.Weights);
 }

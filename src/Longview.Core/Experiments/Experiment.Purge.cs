@@ -22,15 +22,15 @@ public sealed partial class Experiment
         }
 
         Purged = purged;
-        _excluded = [];
+        Exclusions = new();
     }
 
     private void TransferPurge(StateCodec codec)
     {
-        if (codec.Pass(Purged is not null))
+        if (codec.Value(Purged is not null))
         {
             var known = Purged ?? new("", "", default);
-            Purged = new(codec.Pass(known.By), codec.Pass(known.Reason), codec.Pass(known.At));
+            Purged = new(codec.Value(known.By), codec.Value(known.Reason), codec.Value(known.At));
         }
     }
 }

@@ -1,32 +1,43 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Policies;
 
 namespace Longview.Core.Experiments;
 
 public sealed partial class Experiment
 {
-    /// <summary>Sorted keys. It is replaced and never changed, so a rescoring on another thread may hold it.</summary>
-    private List<ulong> _excluded = [];
-
     /// <summary>How many amendments and exclusions there have been.</summary>
-    internal int Revisions => _standing.Revisions;
-
-    internal int ExcludedUnits => _excluded.Count;
-
-    internal bool IsExcluded(string unit) => _excluded.Count > 0 && _excluded.BinarySearch(UnitFact.KeyOf(unit)) >= 0;
+    internal int Revisions => _counters.Revisions;
 
     /// <summary>What must go over the log to give the revision its scores. Null if it needs none.</summary>
-    internal Rescoring? RescoringFor(Revision revision) =>
+    /// <param name="design">As it will be after the revision.</param>
+    internal Rescoring? RescoringFor(Revision revision, Design design) =>
         revision switch
         {
-            Exclude exclude => new(Design, ExcludedWith(exclude)),
-            Amend amend when amend.Changed.Intersect(AmendmentRules.ForThePolicy).Any() => RescoringFor(amend.Definition.Design),
+            Exclude exclude when Committed is { Commitment.Weights: var weights } => new(
+                design,
+                new FollowUpEvidence(design, weights),
+                Exclusions.NamedWith(exclude.Units),
+                (CommittedSeq, long.MaxValue)
+            ),
+            Exclude exclude => new(
+                design,
+                new EvidenceScores(Evidence.Full(design)),
+                Exclusions.NamedWith(exclude.Units),
+                (0, long.MaxValue)
+            ),
+            Amend amend when AmendmentRules.NeedRescoring(amend.Changed) => RescoringInto(Evidence.Full(design)),
             _ => null,
         };
 
-    internal Rescoring RescoringFor(Design design) => new(design, _excluded);
-
-    private List<ulong> ExcludedWith(Exclude exclude) => [.. _excluded.Union(exclude.Units.Select(UnitFact.KeyOf)).Order()];
+    /// <summary>For the units that were enrolled before the date.</summary>
+    internal Rescoring RescoringInto(Evidence evidence) =>
+        new(
+            evidence.Design,
+            new EvidenceScores(evidence),
+            Exclusions.NamedBeforeTheDate,
+            (0, Committed is null ? long.MaxValue : CommittedSeq)
+        );
 
     private Policy StartPolicy()
     {
@@ -39,7 +50,7 @@ public sealed partial class Experiment
     private void Revise(Revision revision)
     {
         var former = Design;
-        _standing.Revisions++;
+        _counters.Revisions++;
         if (revision is Amend amend)
         {
             Redefine(amend.Definition);
@@ -47,49 +58,34 @@ public sealed partial class Experiment
 
         if (revision is Exclude exclude)
         {
-            _excluded = ExcludedWith(exclude);
+            Exclusions.Name(exclude.Units, isBeforeTheDate: !HasEnded);
         }
 
-        if (revision.Scores is { } scores)
+        if (revision.Scores is not { } scores)
         {
-            var evidence = Evidence.Full(Design);
-            evidence.Load(scores);
-            Restart(evidence, former);
+            return;
+        }
+
+        if (!HasEnded)
+        {
+            Restart(scores, former);
+        }
+        else if (Followed is not null)
+        {
+            StateCodec.Restore(scores, Followed.Transfer);
         }
     }
 
     // The eliminations and breaches that still hold are logged again, with their new figures.
-    private void Restart(Evidence evidence, Design former)
+    private void Restart(byte[] scores, Design former)
     {
-        bool WasRetiredByOperator(int arm) =>
-            Policy.Evidence.IsRetired(arm) && !Policy.Breaches.Exists(breach => breach.Arm == arm);
-
-        List<int> retired = [.. Enumerable.Range(0, former.Arms.Count).Where(WasRetiredByOperator)];
-        List<Breach> breaches =
-        [
-            .. Enumerable.Range(0, evidence.Arms).Except(retired).SelectMany(arm => BreachesOf(arm, evidence, former)),
-        ];
-        retired.AddRange(breaches.Select(breach => breach.Arm).Distinct().Where(arm => arm != Design.Incumbent));
+        var evidence = Evidence.Full(Design);
+        evidence.Load(scores);
+        var judged = Enumerable.Range(0, evidence.Arms).Except(_retiredByOperator);
+        List<Breach> breaches = [.. judged.SelectMany(arm => Breach.Review(Design, evidence, arm, former, Policy.Breaches))];
+        var broken = breaches.Select(breach => breach.Arm).Distinct().Where(arm => arm != Design.Incumbent);
         Policy = StartPolicy();
-        Policy.TakeOver(evidence, breaches, retired);
-        (_standing.EliminationsLogged, _standing.BreachesLogged) = (0, 0);
-    }
-
-    // A proof stands while its guardrail does and the mean is still beyond it, even if later outcomes have blurred it.
-    private IEnumerable<Breach> BreachesOf(int arm, Evidence evidence, Design former)
-    {
-        foreach (var (index, guardrail) in Design.Guardrails.Index())
-        {
-            var wasProved = Policy.Breaches.Exists(breach =>
-                breach.Arm == arm && former.Guardrails[breach.Guardrail] == guardrail
-            );
-            if (
-                (wasProved ? Breach.Suspect(Design, evidence, arm, index) : Breach.Prove(Design, evidence, arm, index)) is
-                { } found
-            )
-            {
-                yield return found;
-            }
-        }
+        Policy.TakeOver(evidence, breaches, [.. _retiredByOperator.Order(), .. broken]);
+        (_counters.EliminationsLogged, _counters.BreachesLogged) = (0, 0);
     }
 }

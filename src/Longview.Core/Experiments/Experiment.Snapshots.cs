@@ -9,8 +9,10 @@ namespace Longview.Core.Experiments;
 public sealed partial class Experiment
 {
     /// <summary>One in another format is passed over, and the log is folded again.</summary>
-    /// <remarks>A purged experiment has only its snapshot, so a later format must go on reading this one.</remarks>
-    private const int SnapshotFormat = 5;
+    private const int SnapshotFormat = 6;
+
+    /// <summary>Release 0.2's. A purged experiment has only its snapshot, so for such a one it is still read.</summary>
+    private const int FormerSnapshotFormat = 5;
 
     // A design is costly to read, and the projection restores the same one for every batch.
     private static readonly ConditionalWeakTable<Created, Tuple<string, Design>> LastRestored = [];
@@ -23,23 +25,20 @@ public sealed partial class Experiment
         return experiment.Transfer(codec) ? experiment : null;
     }
 
-    public byte[] Snapshot()
-    {
-        using var bytes = new MemoryStream();
-        Transfer(new(bytes, restoring: false));
-        return bytes.ToArray();
-    }
+    public byte[] Snapshot() => StateCodec.Save(codec => Transfer(codec));
 
     internal Experiment Copy() => Restore(Created, Snapshot())!;
 
     private bool Transfer(StateCodec codec)
     {
-        if (codec.Pass(SnapshotFormat) != SnapshotFormat)
+        var format = codec.Value(SnapshotFormat);
+        var isFormer = format == FormerSnapshotFormat;
+        if (format != SnapshotFormat && !isFormer)
         {
             return false;
         }
 
-        codec.Field(ref _standing);
+        codec.Field(ref _counters);
         codec.Field(ref _reports);
         TransferDefinition(codec);
         if (codec.IsRestoring && Revisions > 0)
@@ -47,9 +46,9 @@ public sealed partial class Experiment
             Policy = StartPolicy();
         }
 
-        codec.List(_excluded);
+        Exclusions.Transfer(codec, hasNamedOnly: isFormer);
         Policy.TransferAll(codec);
-        TransferCommitment(codec);
+        TransferCommitment(codec, isFormer);
         TransferPurge(codec);
         var serving = Serving.Transfer(codec);
         if (codec.IsRestoring)
@@ -57,6 +56,12 @@ public sealed partial class Experiment
             Serving = serving with { Commitment = Committed?.Commitment };
         }
 
+        if (isFormer)
+        {
+            return Purged is not null;
+        }
+
+        codec.List(_retiredByOperator);
         return true;
     }
 
@@ -64,8 +69,8 @@ public sealed partial class Experiment
     private void TransferDefinition(StateCodec codec)
     {
         var isAsCreated = ReferenceEquals(Design, Created.Definition.Design);
-        var changed = codec.Pass(isAsCreated ? "" : Definition.ToJson().GetRawText());
-        var commitAt = codec.Pass(CommitAt);
+        var changed = codec.Value(isAsCreated ? "" : Definition.ToJson().GetRawText());
+        var commitAt = codec.Value(CommitAt);
         if (codec.IsRestoring)
         {
             Redefine(Definition with { Design = changed.Length == 0 ? Design : ReadDesign(changed), CommitAt = commitAt });
@@ -83,21 +88,25 @@ public sealed partial class Experiment
         return last.Item2;
     }
 
-    private void TransferCommitment(StateCodec codec)
+    private void TransferCommitment(StateCodec codec, bool isFormer)
     {
-        if (!codec.Pass(Committed is not null))
+        if (!codec.Value(Committed is not null))
         {
             return;
         }
 
-        var (at, basis) = (codec.Pass(Committed?.At ?? default), codec.Pass(Committed?.Commitment.Basis ?? default));
+        var (at, basis) = (codec.Value(Committed?.At ?? default), codec.Value(Committed?.Commitment.Basis ?? default));
         List<double> weights = [.. Committed?.Commitment.Weights ?? []];
         codec.List(weights);
         Committed ??= new(at, new(weights, basis));
-        if (codec.Pass(Followed is not null))
+        var hasFollowed = codec.Value(Followed is not null);
+        if (hasFollowed && isFormer)
         {
-            Followed ??= new(Design);
-            Followed.Transfer(codec);
+            BeginFollowing().RestoreWithOneHoldout(codec);
+        }
+        else if (hasFollowed)
+        {
+            BeginFollowing().Transfer(codec);
         }
     }
 }

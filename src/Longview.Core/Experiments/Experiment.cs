@@ -1,7 +1,7 @@
-using System.Runtime.InteropServices;
 using Longview.Core.Definitions;
 using Longview.Core.Log;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 
 namespace Longview.Core.Experiments;
 
@@ -12,7 +12,7 @@ namespace Longview.Core.Experiments;
 public sealed partial class Experiment
 {
     private readonly double[] _outcome;
-    private Standing _standing;
+    private Counters _counters;
     private ReportCounts _reports;
 
     public Experiment(Created created)
@@ -27,7 +27,7 @@ public sealed partial class Experiment
         Policy = StartPolicy();
         Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
-        _standing = new()
+        _counters = new()
         {
             Seq = 1,
             LastTicks = created.At.UtcTicks,
@@ -43,9 +43,9 @@ public sealed partial class Experiment
     public Policy Policy { get; private set; }
 
     /// <summary>How many records have been folded.</summary>
-    public long Seq => _standing.Seq;
+    public long Seq => _counters.Seq;
 
-    public DateTimeOffset LastAt => new(_standing.LastTicks, TimeSpan.Zero);
+    public DateTimeOffset LastAt => new(_counters.LastTicks, TimeSpan.Zero);
 
     public DateTimeOffset CommitAt => Definition.CommitAt;
 
@@ -71,73 +71,49 @@ public sealed partial class Experiment
 
     internal Serving Serving { get; private set; }
 
-    internal bool IsArchived => _standing.IsArchived;
+    internal bool IsArchived => _counters.IsArchived;
 
-    internal long OpenWindows => _standing.OpenWindows;
+    internal long OpenWindows => _counters.OpenWindows;
 
-    internal (long Linked, long KeptApart) Links => (_standing.Linked, _standing.KeptApart);
+    internal (long Linked, long KeptApart) Links => (_counters.Linked, _counters.KeptApart);
 
     /// <summary>An operator has stopped enrolment for now.</summary>
     internal bool IsHalted => Serving.IsHalted;
 
     /// <summary>The format that the log has reached.</summary>
-    internal int Format => _standing.Format;
+    internal int Format => _counters.Format;
 
     /// <summary>One that the policy has made and the log does not yet hold.</summary>
     internal Elimination? UnloggedElimination =>
-        _standing.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_standing.EliminationsLogged] : null;
+        _counters.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_counters.EliminationsLogged] : null;
 
     internal Breach? UnloggedBreach =>
-        _standing.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_standing.BreachesLogged] : null;
+        _counters.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_counters.BreachesLogged] : null;
 
     /// <inheritdoc cref="Backlog.ClosedUpTo"/>
-    internal DateTimeOffset ClosedUpTo => _standing.Backlog.ClosedUpTo;
+    internal DateTimeOffset ClosedUpTo => _counters.Backlog.ClosedUpTo;
 
     /// <summary>Whether a record at that time may stand before windows that are due.</summary>
     internal bool MayOvertakeWindows(DateTimeOffset now) =>
-        _standing.Backlog.MayBeOvertaken(now) && Format >= LogFormat.Second && now < Deadline;
+        _counters.Backlog.MayBeOvertaken(now) && Format >= LogFormat.Second && now < Deadline;
 
     public bool IsInTrafficShare(string unit) => Serving.IsInTrafficShare(unit);
 
     public void Evolve(LogRecord record)
     {
-        _standing.Seq++;
-        _standing.LastTicks = record.At.UtcTicks;
-        _standing.Backlog.Note(record);
+        _counters.Seq++;
+        _counters.LastTicks = record.At.UtcTicks;
+        _counters.Backlog.Note(record);
         switch (record)
         {
-            case Assigned assigned:
-                Enrol(assigned);
-                break;
-            case OutcomeReported outcome:
-                _reports.Recorded++;
-                SettleIfFinal(outcome);
-                break;
-            case WindowClosed closed:
-                _standing.OpenWindows--;
-                SettleIfFinal(closed);
-                break;
-            case ReportIgnored { Status: ReportStatus.Late }:
-                _reports.Late++;
-                break;
-            case ReportIgnored { Status: ReportStatus.Early }:
-                _reports.Early++;
-                break;
-            case ReportIgnored unassigned:
-                CountUnassigned(unassigned.Unit);
-                break;
-            case Linked:
-                _standing.Linked++;
-                Serving = Serving.HasLinks ? Serving : Serving with { HasLinks = true };
-                break;
-            case KeptApart:
-                _standing.KeptApart++;
+            case UnitRecord about:
+                EvolveUnits(about);
                 break;
             case Breached:
-                _standing.BreachesLogged++;
+                _counters.BreachesLogged++;
                 break;
             case Eliminated:
-                _standing.EliminationsLogged++;
+                _counters.EliminationsLogged++;
                 break;
             case Committed committed:
                 Commit(committed);
@@ -146,7 +122,7 @@ public sealed partial class Experiment
                 Serving = Serving with { HasFollowedUp = true };
                 break;
             case Upgraded upgraded:
-                _standing.Format = upgraded.Format;
+                _counters.Format = upgraded.Format;
                 break;
             case Operated operated:
                 Apply(operated);
@@ -175,110 +151,5 @@ public sealed partial class Experiment
     {
         Definition = definition;
         Serving = Serving.Under(definition.Design);
-    }
-
-    private void Apply(Operated operated)
-    {
-        switch (operated.Action)
-        {
-            case Pause or Resume:
-                Serving = Serving with { IsPaused = operated.Action is Pause };
-                break;
-            case Cancel:
-                Serving = Serving with { IsCancelled = true };
-                break;
-            case Reschedule reschedule:
-                Redefine(Definition with { CommitAt = reschedule.CommitAt });
-                break;
-            case Retire retire:
-                Policy.Retire(retire.Arm);
-                break;
-            case Revision revision:
-                Revise(revision);
-                break;
-            case CommitNow:
-                Redefine(Definition with { CommitAt = operated.At });
-                break;
-            case Override forAll:
-                Serving = Serving with { Override = new(forAll.Arm, operated.By, operated.Reason, operated.At) };
-                break;
-            case Archive or Unarchive:
-                _standing.IsArchived = operated.Action is Archive;
-                break;
-            case Release:
-                Serving = Serving with { Override = null };
-                break;
-        }
-    }
-
-    private void Enrol(Assigned assigned)
-    {
-        if (Design.OutcomeWindow is not null)
-        {
-            _standing.OpenWindows++;
-        }
-
-        if (HasEnded)
-        {
-            GroupOf(assigned).Assign(assigned.Arm);
-        }
-        else
-        {
-            Policy.Assign(assigned.Arm, place: Seq, Created.HoursUntil(assigned.At));
-        }
-
-        if (IsExcluded(assigned.Unit))
-        {
-            (HasEnded ? GroupOf(assigned) : Policy.Evidence).ExcludeLatest(assigned.Arm);
-        }
-    }
-
-    private void CountUnassigned(string unit)
-    {
-        _reports.Unassigned++;
-        if (!IsInTrafficShare(unit))
-        {
-            _reports.OutsideShare++;
-        }
-        else if (IsHalted)
-        {
-            _reports.WhileHalted++;
-        }
-    }
-
-    private void SettleIfFinal(UnitRecord record)
-    {
-        if (record.Settlement(Design) is not var (arm, values) || IsExcluded(record.Unit))
-        {
-            return;
-        }
-
-        _reports.Clamped += Design.Complete(values, _outcome);
-        if (HasEnded)
-        {
-            GroupOf(record).Settle(arm, _outcome);
-        }
-        else
-        {
-            Policy.Settle(arm, _outcome, record.PlaceOfUnit);
-        }
-    }
-
-    // A snapshot holds its bytes.
-    [StructLayout(LayoutKind.Sequential, Pack = 1)]
-    private struct Standing
-    {
-        public long Seq;
-        public long LastTicks;
-        public int Format;
-        public int EliminationsLogged;
-        public int BreachesLogged;
-        public int Revisions;
-        public long CommittedSeq;
-        public long OpenWindows;
-        public long Linked;
-        public long KeptApart;
-        public bool IsArchived;
-        public Backlog Backlog;
     }
 }

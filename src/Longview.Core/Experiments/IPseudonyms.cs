@@ -11,6 +11,6 @@ internal interface IPseudonyms
     /// <summary>The same for every id of one unit, so that a retry is still known.</summary>
     string TokenOfReport(string id, string reportId);
 
-    /// <param name="record">What was logged for the two ids.</param>
-    void NoteLink(string former, string latter, UnitRecord record);
+    /// <param name="record">What was logged for the two ids, if anything.</param>
+    void NoteLink(string former, string latter, UnitRecord? record);
 }

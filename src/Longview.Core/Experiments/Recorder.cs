@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Routing;
 
 namespace Longview.Core.Experiments;
 
@@ -45,34 +46,48 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
     /// <summary>As for a caller who sends no context.</summary>
     public Assignment Assign(string unit) => Assign(unit, context: default);
 
-    /// <inheritdoc cref="Decide.WithoutWriting"/>
-    public Assignment? Peek(string unit) => Peek(unit, context: default);
+    /// <inheritdoc cref="Decide.WithoutWriting(Experiment, UnitHistory)"/>
+    public Assignment? Peek(string unit)
+    {
+        var (who, history) = Identify(unit, experiment.Serving.Admits(default));
+        return Decide.WithoutWriting(experiment, who, history);
+    }
 
     /// <param name="context">Only tested, and never recorded.</param>
     internal Assignment Assign(string id, JsonElement context)
     {
-        if (AnswerAsOutsider(id, context, out var unit) is { } known)
+        var (who, unit) = Identify(id, experiment.Serving.Admits(context));
+        if (Router.For(experiment.Serving.Situation, who) == Route.FollowUp)
         {
-            return known;
+            UpgradeTo(Decide.FormatOfFollowUp(experiment));
         }
 
-        var (answer, record) = Decide.Assignment(experiment, unit!, _now);
+        var (answer, record) = Decide.Assignment(experiment, who, unit, _now);
         RecordWithConsequences(record);
         return answer;
     }
 
-    internal Assignment? Peek(string id, JsonElement context) =>
-        AnswerAsOutsider(id, context, out var unit) ?? Decide.WithoutWriting(experiment, unit!);
+    /// <summary>Enrols no one. Null before the date for a unit that would have to be enrolled; after it, that gets the commitment.</summary>
+    internal Assignment? Look(string id, JsonElement context)
+    {
+        var (who, unit) = Identify(id, experiment.Serving.Admits(context));
+        return Decide.WithoutWriting(experiment, experiment.HasEnded ? who with { IsInShare = false } : who, unit);
+    }
 
     /// <inheritdoc cref="Decide.Outcome"/>
     public ReportStatus Report(Report report)
     {
-        var unit = Find(report.Unit);
+        var (who, unit) = Identify(report.Unit);
         var (answer, record) = Decide.Outcome(experiment, unit, AsLogged(report, unit), _now);
         if (record is not null && LogFormat.For(record) > experiment.Format)
         {
             // The record itself may differ in the later format.
             UpgradeTo(LogFormat.For(record));
+            return Report(report);
+        }
+
+        if (answer == ReportStatus.Recorded && WithdrawFor(who, unit))
+        {
             return Report(report);
         }
 
@@ -88,46 +103,76 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
             throw new ConflictException("phase", "a backlog of outcome windows is being closed. Send this again in a moment.");
         }
 
-        RecordWithConsequences(Decide.Operation(experiment, action, by, reason, _now));
+        RecordWithConsequences(Decide.OperationInAnyFormat(experiment, action, by, reason, _now));
     }
 
-    /// <inheritdoc cref="Decide.Link"/>
+    /// <summary>Two ids are one person's. If either is forced or excluded, that person's open units are withdrawn first.</summary>
     internal void Link(string former, string latter)
     {
-        if (Decide.Link(experiment, Find(former), Find(latter), _now) is { } record)
+        var ((first, firstUnit), (second, secondUnit)) = (Identify(former), Identify(latter));
+        foreach (var who in (Participant[])[first, second])
         {
-            RecordWithConsequences(record);
+            WithdrawFor(who, firstUnit);
+            WithdrawFor(who, secondUnit);
+        }
+
+        var areBothEnrolled = firstUnit.Enrolment is not null && secondUnit.Enrolment is not null;
+        var record = areBothEnrolled ? KeepApart(firstUnit, secondUnit) : Decide.Link(experiment, firstUnit, secondUnit, _now);
+        RecordWithConsequences(record);
+
+        // Erasure must learn of two known ids even where no record is due, unless it knows that they are one person.
+        if (record is not null || (areBothEnrolled && FirstOfPerson(firstUnit).Unit != FirstOfPerson(secondUnit).Unit))
+        {
             Pseudonyms?.NoteLink(former, latter, record);
         }
     }
 
-    /// <summary>The unit for which the id stands.</summary>
-    internal UnitHistory Find(string id)
+    /// <summary>Who the id stands for, and the history of that unit.</summary>
+    internal (Participant Who, UnitHistory Unit) Identify(string id, bool isEligible = true)
     {
-        var own = units.Find(Pseudonyms?.TokenOf(id) ?? id);
-        return own.LinkedTo is { } unit ? units.Find(unit) : own;
+        var name = Pseudonyms?.TokenOf(id) ?? id;
+        var own = units.Find(name);
+        var unit = own.LinkedTo is { } linked ? units.Find(linked) : own;
+        return (experiment.Identify(id, name, unit, isEligible), unit);
+    }
+
+    /// <summary>If the participant must not count, takes the unit out of the estimates. Returns whether that took a record.</summary>
+    internal bool WithdrawFor(in Participant who, UnitHistory unit)
+    {
+        if (!who.NeverCounts)
+        {
+            return false;
+        }
+
+        var record = Decide.Withdrawal(experiment, unit, experiment.NeverCounts(who.Name) ? who.Name : who.Unit, _now);
+        RecordWithConsequences(record);
+        return record is not null;
     }
 
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
 
-    /// <summary>The answers that rest on what the log does not hold: the context, and the id that was asked with. Else null, and the unit.</summary>
-    private Assignment? AnswerAsOutsider(string id, JsonElement context, out UnitHistory? unit)
+    // The later unit points to the earlier, so each further unit of a person counts once, and chains stay short.
+    private UnitRecord? KeepApart(UnitHistory one, UnitHistory other)
     {
-        var serving = experiment.Serving;
-        var isEligible = serving.Admits(context);
-        unit = null;
-        if (serving.Answer(id, isEligible, Pseudonyms?.TokenOf(id)) is { } known)
+        var (earlier, later) = (FirstOfPerson(one), FirstOfPerson(other));
+        if (earlier.Enrolment!.Seq > later.Enrolment!.Seq)
         {
-            return known;
+            (earlier, later) = (later, earlier);
         }
 
-        unit = Find(id);
-        if (unit.Enrolment is { } enrolment)
+        return earlier.IsKeptApart ? null : Decide.Link(experiment, later, earlier, _now);
+    }
+
+    /// <summary>The unit that stands for all of its person's. It is itself kept apart only if the chain cannot be followed to its end.</summary>
+    private UnitHistory FirstOfPerson(UnitHistory unit)
+    {
+        var first = units.Find(unit.Unit);
+        for (var step = 0; step < UnitHistory.LongestChain && first.KeptApartFrom is { } next; step++)
         {
-            return experiment.Measures(enrolment) ? null : serving.Unmeasured(id);
+            first = units.Find(next);
         }
 
-        return isEligible && serving.IsInShare(id) ? null : serving.Unmeasured(id);
+        return first;
     }
 
     private Report AsLogged(Report report, UnitHistory unit)
@@ -147,7 +192,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
             return;
         }
 
-        UpgradeTo(LogFormat.For(record));
+        UpgradeTo(Decide.FormatOf(experiment, record));
         Record(record);
         RecordWhatIsDue();
     }

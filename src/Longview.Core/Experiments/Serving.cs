@@ -2,6 +2,7 @@ using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
+using Longview.Core.Routing;
 
 namespace Longview.Core.Experiments;
 
@@ -43,10 +44,7 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public Assignment Incumbent => new(Design.Incumbent, 1, AssignmentReason.Incumbent);
 
-    /// <summary>For units as the log names them. A token says nothing of where its id lay, so any counts as within the share.</summary>
-    public Serving ForLoggedUnits => Design.IsErasable ? this with { TakesTokens = true } : this;
-
-    private bool TakesTokens { get; init; }
+    public Situation Situation => new(Override is not null, IsPaused, IsCancelled, Commitment is not null, IsFollowingUp);
 
     private double Share => Commitment is null ? Design.TrafficShare : Design.FollowUp?.Share ?? 0;
 
@@ -65,65 +63,39 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     public bool Admits(JsonElement context) => Design.Eligible?.Admits(context) ?? true;
 
-    /// <summary>Null if it depends on the unit's history. Before the date an ineligible unit's does, as it may be enrolled already.</summary>
-    /// <param name="token">The unit's, if ids are erasable.</param>
-    public Assignment? Answer(string unit, bool isEligible = true, string? token = null)
+    /// <summary>Null if the answer depends on the unit's history. Forced units must be named by their ids.</summary>
+    public Assignment? AnswerWithoutLookUp(string id, bool isEligible)
     {
-        if (Imposed(token ?? unit) is { } imposed)
+        var who = new Participant(id)
         {
-            return imposed;
-        }
-
-        if (!isEligible && HasEnded)
-        {
-            return Incumbent;
-        }
-
-        return !TakesOutcomes || IsPaused || CannotBeEnrolled(unit) ? Unmeasured(unit) : null;
+            Id = id,
+            ForcedArm = ForcedArmOf(id),
+            IsEligible = isEligible,
+            Membership = CannotBeEnrolled(id) ? Membership.None : Membership.Unknown,
+        };
+        return Answer(Router.For(Situation, who), who);
     }
 
-    /// <summary>What an operator has said that the unit must get, if anything.</summary>
-    public Assignment? Imposed(string unit)
-    {
-        if (Override is { Arm: var arm })
+    public int? ForcedArmOf(string name) => Design.Forced.Count > 0 && Design.Forced.TryGetValue(name, out var arm) ? arm : null;
+
+    /// <summary>Null for a route that needs the unit or the policy.</summary>
+    public Assignment? Answer(Route route, in Participant who) =>
+        route switch
         {
-            return new(arm, 1, AssignmentReason.Override);
-        }
+            Route.Override => new(Override!.Arm, 1, AssignmentReason.Override),
+            Route.Forced => new(who.ForcedArm.GetValueOrDefault(), 1, AssignmentReason.Forced),
+            Route.Incumbent => Incumbent,
+            Route.Commitment => Committed(ArmOfCommitment(who)),
+            _ => null,
+        };
 
-        return Design.Forced.Count > 0 && Design.Forced.TryGetValue(unit, out var forced)
-            ? new(forced, 1, AssignmentReason.Forced)
-            : null;
-    }
+    public Assignment Committed(int arm) => new(arm, Commitment!.Weights[arm], AssignmentReason.Committed);
 
-    /// <summary>What a unit gets that takes no part.</summary>
-    public Assignment Unmeasured(string unit)
-    {
-        if (Commitment is not { Weights: var weights })
-        {
-            return Incumbent;
-        }
+    public int ArmOfCommitment(in Participant who) =>
+        Weighted.Pick(Commitment!.Weights.AsSpan(), Keys.Split.Fraction(who.Id ?? who.Name));
 
-        var chosen = Draws.Pick(weights.AsSpan(), Keys.Split.Fraction(unit));
-        return new(chosen, weights[chosen], AssignmentReason.Committed);
-    }
-
-    /// <summary>What a unit gets as it enters the follow-up.</summary>
-    public Assignment ForFollowUp(string unit)
-    {
-        var committed = Unmeasured(unit);
-        if (Design.FollowUp?.Holdout is not { } holdout)
-        {
-            return committed;
-        }
-
-        var isHeldOut = ShareHash.Fraction(unit) < (TakesTokens ? 0.5 : Share / 2);
-        return isHeldOut
-            ? new(holdout, 0.5, AssignmentReason.Holdout)
-            : committed with
-            {
-                Probability = committed.Probability / 2,
-            };
-    }
+    /// <summary>For a unit that enters the follow-up. It goes by the name, so that the log alone can show it.</summary>
+    public bool IsHeldOut(in Participant who) => Keys.FollowUp.Fraction(who.Name) < (Design.IsErasable ? 0.5 : Share / 2);
 
     /// <summary>All but the design and the commitment, which the experiment keeps.</summary>
     public Serving Transfer(StateCodec codec)
@@ -131,18 +103,18 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
         var held = Override ?? new(0, "", "", default);
         return this with
         {
-            IsPaused = codec.Pass(IsPaused),
-            IsCancelled = codec.Pass(IsCancelled),
-            HasFollowedUp = codec.Pass(HasFollowedUp),
-            WidestShare = codec.Pass(WidestShare),
-            HasLinks = codec.Pass(HasLinks),
-            Override = codec.Pass(Override is not null)
-                ? new(codec.Pass(held.Arm), codec.Pass(held.By), codec.Pass(held.Reason), codec.Pass(held.At))
+            IsPaused = codec.Value(IsPaused),
+            IsCancelled = codec.Value(IsCancelled),
+            HasFollowedUp = codec.Value(HasFollowedUp),
+            WidestShare = codec.Value(WidestShare),
+            HasLinks = codec.Value(HasLinks),
+            Override = codec.Value(Override is not null)
+                ? new(codec.Value(held.Arm), codec.Value(held.By), codec.Value(held.Reason), codec.Value(held.At))
                 : null,
         };
     }
 
     private Serving Widened() => this with { WidestShare = Math.Max(WidestShare, Share) };
 
-    private bool IsWithin(double share, string unit) => share == 1 || TakesTokens || ShareHash.Fraction(unit) < share;
+    private bool IsWithin(double share, string unit) => share == 1 || ShareHash.Fraction(unit) < share;
 }

@@ -20,12 +20,18 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
     /// <summary>Enough to recognise a retry, while a unit that reports for ever stays small.</summary>
     private const int IgnoredReportsKept = 16;
 
+    /// <summary>How far <see cref="KeptApartFrom"/> is followed. Release 0.2 could log a circle.</summary>
+    internal const int LongestChain = 8;
+
     public IEnumerable<FiledReport> Recorded => Reports.Where(report => report.Status == ReportStatus.Recorded);
 
     /// <summary>The enrolled unit for which this id stands.</summary>
     internal string? LinkedTo { get; init; }
 
     internal bool IsKeptApart { get; init; }
+
+    /// <summary>Another unit of the same person. Release 0.2 did not store which, and the verifier has no need to.</summary>
+    internal string? KeptApartFrom { get; init; }
 
     public static UnitHistory Unseen(string unit) => new(unit, null, false, []);
 
@@ -52,7 +58,8 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
                 Reports = WithRoomForIgnored().Add(new(report.Time ?? record.At, status, report.Id, report.Values)),
             },
             Linked linked => this with { LinkedTo = linked.To },
-            KeptApart => this with { IsKeptApart = true },
+            KeptApart apart => this with { IsKeptApart = true, KeptApartFrom = apart.From },
+            Withdrawn => this,
             _ => this with { IsSettled = true },
         };
 

@@ -23,7 +23,7 @@ internal sealed class UnitKeys
         UnitHash Hash(DrawPurpose purpose) =>
             AreOneWay ? new(Seeds.OneWayKey(design.Id, seed, purpose)) : new(design.Id, seed, purpose);
 
-        AreOneWay = design.Policy.AllowsForDrift;
+        AreOneWay = design.Policy.HasPrivateKeys;
         _share = new(() => Hash(DrawPurpose.Enrolment));
         _split = new(() => Hash(DrawPurpose.PortfolioSplit));
         _followUp = new(() => new(Seeds.OneWayKey(design.Id, seed, DrawPurpose.FollowUp)));

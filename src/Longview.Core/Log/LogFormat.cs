@@ -1,5 +1,7 @@
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Policies;
 
 namespace Longview.Core.Log;
 
@@ -15,23 +17,43 @@ internal static class LogFormat
     /// <summary>All that release 0.1 cannot read. A record that settles a unit also says where the unit was assigned.</summary>
     public const int Second = 2;
 
-    public const int Latest = 2;
+    /// <summary>All that release 0.2 cannot read, or would decide otherwise.</summary>
+    public const int Third = 3;
 
-    public static int FirstFor(Definition definition) => FitsFirst(definition.Design) ? First : Second;
+    public const int Latest = Third;
 
-    /// <summary>The earliest format that can hold a record other than the first.</summary>
+    public static int FirstFor(Definition definition) => DefinitionMembers.FormatOf(definition.Design);
+
+    /// <summary>The earliest format whose lines can hold a record other than the first.</summary>
     public static int For(LogRecord record) =>
         record switch
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
-            Linked or KeptApart or Breached or FollowUpEnded => Second,
-            Operated { Action: not (Pause or Resume or Cancel or Reschedule or Retire) } => Second,
-            _ => First,
+            Operated { Action: Amend amend } => Math.Max(Second, FirstFor(amend.Definition)),
+            _ => RecordKinds.For(record).Format,
         };
 
-    private static bool FitsFirst(Design design) =>
-        design is { Policy.AllowsForDrift: false, Name: null, Description: null, RewardUnit.Symbol: null }
-        && design is { ReportingDelay: null, Eligible: null, Forced.Count: 0, FollowUp: null }
-        && design is { Guardrails: [], StrayReports: StrayReports.Logged }
-        && design.Metrics.All(metric => metric is { Event: null, Baseline: null });
+    public static InvalidInputException Later(string why) => new("format", why) { NeedsLaterRelease = true };
+
+    public static int ReadFormat(JsonField json)
+    {
+        var format = (int)json.Whole(First, int.MaxValue);
+        if (format > Latest)
+        {
+            throw Later($"Its format, {format}, is newer than {Latest}, the latest that this release reads.");
+        }
+
+        return format;
+    }
+
+    public static Definition ReadDefinition(JsonField json)
+    {
+        var (name, version) = (json["policy"]["name"].Text(), (int)json["policy"]["version"].Whole(1, int.MaxValue));
+        if (!PolicyCatalog.Live.VersionsOf(name).Contains(version))
+        {
+            throw Later($"Its policy, version {version} of {Wording.Quote(name)}, is not known to this release.");
+        }
+
+        return Definition.ReadStored(json);
+    }
 }

@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Policies;
 
@@ -11,9 +12,10 @@ public abstract record LogRecord(DateTimeOffset At);
 public sealed record Created(DateTimeOffset At, Definition Definition, string By) : LogRecord(At)
 {
     /// <summary>The format in which the log starts.</summary>
-    internal int Format { get; init; } = LogFormat.First;
+    internal int Format => StatedFormat ?? LogFormat.FirstFor(Definition);
 
-    internal long HoursUntil(DateTimeOffset time) => (time - At).Ticks / TimeSpan.TicksPerHour;
+    /// <summary>Set if it was read from a line, which may name a later format than its definition needs.</summary>
+    internal int? StatedFormat { get; init; }
 }
 
 /// <summary>From here on the log is in a later format.</summary>
@@ -43,6 +45,31 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
             _ => null,
         };
 
+    /// <summary>Null unless it assigns, settles or withdraws the unit.</summary>
+    /// <param name="start">When the experiment was created.</param>
+    internal UnitFact? Fact(long seq, Design design, DateTimeOffset start)
+    {
+        if (this is Assigned assigned)
+        {
+            return new(FactKind.Assigned, UnitFact.KeyOf(Unit), assigned.Arm, seq, IsHoldout)
+            {
+                Hour = HoursSince(start),
+                Probability = assigned.Probability,
+            };
+        }
+
+        if (this is Withdrawn withdrawn)
+        {
+            return new(FactKind.Withdrawn, UnitFact.KeyOf(Unit), withdrawn.Arm, PlaceOfUnit, IsHoldout);
+        }
+
+        return Settlement(design) is var (arm, values)
+            ? new(FactKind.Settled, UnitFact.KeyOf(Unit), arm, PlaceOfUnit, IsHoldout) { Values = values }
+            : null;
+    }
+
+    internal long HoursSince(DateTimeOffset start) => (At - start).Ticks / TimeSpan.TicksPerHour;
+
     /// <param name="assignedSeq">As the line gives it; 0 if it gives none.</param>
     internal UnitRecord Stating(long assignedSeq) =>
         assignedSeq == 0 ? this : this with { AssignedSeq = assignedSeq, StatesAssignedSeq = true };
@@ -64,8 +91,11 @@ public sealed record WindowClosed(DateTimeOffset At, string Unit, int Arm, doubl
 /// <summary>From here on, the id <c>Unit</c> stands for the enrolled unit <paramref name="To"/>.</summary>
 internal sealed record Linked(DateTimeOffset At, string Unit, string To) : UnitRecord(At, Unit);
 
-/// <summary>Two enrolled units turned out to be one person. Each keeps its arm. It is logged once for a unit.</summary>
+/// <summary>Two enrolled units turned out to be one person. Each keeps its arm. It is logged at most once for a <c>Unit</c>.</summary>
 internal sealed record KeptApart(DateTimeOffset At, string Unit, string From) : UnitRecord(At, Unit);
+
+/// <summary>The unit, which had not settled, counts in no estimate: it is one person with the forced or excluded id <paramref name="For"/>.</summary>
+internal sealed record Withdrawn(DateTimeOffset At, string Unit, int Arm, string For) : UnitRecord(At, Unit);
 
 public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
 

@@ -14,8 +14,6 @@ internal sealed class UnitRecordReader(Design design)
     private readonly Names _metrics = IndexNames(design.Metrics.Select(metric => metric.Name));
     private readonly char[] _scratch = new char[Limits.NameLength];
 
-    public int? Arm(string id) => _arms.TryGetValue(id, out var arm) ? arm : null;
-
     public (long Seq, LogRecord Record)? TryRead(ReadOnlySpan<byte> body)
     {
         var line = new LineCursor(body, _scratch);

@@ -30,18 +30,8 @@ public readonly struct Draws(ulong seed, DrawPurpose purpose)
     /// <summary>Uniform on 0 to <paramref name="count"/> - 1.</summary>
     public int Index(long counter, int count) => (int)Math.BigMul(Bits(counter), (ulong)count, out _);
 
-    /// <summary>The index on whose weight a fraction falls. If rounding leaves the weights short of 1, the last one takes the rest.</summary>
-    public static int Pick(ReadOnlySpan<double> weights, double fraction)
-    {
-        var chosen = 0;
-        for (var i = 0; i < weights.Length && fraction >= 0; i++)
-        {
-            chosen = weights[i] > 0 ? i : chosen;
-            fraction -= weights[i];
-        }
-
-        return chosen;
-    }
+    /// <inheritdoc cref="Weighted.Pick"/>
+    public static int Pick(ReadOnlySpan<double> weights, double fraction) => Weighted.Pick(weights, fraction);
 
     internal static double ToFraction(ulong bits) => (long)(bits >> 11) * (1.0 / (1L << 53));
 

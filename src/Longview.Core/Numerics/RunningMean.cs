@@ -9,6 +9,9 @@ public struct RunningMean
 
     public RunningMean(double firstGuess) => (Mean, Least, Most) = (firstGuess, double.PositiveInfinity, double.NegativeInfinity);
 
+    internal RunningMean(double sum, long count, double mean, double surprise, double squares, Interval seen) =>
+        (_sum, Count, Mean, Surprise, Squares, Least, Most) = (sum, count, mean, surprise, squares, seen.Low, seen.High);
+
     public long Count { get; private set; }
 
     /// <summary>The first guess while <see cref="Count"/> is 0.</summary>
@@ -23,6 +26,8 @@ public struct RunningMean
     public double Least { get; private set; }
 
     public double Most { get; private set; }
+
+    internal readonly double Sum => _sum;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double value)

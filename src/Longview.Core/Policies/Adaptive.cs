@@ -1,5 +1,6 @@
 using Longview.Core.Beliefs;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
 
@@ -82,6 +83,8 @@ internal sealed class Adaptive : Policy
 
     protected override void OnSettled(int arm, ReadOnlySpan<double> outcome) => _next = null;
 
+    private protected override void OnExcluded() => _next = null;
+
     protected override void OnRetired(int arm) => (_batch, _next) = (new(Evidence.Arms), null);
 
     protected override void Transfer(StateCodec codec)
@@ -91,7 +94,7 @@ internal sealed class Adaptive : Policy
         codec.Field(ref _batch.PortfolioStaleAt);
         codec.Field(ref _batch.End);
         codec.Field(ref _batch.StaleAt);
-        var isReserving = codec.Pass(_batch.IsReserving.Value);
+        var isReserving = codec.Value(_batch.IsReserving.Value);
         _batch.IsReserving = new(() => isReserving);
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Numerics;
 
 namespace Longview.Core.Policies;
@@ -37,5 +38,20 @@ internal readonly record struct Breach(int Arm, int Guardrail, long Settled, dou
             together: design.Arms.Count * design.Guardrails.Count
         );
         return new(arm, guardrail, seen.Count, seen.Mean, bounds);
+    }
+
+    /// <summary>Judges an arm again on new evidence. A proof stands while its guardrail does and the mean is still beyond it.</summary>
+    /// <param name="former">Has the guardrails to which <paramref name="proved"/> refers.</param>
+    public static IEnumerable<Breach> Review(Design design, Evidence evidence, int arm, Design former, List<Breach> proved)
+    {
+        foreach (var (index, guardrail) in design.Guardrails.Index())
+        {
+            var wasProved = proved.Exists(breach => breach.Arm == arm && former.Guardrails[breach.Guardrail] == guardrail);
+            var found = wasProved ? Suspect(design, evidence, arm, index) : Prove(design, evidence, arm, index);
+            if (found is { } breach)
+            {
+                yield return breach;
+            }
+        }
     }
 }

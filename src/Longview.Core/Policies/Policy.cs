@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Numerics;
 using Longview.Core.Portfolios;
 
@@ -19,7 +20,7 @@ public abstract class Policy(Design design, ulong seed)
 
     /// <summary>For the live policies. From version 2 on they allow for drift, and no two experiments share their draws.</summary>
     private protected Policy(Design design, ulong seed, PolicySettings settings)
-        : this(design, settings.AllowsForDrift ? Seeds.ForExperiment(design.Id, seed) : seed)
+        : this(design, settings.HasPrivateKeys ? Seeds.ForExperiment(design.Id, seed) : seed)
     {
         if (settings.AllowsForDrift)
         {
@@ -107,6 +108,13 @@ public abstract class Policy(Design design, ulong seed)
         }
     }
 
+    /// <inheritdoc cref="Evidence.Exclude"/>
+    internal void Exclude(int arm, long place)
+    {
+        Evidence.Exclude(arm, place);
+        OnExcluded();
+    }
+
     /// <summary>For a policy that has seen no unit: takes on all the outcomes so far, and judges every arm on them.</summary>
     internal void TakeOver(Evidence evidence, List<Breach> breaches, List<int> retired)
     {
@@ -180,6 +188,8 @@ public abstract class Policy(Design design, ulong seed)
     protected virtual void OnSettled(int arm, ReadOnlySpan<double> outcome) { }
 
     protected virtual void OnRetired(int arm) { }
+
+    private protected virtual void OnExcluded() { }
 
     private protected virtual void OnEvidenceReplaced() { }
 

@@ -18,8 +18,14 @@ public abstract record PolicySettings
     /// <summary>The latest version that these settings can run in.</summary>
     internal virtual int LatestVersion => int.MaxValue;
 
-    /// <summary>What sets version 2 of the live policies apart: arms are compared over the same stretches of time.</summary>
+    /// <summary>Its decisions compare arms over the same stretches of time.</summary>
     internal bool AllowsForDrift => ChosenVersion >= 2;
+
+    /// <summary>Its draws and hash keys follow from the experiment's id too, and do not give the seed away.</summary>
+    internal bool HasPrivateKeys => ChosenVersion >= 2;
+
+    /// <summary>If most units never report, it commits as if they had reported their defaults.</summary>
+    internal bool CountsSilence => ChosenVersion >= 2;
 
     public abstract Policy Start(Design design, ulong seed);
 

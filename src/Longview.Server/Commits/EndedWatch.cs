@@ -1,3 +1,4 @@
+using Longview.Server.Logs;
 using Longview.Server.Polling;
 using Longview.Server.Storage;
 using Npgsql;

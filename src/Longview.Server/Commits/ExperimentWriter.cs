@@ -1,10 +1,14 @@
+using System.Collections.Immutable;
 using System.Text.Json;
 using JasperFx;
 using Longview.Core;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Longview.Core.Log;
+using Longview.Server.Identity;
+using Longview.Server.Logs;
 using Longview.Server.Refusals;
-using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Commits;
@@ -28,6 +32,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
     private bool _isScheduled;
     private volatile Design _design = design;
     private volatile Shortcut? _shortcut;
+    private ImmutableList<RecordTap> _taps = [];
 
     // Touched only between BeginTurn and EndTurn, which never overlap.
     private FoldedLog? _log;
@@ -63,6 +68,18 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     public LockWait LockWait { get; } = new();
 
+    public bool IsTapped => !Volatile.Read(ref _taps).IsEmpty;
+
+    public RecordTap Tap()
+    {
+        var tap = new RecordTap(closed => ImmutableInterlocked.Update(ref _taps, taps => taps.Remove(closed)));
+        ImmutableInterlocked.Update(ref _taps, taps => taps.Add(tap));
+        return tap;
+    }
+
+    /// <summary>For a record that is durable.</summary>
+    public void TellTaps(long seq, LogRecord record) => Volatile.Read(ref _taps).ForEach(tap => tap.Add(seq, record));
+
     /// <summary>Answers with no database: after the end, and outside the traffic share.</summary>
     public Assignment? TryAssignAtOnce(string unit, JsonElement context = default)
     {
@@ -72,7 +89,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
 
         var mayAnswer = serving.HasEnded || (serving.CannotBeEnrolled(unit) && clock.GetUtcNow() < freshUntil);
-        return mayAnswer ? serving.Answer(unit, serving.Admits(context)) : null;
+        return mayAnswer ? serving.AnswerWithoutLookUp(unit, serving.Admits(context)) : null;
     }
 
     /// <summary>No older than <see cref="Freshness"/>, unless the experiment has ended and the database is away.</summary>
@@ -101,14 +118,9 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
 
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
-    public Task<T> RunAsync<T>(
-        IReadOnlyList<string> units,
-        Func<Recorder, Experiment, T> decide,
-        bool onlyAssigns = false,
-        bool looksBack = false
-    )
+    public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false)
     {
-        var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns, LooksBack = looksBack };
+        var command = new WriterCommand<T>(units, decide) { OnlyAssigns = onlyAssigns };
         bool wasScheduled;
         lock (_lock)
         {
@@ -211,6 +223,11 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         _design = turn.Log.Experiment.Design;
         _retries = 0;
         Recent.Note(turn);
+        foreach (var (index, record) in turn.Decided.Records.Index())
+        {
+            TellTaps(turn.Log.Head.Seq - turn.Decided.Records.Count + 1 + index, record);
+        }
+
         if (turn.Read.MissedLock)
         {
             LockWait.Missed();

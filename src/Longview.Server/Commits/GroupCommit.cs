@@ -1,4 +1,7 @@
+using Longview.Server.Identity;
+using Longview.Server.Logs;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Commits;
@@ -39,9 +42,17 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
     {
         using var batch = new NpgsqlBatch(connection);
         var turns = all.FindAll(turn => turn.HasRecordsToStore);
+
+        // A link that needs no record is still stored, for erasure.
+        foreach (var write in all.Where(turn => !turn.HasFailed).Except(turns).SelectMany(turn => turn.Decided.Extras))
+        {
+            batch.BatchCommands.Add(write);
+        }
+
         if (turns.Count > 0)
         {
-            var units = UnitTable.Write(turns.SelectMany(turn => turn.Decided.Units));
+            List<UnitChange> changes = [.. turns.SelectMany(turn => turn.Decided.Units)];
+            var units = UnitTable.Write(changes).Concat(UnitIdTable.InsertNew(changes));
             foreach (var write in units.Concat(turns.SelectMany(turn => turn.Decided.Extras)))
             {
                 batch.BatchCommands.Add(write);

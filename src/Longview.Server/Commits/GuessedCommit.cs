@@ -1,5 +1,4 @@
 using Longview.Server.Measuring;
-using Longview.Server.Storage;
 using Npgsql;
 
 namespace Longview.Server.Commits;

@@ -1,4 +1,7 @@
 using JasperFx;
+using Longview.Core.Experiments;
+using Longview.Core.Log;
+using Longview.Server.Logs;
 using Longview.Server.Storage;
 using Marten;
 using Npgsql;
@@ -36,22 +39,22 @@ internal sealed class LogLoader(
         if (log.Chunks < read.StoredChunks)
         {
             turn.HasRival = true;
-            CatchUpAsync(log, read).GetAwaiter().GetResult();
+            CatchUpAsync(log, read, (before, record) => turn.Writer.TellTaps(before.Seq + 1, record)).GetAwaiter().GetResult();
         }
     }
 
     // Nearly always the tail is all that there is, and no query is made.
-    private async Task CatchUpAsync(FoldedLog log, TurnRead read)
+    private async Task CatchUpAsync(FoldedLog log, TurnRead read, Action<Experiment, LogRecord> observe)
     {
         await using var session = store.QuerySession();
 
         // A purge leaves a gap in it.
         if (read.Tail.Length == Math.Min(EventTable.TailChunks, read.StoredChunks - log.Chunks))
         {
-            await log.FoldAsync(session, read.Tail, default);
+            await log.FoldAsync(session, read.Tail, default, observe);
         }
 
-        await log.CatchUpAsync(session, read.StoredChunks, default);
+        await log.CatchUpAsync(session, read.StoredChunks, default, observe);
     }
 
     public async Task<FoldedLog> LoadAsync(string id)

@@ -2,8 +2,12 @@ using System.Diagnostics;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Describing;
+using Longview.Server.Identity;
+using Longview.Server.Logs;
+using Longview.Server.Outbox;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Commits;
@@ -23,6 +27,9 @@ internal sealed record TurnResult(
     public static readonly TurnResult Nothing = new([], [], [], RanCommands: false);
 
     public bool LeftWindowsDue { get; init; }
+
+    /// <summary>Kept only while the writer is tapped.</summary>
+    public List<LogRecord> Records { get; init; } = [];
 }
 
 /// <summary>One experiment's part in a group commit: its commands, what was read for them, and what they decided.</summary>
@@ -125,7 +132,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         var pseudonyms = experiment.Design.IsErasable ? new Pseudonyms(Log.Id, Read.Pseudonyms) : null;
         var recorder = new Recorder(experiment, units, Append)
         {
-            Kept = commands.Exists(command => command.LooksBack) ? [] : null,
+            Kept = writer.IsTapped ? [] : null,
             Pseudonyms = pseudonyms,
             LastClosing = backlogEnd,
         };
@@ -138,7 +145,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         }
 
         var chunks = packer.Take();
-        chunks.ForEach(Log.Pass);
+        chunks.ForEach(Log.MovePast);
         if (CheckpointTable.InsertIfDue(Log, chunks) is { } checkpoint)
         {
             extras.Add(checkpoint);
@@ -150,7 +157,11 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         }
 
         var changes = pseudonyms is null ? units.Changes() : units.Changes().Select(pseudonyms.Attach);
-        Decided = new(chunks, changes, extras, runsCommands) { LeftWindowsDue = backlogEnd is not null };
+        Decided = new(chunks, changes, extras, runsCommands)
+        {
+            LeftWindowsDue = backlogEnd is not null,
+            Records = recorder.Kept ?? [],
+        };
         TimeToDecide = Stopwatch.GetElapsedTime(started) - (GC.GetTotalPauseDuration() - paused);
     }
 

@@ -1,5 +1,6 @@
 using Longview.Core.Experiments;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 
 namespace Longview.Server.Commits;
 

@@ -1,5 +1,8 @@
 using Longview.Core.Experiments;
+using Longview.Server.Identity;
+using Longview.Server.Logs;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Commits;
@@ -80,23 +83,40 @@ internal static class TurnReader
         }
     }
 
-    // Only commits that meet a linked id pay for this further round trip.
+    // Only commits that meet a linked id, or a person with several units, pay for further round trips.
     private static void ReadLinkedUnits(NpgsqlConnection connection, List<Turn> turns)
     {
-        var wanted = new HashSet<(string, string)>();
-        foreach (var turn in turns)
+        var asked = new HashSet<(string, string)>();
+        for (var step = 0; step <= UnitHistory.LongestChain; step++)
         {
-            foreach (var unit in turn.Read.Found.Where(unit => unit.LinkedTo is not null))
+            var wanted = turns.SelectMany(OthersNamed).Except(asked).ToList();
+            if (wanted.Count == 0)
             {
-                wanted.Add((turn.Log.Id, unit.LinkedTo!));
+                return;
+            }
+
+            asked.UnionWith(wanted);
+            ReadMore(connection, turns, wanted);
+        }
+    }
+
+    private static IEnumerable<(string Experiment, string Unit)> OthersNamed(Turn turn)
+    {
+        foreach (var unit in turn.Read.Found)
+        {
+            if (unit.LinkedTo is { } linked)
+            {
+                yield return (turn.Log.Id, linked);
+            }
+            else if (unit.KeptApartFrom is { } other && !turn.OnlyAssigns)
+            {
+                yield return (turn.Log.Id, other);
             }
         }
+    }
 
-        if (wanted.Count == 0)
-        {
-            return;
-        }
-
+    private static void ReadMore(NpgsqlConnection connection, List<Turn> turns, List<(string, string)> wanted)
+    {
         using var batch = new NpgsqlBatch(connection) { BatchCommands = { UnitTable.Select(wanted) } };
         using var rows = batch.ExecuteReader();
         ReadUnits(rows, turns.ToDictionary(turn => turn.Log.Id), read => read.Found);

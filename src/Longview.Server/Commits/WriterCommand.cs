@@ -13,9 +13,6 @@ internal abstract class WriterCommand(IReadOnlyList<string> units)
     /// <summary>It asks for assignments, and records no outcome. Only then are its units likely to be new.</summary>
     public bool OnlyAssigns { get; init; }
 
-    /// <summary>It needs <see cref="Recorder.Kept"/>.</summary>
-    public bool LooksBack { get; init; }
-
     public ActivityContext Trace { get; } = Activity.Current?.Context ?? default;
 
     /// <summary>How much of the writer's queue it takes.</summary>

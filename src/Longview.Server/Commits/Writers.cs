@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
+using Longview.Server.Logs;
 using Longview.Server.Refusals;
-using Longview.Server.Storage;
 using Marten;
 
 namespace Longview.Server.Commits;

@@ -6,10 +6,10 @@ using Longview.Core.Input;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
 using Longview.Server.Describing;
+using Longview.Server.Identity;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
-using Longview.Server.Storage;
 
 namespace Longview.Server.Dashboard;
 

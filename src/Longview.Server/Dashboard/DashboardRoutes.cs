@@ -42,7 +42,7 @@ internal static class DashboardRoutes
             new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel)))
         );
         viewing.MapPost("/experiments/{id}/verify", async (string id, LogExport export, CancellationToken cancel) =>
-            new Html<VerdictPage>(new VerdictModel(id, await export.VerifyAsync(id, cancel)))
+            new Html<VerificationPage>(new VerificationModel(id, await export.VerifyAsync(id, cancel)))
         );
 
         var changing = pages.MapGroup("").ForRole(Role.Admin);

@@ -3,9 +3,9 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
+using Longview.Server.Identity;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
-using Longview.Server.Storage;
 
 namespace Longview.Server.Dashboard;
 

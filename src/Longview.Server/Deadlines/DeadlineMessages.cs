@@ -1,4 +1,4 @@
-using Longview.Server.Storage;
+using Longview.Server.Outbox;
 
 namespace Longview.Server.Deadlines;
 

@@ -1,6 +1,7 @@
 using Longview.Server.Commits;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using MassTransit;
 using Npgsql;
 

@@ -1,3 +1,4 @@
+using Longview.Server.Outbox;
 using Longview.Server.Storage;
 using Marten;
 using MassTransit;

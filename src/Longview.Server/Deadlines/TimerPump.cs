@@ -1,5 +1,5 @@
+using Longview.Server.Outbox;
 using Longview.Server.Polling;
-using Longview.Server.Storage;
 using Marten;
 using MassTransit;
 

@@ -1,11 +1,13 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
 
 /// <summary>A decision and its reason, for a reader who has not seen the paper. No comparison in it is an artefact of time.</summary>
-internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment, Sureness verdict)
+internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment, Verdict verdict)
 {
     private readonly Evidence _evidence = policy.Evidence;
     private readonly int _chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
@@ -14,7 +16,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
     /// <summary>The arms among which it chose.</summary>
     private readonly int[] _choices = Assessment.Choices(design, policy.Evidence);
 
-    public static string Of(Design design, Policy policy, Commitment commitment, Sureness verdict) =>
+    public static string Of(Design design, Policy policy, Commitment commitment, Verdict verdict) =>
         string.Join(' ', new CommitmentExplanation(design, policy, commitment, verdict).Sentences());
 
     private string Name(int arm) => Quote(design.Arms[arm].Id);
@@ -90,13 +92,13 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
     private string Lead()
     {
-        if (verdict != Sureness.Unproven)
+        if (verdict != Verdict.Unproven)
         {
             return verdict switch
             {
-                Sureness.Clear =>
+                Verdict.Clear =>
                     "The lead is clear: over the same stretches of time, it beat every other arm by more than chance.",
-                Sureness.TooEarly => "So few outcomes prove nothing.",
+                Verdict.TooEarly => "So few outcomes prove nothing.",
                 _ => "With the data in doubt, none of this is proven.",
             };
         }

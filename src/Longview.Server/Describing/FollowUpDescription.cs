@@ -2,6 +2,7 @@ using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
@@ -17,24 +18,23 @@ public static class FollowUpDescription
             return null;
         }
 
-        var evidence = experiment.Followed ?? new(experiment.Design);
+        var evidence = experiment.Followed ?? new(experiment.Design, commitment.Weights);
+        var result = new FollowUpResult(experiment.Design, evidence, commitment.Weights);
         double? predicted =
             commitment.Basis == CommitmentBasis.Incumbent
                 ? null
                 : experiment.Judge().Evidence.OverTime.Expect(commitment.Weights).Reward;
-        return new(
-            evidence.Chosen.TotalAssigned + evidence.Holdout.TotalAssigned,
-            predicted,
-            StateDescription.Describe(evidence.Realised(commitment.Weights))
-        )
+        return new(evidence.Assigned, predicted, StateDescription.Describe(result.Realised))
         {
-            Settled = evidence.Chosen.TotalSettled + evidence.Holdout.TotalSettled,
+            Settled = evidence.Settled,
             EndsAt = experiment.CommitAt + followUp.Duration,
             HasEnded = experiment.Serving.HasFollowedUp,
             Holdout = followUp.Holdout is { } arm ? experiment.Design.Arms[arm].Id : null,
-            Lift = followUp.Holdout is { } held
-                ? StateDescription.Describe(evidence.OverHoldout(commitment.Weights, held))
-                : null,
+            HoldoutIsBarred = experiment.IsHoldoutBarred,
+            Lift =
+                followUp.Holdout is { } held && !experiment.IsHoldoutBarred
+                    ? StateDescription.Describe(result.OverHoldout(held))
+                    : null,
         };
     }
 
@@ -46,7 +46,10 @@ public static class FollowUpDescription
         var lift = state.Lift is null
             ? ""
             : $" Lift over the holdout, {Quote(state.Holdout!)}: {ArmTable.Range(state.Lift, unit.Difference)}.";
-        return $"{progress} Predicted per unit: {predicted}. Realised: {ArmTable.Range(state.Realised, unit.Of)}.{lift}";
+        var barred = state.HoldoutIsBarred
+            ? $" No one gets the holdout, {Quote(state.Holdout!)}, because it was retired or broke a guardrail. Amend followUp to name another."
+            : "";
+        return $"{progress} Predicted per unit: {predicted}. Realised: {ArmTable.Range(state.Realised, unit.Of)}.{lift}{barred}";
     }
 
     public static IEnumerable<Alert> Alerts(FollowUpState? state, RewardUnit unit)

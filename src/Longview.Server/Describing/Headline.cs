@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
@@ -18,14 +19,14 @@ internal sealed class Headline(Design design, Commitment choice, Assessment asse
     private string HowSure() =>
         assessment.Verdict switch
         {
-            Sureness.Unreliable => $"but the result is unreliable: {assessment.Doubt}",
-            Sureness.TooEarly when outcomes == 0 => isFinal
+            Verdict.Unreliable => $"but the result is unreliable: {assessment.Doubt}",
+            Verdict.TooEarly when outcomes == 0 => isFinal
                 ? "because no outcome had settled"
                 : "because no outcome has settled yet",
-            Sureness.TooEarly => $"but with {Count(outcomes, "outcome")} it {(isFinal ? "was" : "is")} too early to say",
-            Sureness.Unproven when design.Portfolio is not null => "but that mix is not proven to be better",
-            Sureness.Unproven when assessment.Gain.Bounds.Low > 0 => $"which beats {_incumbent} but is not proven to be the best",
-            Sureness.Unproven => "but its lead is not proven",
+            Verdict.TooEarly => $"but with {Count(outcomes, "outcome")} it {(isFinal ? "was" : "is")} too early to say",
+            Verdict.Unproven when design.Portfolio is not null => "but that mix is not proven to be better",
+            Verdict.Unproven when assessment.Gain.Bounds.Low > 0 => $"which beats {_incumbent} but is not proven to be the best",
+            Verdict.Unproven => "but its lead is not proven",
             _ => design.Portfolio is null
                 ? "which is clearly the best after the date"
                 : $"which clearly beats {_incumbent} after the date",
@@ -38,7 +39,7 @@ internal sealed class Headline(Design design, Commitment choice, Assessment asse
             return $"That is the incumbent, so nothing {(isFinal ? "changes" : "would change")}.";
         }
 
-        if (assessment is not { Verdict: Sureness.Unproven or Sureness.Clear, Gain: { Mean: { } mean, Bounds: var bounds } })
+        if (assessment is not { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } })
         {
             return $"What that is worth against keeping {_incumbent} cannot be said{(isFinal ? "" : " yet")}.";
         }

@@ -1,10 +1,12 @@
 using Longview.Contracts;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 
 namespace Longview.Server.Describing;
 

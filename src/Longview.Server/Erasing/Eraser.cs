@@ -1,8 +1,10 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Server.Commits;
+using Longview.Server.Identity;
 using Longview.Server.Reading;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Erasing;
@@ -58,7 +60,7 @@ internal sealed class Eraser(
     }
 
     private static bool NamesOutsideUnits(Experiment experiment, string id) =>
-        experiment.IsExcluded(id)
+        experiment.Exclusions.Contains(id)
         || experiment.Design.Forced.ContainsKey(id)
         || experiment.Created.Definition.Design.Forced.ContainsKey(id);
 

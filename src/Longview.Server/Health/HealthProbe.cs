@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using Longview.Contracts;
 using Longview.Server.Commits;
+using Longview.Server.Outbox;
 using Longview.Server.Projection;
 using Longview.Server.Storage;
 using Npgsql;

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
+using Longview.Server.Logs;
+using Longview.Server.Outbox;
 using Longview.Server.Polling;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;

@@ -8,18 +8,18 @@ using Longview.Server.Describing;
 
 namespace Longview.Server.Operating;
 
-/// <summary>An action, with who asks for it and why.</summary>
-internal sealed record Order(string By, string Reason, bool IsPreview)
+/// <summary>Who asks for an action, why, and whether they only want to see its effect.</summary>
+internal sealed record OperatorRequest(string By, string Reason, bool IsPreview)
 {
     /// <summary>Runs in the writer's turn. Returns the preview, if that is all that is wanted.</summary>
-    public Preview? Carry(OperatorAction action, Recorder recorder, Experiment experiment)
+    public Preview? RecordOrPreview(List<OperatorAction> actions, Recorder recorder, Experiment experiment)
     {
         if (IsPreview)
         {
-            return Preview.Of(action, this, experiment, recorder.Now);
+            return Preview.Of(actions, this, experiment, recorder.Now);
         }
 
-        recorder.Operate(action, By, Reason);
+        actions.ForEach(action => recorder.Operate(action, By, Reason));
         return null;
     }
 }
@@ -38,24 +38,24 @@ internal sealed class Operations(Writers writers, Revisions revisions, Purger pu
     {
         var writer = await writers.GetAsync(id, cancel);
         var isPreview = json.Only(["reason", "preview", .. verb.Members])["preview"].Flag(ifAbsent: false);
-        var order = new Order(by, isPreview ? "a preview" : json["reason"].Text(Limits.ReasonLength), isPreview);
+        var request = new OperatorRequest(by, isPreview ? "a preview" : json["reason"].Text(Limits.ReasonLength), isPreview);
         if (verb.Verb == "purge")
         {
-            return await purger.PurgeAsync(writer, order, cancel);
+            return await purger.PurgeAsync(writer, request, cancel);
         }
 
         var preview = verb.Verb switch
         {
-            "amend" => await revisions.AmendAsync(writer, json["changes"], order, cancel),
-            "exclude" => await revisions.ExcludeAsync(writer, json["units"], order, cancel),
+            "amend" => await revisions.AmendAsync(writer, json["changes"], request, cancel),
+            "exclude" => await revisions.ExcludeAsync(writer, json["units"], request, cancel),
             _ => await writer.RunAsync([], (recorder, experiment) =>
-                order.Carry(Read(verb, json, experiment.Design), recorder, experiment)
+                request.RecordOrPreview([Read(verb, json, experiment.Design)], recorder, experiment)
             ),
         };
         return preview?.Describe();
     }
 
-    private static OperatorAction Read(OperatorVerb verb, JsonField json, Design design) =>
+    public static OperatorAction Read(OperatorVerb verb, JsonField json, Design design) =>
         verb.Verb switch
         {
             "pause" => new Pause(),

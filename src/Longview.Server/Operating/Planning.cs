@@ -17,18 +17,12 @@ internal sealed class Planning : IDisposable
 
     private static readonly TimeSpan LongestSimulation = TimeSpan.FromSeconds(30);
 
-    /// <summary>The members of a definition that a rehearsal reads, beside the policy.</summary>
+    /// <summary>The members of a definition that a rehearsal may read.</summary>
     private static readonly string[] Rehearsed =
     [
-        "arms",
-        "incumbent",
-        "metrics",
-        "rewardBefore",
-        "rewardAfter",
-        "commitTo",
-        "unitsBefore",
-        "unitsAfter",
-        "guardrails",
+        .. DefinitionMembers
+            .All.Where(member => member.Amendable != Amendable.AtAnyTime && member.Name != "id")
+            .Select(member => member.Name),
     ];
 
     private readonly SemaphoreSlim _simulating = new(1);
@@ -73,9 +67,8 @@ internal sealed class Planning : IDisposable
         }
 
         var json = new Definition(design, default, null).ToJson();
-        var key =
-            string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)))
-            + string.Concat(Planner.Candidates(design).Select(policy => $"{policy} {policy.Version}"));
+        var key = string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)));
+
         if (_outlooks.TryGetValue(key, out var known))
         {
             return known;

@@ -10,12 +10,12 @@ namespace Longview.Server.Operating;
 /// <summary>An action tried on a copy of the experiment, by the same rules as the real one.</summary>
 internal sealed record Preview(Experiment Before, Experiment After, List<LogRecord> Records)
 {
-    public static Preview Of(OperatorAction action, Order order, Experiment experiment, DateTimeOffset now)
+    public static Preview Of(List<OperatorAction> actions, OperatorRequest request, Experiment experiment, DateTimeOffset now)
     {
         var preview = new Preview(experiment.Copy(), experiment.Copy(), []);
         var recorder = new Recorder(preview.After, new UnitBook(experiment.Design), preview.Records.Add);
         recorder.AdvanceTo(now);
-        recorder.Operate(action, order.By, order.Reason);
+        actions.ForEach(action => recorder.Operate(action, request.By, request.Reason));
         return preview;
     }
 
@@ -40,11 +40,17 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
                 yield return $"It changes {string.Join(", ", amend.Changed)}.";
             }
 
-            if (record is Operated { Action: Revision { Scores: not null } })
+            if (record is Operated { Action: Exclude exclude })
             {
-                var (had, has) = (Before.Policy.Evidence.TotalSettled, After.Policy.Evidence.TotalSettled);
-                yield return $"{Count(has, "outcome")} would be scored again{(had > has ? $", and {Count(had - has)} left out" : "")}. Units keep their arms.";
+                yield return $"It excludes {Count(exclude.Units.Length, "unit")}.";
             }
+        }
+
+        if (Records.Exists(record => record is Operated { Action: Revision { Scores: not null } }))
+        {
+            var (had, has) = (OutcomesThatCanChange(Before), OutcomesThatCanChange(After));
+            var leftOut = had > has ? $", and {Count(had - has)} left out" : "";
+            yield return $"{Count(has, "outcome")} would be scored again{leftOut}. Units keep their arms.";
         }
 
         var returning = Enumerable
@@ -62,7 +68,10 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
 
         if (Records.Exists(record => record is Upgraded))
         {
-            yield return "The log moves to a format that release 0.1 cannot verify.";
+            yield return $"The log moves to a format that release 0.{After.Format - 1} cannot verify.";
         }
     }
+
+    private static long OutcomesThatCanChange(Experiment experiment) =>
+        experiment.HasEnded ? experiment.Followed?.Settled ?? 0 : experiment.Policy.Evidence.TotalSettled;
 }

@@ -3,6 +3,8 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Describing;
+using Longview.Server.Logs;
+using Longview.Server.Outbox;
 using Longview.Server.Projection;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
@@ -26,12 +28,12 @@ internal sealed class Purger(
 )
 {
     /// <summary>Returns the preview, if that is all that is wanted.</summary>
-    public async Task<ExperimentState?> PurgeAsync(ExperimentWriter writer, Order order, CancellationToken cancel)
+    public async Task<ExperimentState?> PurgeAsync(ExperimentWriter writer, OperatorRequest request, CancellationToken cancel)
     {
-        var (id, purged) = (writer.Design.Id, new Purged(order.By, order.Reason, IsoTime.Truncate(clock.GetUtcNow())));
+        var (id, purged) = (writer.Design.Id, new Purged(request.By, request.Reason, IsoTime.Truncate(clock.GetUtcNow())));
         var tried = await writer.RunAsync([], (_, experiment) => experiment.Copy());
         tried.Purge(purged);
-        if (order.IsPreview)
+        if (request.IsPreview)
         {
             return Preview(tried);
         }

@@ -4,169 +4,154 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Server.Commits;
+using Longview.Server.Identity;
+using Longview.Server.Logs;
 using Longview.Server.Storage;
 using Marten;
 
 namespace Longview.Server.Operating;
 
-/// <summary>
-/// Amendments and exclusions. The log is scored again while traffic goes on, and only its last few records with the lock held.
-/// </summary>
+/// <summary>Amendments and exclusions. The log is scored again while traffic goes on, and only its last few records in the writer's turn.</summary>
 internal sealed class Revisions(IDocumentStore store, CreatedRecords created, TokenDirectory tokens, DatabaseText text)
 {
-    /// <summary>Once a pass over what is new has been this short, the next is made in the writer's turn.</summary>
+    /// <summary>Once a pass over what is new has been this short, the writer's turn can take the rest.</summary>
     private const int ShortPass = 20_000;
 
     private const int MostPasses = 20;
 
-    public async Task<Preview?> AmendAsync(ExperimentWriter writer, JsonField changes, Order order, CancellationToken cancel)
+    public async Task<Preview?> AmendAsync(
+        ExperimentWriter writer,
+        JsonField changes,
+        OperatorRequest request,
+        CancellationToken cancel
+    )
     {
-        var basis = await writer.RunAsync([], (_, experiment) => experiment.Copy());
+        var forcedIds = changes["forced"].IsPresent
+            ? changes["forced"].Members(Limits.ForcedUnits).ConvertAll(member => text.Storable(member.Name))
+            : [];
+        var (basis, forced) = await IdentifyAsync(writer, forcedIds);
         var amended = Amendment.Apply(basis.Definition, changes);
-        amended = await tokens.ConcealAsync(amended, basis.Design.Forced.Keys, order.IsPreview, cancel);
-        var preview = await ReviseAsync(writer, basis, new Amend(amended, []), order, cancel);
-        if (preview is null && changes["forced"].IsPresent && !basis.HasEnded)
-        {
-            await ExcludeIfEnrolledAsync(
-                writer,
-                changes["forced"].Members().ConvertAll(member => text.Storable(member.Name)),
-                order,
-                cancel
-            );
-        }
-
-        return preview;
+        amended = await tokens.ConcealAsync(amended, basis.Design.Forced.Keys, request.IsPreview, cancel);
+        return await ReviseAsync(writer, RevisionPlan.Amending(basis, amended, forced), forcedIds, request, cancel);
     }
 
-    public async Task<Preview?> ExcludeAsync(ExperimentWriter writer, JsonField units, Order order, CancellationToken cancel)
+    public async Task<Preview?> ExcludeAsync(
+        ExperimentWriter writer,
+        JsonField units,
+        OperatorRequest request,
+        CancellationToken cancel
+    )
     {
         var ids = units.Items(Limits.BatchItems).ConvertAll(unit => text.Storable(unit.Identifier()));
         var ownTokens = await tokens.TokensAmongAsync(writer.Design, ids, cancel);
         ids.RemoveAll(ownTokens.Contains);
-        if (!order.IsPreview)
+        if (!request.IsPreview)
         {
             await tokens.BindAsync(writer.Design, ids, cancel);
         }
 
-        var (basis, exclude) = await writer.RunAsync(ids, (recorder, experiment) =>
-            (experiment.Copy(), new Exclude([.. ownTokens, .. ids.Select(id => recorder.Find(id).Unit)]))
+        var (basis, named) = await IdentifyAsync(writer, ids);
+        return await ReviseAsync(
+            writer,
+            RevisionPlan.Excluding(basis, [.. ownTokens.Select(UnitHistory.Unseen), .. named]),
+            ids,
+            request,
+            cancel
         );
-        return await ReviseAsync(writer, basis, exclude, order, cancel);
     }
 
-    // A unit that is forced after it was enrolled no longer sees the arm that its outcome would count for.
-    private async Task ExcludeIfEnrolledAsync(ExperimentWriter writer, List<string> ids, Order order, CancellationToken cancel)
-    {
-        var (basis, enrolled) = await writer.RunAsync(ids, (recorder, experiment) =>
-            (
-                experiment.Copy(),
-                ids.Select(recorder.Find).Where(unit => unit.Enrolment is not null).Select(unit => unit.Unit).ToArray()
-            )
-        );
-        if (enrolled.Length > 0)
-        {
-            await ReviseAsync(writer, basis, new Exclude(enrolled), order, cancel);
-        }
-    }
+    private static Task<(Experiment Basis, List<UnitHistory> Units)> IdentifyAsync(ExperimentWriter writer, List<string> ids) =>
+        writer.RunAsync(ids, (recorder, experiment) => (experiment.Copy(), ids.ConvertAll(id => recorder.Identify(id).Unit)));
 
-    private static void Observe(Rescoring rescoring, List<LogRecord> records, long lastSeq, Created first)
-    {
-        foreach (var (index, record) in records.Index())
-        {
-            if (UnitFact.Of(record, lastSeq + 1 + index, first) is { } fact)
-            {
-                rescoring.Observe(fact);
-            }
-        }
-    }
-
-    /// <param name="basis">A copy of the experiment that the revision was made for.</param>
-    private async Task<Preview?> ReviseAsync(
-        ExperimentWriter writer,
-        Experiment basis,
-        Revision asked,
-        Order order,
-        CancellationToken cancel
-    )
-    {
-        // What would be refused anyway is refused before the log is read.
-        var revision = Decide.Operation(basis, asked, order.By, order.Reason, basis.LastAt)?.Action as Revision;
-        var rescoring = revision is null ? null : basis.RescoringFor(revision);
-        await using var session = store.QuerySession();
-        var log = await created.GetAsync(session, basis.Design.Id, cancel);
-        for (var pass = 0; rescoring is not null && pass < MostPasses; pass++)
-        {
-            if (await ScoreOnAsync(session, log, rescoring, cancel) < ShortPass)
-            {
-                break;
-            }
-        }
-
-        Preview? Carry(Recorder recorder, Experiment experiment)
-        {
-            if (experiment.Revisions != basis.Revisions || (experiment.CommitAt != basis.CommitAt && asked is Amend))
-            {
-                throw new ConflictException(
-                    "phase",
-                    "someone else changed the experiment meanwhile. Look at it, and send this again."
-                );
-            }
-
-            var scores = rescoring is null ? null : Finish(session, log, rescoring, recorder.Kept!, experiment);
-            return order.Carry(asked with { Scores = scores }, recorder, experiment);
-        }
-
-        return await writer.RunAsync([], Carry, looksBack: true);
-    }
-
-    /// <summary>Runs in the writer's turn, which blocks its thread and may be repeated.</summary>
-    private static byte[] Finish(
-        IQuerySession session,
-        FoldedLog log,
-        Rescoring rescoring,
-        List<LogRecord> unstored,
+    /// <summary>Runs in the writer's turn. It does nothing if the tap lacks a record that the plan has yet to see.</summary>
+    private static (bool IsDone, Preview? Preview) TryFinish(
+        RevisionPlan plan,
+        RecordTap tap,
+        OperatorRequest request,
+        Recorder recorder,
         Experiment experiment
     )
     {
-        ScoreOnAsync(session, log, rescoring, CancellationToken.None).GetAwaiter().GetResult();
-        if (log.Head.Seq + unstored.Count != experiment.Seq)
+        List<LogRecord> latest = [];
+        if (plan.NeedsLog)
         {
-            throw new ConflictException("phase", "the database failed over meanwhile. Send this again.");
+            if (recorder.Kept is not { } unstored || tap.Between(plan.Seq, experiment.Seq - unstored.Count) is not { } stored)
+            {
+                return (false, null);
+            }
+
+            latest = [.. stored, .. unstored];
         }
 
-        var whole = rescoring.Copy();
-        Observe(whole, unstored, log.Head.Seq, experiment.Created);
-        return whole.Evidence.Save();
+        return (true, request.RecordOrPreview(plan.Finish(experiment, latest), recorder, experiment));
     }
 
-    /// <summary>Returns how many records were new.</summary>
-    private static async Task<long> ScoreOnAsync(
-        IQuerySession session,
-        FoldedLog log,
-        Rescoring rescoring,
+    /// <param name="ids">Those that it forces or excludes. One may have been enrolled or linked since the plan was made.</param>
+    private async Task<Preview?> ReviseAsync(
+        ExperimentWriter writer,
+        RevisionPlan plan,
+        List<string> ids,
+        OperatorRequest request,
         CancellationToken cancel
     )
     {
-        var from = log.Head.Seq;
-        await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(log.Id, cancel), cancel))
+        (bool IsDone, Preview? Preview) Finish(RecordTap tap, Recorder recorder, Experiment experiment)
         {
-            var records = await log.ReadWithUnitsAsync(session, run, cancel);
-            if (
-                records.Exists(record =>
-                    record is Operated { Action: Amend amend } && amend.Definition.Design.Arms.Count > rescoring.Evidence.Arms
-                )
-            )
+            var result = TryFinish(plan, tap, request, recorder, experiment);
+            foreach (var (who, unit) in ids.Where(_ => result.IsDone && !request.IsPreview).Select(id => recorder.Identify(id)))
             {
-                throw new ConflictException(
-                    "arms",
-                    "someone else added one meanwhile. Look at the experiment, and send this again."
-                );
+                recorder.WithdrawFor(who, unit);
             }
 
-            Observe(rescoring, records, log.Head.Seq, log.Experiment.Created);
-            run.ForEach(log.Pass);
+            return result;
         }
 
-        return log.Head.Seq - from;
+        await using var session = store.QuerySession();
+        var reader = new PlanReader(session, await created.GetAsync(session, writer.Design.Id, cancel), plan);
+        for (var pass = 1; pass <= 2 * MostPasses; pass++)
+        {
+            // A tap holds all that is logged during a pass, so a long pass is made without one.
+            if (await reader.ReadOnAsync(cancel) >= ShortPass && pass < MostPasses)
+            {
+                continue;
+            }
+
+            using var tap = writer.Tap();
+            await reader.ReadOnAsync(cancel);
+            if (await writer.RunAsync(ids, (recorder, experiment) => Finish(tap, recorder, experiment)) is (true, var preview))
+            {
+                return preview;
+            }
+        }
+
+        throw new ConflictException("phase", "the log kept changing under it, as in a failover. Send this again.");
+    }
+
+    /// <summary>Reads a log forward for a plan, without folding it.</summary>
+    private sealed class PlanReader(IQuerySession session, FoldedLog log, RevisionPlan plan)
+    {
+        private Design _design = log.Experiment.Design;
+
+        /// <summary>Returns how many records were new.</summary>
+        public async Task<long> ReadOnAsync(CancellationToken cancel)
+        {
+            var from = plan.Seq;
+            var chunks = plan.NeedsLog ? await session.CountChunksAsync(log.Id, cancel) : 0;
+            await foreach (var run in log.ReadOnAsync(session, chunks, cancel))
+            {
+                var records = await log.ReadWithUnitsAsync(session, run, _design, cancel);
+                _design = records
+                    .OfType<Operated>()
+                    .Select(record => record.Action)
+                    .OfType<Amend>()
+                    .LastOrDefault()
+                    ?.Definition.Design
+                    ?? _design;
+                plan.Observe(records);
+                run.ForEach(log.MovePast);
+            }
+
+            return plan.Seq - from;
+        }
     }
 }

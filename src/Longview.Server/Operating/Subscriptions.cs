@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using Longview.Contracts;
 using Longview.Core.Input;
 using Longview.Server.Describing;
+using Longview.Server.Outbox;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Npgsql;

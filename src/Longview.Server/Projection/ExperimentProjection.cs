@@ -1,6 +1,7 @@
 using JasperFx.Events;
 using JasperFx.Events.Aggregation;
 using JasperFx.Events.Daemon;
+using Longview.Server.Logs;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Marten;

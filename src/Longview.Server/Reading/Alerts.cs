@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using Longview.Server.Describing;
 using Longview.Server.Projection;
 using static Longview.Core.Input.Wording;

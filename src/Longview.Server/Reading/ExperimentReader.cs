@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
 using Longview.Core.Experiments;
+using Longview.Server.Logs;
 using Longview.Server.Projection;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
@@ -63,7 +64,12 @@ internal sealed class ExperimentReader(
         var experiment = log.Experiment;
         await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(id, cancel), cancel))
         {
-            var records = await log.ReadWithUnitsAsync(session, run.FindAll(chunk => chunk.FirstSeq <= seq), cancel);
+            var records = await log.ReadWithUnitsAsync(
+                session,
+                run.FindAll(chunk => chunk.FirstSeq <= seq),
+                experiment.Design,
+                cancel
+            );
             foreach (var record in records.Take((int)Math.Min(records.Count, seq - experiment.Seq)))
             {
                 experiment.Evolve(record);

@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Server.Describing;
+using Longview.Server.Logs;
 using Longview.Server.Projection;
 using Longview.Server.Storage;
 
@@ -9,23 +10,23 @@ namespace Longview.Server.Reading;
 /// <summary>An experiment as it was read at one moment. Nothing in it changes afterwards, so it may be shared.</summary>
 internal sealed class ExperimentReading
 {
-    private readonly Lasting _lasting;
+    private readonly DerivedFromLog _derived;
     private readonly Alerts _watch;
     private readonly StrayAlerts _strays;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
         : this(log, timeline, now, [], new(log, timeline)) { }
 
-    private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Tallied tallied, Lasting lasting)
+    private ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now, Tallied tallied, DerivedFromLog derived)
     {
-        (Log, Timeline, Now, _lasting) = (log, timeline, now, lasting);
+        (Log, Timeline, Now, _derived) = (log, timeline, now, derived);
         _watch = new(log.Experiment, timeline, log.Experiment.Committed?.At ?? now);
         _strays = new(log.Experiment, tallied);
         Alerts =
         [
             .. log.Experiment.HasEnded ? [] : AlertsOnEvidence(),
             .. _strays.FindMissingContext(),
-            .. lasting.FollowUpAlerts,
+            .. derived.FollowUpAlerts,
         ];
     }
 
@@ -41,7 +42,7 @@ internal sealed class ExperimentReading
     public long ProjectedUnits => Log.Experiment.Policy.Evidence.TotalAssigned + (long)Math.Min(1e18, _watch.UnitsToCome);
 
     public ExperimentState State =>
-        _lasting.State.Value with
+        _derived.State.Value with
         {
             Alerts = Alerts,
             AlertsAtTheDate = Log.Experiment.Committed is null ? [] : AlertsOnEvidence(),
@@ -50,12 +51,12 @@ internal sealed class ExperimentReading
         };
 
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
-    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _lasting);
+    public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _derived);
 
-    private List<Alert> AlertsOnEvidence() => [.. _watch.Find(), .. _strays.Find(), .. _lasting.GapAlerts.Value];
+    private List<Alert> AlertsOnEvidence() => [.. _watch.Find(), .. _strays.Find(), .. _derived.GapAlerts.Value];
 
     /// <summary>What only a new record can change.</summary>
-    private sealed class Lasting(FoldedLog log, Timeline timeline)
+    private sealed class DerivedFromLog(FoldedLog log, Timeline timeline)
     {
         public Lazy<ExperimentState> State { get; } =
             new(() => StateDescription.Of(log.Experiment, log.Head, Mismatch(log.Experiment, timeline)));

@@ -2,6 +2,7 @@ using System.IO.Pipelines;
 using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Server.Describing;
+using Longview.Server.Logs;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
 using Longview.Simulation.Files;
@@ -48,7 +49,7 @@ internal sealed class LogExport(IDocumentStore store, Confirmations confirmation
     }
 
     /// <summary>Checks the stored log just as <c>longview verify</c> checks an exported one.</summary>
-    public async Task<Verdict> VerifyAsync(string id, CancellationToken cancel)
+    public async Task<Verification> VerifyAsync(string id, CancellationToken cancel)
     {
         var pipe = new Pipe();
         var writing = WriteAsync(id, from: 1, await MeasureAsync(id, cancel), pipe.Writer, cancel)
@@ -57,11 +58,11 @@ internal sealed class LogExport(IDocumentStore store, Confirmations confirmation
         try
         {
             await check.ReadKnownPartAsync(pipe.Reader.AsStream(), cancel);
-            return Verdict.Of(check);
+            return Verification.Of(check);
         }
         catch (InvalidDataException damage)
         {
-            return Verdict.Of(check) with
+            return Verification.Of(check) with
             {
                 Ok = false,
                 Line = check.Line + 1,

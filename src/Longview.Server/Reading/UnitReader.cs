@@ -2,8 +2,10 @@ using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
+using Longview.Server.Identity;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 using static Longview.Core.Input.Wording;
 
@@ -36,6 +38,7 @@ internal sealed class UnitReader(
             throw new GoneException($"The units of {id} have been purged.");
         }
 
+        var who = experiment.Identify(unit, token ?? unit, history);
         var enrolment = history.Enrolment;
         return new()
         {
@@ -61,7 +64,7 @@ internal sealed class UnitReader(
                 )),
             ],
             Explanation =
-                $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, AnswerNow(experiment, unit, token, history))}",
+                $"{(linkedTo is null ? "" : $"This id is linked to {Quote(linkedTo)}. ")}{Past(experiment, history)} {Present(experiment, Decide.WithoutWriting(experiment, who, history))}",
         };
     }
 
@@ -91,16 +94,17 @@ internal sealed class UnitReader(
 
     private static string Settlement(Experiment experiment, UnitHistory history)
     {
-        if (experiment.IsExcluded(history.Unit))
+        var isFollowed = history.Enrolment?.Stage == Phase.Committed;
+        if (isFollowed ? experiment.Exclusions.Contains(history.Unit) : experiment.Exclusions.ContainedAtTheDate(history.Unit))
         {
-            return "An operator has excluded it, so it counts in no estimate.";
+            return experiment.Exclusions.IsNamed(history.Unit)
+                ? "An operator has excluded it, so it counts in no estimate."
+                : "It is linked to a forced or excluded id, so it counts in no estimate.";
         }
 
         if (history.IsSettled)
         {
-            return history.Enrolment?.Stage == Phase.Committed
-                ? "Its outcome counts in the follow-up."
-                : "Its outcome counts in the estimates.";
+            return isFollowed ? "Its outcome counts in the follow-up." : "Its outcome counts in the estimates.";
         }
 
         if (!experiment.Measures(history.Enrolment!))
@@ -111,14 +115,6 @@ internal sealed class UnitReader(
         return history.ClosesAt(experiment.Design) is { } closing
             ? $"It settles at {Time(closing)}."
             : "Its outcome has not come yet.";
-    }
-
-    private static Assignment? AnswerNow(Experiment experiment, string id, string? token, UnitHistory history)
-    {
-        var serving = experiment.Serving;
-        var takesPart = history.Enrolment is { } enrolment ? experiment.Measures(enrolment) : serving.IsInShare(id);
-        return serving.Answer(id, token: token)
-            ?? (takesPart ? Decide.WithoutWriting(experiment, history) : serving.Unmeasured(id));
     }
 
     private static string Present(Experiment experiment, Assignment? now)

@@ -1,9 +1,12 @@
 using Longview.Contracts;
 using Longview.Core.Log;
+using Longview.Server.Logs;
+using Longview.Server.Outbox;
 using Longview.Server.Projection;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Marten;
 using Npgsql;
 
@@ -66,7 +69,7 @@ internal sealed class Rebuilder(
         await foreach (var run in log.ReadOnAsync(session, await session.CountChunksAsync(log.Id, cancel), cancel))
         {
             // The units come first, since folding a log in format 1 looks them up.
-            await WriteUnitsAsync(connection, log, log.Read(run), cancel);
+            await WriteUnitsAsync(connection, log, log.Read(run, log.Experiment.Design), cancel);
             foreach (var chunk in run)
             {
                 await log.FoldAsync(session, [chunk], cancel, timeline.Note);

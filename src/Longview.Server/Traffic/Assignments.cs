@@ -17,7 +17,7 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
         var assignment = writer.TryAssignAtOnce(asker.Unit, asker.Context)
             ?? await writer.RunAsync(
                 [text.Storable(asker.Unit)],
-                (recorder, experiment) => Decide(recorder, experiment, asker),
+                (recorder, _) => Decide(recorder, asker),
                 onlyAssigns: asker.Enrols
             );
         Count(writer, asker, assignment);
@@ -68,7 +68,7 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
 
         var assignments = await writer.RunAsync(
             waiting.ConvertAll(item => item.Asker.Unit),
-            (recorder, experiment) => waiting.ConvertAll(item => Decide(recorder, experiment, item.Asker)),
+            (recorder, _) => waiting.ConvertAll(item => Decide(recorder, item.Asker)),
             onlyAssigns: waiting[0].Asker.Enrols
         );
         foreach (var ((place, asker), assignment) in waiting.Zip(assignments))
@@ -79,17 +79,8 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
         return new(results);
     }
 
-    private static Assignment? Decide(Recorder recorder, Experiment experiment, Asker asker)
-    {
-        if (asker.Enrols)
-        {
-            return recorder.Assign(asker.Unit, asker.Context);
-        }
-
-        // One who only looks stays out of the follow-up, and so gets the commitment.
-        return recorder.Peek(asker.Unit, asker.Context)
-            ?? (experiment.HasEnded ? experiment.Serving.Unmeasured(asker.Unit) : null);
-    }
+    private static Assignment? Decide(Recorder recorder, Asker asker) =>
+        asker.Enrols ? recorder.Assign(asker.Unit, asker.Context) : recorder.Look(asker.Unit, asker.Context);
 
     private AssignmentResult Answer(ExperimentWriter writer, Asker asker, Assignment? answer)
     {

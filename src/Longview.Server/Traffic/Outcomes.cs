@@ -23,7 +23,7 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
             var status = recorder.Report(outcome);
             var isStray =
                 status is ReportStatus.Late or ReportStatus.Unassigned
-                && Decide.IsOnlyCounted(experiment, recorder.Find(outcome.Unit));
+                && Decide.IsOnlyCounted(experiment, recorder.Identify(outcome.Unit).Unit);
             return new(outcome.Unit, new(status.Name()), isStray ? StrayKind(experiment, outcome.Unit, status) : null);
         }
         catch (Exception refusal) when (refusal is ConflictException or InvalidInputException)

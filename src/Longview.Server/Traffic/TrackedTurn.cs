@@ -49,7 +49,7 @@ internal static class TrackedTurn
     )
     {
         var filings = new List<(int, Filing)>();
-        bool IsEnrolled(string id) => recorder.Find(id).Enrolment is { } enrolment && experiment.Measures(enrolment);
+        bool IsEnrolled(string id) => recorder.Identify(id).Unit.Enrolment is { } enrolment && experiment.Measures(enrolment);
         foreach (var link in Reach([.. links.SelectMany(IdsOf).Where(IsEnrolled)], links))
         {
             recorder.Link(link.FormerId!, link.Id);

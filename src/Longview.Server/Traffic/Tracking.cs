@@ -2,8 +2,10 @@ using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Input;
 using Longview.Server.Commits;
+using Longview.Server.Identity;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
+using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Traffic;

@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Server.Describing;
+using Longview.Server.Outbox;
 using Longview.Server.Reading;
 using Longview.Server.Storage;
 

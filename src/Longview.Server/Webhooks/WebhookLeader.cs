@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Server.Outbox;
 using Longview.Server.Polling;
 using Longview.Server.Reading;
 using Longview.Server.Storage;

@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Text;
 using Longview.Server.Describing;
 using Longview.Server.Operating;
+using Longview.Server.Outbox;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;

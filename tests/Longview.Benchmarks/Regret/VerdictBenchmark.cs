@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using Longview.Simulation.Replications;
 using Longview.Simulation.Scenarios;
 using static Longview.Benchmarks.Figures;
@@ -65,7 +66,7 @@ internal static class VerdictBenchmark
             var trueGain = earned - truth.After[design.Incumbent];
             var isWrong = design.Portfolio is null ? earned < truth.BestAfter - 1e-12 : trueGain <= 0;
             var plain = policy.Evidence.MeanAfter(choice.Weights) - policy.Evidence.Mean(Period.After, design.Incumbent);
-            runs[run] = new(verdict == Sureness.Clear, isWrong, gain.Bounds.Contains(trueGain), gain.Mean, plain, trueGain);
+            runs[run] = new(verdict == Verdict.Clear, isWrong, gain.Bounds.Contains(trueGain), gain.Mean, plain, trueGain);
         });
         return runs;
     }

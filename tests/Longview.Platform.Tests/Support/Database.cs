@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Longview.Core.Log;
+using Longview.Server.Logs;
 using Longview.Server.Projection;
 using Longview.Server.Storage;
 using Npgsql;

@@ -19,7 +19,7 @@ public sealed record EraseModel(EraseReply? Done);
 
 public sealed record UnitModel(string ExperimentId, UnitState Unit);
 
-public sealed record VerdictModel(string ExperimentId, Verdict Verdict);
+public sealed record VerificationModel(string ExperimentId, Verification Verification);
 
 /// <param name="Typed">What was sent, so that a refusal loses none of it.</param>
 public sealed record ActionModel(ExperimentState State, Design Design, OperatorVerb Action, IFormCollection Typed)

@@ -1,0 +1,182 @@
+using System.Runtime.CompilerServices;
+using Longview.Core.Beliefs;
+using Longview.Core.Comparisons;
+using Longview.Core.Definitions;
+using Longview.Core.Numerics;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Estimates;
+
+/// <summary>One arm's reward less another's, over the time in which both had traffic.</summary>
+/// <param name="Mean">Null if there has been no such time.</param>
+/// <param name="Bounds">They may be watched, and hold under drift.</param>
+internal readonly record struct Lift(double? Mean, Interval Bounds);
+
+/// <summary>The evidence with its times kept, so that arms are compared over the same stretches.</summary>
+internal sealed class OverTime
+{
+    private readonly Design _design;
+    private readonly Evidence _pooled;
+
+    // One unit's, in the order of Quantity.
+    private readonly double[] _quantities;
+
+    public OverTime(Design design, Evidence pooled)
+    {
+        (_design, _pooled) = (design, pooled);
+        _quantities = new double[1 + (design.Portfolio?.MetricInputs ?? 1)];
+        Stretches = new(design.Arms.Count, _quantities.Length);
+    }
+
+    public Stretches Stretches { get; }
+
+    /// <summary>The chance that any metric of a portfolio's reward has drifted, by the one most likely to have.</summary>
+    public double ChanceThatInputsDrifted =>
+        Enumerable.Range(0, _quantities.Length - 1).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
+
+    // Rewards are kept as heights above their floor, so that a large constant in a formula costs no digits.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Settle(int arm, long place, double before, ReadOnlySpan<double> afterOrInputs, long units)
+    {
+        _quantities[Quantity.RewardBefore] = before - RangeOf(Period.Before, arm).Low;
+        for (var i = 0; i < afterOrInputs.Length; i++)
+        {
+            _quantities[Quantity.OfInput(i)] = afterOrInputs[i];
+        }
+
+        if (_design.Portfolio is null)
+        {
+            _quantities[Quantity.RewardAfter] -= RangeOf(Period.After, arm).Low;
+        }
+
+        Stretches.Settle(arm, place, _quantities, units);
+    }
+
+    /// <summary>For a reward that each unit earns by itself: both arms' means over their shared time.</summary>
+    /// <returns>Null if they have none. <c>Units</c> is what each arm would need to give as sure a difference.</returns>
+    public (double Arm, double Rival, double Units)? Means(Period period, int arm, int rival)
+    {
+        var overlap = Overlap.Of(Stretches, arm, rival, Quantity.Of(period));
+        if (overlap.Weight == 0)
+        {
+            return null;
+        }
+
+        return (RangeOf(period, arm).Low + overlap.ArmMean, RangeOf(period, rival).Low + overlap.RivalMean, 2 * overlap.Weight);
+    }
+
+    /// <summary>For a portfolio's reward, it compares the portfolios that hold each arm alone.</summary>
+    /// <param name="together">How many intervals share the error rate.</param>
+    /// <param name="stretches">How many to take, from the first; by default all.</param>
+    public Lift Lift(Period period, int arm, int rival, int together = 1, int? stretches = null)
+    {
+        var part = 0..(stretches ?? Stretches.Count);
+        var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
+        var possible = new Interval(own.Low - other.High, own.High - other.Low);
+        if (period == Period.After && _design.Portfolio is { } portfolio)
+        {
+            var found = PortfolioLift.Of(
+                Stretches,
+                portfolio,
+                _pooled.MeanOutcome(arm),
+                _pooled.MeanOutcome(rival),
+                arm,
+                rival,
+                part
+            );
+            return found is var (mean, enclosed) ? new(mean, Within(possible, enclosed, shift: 0)) : new(null, possible);
+        }
+
+        var overlap = Overlap.Of(Stretches, arm, rival, Quantity.Of(period), part);
+        var floors = own.Low - other.Low;
+        var bounds = Within(possible, overlap.Bounds(Math.Max(own.Width, other.Width), together), floors);
+        return new(overlap.Weight > 0 ? overlap.Difference + floors : null, bounds);
+    }
+
+    /// <summary>For a reward that each unit earns by itself, in the order of <paramref name="arms"/>.</summary>
+    public Belief[] Beliefs(Period period, int[] arms) => Array.ConvertAll(arms, LevelOf(period).Believe);
+
+    /// <summary>For one metric of a portfolio's reward, in the unit box.</summary>
+    public Belief[] BeliefsOfInput(int input, int[] arms) => Array.ConvertAll(arms, LevelOfInput(input).Believe);
+
+    /// <summary>What these shares would earn per unit after the date, at the average level so far.</summary>
+    /// <returns>For a portfolio, also its mean outcome in the unit box.</returns>
+    public (double Reward, double[] Outcome) Expect(IReadOnlyList<double> weights)
+    {
+        if (_design.Portfolio is { } portfolio)
+        {
+            var outcome = portfolio.Mix(weights, MeanOutcomes());
+            return (portfolio.ValueAt(outcome), outcome);
+        }
+
+        var means = MeansAtAverageLevel(Period.After);
+        return (weights.Zip(means).Sum(arm => arm.First * arm.Second), []);
+    }
+
+    /// <summary>Each arm's own mean, moved from the levels that it met to the average one. For a portfolio's reward, that of the arm alone.</summary>
+    public double[] MeansAtAverageLevel(Period period)
+    {
+        if (period == Period.After && _design.Portfolio is { } portfolio)
+        {
+            return Array.ConvertAll(MeanOutcomes(), outcome => portfolio.ValueAt(outcome));
+        }
+
+        var level = LevelOf(period);
+        return
+        [
+            .. Enumerable
+                .Range(0, _pooled.Arms)
+                .Select(arm => level.Adjust(arm, _pooled.Rewards(period, arm).Mean, RangeOf(period, arm))),
+        ];
+    }
+
+    /// <summary>For a reward that each unit earns by itself. Null unless the arm's lead over the rival has changed beyond chance.</summary>
+    public GapChange? FindGapChange(Period period, int arm, int rival)
+    {
+        var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
+        var floors = own.Low - other.Low;
+        return
+            GapChange.Find(Stretches, arm, rival, Quantity.Of(period), (own.Width, other.Width), _pooled.Arms - 1) is { } change
+            ? new(change.Earlier + floors, change.Later + floors)
+            : null;
+    }
+
+    /// <summary>The same for one metric of a portfolio's reward, in the unit box.</summary>
+    public GapChange? FindGapChangeOfInput(int input, int arm, int rival) =>
+        GapChange.Find(Stretches, arm, rival, Quantity.OfInput(input), (1, 1), (_pooled.Arms - 1) * (_quantities.Length - 1));
+
+    private static Interval Within(Interval possible, Interval bounds, double shift) =>
+        new(possible.Clamp(bounds.Low + shift), possible.Clamp(bounds.High + shift));
+
+    private Interval RangeOf(Period period, int arm) => _pooled.RangeOf(period, arm);
+
+    private double[][] MeanOutcomes()
+    {
+        double[][] outcomes = [.. Enumerable.Range(0, _pooled.Arms).Select(_pooled.MeanOutcome)];
+        for (var input = 0; input < _quantities.Length - 1; input++)
+        {
+            var level = LevelOfInput(input);
+            foreach (var (arm, outcome) in outcomes.Index())
+            {
+                outcome[input] = level.Adjust(arm, outcome[input], new(0, 1));
+            }
+        }
+
+        return outcomes;
+    }
+
+    private SharedLevel LevelOf(Period period) =>
+        LevelOf(Quantity.Of(period), arm => _pooled.Rewards(period, arm), arm => RangeOf(period, arm));
+
+    private SharedLevel LevelOfInput(int input) =>
+        LevelOf(Quantity.OfInput(input), arm => _pooled.Input(arm, input), _ => new(0, 1));
+
+    // Every arm speaks of the level, a retired one too.
+    private SharedLevel LevelOf(int quantity, Converter<int, RunningMean> seen, Converter<int, Interval> rangeOf)
+    {
+        int[] arms = [.. Enumerable.Range(0, _pooled.Arms)];
+        var ranges = Array.ConvertAll(arms, rangeOf);
+        var pooled = SharedPrior.Believe(Array.ConvertAll(arms, seen), ranges);
+        return new(Stretches, quantity, pooled, Array.ConvertAll(ranges, range => range.Low), _design.UnitsBefore);
+    }
+}

@@ -1,0 +1,64 @@
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+
+namespace Longview.Core.Log;
+
+/// <summary>The members of one line, for a <see cref="RecordKind"/> to read.</summary>
+internal readonly struct LineReader(JsonField json, Design design)
+{
+    public Design Design => design;
+
+    public DateTimeOffset At => json["at"].Date().ToUniversalTime();
+
+    public string Unit => json["unit"].Text();
+
+    public JsonField this[string member] => json[member];
+
+    public int Arm(string member = "arm") => DesignReader.ReadArm(json[member], design.Arms);
+
+    public Report Report() => Experiments.Report.Read(json, design);
+
+    public double[] Metrics() => Experiments.Report.ReadValues(json["metrics"], design);
+
+    public string[] Texts(string member) => [.. json[member].Items(Limits.BatchItems).Select(item => item.Text())];
+
+    public T WithAssignedSeq<T>(T record)
+        where T : UnitRecord =>
+        json["assignedSeq"].IsPresent ? (T)record.Stating((long)json["assignedSeq"].Whole(1, long.MaxValue)) : record;
+
+    public byte[]? Scores()
+    {
+        var scores = json["scores"];
+        if (!scores.IsPresent)
+        {
+            return null;
+        }
+
+        if (scores.Value.ValueKind != JsonValueKind.String || !scores.Value.TryGetBytesFromBase64(out var bytes))
+        {
+            throw scores.Refuse("must be Base64.");
+        }
+
+        return bytes;
+    }
+
+    public double[] Weights()
+    {
+        List<string> ids = [.. design.Arms.Select(arm => arm.Id)];
+        var weights = new double[ids.Count];
+        foreach (var (id, share) in json["weights"].Members())
+        {
+            var arm = ids.IndexOf(id);
+            if (arm < 0)
+            {
+                throw share.Refuse("is not an arm of this experiment.");
+            }
+
+            weights[arm] = share.Positive(most: 1);
+        }
+
+        return weights;
+    }
+}

@@ -1,0 +1,90 @@
+using System.Text.Json;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+
+namespace Longview.Core.Log;
+
+/// <summary>The members that several kinds of record share, for a <see cref="RecordKind"/> to write.</summary>
+internal readonly struct LineWriter(Utf8JsonWriter json, Design design)
+{
+    public Utf8JsonWriter Json => json;
+
+    public Design Design => design;
+
+    public void Unit(UnitRecord record)
+    {
+        json.WriteString("unit"u8, record.Unit);
+        if (record.IsHoldout)
+        {
+            json.WriteBoolean("holdout"u8, true);
+        }
+    }
+
+    public void Arm(ReadOnlySpan<byte> member, int arm) => json.WriteString(member, design.Arms[arm].Id);
+
+    public void AssignedSeq(UnitRecord record)
+    {
+        if (record.StatesAssignedSeq)
+        {
+            json.WriteNumber("assignedSeq"u8, record.AssignedSeq);
+        }
+    }
+
+    public void Report(Report report)
+    {
+        if (report.Id is not null)
+        {
+            json.WriteString("id"u8, report.Id);
+        }
+
+        if (report.Time is { } time)
+        {
+            json.WriteString("time"u8, time.UtcDateTime);
+        }
+
+        if (report.Until is { } until)
+        {
+            json.WriteString("until"u8, until.UtcDateTime);
+        }
+
+        Metrics(report.Values);
+    }
+
+    public void Metrics(double[] values)
+    {
+        json.WriteStartObject("metrics"u8);
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (!double.IsNaN(values[i]))
+            {
+                json.WriteNumber(design.Metrics[i].Name, values[i]);
+            }
+        }
+
+        json.WriteEndObject();
+    }
+
+    public void Weights(IEnumerable<double> weights)
+    {
+        json.WriteStartObject("weights"u8);
+        foreach (var (arm, weight) in weights.Index().Where(share => share.Item > 0))
+        {
+            json.WriteNumber(design.Arms[arm].Id, weight);
+        }
+
+        json.WriteEndObject();
+    }
+
+    public void Texts(ReadOnlySpan<byte> member, string[] texts)
+    {
+        json.WriteStartArray(member);
+        Array.ForEach(texts, json.WriteStringValue);
+        json.WriteEndArray();
+    }
+
+    public void Definition(Definition definition)
+    {
+        json.WritePropertyName("definition"u8);
+        DefinitionMembers.Write(json, definition);
+    }
+}

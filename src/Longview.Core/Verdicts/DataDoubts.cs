@@ -1,0 +1,56 @@
+using Longview.Core.Definitions;
+using Longview.Core.Policies;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Core.Verdicts;
+
+/// <summary>Signs that the outcomes themselves mislead, however many there are.</summary>
+internal static class DataDoubts
+{
+    private const int FewUnits = 100;
+
+    /// <summary>A clause that says what is wrong, or null.</summary>
+    public static string? Find(Design design, Evidence evidence, Commitment choice)
+    {
+        var isSilent = evidence.TotalAssigned >= FewUnits || choice.Basis == CommitmentBasis.SilentAtDefaults;
+        if (isSilent && Silence.IsOverHalf(design, evidence))
+        {
+            return $"{Percent((double)evidence.TotalInFlight / evidence.TotalAssigned)} of units have not reported";
+        }
+
+        // With a window, an arm whose units report less may simply be worse.
+        int[] lacking = design.OutcomeWindow is null ? [.. evidence.Available.Where(arm => LacksOutcomes(evidence, arm))] : [];
+        return lacking.Length == 0
+            ? null
+            : $"the counts do not match, as fewer units of {Quote(design.Arms[lacking[0]].Id)} report than of the other arms";
+    }
+
+    // Judged stretch by stretch, so that a delay which all arms share is no sign.
+    private static bool LacksOutcomes(Evidence evidence, int arm)
+    {
+        if (evidence.InFlight(arm) < 20)
+        {
+            return false;
+        }
+
+        var stretches = evidence.OverTime.Stretches;
+        var (due, had) = (0.0, 0.0);
+        for (var stretch = 0; stretch < stretches.Count; stretch++)
+        {
+            var (settled, units) = (0.0, 0.0);
+            foreach (var other in evidence.Available.Where(other => other != arm))
+            {
+                settled += stretches.Settled(stretch, other);
+                units += stretches.Settled(stretch, other) + stretches.Unsettled(stretch, other);
+            }
+
+            if (units > 0)
+            {
+                had += stretches.Settled(stretch, arm);
+                due += (stretches.Settled(stretch, arm) + stretches.Unsettled(stretch, arm)) * settled / units;
+            }
+        }
+
+        return had < 0.9 * due && due - had > 20 + (3 * Math.Sqrt(due));
+    }
+}

@@ -1,0 +1,120 @@
+using System.Collections.Immutable;
+using Longview.Core.Definitions;
+using Longview.Core.Experiments;
+
+namespace Longview.Server.Units;
+
+/// <summary>The bytes of the unit table's <c>history</c> column. This is a storage format, and so are the enums in it.</summary>
+internal static class UnitHistoryCodec
+{
+    private const byte Format = 1;
+
+    /// <summary>In the byte of the stage.</summary>
+    private const int HoldoutBit = 0x80;
+
+    public static byte[] Encode(UnitHistory history)
+    {
+        using var bytes = new MemoryStream(64);
+        using var writer = new BinaryWriter(bytes);
+        writer.Write(Format);
+        writer.Write(history.IsSettled);
+        writer.Write7BitEncodedInt64(history.Enrolment?.Seq ?? 0);
+        if (history.Enrolment is { } enrolment)
+        {
+            writer.Write(enrolment.At.UtcTicks);
+            writer.Write7BitEncodedInt(enrolment.Arm);
+            writer.Write(enrolment.Probability);
+            writer.Write((byte)((int)enrolment.Stage | (enrolment.IsHoldout ? HoldoutBit : 0)));
+        }
+
+        writer.Write7BitEncodedInt(history.Reports.Length);
+        foreach (var outcome in history.Reports)
+        {
+            writer.Write(outcome.At.UtcTicks);
+            writer.Write((byte)outcome.Status);
+            writer.Write(outcome.Id ?? "");
+            for (var metric = 0; metric < outcome.Values.Length; metric++)
+            {
+                if (!double.IsNaN(outcome.Values[metric]))
+                {
+                    writer.Write((byte)metric);
+                    writer.Write(outcome.Values[metric]);
+                }
+            }
+
+            writer.Write(byte.MaxValue);
+        }
+
+        // Most units end here.
+        if (history.LinkedTo is not null || history.IsKeptApart)
+        {
+            writer.Write(history.LinkedTo ?? "");
+            writer.Write(history.IsKeptApart);
+        }
+
+        if (history.KeptApartFrom is { } other)
+        {
+            writer.Write(other);
+        }
+
+        return bytes.ToArray();
+    }
+
+    public static UnitHistory Decode(string unit, byte[] bytes, Design design)
+    {
+        using var reader = new BinaryReader(new MemoryStream(bytes));
+        if (reader.ReadByte() != Format)
+        {
+            throw new InvalidDataException("The unit table was written by a later release of Longview.");
+        }
+
+        var isSettled = reader.ReadBoolean();
+        var enrolment = ReadEnrolment(reader);
+        var outcomes = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
+        while (outcomes.Count < outcomes.Capacity)
+        {
+            var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
+            var values = new double[design.Metrics.Count];
+            Array.Fill(values, double.NaN);
+            for (var metric = reader.ReadByte(); metric != byte.MaxValue; metric = reader.ReadByte())
+            {
+                values[metric] = reader.ReadDouble();
+            }
+
+            outcomes.Add(new(at, status, id.Length == 0 ? null : id, values));
+        }
+
+        var history = new UnitHistory(unit, enrolment, isSettled, outcomes.MoveToImmutable());
+        if (reader.BaseStream.Position == bytes.Length)
+        {
+            return history;
+        }
+
+        var linkedTo = reader.ReadString();
+        return history with
+        {
+            LinkedTo = linkedTo.Length == 0 ? null : linkedTo,
+            IsKeptApart = reader.ReadBoolean(),
+            KeptApartFrom = reader.BaseStream.Position < bytes.Length ? reader.ReadString() : null,
+        };
+    }
+
+    private static Enrolment? ReadEnrolment(BinaryReader reader)
+    {
+        var seq = reader.Read7BitEncodedInt64();
+        if (seq == 0)
+        {
+            return null;
+        }
+
+        var (at, arm, probability, stage) = (
+            ReadTime(reader),
+            reader.Read7BitEncodedInt(),
+            reader.ReadDouble(),
+            reader.ReadByte()
+        );
+        return new(seq, at, arm, probability, (Phase)(stage & ~HoldoutBit)) { IsHoldout = (stage & HoldoutBit) != 0 };
+    }
+
+    private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);
+}
