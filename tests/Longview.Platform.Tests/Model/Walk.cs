@@ -1,0 +1,203 @@
+using System.Text.Json.Nodes;
+using static Longview.Platform.Tests.Model.Ledger;
+
+namespace Longview.Platform.Tests.Model;
+
+/// <summary>A seeded walk through every feature, over so few ids that they collide. After each step the ledger checks the state.</summary>
+internal sealed partial class Walk(ISubject subject, int seed)
+{
+    private const int PoolSize = 10;
+
+    // These spans share no multiple, so nothing falls due within two minutes of a step, and a real clock may run meanwhile.
+    private const int MinutesPerSkip = 25;
+    private const int WindowMinutes = 60;
+    private const int MinutesToDate = 215;
+    private const int FollowUpMinutes = 242;
+
+    private const string Guardrails = """[{"metric": "y", "atMost": 0.1}]""";
+    private const string Mix = """ "commitTo": "portfolio", "rewardAfter": "x / 10 - (arm.fee - 0.3)^2" """;
+
+    private readonly Random _random = new(seed);
+    private readonly List<string> _trail = [];
+    private Ledger _ledger = null!;
+    private int _crowds;
+
+    /// <summary>Returns the log, which has verified.</summary>
+    public async Task<string> RunAsync(int steps, int restarts)
+    {
+        try
+        {
+            await CreateAsync();
+            for (var step = 1; step <= steps; step++)
+            {
+                await StepAsync();
+                if (step % (1 + (steps / (restarts + 1))) == 0)
+                {
+                    await Do("restart", subject.RestartAsync);
+                }
+
+                _ledger.CheckState(await subject.StateAsync());
+            }
+
+            return await FinishAsync();
+        }
+        catch (Exception failure)
+        {
+            throw new InvalidOperationException($"Seed {seed}: {failure.Message}\n{string.Join('\n', _trail)}", failure);
+        }
+    }
+
+    private bool Chance(double chance) => _random.NextDouble() < chance;
+
+    private T AnyOf<T>(params T[] choices) => choices[_random.Next(choices.Length)];
+
+    // After the date, half of the ids are new, since the follow-up enrols no unit of before.
+    private string AnyId() => $"p{seed}-{_random.Next(PoolSize) + (_ledger.IsCommitted ? PoolSize / 2 : 0)}";
+
+    private Task Do(string step, Func<Task> run)
+    {
+        _trail.Add(step);
+        return run();
+    }
+
+    private async Task CreateAsync()
+    {
+        var isMix = Chance(0.4);
+        var policy = AnyOf(isMix ? "roscoc" : "raec", "adaptive", "uniform");
+        _ledger = new()
+        {
+            IsErasable = Chance(0.5),
+            Window = Chance(0.5) ? TimeSpan.FromMinutes(WindowMinutes) : null,
+            Now = subject.Now,
+            Date = subject.Now.AddMinutes(MinutesToDate),
+            FollowUp = Chance(0.8) ? TimeSpan.FromMinutes(FollowUpMinutes) : null,
+            Holdout = AnyOf(null, Incumbent, Harmful, Harmful),
+            HasWholeShare = Chance(0.6),
+            HasGuardrails = Chance(0.6),
+        };
+        var definition = Sample.Json(isMix ? Mix : """ "rewardAfter": "x * (1 - arm.fee)" """);
+        definition["id"] = $"model-{seed}";
+        definition["seed"] = seed;
+        definition["commitAt"] = _ledger.Date;
+        definition["policy"] = AnyPolicy(policy);
+        definition["unitIds"] = _ledger.IsErasable ? "erasable" : "plain";
+        definition["outcomeWindow"] = _ledger.Window is null ? null : $"PT{WindowMinutes}M";
+        definition["trafficShare"] = _ledger.HasWholeShare ? 1 : 0.7;
+        definition["guardrails"] = _ledger.HasGuardrails ? JsonNode.Parse(Guardrails) : null;
+        definition["followUp"] = FollowUp(_ledger.FollowUp, _ledger.Holdout);
+        definition["eligible"] = Chance(0.8) ? JsonNode.Parse("""{"bot": {"notIn": [true]}}""") : null;
+        _hasConditions = definition["eligible"] is not null;
+        await Do(definition.ToJsonString(), () => subject.CreateAsync(definition));
+    }
+
+    private JsonObject AnyPolicy(string name)
+    {
+        _version = AnyOf(1, 2);
+        return new() { ["name"] = name, ["version"] = _version };
+    }
+
+    private Task StepAsync() =>
+        _random.Next(100) switch
+        {
+            < 26 => AskAsync(AnyId(), isEligible: !_hasConditions || Chance(0.9), enrols: Chance(0.8)),
+            < 44 => ReportAsync([new(AnyId(), AnyOf("r1", "r2"), _random.Next(2), Complained: 0)]),
+            < 56 => LinkAsync(AnyId(), AnyId()),
+            < 60 => EraseAsync(AnyId()),
+            < 65 => CrowdAsync(),
+            < 75 => SkipAsync(),
+            < 77 => Do("rebuild", subject.RebuildAsync),
+            _ => OperateAsync(),
+        };
+
+    private async Task AskAsync(string id, bool isEligible, bool enrols)
+    {
+        _trail.Add($"ask {id}, eligible {isEligible}, enrols {enrols}");
+        var answers = await subject.AskAsync([id], isEligible, enrols);
+        _ledger.CheckAnswer(id, isEligible, enrols, answers[0], hasUnitNow: await subject.LookUpAsync(id) is not null);
+    }
+
+    private async Task ReportAsync(List<Sent> reports)
+    {
+        _trail.Add(reports is [var only] ? $"report {only}" : $"report {reports.Count}");
+        foreach (var (sent, status) in reports.Zip(await subject.ReportAsync(reports)))
+        {
+            Promise("A report gets its status", _ledger.Report(sent), status);
+        }
+    }
+
+    private async Task LinkAsync(string former, string latter)
+    {
+        if (former != latter)
+        {
+            await Do($"link {former} {latter}", () => subject.LinkAsync(former, latter));
+            _ledger.Link(former, latter);
+        }
+    }
+
+    private async Task EraseAsync(string id)
+    {
+        await Do($"erase {id}", () => subject.EraseAsync(id));
+        foreach (var erased in _ledger.Erase(id))
+        {
+            Promise("Erasing reaches every id of the person", null, await subject.LookUpAsync(erased));
+        }
+    }
+
+    /// <summary>Enough new units at once that guardrails break and arms are dropped.</summary>
+    private async Task CrowdAsync()
+    {
+        _crowds++;
+        if (_ledger.HasEnded)
+        {
+            await FollowFewAsync();
+            return;
+        }
+
+        _trail.Add("crowd");
+        List<string> ids = [.. Enumerable.Range(0, 120).Select(unit => $"c{seed}-{_crowds}-{unit}")];
+        var reports = new List<Sent>();
+        foreach (var (id, answer) in ids.Zip(await subject.AskAsync(ids, isEligible: true, enrols: true)))
+        {
+            _ledger.CheckAnswer(id, isEligible: true, enrols: true, answer, hasUnitNow: answer.Reason == "experiment");
+            var bought = Chance(answer.Arm == Incumbent ? 0.05 : 0.95);
+            reports.Add(new(id, "r1", bought ? 1 : 0, answer.Arm == Harmful ? 1 : 0));
+        }
+
+        await ReportAsync(reports);
+    }
+
+    /// <summary>New units that first only look, and then enrol.</summary>
+    private async Task FollowFewAsync()
+    {
+        foreach (var id in Enumerable.Range(0, 6).Select(unit => $"c{seed}-{_crowds}-{unit}"))
+        {
+            await AskAsync(id, isEligible: true, enrols: false);
+            await AskAsync(id, isEligible: true, enrols: true);
+            await ReportAsync([new(id, "r1", _random.Next(2), Complained: 0)]);
+        }
+    }
+
+    private Task SkipAsync()
+    {
+        _ledger.PassTime(TimeSpan.FromMinutes(MinutesPerSkip));
+        return Do("skip", () => subject.SkipAsync(TimeSpan.FromMinutes(MinutesPerSkip)));
+    }
+
+    private async Task<string> FinishAsync()
+    {
+        var log = await subject.ExportAsync();
+        using var check = LogText.Check(log);
+        Promise("The log verifies", null, check.Difference);
+        Promise("With erasable ids the log names no one", _ledger.IsErasable, _ledger.IsErasable && !log.Contains($"\"p{seed}-"));
+
+        if (await ActAsync("purge", [], isAllowed: !_ledger.IsMeasuring))
+        {
+            var id = AnyId();
+            var answers = await subject.AskAsync([id], isEligible: true, enrols: true);
+            _ledger.CheckAnswer(id, isEligible: true, enrols: true, answers[0], hasUnitNow: _ledger.UnitOf(id) is not null);
+            _ledger.CheckState(await subject.StateAsync());
+        }
+
+        return log;
+    }
+}
