@@ -93,6 +93,15 @@ public sealed record CommitmentState(
     /// <summary>This choice less the incumbent, over <c>unitsAfter</c>, if traffic stays at the level seen.</summary>
     public IntervalState? Gain { get; init; }
 
+    /// <summary>That the choice beats the incumbent; where it is the incumbent, that it beats its closest rival. It carries no guarantee.</summary>
+    public double? Chance { get; init; }
+
+    /// <summary>For a portfolio: the mix less the incumbent, per unit after the date.</summary>
+    public IntervalState? Lift { get; init; }
+
+    /// <summary>Why the choice or its gain differs from what the arms' lifts suggest. Null if they agree.</summary>
+    public string? Note { get; init; }
+
     /// <summary>The choice, the verdict and the gain, in two sentences.</summary>
     public string? Headline { get; init; }
 
@@ -142,7 +151,7 @@ public sealed record EstimateState(double? Mean, double Low, double High, bool A
     public IntervalState? Lift { get; init; }
 }
 
-/// <summary>An estimate, with bounds that hold at all times at once with 95% confidence.</summary>
+/// <summary>An estimate, with bounds that hold with 95% confidence. While an experiment runs they may be watched.</summary>
 /// <param name="Mean">Null while there is nothing to estimate it from.</param>
 public sealed record IntervalState(double? Mean, double Low, double High);
 
@@ -199,6 +208,9 @@ public sealed record FollowUpState(long Units, double? Predicted, IntervalState 
 
     /// <summary>The holdout's arm was retired or broke a guardrail, so everyone gets the commitment.</summary>
     public bool HoldoutIsBarred { get; init; }
+
+    /// <summary>Once it has ended: whether the commitment was right, in plain words.</summary>
+    public string? Conclusion { get; init; }
 
     /// <summary>The commitment less the holdout.</summary>
     public IntervalState? Lift { get; init; }

@@ -21,17 +21,18 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["simulate"] = SimulateBenchmark.RunAsync,
     ["adaptive"] = AdaptiveBenchmark.RunAsync,
     ["verdict"] = VerdictBenchmark.RunAsync,
+    ["unseen"] = VerdictBenchmark.UnseenAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
     ["lift"] = LiftBenchmark.RunAsync,
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last three run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last four run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(3))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(4))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();

@@ -69,6 +69,11 @@ public sealed class AssessmentTests
     private static Assessment Assess(MemoryRun run)
     {
         var (design, (choice, judge)) = (run.Experiment.Design, run.Experiment.Lead());
-        return Assessment.Of(design, judge.Evidence, choice, DataDoubts.Find(design, run.Experiment.Policy.Evidence, choice));
+        return Assessment.Of(
+            design,
+            judge.ProofAt(run.Experiment.Look),
+            choice,
+            DataDoubts.Find(design, run.Experiment.Policy.Evidence, choice)
+        );
     }
 }

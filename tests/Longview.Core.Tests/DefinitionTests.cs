@@ -18,7 +18,7 @@ public class DefinitionTests
         Assert.Equal(
             new RaecSettings(CommitRule.Best, SamplingOrder.Random, Epsilon: null, ReserveScale: 1, EarnScale: 1)
             {
-                ChosenVersion = 2,
+                ChosenVersion = 3,
             },
             design.Policy
         );
@@ -57,7 +57,7 @@ public class DefinitionTests
     [InlineData(""" "policy": {"name": "reac"} """, "policy.name", "Did you mean \"raec\"?")]
     [InlineData(""" "policy": {"name": "raec", "order": "blocks"} """, "policy.order", "simulation only")]
     [InlineData(""" "policy": {"name": "raec", "epsilon": 0} """, "policy.epsilon", "above 0")]
-    [InlineData(""" "policy": {"name": "raec", "version": 3} """, "policy.version", "versions 1 to 2")]
+    [InlineData(""" "policy": {"name": "raec", "version": 4} """, "policy.version", "versions 1 to 3")]
     public void A_refusal_names_the_field_and_the_cause(string changes, string field, string cause)
     {
         var refusal = Assert.Throws<InvalidInputException>(() => Sample.Definition(changes));
@@ -136,7 +136,7 @@ public class DefinitionTests
         Assert.Equal(ulong.MaxValue, again.Seed);
         Assert.Equal("2100-05-25T00:00:00.25+02:00", IsoTime.Format(again.CommitAt));
         Assert.Equal(
-            new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2) { ChosenVersion = 2 },
+            new RaecSettings(CommitRule.Uniform, SamplingOrder.Random, 0.1, 0.5, 2) { ChosenVersion = 3 },
             again.Design.Policy
         );
     }

@@ -55,7 +55,7 @@ public class VerifierTests
     [InlineData("outcome", "\"unit\":\"unit-", "\"unit\":\"never-", "\"status\":\"unassigned\"")]
     [InlineData("settled", "\"assignedSeq\":2,", "\"assignedSeq\":3,", "\"assignedSeq\":2,")]
     [InlineData("settled", "\"assignedSeq\":2,", "", "\"assignedSeq\":2,")]
-    [InlineData("created", "\"format\":2", "\"format\":1", "too early")]
+    [InlineData("created", "\"format\":3", "\"format\":1", "too early")]
     [InlineData("settled", "\"x\":1", "\"x\":0", "\"x\":1")]
     [InlineData("eliminated", "\"arm\":\"a\"", "\"arm\":\"b\"", "\"arm\":\"a\"")]
     [InlineData("eliminated", "^.*$", "", "\"type\":\"eliminated\"")]
@@ -107,7 +107,7 @@ public class VerifierTests
             "newer than",
             (
                 await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":2", "\"format\":99")]))
+                    CheckAsync(LogText.Rehash([Lines[0].Replace("\"format\":3", "\"format\":99")]))
                 )
             ).Message
         );

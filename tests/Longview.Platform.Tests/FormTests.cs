@@ -12,15 +12,12 @@ public sealed class FormTests(TestNode node, TestBrowser browser) : IClassFixtur
     [InlineData("A tax or tariff", "shipping-offer")]
     [InlineData("A privacy rule", "consent-banner")]
     [InlineData("A carbon cap", "delivery-mix")]
-    public async Task A_template_launches_with_the_recommended_policy_and_the_code_on_its_page_connects_it(
-        string template,
-        string id
-    )
+    public async Task A_template_launches_with_proof_and_the_code_on_its_page_connects_it(string template, string id)
     {
         var page = await OpenAsync("/new");
         await page.GetByRole(AriaRole.Link, new() { Name = template }).ClickAsync();
         await Expect(page.GetByLabel("The plan")).ToContainTextAsync("smallest lift");
-        var recommended = await page.Locator("[name=policy] option:checked").TextContentAsync();
+        var chosen = await page.Locator("[name=policy] option:checked").TextContentAsync();
         Assert.Empty(await TestBrowser.FindBarriersAsync(page));
         await LaunchAsync(page);
 
@@ -30,7 +27,8 @@ public sealed class FormTests(TestNode node, TestBrowser browser) : IClassFixtur
 
         await Expect(page.GetByText("✓ Outcomes")).ToBeVisibleAsync();
         var definition = (await node.Api.StateAsync(id)).Definition;
-        Assert.Equal(recommended, $"Recommended: {definition.GetProperty("policy").GetProperty("name")}");
+        Assert.StartsWith("adaptive with proof", chosen);
+        Assert.Equal("""{"name":"adaptive","version":3,"prove":true}""", definition.GetProperty("policy").GetRawText());
         Assert.Equal("erasable", definition.GetProperty("unitIds").GetString());
         Assert.Empty(await TestBrowser.FindBarriersAsync(page));
         Assert.Empty(_faults);

@@ -1,4 +1,7 @@
+using System.Text.Json;
 using Longview.Simulation.Planning;
+using Longview.Simulation.Replications;
+using Longview.Simulation.Scenarios;
 
 namespace Longview.Simulation.Tests;
 
@@ -48,8 +51,8 @@ public class PlannerTests
     }
 
     [Theory]
-    [InlineData("suite/checkout", true, "adaptive, raec, raec (version 2), uniform, uniform (version 2)")]
-    [InlineData("paper/versus-ucb-4000", false, "adaptive, raec, uniform")]
+    [InlineData("suite/checkout", true, "adaptive, adaptive (prove), raec, raec (version 3), uniform, uniform (version 3)")]
+    [InlineData("paper/versus-ucb-4000", false, "adaptive, adaptive (prove), raec, uniform")]
     public void A_scenario_recommends_the_live_policy_with_the_least_regret(string name, bool tooClose, string labels)
     {
         var (_, scenario) = Planner.Read(Sample.Field(File.ReadAllText(Examples.PathOf($"{name}.json"))), folder: null);
@@ -74,11 +77,56 @@ public class PlannerTests
 
         var plan = Planner.For(design, untilTheDate: null, TestContext.Current.CancellationToken);
 
-        // The incumbent earns 0.5 with a chance of 0.2, so its standard deviation is 0.2, and each arm gets 1,000 units.
-        Assert.Equal(2.8 * 0.2 * Math.Sqrt(2.0 / 1000), plan.Outlook!.SmallestLift, 1e-12);
-        Assert.Equal(["raec", "adaptive", "uniform"], plan.Outlook.Policies.Select(policy => policy.Policy));
-        Assert.Equal(plan.Outlook.Policies.MinBy(policy => policy.Loss)!.Policy, plan.Recommended);
-        Assert.Contains("25% of the incumbent's reward", plan.Summary[0]);
+        // The incumbent earns 0.5 with a chance of 0.2, and a rival that is 0.0297 ahead with a chance of 0.259. Each gets 1,000 units.
+        // The final look asks for 2.33 standard errors with two rivals, and four runs in five for 0.84 more.
+        var error = 0.5 * Math.Sqrt(((0.2 * 0.8) + (0.259 * 0.741)) / 1000);
+        Assert.Equal((2.326 + 0.842) * error, plan.Outlook!.SmallestLift, 1e-4);
+        Assert.Equal(["raec", "adaptive", "adaptive (prove)", "uniform"], plan.Outlook.Policies.Select(policy => policy.Policy));
+        Assert.Equal(
+            plan.Outlook.Policies.Where(policy => policy.Policy != Planner.Proving).MinBy(policy => policy.Loss)!.Policy,
+            plan.Recommended
+        );
+        Assert.Contains("29.7% of the incumbent's reward", plan.Summary[0]);
+        Assert.True(plan.Outlook.Policies[2].ChanceOfProof > plan.Outlook.Policies[1].ChanceOfProof + 0.5);
+    }
+
+    [Fact]
+    public void Units_whose_windows_cannot_close_before_the_date_prove_nothing()
+    {
+        var design = Sample.Definition(""" "outcomeWindow": "P7D", "unitsBefore": 30000 """).Design;
+
+        var plan = DesignPlanner.For(design, TimeSpan.FromDays(14));
+
+        Assert.Contains("the 15,000 of 30,000 units that can settle before the date", plan.Summary[0]);
+        Assert.Equal(Math.Sqrt(2), SmallestLift.AtWorst(design, 15_000) / SmallestLift.AtWorst(design, 30_000), 0.001);
+    }
+
+    [Fact]
+    public void The_smallest_lift_is_proved_in_about_four_runs_of_five()
+    {
+        const string Experiment = """
+            {"id": "pair", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"x": {"min": 0, "max": 1, "baseline": 0.05}},
+             "rewardBefore": "x", "rewardAfter": "x", "unitsBefore": 6000, "unitsAfter": 60000, "policy": {"name": "uniform"}}
+            """;
+        var lift = SmallestLift.For(
+            Planner.Read(Sample.Field(Experiment), folder: null).Design,
+            6000,
+            new(0, 1),
+            0.05,
+            0.05 * 0.95
+        );
+        var truth = JsonSerializer.Serialize(
+            new { a = new { x = new { bernoulli = 0.05 } }, b = new { x = new { bernoulli = 0.05 + lift } } }
+        );
+        var scenario = Scenario.Read(
+            Sample.Field($$"""{"experiment": {{Experiment}}, "truth": {{truth}}, "replications": 1000}"""),
+            folder: null
+        );
+
+        var result = Simulator.Run(scenario, new()).Results[0];
+
+        Assert.InRange(result.Proved, 0.75, 0.85);
+        Assert.InRange(result.Missed, 0.02, 0.06);
     }
 
     [Fact]

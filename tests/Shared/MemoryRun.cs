@@ -90,6 +90,18 @@ internal sealed class MemoryRun
         }
     }
 
+    /// <summary>The same, where each arm's x is 1 at even intervals, so that its mean is its rate with no luck in it.</summary>
+    public void PlayEvenly(int units, params double[] rates)
+    {
+        double[] Outcome(int arm)
+        {
+            var settled = Experiment.Policy.Evidence.Settled(arm) + 0.5;
+            return [Math.Floor((settled + 1) * rates[arm]) - Math.Floor(settled * rates[arm]), 0];
+        }
+
+        Play(units, Outcome);
+    }
+
     /// <summary>The log as it is exported.</summary>
     public string Text()
     {

@@ -75,13 +75,13 @@ internal static class AuditReport
     private static Html Decision(Experiment experiment, LogHead head)
     {
         var state = StateDescription.Of(experiment, head);
-        var arms = new ArmTable(state.Arms, experiment.Design.RewardUnit);
+        var arms = new ArmTable(state.Arms, experiment.Design.RewardUnit, state.Commitment ?? state.Leading);
         var decision = state.Commitment is { } commitment
             ? $"At {Time(commitment.At)} it committed to {RecordWording.Shares(commitment.Weights, most: int.MaxValue)}. {commitment.Explanation}"
             : $"There is no commitment in this log. The experiment is {state.Phase}, and its date is {Time(state.CommitAt)}.";
         return $"""
             <h2>The decision</h2>
-            <p><b>{(state.Commitment ?? state.Leading)?.Headline}</b></p>
+            <p><b>{(state.Commitment ?? state.Leading)?.Headline}</b> {(state.Commitment ?? state.Leading)?.Note}</p>
             <p>An arm is one of the options that were tried. A unit is one visitor, customer or order.</p>
             <p>{decision} {(state.FollowUp is { } followUp ? FollowUpDescription.Sentences(followUp, experiment.Design.RewardUnit) : "")}</p>
             {Page.Table(ArmTable.Header, arms.Rows)}

@@ -44,7 +44,7 @@ internal sealed class Lifecycle
     }
 
     private static string Leader(Experiment experiment) =>
-        StateDescription.Decision(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
+        ChoiceDescription.Of(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
 
     private static string Changes(Experiment experiment, Amend amend)
     {

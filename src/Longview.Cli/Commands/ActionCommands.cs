@@ -164,7 +164,7 @@ internal static class ActionCommands
             return;
         }
 
-        StatePrinter.ShowArms(state.Arms, ArmTable.UnitOf(state));
+        StatePrinter.ShowArms(state.Arms, ArmTable.UnitOf(state), state.Commitment ?? state.Leading);
         foreach (var sentence in ServingWording.Effect(state))
         {
             Print.Paragraph(sentence);

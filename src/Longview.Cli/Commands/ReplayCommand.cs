@@ -91,8 +91,8 @@ internal static class ReplayCommand
             real.Id,
             real.Head,
             design.RewardAfter.Formula,
-            StateDescription.Arms(design, whatIf.Policy, favourite.Weights),
-            StateDescription.Describe(design, whatIf.Policy, experiment.LastAt, favourite),
+            StateDescription.Arms(design, whatIf.Policy, favourite.Weights, experiment),
+            ChoiceDescription.Of(whatIf, favourite, experiment),
             real.Commitment,
             [
                 .. whatIf
@@ -109,7 +109,7 @@ internal static class ReplayCommand
     {
         Print.Paragraph($"{result.Id} at seq {result.Head.Seq}, with {result.RewardAfter} as the reward after the date:");
         Console.WriteLine();
-        StatePrinter.ShowArms(result.Arms, unit);
+        StatePrinter.ShowArms(result.Arms, unit, result.Favoured);
         Print.Paragraph($"The estimates favour {RecordWording.Shares(result.Favoured.Weights)}. {result.Favoured.Explanation}");
         if (result.Commitment is { } real)
         {

@@ -34,11 +34,11 @@ internal static class StatePrinter
         if ((state.Commitment ?? state.Leading)?.Headline is { } headline)
         {
             Console.WriteLine();
-            Print.Paragraph(headline);
+            Print.Paragraph($"{headline} {(state.Commitment ?? state.Leading)?.Note}".TrimEnd());
         }
 
         Console.WriteLine();
-        ShowArms(state.Arms, ArmTable.UnitOf(state));
+        ShowArms(state.Arms, ArmTable.UnitOf(state), state.Commitment ?? state.Leading);
         foreach (var alert in state.AlertsAtTheDate)
         {
             Print.Paragraph($"At the date: {alert.Message}");
@@ -81,9 +81,9 @@ internal static class StatePrinter
         }
     }
 
-    public static void ShowArms(IReadOnlyList<ArmState> arms, RewardUnit unit)
+    public static void ShowArms(IReadOnlyList<ArmState> arms, RewardUnit unit, CommitmentState? choice)
     {
-        var table = new ArmTable(arms, unit);
+        var table = new ArmTable(arms, unit, choice);
         Print.Table(ArmTable.Header, table.Rows);
         Console.WriteLine();
 

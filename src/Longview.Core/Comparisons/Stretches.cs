@@ -86,6 +86,8 @@ internal sealed class Stretches
 
     public long Settled(int stretch, int arm) => (long)Row(stretch, arm)[SettledColumn];
 
+    public long Settled(int stretch) => Enumerable.Range(0, Arms).Sum(arm => Settled(stretch, arm));
+
     public void Forget(int arm, long place) => Row(StretchOf(place), arm)[AssignedColumn]--;
 
     public void Assign(int arm, long place, long hour)

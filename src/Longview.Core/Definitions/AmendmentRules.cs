@@ -22,9 +22,12 @@ internal static class AmendmentRules
 
         CheckArms(current.Design.Arms, amended.Design.Arms);
         var (policy, next) = (current.Design.Policy, amended.Design.Policy);
-        if (next.Version < policy.Version || next != policy with { ChosenVersion = next.Version })
+        if (next.Version < policy.Version || next != policy.AmendedTo(next))
         {
-            throw Refuse("policy", "can only move to a later version: it is the rule that was declared in advance.");
+            throw Refuse(
+                "policy",
+                "can only move to a later version, or change \"prove\": it is the rule that was declared in advance."
+            );
         }
 
         return changed;

@@ -12,6 +12,7 @@ public sealed class Evidence
     private readonly double[] _scaled;
     private readonly RunningFigures _figures;
     private OverTime? _overTime;
+    private int _version = 1;
 
     public Evidence(Design design)
     {
@@ -45,7 +46,10 @@ public sealed class Evidence
     internal bool KeepsTimes => _overTime is not null;
 
     /// <summary>Whether beliefs allow for a level that moves. In version 1 of a policy they pool each arm's outcomes.</summary>
-    internal bool AllowsForDrift { get; private set; }
+    internal bool AllowsForDrift => _version >= 2;
+
+    /// <summary>Whether intervals follow the measured variance. Before version 3 they follow the metrics' bounds.</summary>
+    internal bool MeasuresVariance => _version >= 3;
 
     /// <summary>Units whose outcome may still come.</summary>
     internal long TotalInFlight => _figures.TotalAssigned - _figures.TotalSettled - _figures.TotalExcluded;
@@ -118,16 +122,20 @@ public sealed class Evidence
     internal static Evidence Full(Design design)
     {
         var evidence = new Evidence(design);
-        evidence.KeepTimes(allowForDrift: false);
+        evidence.KeepTimes(design.Policy.ChosenVersion);
         evidence.KeepMetrics();
         return evidence;
     }
 
     /// <summary>Call it before the first unit.</summary>
-    internal void KeepTimes(bool allowForDrift)
+    /// <param name="version">Of the policy that decides by it. A later call changes nothing.</param>
+    internal void KeepTimes(int version = 1)
     {
-        _overTime ??= new(_design, this);
-        AllowsForDrift |= allowForDrift;
+        if (_overTime is null)
+        {
+            _version = version;
+            _overTime = new(_design, this);
+        }
     }
 
     /// <summary>Call it before the first unit. Without guardrails, a simulation has no use for them.</summary>

@@ -7,14 +7,13 @@ using Longview.Core.Policies;
 
 namespace Longview.Core.Estimates;
 
-/// <summary>One arm's reward less another's, over the time in which both had traffic.</summary>
-/// <param name="Mean">Null if there has been no such time.</param>
-/// <param name="Bounds">They may be watched, and hold under drift.</param>
-internal readonly record struct Lift(double? Mean, Interval Bounds);
-
 /// <summary>The evidence with its times kept, so that arms are compared over the same stretches.</summary>
 internal sealed class OverTime
 {
+    // A pair ran to the end if, over this last part of the outcomes, it overlapped at this much of its pace overall.
+    private const double LastPart = 0.2;
+    private const double LeastPace = 0.5;
+
     private readonly Design _design;
     private readonly Evidence _pooled;
 
@@ -68,13 +67,15 @@ internal sealed class OverTime
     /// <summary>For a portfolio's reward, it compares the portfolios that hold each arm alone.</summary>
     /// <param name="together">How many intervals share the error rate.</param>
     /// <param name="stretches">How many to take, from the first; by default all.</param>
-    public Lift Lift(Period period, int arm, int rival, int together = 1, int? stretches = null)
+    /// <param name="look">The final look is only for evidence that measures variance, and for arms that both ran to the end.</param>
+    public Lift Lift(Period period, int arm, int rival, int together = 1, int? stretches = null, Look look = Look.Running)
     {
         var part = 0..(stretches ?? Stretches.Count);
         var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
         var possible = new Interval(own.Low - other.High, own.High - other.Low);
         if (period == Period.After && _design.Portfolio is { } portfolio)
         {
+            double Radius(int input) => RadiusOfInput(input, arm, rival, part, together);
             var found = PortfolioLift.Of(
                 Stretches,
                 portfolio,
@@ -82,15 +83,37 @@ internal sealed class OverTime
                 _pooled.MeanOutcome(rival),
                 arm,
                 rival,
-                part
+                part,
+                Radius
             );
             return found is var (mean, enclosed) ? new(mean, Within(possible, enclosed, shift: 0)) : new(null, possible);
         }
 
         var overlap = Overlap.Of(Stretches, arm, rival, Quantity.Of(period), part);
+        if (overlap.Weight == 0)
+        {
+            return new(null, possible);
+        }
+
         var floors = own.Low - other.Low;
-        var bounds = Within(possible, overlap.Bounds(Math.Max(own.Width, other.Width), together), floors);
-        return new(overlap.Weight > 0 ? overlap.Difference + floors : null, bounds);
+        var contrast = Contrast.Of(
+            Stretches,
+            arm,
+            rival,
+            Quantity.Of(period),
+            part,
+            (SeenHeights(period, arm), SeenHeights(period, rival))
+        );
+        var isMeasured = _pooled.MeasuresVariance && contrast.IsTrusted;
+        var taken = isMeasured && look == Look.Final && RanToTheEnd(arm, rival, overlap.Weight) ? Look.Final : Look.Running;
+        var bounds = isMeasured
+            ? Interval.Around(overlap.Difference, contrast.Radius(taken, together))
+            : overlap.Bounds(Math.Max(own.Width, other.Width), together);
+        return new(overlap.Difference + floors, Within(possible, bounds, floors))
+        {
+            StandardError = contrast.IsTrusted ? Math.Sqrt(contrast.Variance) : double.PositiveInfinity,
+            Look = taken,
+        };
     }
 
     /// <summary>For a reward that each unit earns by itself, in the order of <paramref name="arms"/>.</summary>
@@ -149,6 +172,42 @@ internal sealed class OverTime
         new(possible.Clamp(bounds.Low + shift), possible.Clamp(bounds.High + shift));
 
     private Interval RangeOf(Period period, int arm) => _pooled.RangeOf(period, arm);
+
+    private Interval SeenHeights(Period period, int arm)
+    {
+        var (seen, floor) = (_pooled.Rewards(period, arm), RangeOf(period, arm).Low);
+        return new(seen.Least - floor, seen.Most - floor);
+    }
+
+    // The radius of the difference is at least that of either mean.
+    private double RadiusOfInput(int input, int arm, int rival, Range part, int together)
+    {
+        var (quantity, shared) = (Quantity.OfInput(input), 2 * _design.Portfolio!.MetricInputs);
+        var seen = (Scatter.Of(_pooled.Input(arm, input)).Seen, Scatter.Of(_pooled.Input(rival, input)).Seen);
+        if (_pooled.MeasuresVariance && Contrast.Of(Stretches, arm, rival, quantity, part, seen) is { IsTrusted: true } contrast)
+        {
+            return contrast.Radius(Look.Running, shared * together);
+        }
+
+        return Overlap.Of(Stretches, arm, rival, quantity, part).Bounds(width: 1, together: shared).Width / 2;
+    }
+
+    /// <summary>
+    /// A policy that starves an arm for what it has seen has picked the moment. So the pair must have shared the last part of the
+    /// outcomes about as it did the rest.
+    /// </summary>
+    private bool RanToTheEnd(int arm, int rival, double weight)
+    {
+        var (first, outcomes) = (Stretches.Count, 0L);
+        while (first > 0 && outcomes < LastPart * _pooled.TotalSettled)
+        {
+            first--;
+            outcomes += Stretches.Settled(first);
+        }
+
+        var lately = Overlap.Of(Stretches, arm, rival, Quantity.RewardBefore, first..Stretches.Count).Weight;
+        return lately / weight >= LeastPace * outcomes / _pooled.TotalSettled;
+    }
 
     private double[][] MeanOutcomes()
     {

@@ -9,6 +9,7 @@ internal static class PortfolioLift
 {
     /// <summary>Null if the arms share no stretch.</summary>
     /// <param name="own">The arm's mean outcome, of which only the attributes are read. Likewise <paramref name="other"/>.</param>
+    /// <param name="radiusOf">How far either arm's mean of an input may be out.</param>
     public static (double Mean, Interval Bounds)? Of(
         Stretches stretches,
         PortfolioReward reward,
@@ -16,7 +17,8 @@ internal static class PortfolioLift
         double[] other,
         int arm,
         int rival,
-        Range part
+        Range part,
+        Func<int, double> radiusOf
     )
     {
         if (Overlap.Of(stretches, arm, rival, Quantity.RewardBefore, part).Weight == 0)
@@ -28,9 +30,8 @@ internal static class PortfolioLift
         var (ownMeans, otherMeans) = ((double[])[.. own], (double[])[.. other]);
         for (var input = 0; input < reward.MetricInputs; input++)
         {
-            // The radius of the difference is at least that of either mean.
             var overlap = Overlap.Of(stretches, arm, rival, Quantity.OfInput(input), part);
-            var radius = overlap.Bounds(width: 1, together: 2 * reward.MetricInputs).Width / 2;
+            var radius = radiusOf(input);
             (ownMeans[input], otherMeans[input]) = (overlap.ArmMean, overlap.RivalMean);
             ownBox[input] = new(overlap.ArmMean - radius, overlap.ArmMean + radius);
             otherBox[input] = new(overlap.RivalMean - radius, overlap.RivalMean + radius);

@@ -1,6 +1,7 @@
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Core.Routing;
 
 namespace Longview.Core.Experiments;
 
@@ -16,6 +17,15 @@ public static partial class Decide
         UnitHistory unit,
         Report report,
         DateTimeOffset now
+    ) => Outcome(experiment, experiment.IdentifyLogged(unit), unit, report, now);
+
+    /// <inheritdoc cref="Outcome(Experiment, UnitHistory, Report, DateTimeOffset)"/>
+    internal static (ReportStatus Answer, UnitRecord? Record) Outcome(
+        Experiment experiment,
+        in Participant who,
+        UnitHistory unit,
+        Report report,
+        DateTimeOffset now
     )
     {
         var hasWindow = experiment.Design.OutcomeWindow is not null;
@@ -27,7 +37,9 @@ public static partial class Decide
             return IsSame(earlier) ? (ReportStatus.Duplicate, null) : throw Contradiction(unit, report, hasWindow);
         }
 
-        var status = StatusOf(experiment, unit, report, now);
+        var status = unit.Enrolment is { } enrolled
+            ? StatusOf(experiment, unit, enrolled, report, now)
+            : StatusOfStray(experiment, who, unit);
         if (status != ReportStatus.Recorded)
         {
             var isRetry = unit.Reports.Any(filed => filed.Status == status && IsSame(filed));
@@ -44,13 +56,22 @@ public static partial class Decide
     internal static bool IsOnlyCounted(Experiment experiment, UnitHistory unit) =>
         unit.Enrolment is null && (experiment.Design.StrayReports == StrayReports.Counted || experiment.Purged is not null);
 
-    private static ReportStatus StatusOf(Experiment experiment, UnitHistory unit, Report report, DateTimeOffset now)
+    // Most of a shop's customers lie outside the follow-up's share, and their orders are no fault. Earlier formats logged them as late.
+    private static ReportStatus StatusOfStray(Experiment experiment, in Participant who, UnitHistory unit)
     {
-        if (unit.Enrolment is not { } enrolment)
-        {
-            return experiment.HasEnded ? ReportStatus.Late : ReportStatus.Unassigned;
-        }
+        var isOutsideFollowUp = experiment.Serving.IsFollowingUp && !who.IsInShare;
+        var maySaySo = experiment.Format >= LogFormat.Third || IsOnlyCounted(experiment, unit);
+        return !experiment.HasEnded || (isOutsideFollowUp && maySaySo) ? ReportStatus.Unassigned : ReportStatus.Late;
+    }
 
+    private static ReportStatus StatusOf(
+        Experiment experiment,
+        UnitHistory unit,
+        Enrolment enrolment,
+        Report report,
+        DateTimeOffset now
+    )
+    {
         if ((report.Until ?? report.Time) < enrolment.At - ClockAllowance)
         {
             return ReportStatus.Early;

@@ -21,7 +21,7 @@ public sealed partial class Experiment
                 Serving = Serving with { IsCancelled = true };
                 break;
             case Reschedule reschedule:
-                Redefine(Definition with { CommitAt = reschedule.CommitAt });
+                MoveDate(reschedule.CommitAt);
                 break;
             case Retire retire:
                 RetireForGood(retire.Arm);
@@ -30,7 +30,7 @@ public sealed partial class Experiment
                 Revise(revision);
                 break;
             case CommitNow:
-                Redefine(Definition with { CommitAt = operated.At });
+                MoveDate(operated.At);
                 break;
             case Override forAll:
                 Serving = Serving with { Override = new(forAll.Arm, operated.By, operated.Reason, operated.At) };
@@ -42,6 +42,12 @@ public sealed partial class Experiment
                 Serving = Serving with { Override = null };
                 break;
         }
+    }
+
+    private void MoveDate(DateTimeOffset date)
+    {
+        _looks.IsDateForfeit |= Policy.Evidence.TotalSettled > 0;
+        Redefine(Definition with { CommitAt = date });
     }
 
     private void RetireForGood(int arm)

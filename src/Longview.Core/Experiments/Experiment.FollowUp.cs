@@ -1,5 +1,6 @@
 using Longview.Core.Estimates;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 
 namespace Longview.Core.Experiments;
@@ -26,6 +27,10 @@ public sealed partial class Experiment
         }
     }
 
+    internal bool IsFollowUpForfeit => _looks.IsFollowUpForfeit;
+
+    internal Look LookAtFollowUp => Serving.HasFollowedUp && !IsFollowUpForfeit ? Look.Final : Look.Running;
+
     internal bool IsHoldoutBarred => Design.FollowUp?.Holdout is { } arm && IsBarred(arm);
 
     /// <summary>It was retired, or it is the incumbent and broke a guardrail. No holdout gets such an arm.</summary>
@@ -36,6 +41,7 @@ public sealed partial class Experiment
 
     private void Commit(Committed committed)
     {
+        _looks.IsDateForfeit = LookAtTheDate == Look.Running;
         Committed = committed;
         Serving = Serving.After(committed.Commitment);
         _counters.CommittedSeq = Seq;

@@ -42,7 +42,7 @@ public sealed partial class Experiment
     private Policy StartPolicy()
     {
         var policy = Design.Policy.Start(Design, Definition.Seed.GetValueOrDefault());
-        policy.Evidence.KeepTimes(allowForDrift: false);
+        policy.Evidence.KeepTimes();
         policy.Evidence.KeepMetrics();
         return policy;
     }
@@ -53,6 +53,8 @@ public sealed partial class Experiment
         _counters.Revisions++;
         if (revision is Amend amend)
         {
+            _looks.IsFollowUpForfeit |=
+                Followed?.Settled > 0 && amend.Definition.Design.FollowUp?.Duration != former.FollowUp?.Duration;
             Redefine(amend.Definition);
         }
 

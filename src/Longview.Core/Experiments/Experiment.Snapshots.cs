@@ -62,6 +62,7 @@ public sealed partial class Experiment
         }
 
         codec.List(_retiredByOperator);
+        codec.Field(ref _looks);
         return true;
     }
 

@@ -112,7 +112,7 @@ public sealed partial class Experiment
         }
 
         _reports.Unassigned++;
-        if (!IsInTrafficShare(ignored.Unit))
+        if (!Serving.IsInShare(ignored.Unit))
         {
             _reports.OutsideShare++;
         }

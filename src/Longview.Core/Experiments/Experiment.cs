@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Core.Verdicts;
 
@@ -14,6 +15,7 @@ public sealed partial class Experiment
     private readonly double[] _outcome;
     private Counters _counters;
     private ReportCounts _reports;
+    private FinalLooks _looks;
 
     public Experiment(Created created)
     {
@@ -70,6 +72,13 @@ public sealed partial class Experiment
     internal Definition Definition { get; private set; }
 
     internal Serving Serving { get; private set; }
+
+    /// <summary>The look that the date takes, or would take if it came with things as they are.</summary>
+    internal Look LookAtTheDate =>
+        _looks.IsDateForfeit || (!HasEnded && IsHalted && Policy.Evidence.TotalSettled > 0) ? Look.Running : Look.Final;
+
+    /// <summary>The look by which the evidence is judged now.</summary>
+    internal Look Look => Committed is null ? Look.Running : LookAtTheDate;
 
     internal bool IsArchived => _counters.IsArchived;
 

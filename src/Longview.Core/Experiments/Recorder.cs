@@ -74,11 +74,11 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         return Decide.WithoutWriting(experiment, experiment.HasEnded ? who with { IsInShare = false } : who, unit);
     }
 
-    /// <inheritdoc cref="Decide.Outcome"/>
+    /// <inheritdoc cref="Decide.Outcome(Experiment, UnitHistory, Experiments.Report, DateTimeOffset)"/>
     public ReportStatus Report(Report report)
     {
         var (who, unit) = Identify(report.Unit);
-        var (answer, record) = Decide.Outcome(experiment, unit, AsLogged(report, unit), _now);
+        var (answer, record) = Decide.Outcome(experiment, who, unit, AsLogged(report, unit), _now);
         if (record is not null && LogFormat.For(record) > experiment.Format)
         {
             // The record itself may differ in the later format.

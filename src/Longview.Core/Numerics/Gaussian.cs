@@ -15,6 +15,19 @@ internal static class Gaussian
     /// <summary>The chance of a value below z.</summary>
     public static double Below(double z) => z < 0 ? Read(Tails, -z) : 1 - Read(Tails, z);
 
+    /// <summary>The z that is exceeded with this chance, which is at most a half.</summary>
+    public static double Exceeded(double chance)
+    {
+        var (low, high) = (0.0, (double)Reach);
+        for (var step = 0; step < 30; step++)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = Below(-middle) > chance ? (middle, high) : (low, middle);
+        }
+
+        return high;
+    }
+
     /// <summary>By Marsaglia's polar method. It moves <paramref name="counter"/> past the draws that it used.</summary>
     public static double Draw(Draws draws, ref long counter)
     {

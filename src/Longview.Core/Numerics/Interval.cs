@@ -9,6 +9,8 @@ public readonly record struct Interval(double Low, double High)
 
     public static Interval Point(double value) => new(value, value);
 
+    internal static Interval Around(double middle, double radius) => new(middle - radius, middle + radius);
+
     public bool Contains(double value) => value >= Low && value <= High;
 
     /// <summary>The nearest number inside; <see cref="Low"/> for NaN.</summary>

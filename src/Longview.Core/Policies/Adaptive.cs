@@ -1,23 +1,10 @@
 using Longview.Core.Beliefs;
 using Longview.Core.Definitions;
 using Longview.Core.Estimates;
-using Longview.Core.Input;
 using Longview.Core.Numerics;
+using Longview.Core.Portfolios;
 
 namespace Longview.Core.Policies;
-
-public sealed record AdaptiveSettings : PolicySettings
-{
-    public override string Name => "adaptive";
-
-    public static AdaptiveSettings Read(JsonField json)
-    {
-        json.Only("name", "version");
-        return new();
-    }
-
-    public override Policy Start(Design design, ulong seed) => new Adaptive(design, seed, this);
-}
 
 /// <summary>
 /// Sends traffic where a unit is worth most: what it earns now, plus what it teaches about each reward, times the units
@@ -34,13 +21,21 @@ internal sealed class Adaptive : Policy
     /// <summary>In version 2, the part of its share so far that the arm with the most units keeps.</summary>
     private const double YardstickShare = 0.8;
 
+    /// <summary>An arm with less of a mix is not worth traffic for its proof.</summary>
+    private const double SlightShare = 1e-4;
+
+    private readonly bool _proves;
     private Batch _batch;
 
     // The batch that would start with the next unit. It is a cache, and no part of the state.
     private Batch? _next;
 
     public Adaptive(Design design, ulong seed, AdaptiveSettings settings)
-        : base(design, seed, settings) => _batch = new(design.Arms.Count);
+        : base(design, seed, settings)
+    {
+        _proves = settings.Proves;
+        _batch = new(design.Arms.Count);
+    }
 
     public override bool IsReserving => Current.IsReserving.Value;
 
@@ -142,7 +137,35 @@ internal sealed class Adaptive : Policy
         }
 
         Evidence.ByArm(arms, shares).CopyTo(batch.Weights, 0);
+        if (_proves && settled > 0 && Challenger(arms, after) is { } challenger)
+        {
+            ProofTraffic.Apply(ProofAt(Look.Running), challenger, batch.Weights);
+        }
+
         return batch;
+    }
+
+    /// <summary>The best arm but the incumbent, or the best mix. Null if no arm may be chosen, or the incumbent broke a guardrail.</summary>
+    private double[]? Challenger(int[] arms, Belief[] after)
+    {
+        var allowed = Design.Guardrails.Count > 0 ? Evidence.SafeArms() : arms;
+        int[] rivals = [.. Enumerable.Range(0, arms.Length).Where(i => arms[i] != Design.Incumbent && allowed.Contains(arms[i]))];
+        if (rivals.Length == 0 || Breaches.Exists(breach => breach.Arm == Design.Incumbent))
+        {
+            return null;
+        }
+
+        if (Design.Portfolio is not { } portfolio)
+        {
+            return Evidence.ByArm([arms[rivals.MaxBy(i => after[i].Mean)]], [1]);
+        }
+
+        var outcomes = Evidence.PortfolioBeliefs(portfolio, allowed, Seed, allowForDrift: true).Means();
+        var shares = Array.ConvertAll(BestPortfolio.Solve(portfolio, [outcomes], tolerance: 1e-4, Evidence.Abandon), share =>
+            share < SlightShare ? 0 : share
+        );
+        var total = shares.Sum();
+        return Evidence.ByArm(allowed, Array.ConvertAll(shares, share => share / total));
     }
 
     // Outcomes from a time whose level is in doubt count for less than their number.

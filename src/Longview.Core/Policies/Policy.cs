@@ -24,7 +24,7 @@ public abstract class Policy(Design design, ulong seed)
     {
         if (settings.AllowsForDrift)
         {
-            Evidence.KeepTimes(allowForDrift: true);
+            Evidence.KeepTimes(settings.ChosenVersion);
         }
     }
 
@@ -88,6 +88,8 @@ public abstract class Policy(Design design, ulong seed)
         Evidence.Retire(arm);
         OnRetired(arm);
     }
+
+    internal Proof ProofAt(Look look) => new(Evidence, look);
 
     /// <inheritdoc cref="Evidence.Assign(int, long, long)"/>
     internal void Assign(int arm, long place, long hour)

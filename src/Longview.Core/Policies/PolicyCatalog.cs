@@ -17,10 +17,10 @@ public sealed class PolicyCatalog
     /// <summary>Those that may run on real traffic: they replay bit for bit, and log exact probabilities.</summary>
     public static PolicyCatalog Live { get; } =
         new PolicyCatalog([])
-            .WithVersions("raec", [1, 2], ReadLiveRaec)
-            .WithVersions("roscoc", [1, 2], RoscocSettings.Read)
-            .WithVersions("adaptive", [1, 2], (json, _) => AdaptiveSettings.Read(json))
-            .WithVersions("uniform", [1, 2], (json, _) => UniformSettings.Read(json));
+            .WithVersions("raec", [1, 2, 3], ReadLiveRaec)
+            .WithVersions("roscoc", [1, 2, 3], RoscocSettings.Read)
+            .WithVersions("adaptive", [1, 2, 3], (json, _) => AdaptiveSettings.Read(json))
+            .WithVersions("uniform", [1, 2, 3], (json, _) => UniformSettings.Read(json));
 
     /// <summary>Adds a policy, in place of every version that has the name.</summary>
     public PolicyCatalog With(string name, Func<JsonField, Design, PolicySettings> read) => WithVersions(name, [1], read);

@@ -27,6 +27,12 @@ public abstract record PolicySettings
     /// <summary>If most units never report, it commits as if they had reported their defaults.</summary>
     internal bool CountsSilence => ChosenVersion >= 2;
 
+    /// <summary>Its intervals follow the measured variance, and it takes a final look at the date.</summary>
+    internal bool MeasuresVariance => ChosenVersion >= 3;
+
+    /// <summary>These settings, with all that an amendment may change taken from <paramref name="amended"/>.</summary>
+    internal virtual PolicySettings AmendedTo(PolicySettings amended) => this with { ChosenVersion = amended.Version };
+
     public abstract Policy Start(Design design, ulong seed);
 
     /// <summary>Writes every setting but the name and version.</summary>

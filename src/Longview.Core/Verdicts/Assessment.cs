@@ -16,24 +16,40 @@ internal enum Verdict
     Unreliable,
 }
 
-/// <summary>The one place that says how sure a choice is, and what it is worth. No decision reads it.</summary>
+/// <summary>The one place that says how sure a choice is, and what it is worth.</summary>
 /// <param name="Gain">Per unit after the date, the choice less the incumbent. It has no mean while it is too early.</param>
 /// <param name="Doubt">What is wrong with the data, if it is unreliable.</param>
 internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
 {
+    /// <summary>From this chance on, a choice is called likely to be better.</summary>
+    public const double Likely = 0.9;
+
     private const int FewestOutcomes = 100;
     private const int FewestOfChoice = 30;
 
-    /// <param name="judged">The evidence on which the choice rests.</param>
+    /// <summary>From version 3 on, a smaller allowance for luck is not made, so that the gain is the lift times the units.</summary>
+    private const double LeastAllowance = 0.1;
+
+    /// <summary>The gain's mean before any allowance for luck.</summary>
+    public double? PlainGain { get; init; }
+
+    /// <summary>That the choice beats <see cref="Rival"/>. Null while that cannot be said.</summary>
+    public double? Chance { get; init; }
+
+    /// <summary>The incumbent or, where that is the choice, its closest rival. Null if it has none.</summary>
+    public int? Rival { get; init; }
+
+    /// <param name="proof">Of the evidence on which the choice rests.</param>
     /// <param name="doubt">From <see cref="DataDoubts"/>.</param>
-    public static Assessment Of(Design design, Evidence judged, Commitment choice, string? doubt)
+    public static Assessment Of(Design design, Proof proof, Commitment choice, string? doubt)
     {
-        var chosen = choice.Weights.Index().MaxBy(share => share.Item).Index;
-        var gain = GainOf(design, judged, choice, chosen);
+        var (judged, chosen) = (proof.Evidence, choice.Weights.Index().MaxBy(share => share.Item).Index);
+        var plain = proof.Gain(choice.Weights);
         var isEarly = judged.TotalSettled < FewestOutcomes || judged.Settled(chosen) < FewestOfChoice;
-        if (isEarly && !Keeps(design, choice))
+        var gain = plain;
+        if (!Keeps(design, choice) && (isEarly || design.Portfolio is null))
         {
-            gain = gain with { Mean = null };
+            gain = isEarly ? plain with { Mean = null } : AllowingForLuck(judged, plain, chosen, design.Incumbent);
         }
 
         if (doubt is not null || isEarly)
@@ -41,8 +57,14 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
             return new(doubt is null ? Verdict.TooEarly : Verdict.Unreliable, gain, doubt);
         }
 
-        var isClear = design.Portfolio is null ? IsProvedBest(design, judged, chosen, gain) : gain.Bounds.Low > 0;
-        return new(isClear ? Verdict.Clear : Verdict.Unproven, gain, null);
+        var isClear = design.Portfolio is null ? IsProvedBest(design, proof, chosen, gain) : gain.Bounds.Low > 0;
+        var (rival, chance) = Keeps(design, choice) ? ClosestRival(design, proof) : (design.Incumbent, ChanceAboveZero(gain));
+        return new(isClear ? Verdict.Clear : Verdict.Unproven, gain, null)
+        {
+            PlainGain = plain.Mean,
+            Chance = chance,
+            Rival = rival,
+        };
     }
 
     public static bool Keeps(Design design, Commitment choice) => choice.Weights[design.Incumbent] == 1;
@@ -51,67 +73,56 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
     public static int[] Choices(Design design, Evidence evidence) =>
         design.Guardrails.Count > 0 && evidence.SafeArms() is { Length: > 0 } safe ? safe : [.. evidence.Available];
 
-    private static bool IsProvedBest(Design design, Evidence evidence, int chosen, Lift gain)
+    private static bool IsProvedBest(Design design, Proof proof, int chosen, Lift gain)
     {
-        int[] rivals = [.. Choices(design, evidence).Where(arm => arm != chosen)];
+        int[] rivals = [.. Choices(design, proof.Evidence).Where(arm => arm != chosen)];
 
         // The range of the gain must not be left to contradict the verdict.
         var mustBeatIncumbent = rivals.Length == 0 || rivals.Contains(design.Incumbent);
         return (!mustBeatIncumbent || gain.Bounds.Low > 0)
-            && rivals.All(arm => evidence.OverTime.Lift(Period.After, arm, chosen).Bounds.High < 0);
+            && rivals.All(arm => proof.Lift(Period.After, arm, chosen).Bounds.High < 0);
     }
 
-    private static Lift GainOf(Design design, Evidence evidence, Commitment choice, int chosen)
+    private static (int? Rival, double? Chance) ClosestRival(Design design, Proof proof)
     {
-        if (Keeps(design, choice))
+        (int? Rival, double? Chance) closest = (null, null);
+        foreach (var arm in Choices(design, proof.Evidence).Where(arm => arm != design.Incumbent))
         {
-            return new(0, Interval.Point(0));
+            var chance = ChanceAboveZero(proof.Lift(Period.After, design.Incumbent, arm));
+            if (closest.Rival is null || (chance ?? 0.5) < (closest.Chance ?? 0.5))
+            {
+                closest = (arm, chance);
+            }
         }
 
-        if (design.Portfolio is not null)
+        return closest;
+    }
+
+    // Where the variance cannot be measured, the interval itself stands for about four standard errors each way.
+    private static double? ChanceAboveZero(Lift lift)
+    {
+        if (lift.Mean is not { } mean)
         {
-            return GainOfMix(design, evidence, choice);
+            return null;
         }
 
-        // Any arm might have been chosen, so all their intervals share the error rate.
-        var lift = evidence.OverTime.Lift(Period.After, chosen, design.Incumbent, together: evidence.Arms - 1);
-        if (lift.Mean is null)
+        var error = double.IsFinite(lift.StandardError) ? lift.StandardError : lift.Bounds.Width / 8;
+        var chance = mean == 0 ? 0.5 : Gaussian.Below(mean / error);
+        return lift.Bounds.Low > 0 ? Math.Max(chance, 1 - (ConfidenceSequence.ErrorRate / 2)) : chance;
+    }
+
+    /// <summary>The best of many noisy arms looks better than it is.</summary>
+    private static Lift AllowingForLuck(Evidence evidence, Lift lift, int chosen, int incumbent)
+    {
+        int[] seen = [.. Enumerable.Range(0, evidence.Arms).Where(arm => evidence.Settled(arm) > 0)];
+        if (lift.Mean is not { } plain || (evidence.MeasuresVariance && seen.Length == 2))
         {
             return lift;
         }
 
-        int[] seen = [.. Enumerable.Range(0, evidence.Arms).Where(arm => evidence.Settled(arm) > 0)];
         var means = evidence.ByArm(seen, Shrinkage.Means(evidence.OverTime.Beliefs(Period.After, seen)));
-        return lift with { Mean = lift.Bounds.Clamp(means[chosen] - means[design.Incumbent]) };
-    }
-
-    private static Lift GainOfMix(Design design, Evidence evidence, Commitment choice)
-    {
-        var mix = Earned(design, evidence, choice);
-        var kept = Earned(design, evidence, Commitment.To(design.Incumbent, evidence.Arms, default));
-        double? mean = evidence.Settled(design.Incumbent) > 0 ? mix.Mean - kept.Mean : null;
-        return new(mean, new(mix.Bounds.Low - kept.Bounds.High, mix.Bounds.High - kept.Bounds.Low));
-    }
-
-    /// <summary>Each arm's intervals, moved to the average level and mixed.</summary>
-    private static Lift Earned(Design design, Evidence evidence, Commitment choice)
-    {
-        var portfolio = design.Portfolio!;
-        var (reward, outcome) = evidence.OverTime.Expect(choice.Weights);
-        var box = Array.ConvertAll(outcome, Interval.Point);
-        for (var input = 0; input < portfolio.MetricInputs; input++)
-        {
-            foreach (var (arm, weight) in choice.Weights.Index().Where(share => share.Item > 0))
-            {
-                var seen = evidence.Input(arm, input);
-                var bounds = ConfidenceSequence.Around(seen, new(0, 1), together: evidence.Arms * portfolio.MetricInputs);
-                box[input] = new(
-                    box[input].Low - (weight * (seen.Mean - bounds.Low)),
-                    box[input].High + (weight * (bounds.High - seen.Mean))
-                );
-            }
-        }
-
-        return new(reward, portfolio.Enclose(box));
+        var drawnIn = lift.Bounds.Clamp(means[chosen] - means[incumbent]);
+        var isWorthMaking = plain > 0 && drawnIn < (1 - LeastAllowance) * plain;
+        return !evidence.MeasuresVariance || isWorthMaking ? lift with { Mean = drawnIn } : lift;
     }
 }

@@ -7,8 +7,11 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Server.Describing;
 
 /// <summary>The arms' figures as text, for the page, the terminal and the auditor's report.</summary>
-public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit)
+/// <param name="choice">If it is a mix, it gets a row of its own.</param>
+public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, CommitmentState? choice = null)
 {
+    public const string Mix = "The chosen mix";
+
     public static Column[] Header => ["Arm", Column.Numeric("Units"), "Reward before the date", "Reward after the date"];
 
     public static Column[] LiftHeader => ["Against the incumbent", "Lift before the date", "Lift after the date"];
@@ -21,7 +24,15 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit)
     /// <summary>Every arm but the incumbent.</summary>
     public IEnumerable<string[]> LiftRows =>
         arms.Where(arm => arm.After.Lift is not null)
-            .Select(arm => new[] { Name(arm), Lift(arm, each => each.Before), Lift(arm, each => each.After) });
+            .Select(arm => new[] { Name(arm), Lift(arm, each => each.Before), Lift(arm, each => each.After) })
+            .Concat(
+                choice?.Lift is { } mix
+                    ?
+                    [
+                        [Mix, "", Range(mix, unit.Difference)],
+                    ]
+                    : []
+            );
 
     /// <summary>A row for each metric and arm, since there may be too many of either for columns.</summary>
     public IEnumerable<string[]> MetricRows =>

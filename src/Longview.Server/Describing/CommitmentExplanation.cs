@@ -7,7 +7,7 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Server.Describing;
 
 /// <summary>A decision and its reason, for a reader who has not seen the paper. No comparison in it is an artefact of time.</summary>
-internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment, Verdict verdict)
+internal sealed class CommitmentExplanation(Design design, Policy policy, Commitment commitment, Proof proof, Verdict verdict)
 {
     private readonly Evidence _evidence = policy.Evidence;
     private readonly int _chosen = commitment.Weights.Index().MaxBy(share => share.Item).Index;
@@ -16,8 +16,17 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
     /// <summary>The arms among which it chose.</summary>
     private readonly int[] _choices = Assessment.Choices(design, policy.Evidence);
 
-    public static string Of(Design design, Policy policy, Commitment commitment, Verdict verdict) =>
-        string.Join(' ', new CommitmentExplanation(design, policy, commitment, verdict).Sentences());
+    public static string Of(JudgedChoice choice) =>
+        string.Join(
+            ' ',
+            new CommitmentExplanation(
+                choice.Design,
+                choice.Policy,
+                choice.Commitment,
+                choice.Proof,
+                choice.Assessment.Verdict
+            ).Sentences()
+        );
 
     private string Name(int arm) => Quote(design.Arms[arm].Id);
 
@@ -105,7 +114,7 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
 
         var close = _choices
             .Where(arm => arm != _chosen)
-            .Select(arm => (Arm: arm, _evidence.OverTime.Lift(Period.After, arm, _chosen).Bounds))
+            .Select(arm => (Arm: arm, proof.Lift(Period.After, arm, _chosen).Bounds))
             .Where(rival => rival.Bounds.High >= 0)
             .OrderByDescending(rival => rival.Bounds.Low)
             .ToList();

@@ -1,51 +1,72 @@
-using Longview.Core.Definitions;
-using Longview.Core.Policies;
 using Longview.Core.Verdicts;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Server.Describing;
 
 /// <summary>Two sentences that a manager could forward: the choice and how sure it is, and then what it is worth.</summary>
-internal sealed class Headline(Design design, Commitment choice, Assessment assessment, long outcomes, bool isFinal)
+internal sealed class Headline(JudgedChoice choice, bool isFinal)
 {
-    private readonly string _incumbent = Quote(design.Arms[design.Incumbent].Id);
+    private readonly Assessment _assessment = choice.Assessment;
+    private readonly string _incumbent = choice.NameOf(choice.Design.Incumbent);
 
     public override string ToString()
     {
-        var shares = RecordWording.Shares(StateDescription.ByArm(design, choice.Weights), most: 3);
+        var shares = RecordWording.Shares(StateDescription.ByArm(choice.Design, choice.Commitment.Weights), most: 3);
         return $"{(isFinal ? "It committed" : "Today it would commit")} to {shares}, {HowSure()}. {Worth()}";
     }
 
-    private string HowSure() =>
-        assessment.Verdict switch
+    private string HowSure()
+    {
+        var outcomes = choice.Evidence.TotalSettled;
+        return _assessment.Verdict switch
         {
-            Verdict.Unreliable => $"but the result is unreliable: {assessment.Doubt}",
-            Verdict.TooEarly when outcomes == 0 => isFinal
-                ? "because no outcome had settled"
-                : "because no outcome has settled yet",
+            Verdict.Unreliable => $"but the result is unreliable: {_assessment.Doubt}",
+            Verdict.TooEarly when outcomes == 0 => $"because no outcome {(isFinal ? "had settled" : "has settled yet")}",
             Verdict.TooEarly => $"but with {Count(outcomes, "outcome")} it {(isFinal ? "was" : "is")} too early to say",
-            Verdict.Unproven when design.Portfolio is not null => "but that mix is not proven to be better",
-            Verdict.Unproven when assessment.Gain.Bounds.Low > 0 => $"which beats {_incumbent} but is not proven to be the best",
-            Verdict.Unproven => "but its lead is not proven",
-            _ => design.Portfolio is null
-                ? "which is clearly the best after the date"
-                : $"which clearly beats {_incumbent} after the date",
+            Verdict.Clear when choice.Design.Portfolio is null => "which is clearly the best after the date",
+            Verdict.Clear => $"which clearly beats {_incumbent} after the date",
+            _ => Unproven(),
         };
+    }
+
+    private string Unproven()
+    {
+        if (_assessment.Gain.Bounds.Low > 0)
+        {
+            return $"which is proved to beat {_incumbent}, though another arm may be as good";
+        }
+
+        if (_assessment is not { Rival: { } rival, Chance: { } chance })
+        {
+            return "but its lead is not proven";
+        }
+
+        if (chance >= Assessment.Likely)
+        {
+            return $"which is likely better than {choice.NameOf(rival)}, with a chance of {Odds(chance)}, but that is not proven";
+        }
+
+        return chance <= 1 - Assessment.Likely
+            ? $"although {choice.NameOf(rival)} likely earns more"
+            : $"but {(isFinal ? "" : "so far ")}there is no sign of a difference from {choice.NameOf(rival)}";
+    }
+
+    // What is not proven must not read as certain.
+    private static string Odds(double chance) => chance > 0.99 ? "over 99%" : Percent(Math.Round(chance, 2));
 
     private string Worth()
     {
-        if (Assessment.Keeps(design, choice))
+        if (choice.KeepsIncumbent)
         {
             return $"That is the incumbent, so nothing {(isFinal ? "changes" : "would change")}.";
         }
 
-        if (assessment is not { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } })
+        if (_assessment is not { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } })
         {
             return $"What that is worth against keeping {_incumbent} cannot be said{(isFinal ? "" : " yet")}.";
         }
 
-        string Total(double perUnit) => design.RewardUnit.Total(perUnit * design.UnitsAfter);
-        return $"Against keeping {_incumbent}, that is worth about {Total(mean)} ({Total(bounds.Low)} to {Total(bounds.High)}) "
-            + $"over {Count(design.UnitsAfter, "unit")}, if traffic stays at the level seen.";
+        return $"Against keeping {_incumbent}, that is worth about {choice.Total(mean)} ({choice.Total(bounds.Low)} to {choice.Total(bounds.High)}) "
+            + $"over {Count(choice.Design.UnitsAfter, "unit")}, if traffic stays at the level seen.";
     }
 }

@@ -4,9 +4,7 @@ using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Core.Numerics;
 using Longview.Core.Policies;
-using Longview.Core.Verdicts;
 
 namespace Longview.Server.Describing;
 
@@ -27,9 +25,9 @@ public static class StateDescription
             Settled = policy.Evidence.TotalSettled,
             Excluded = policy.Evidence.TotalExcluded,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is null ? null : Decision(experiment, doubt),
-            Leading = experiment.HasEnded ? null : Decision(experiment, doubt),
-            Arms = Arms(design, policy, Shares(experiment)),
+            Commitment = experiment.Committed is null ? null : ChoiceDescription.Of(experiment, doubt),
+            Leading = experiment.HasEnded ? null : ChoiceDescription.Of(experiment, doubt),
+            Arms = Arms(design, policy, Shares(experiment), ProofOf(experiment)),
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
                     ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)
@@ -68,7 +66,14 @@ public static class StateDescription
     public static Dictionary<string, double> ByArm(Design design, IEnumerable<double> weights) =>
         weights.Index().Where(share => share.Item > 0).ToDictionary(share => design.Arms[share.Index].Id, share => share.Item);
 
-    public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares)
+    public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Experiment judgedAs) =>
+        Arms(design, policy, shares, policy.ProofAt(judgedAs.Look));
+
+    /// <summary>From version 3 on, the lifts rest on the same evidence as the gain, also where silent units count at their defaults.</summary>
+    internal static Proof ProofOf(Experiment experiment) =>
+        (experiment.Design.Policy.MeasuresVariance ? experiment.Judge() : experiment.Policy).ProofAt(experiment.Look);
+
+    private static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Proof proof)
     {
         var evidence = policy.Evidence;
 
@@ -81,7 +86,7 @@ public static class StateDescription
             return new(evidence.Mean(period, arm), bounds.Low, bounds.High, policy.IsActive(period, arm))
             {
                 ChanceBest = chance,
-                Lift = arm == design.Incumbent ? null : Describe(evidence.OverTime.Lift(period, arm, design.Incumbent)),
+                Lift = arm == design.Incumbent ? null : Describe(proof.Lift(period, arm, design.Incumbent)),
             };
         }
 
@@ -105,85 +110,17 @@ public static class StateDescription
         ];
     }
 
-    /// <summary>A choice that is not final.</summary>
-    public static CommitmentState Describe(Design design, Policy policy, DateTimeOffset at, Commitment commitment) =>
-        Describe(design, policy, at, commitment, DataDoubts.Find(design, policy.Evidence, commitment), isFinal: false);
-
-    private static CommitmentState Describe(
-        Design design,
-        Policy policy,
-        DateTimeOffset at,
-        Commitment commitment,
-        string? doubt,
-        bool isFinal
-    )
-    {
-        var assessment = Assessment.Of(design, policy.Evidence, commitment, doubt);
-        var (gain, units) = (assessment.Gain, design.UnitsAfter);
-        var (evidence, isInformed) = (policy.Evidence, commitment.Basis != CommitmentBasis.Incumbent);
-        var expected = evidence.OverTime.Expect(commitment.Weights);
-        return new(
-            at,
-            ByArm(design, commitment.Weights),
-            commitment.Basis.Name(),
-            CommitmentExplanation.Of(design, policy, commitment, assessment.Verdict)
-        )
-        {
-            Verdict = assessment.Verdict.Name(),
-            Gain = new(gain.Mean * units, gain.Bounds.Low * units, gain.Bounds.High * units),
-            Headline = new Headline(design, commitment, assessment, evidence.TotalSettled, isFinal).ToString(),
-            ExpectedReward = isInformed ? expected.Reward : null,
-            ExpectedOutcome =
-                isInformed && design.Portfolio is { } portfolio
-                    ? expected
-                        .Outcome.Index()
-                        .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
-                    : null,
-        };
-    }
-
     private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, int arm)
     {
         var metrics = new Dictionary<string, IntervalState>();
         foreach (var (index, metric) in design.Metrics.Index())
         {
             var seen = evidence.Metric(arm, index);
-            var bounds = ConfidenceSequence.Around(seen, metric.Bounds);
+            var bounds = ArmBounds.Around(seen, metric.Bounds, evidence.MeasuresVariance);
             metrics[metric.Name] = new(seen.Count > 0 ? seen.Mean : null, bounds.Low, bounds.High);
         }
 
         return metrics;
-    }
-
-    /// <summary>The commitment, or what it would be now. Null once the experiment is cancelled.</summary>
-    public static CommitmentState? Decision(Experiment experiment, string? doubt = null)
-    {
-        if (experiment.Phase == Phase.Cancelled)
-        {
-            return null;
-        }
-
-        var (commitment, judge) = experiment.Committed is { } committed
-            ? (committed.Commitment, experiment.Judge())
-            : experiment.Lead();
-        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, commitment) ?? doubt;
-        var decision = Describe(
-            experiment.Design,
-            judge,
-            experiment.Committed?.At ?? experiment.LastAt,
-            commitment,
-            doubt,
-            experiment.HasEnded
-        );
-        if (commitment.Basis != CommitmentBasis.SilentAtDefaults)
-        {
-            return decision;
-        }
-
-        var silence =
-            $"{Wording.Count(experiment.Policy.Evidence.TotalInFlight)} of {Wording.Count(judge.Evidence.TotalSettled, "unit")} are silent, "
-            + "so they count at their defaults, and every arm that is not retired is judged again.";
-        return decision with { Explanation = $"{silence} {decision.Explanation}" };
     }
 
     internal static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);

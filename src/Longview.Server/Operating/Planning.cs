@@ -38,7 +38,7 @@ internal sealed class Planning : IDisposable
             return plan;
         }
 
-        return await RehearseAsync(design, cancel) is { } outlook
+        return await RehearseAsync(design, untilTheDate, cancel) is { } outlook
             ? Planner.WithRehearsal(plan, design, outlook)
             : plan with
             {
@@ -59,7 +59,7 @@ internal sealed class Planning : IDisposable
 
     public void Dispose() => _simulating.Dispose();
 
-    private async Task<Outlook?> RehearseAsync(Design design, CancellationToken cancel)
+    private async Task<Outlook?> RehearseAsync(Design design, TimeSpan? untilTheDate, CancellationToken cancel)
     {
         if (design.Arms.Count * Math.Max(1, design.Portfolio?.Inputs ?? 1) > LargestRehearsed)
         {
@@ -67,7 +67,9 @@ internal sealed class Planning : IDisposable
         }
 
         var json = new Definition(design, default, null).ToJson();
-        var key = string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)));
+        var key =
+            string.Join('\n', json.EnumerateObject().Where(member => Rehearsed.Contains(member.Name)))
+            + Planner.UnitsThatSettle(design, untilTheDate);
 
         if (_outlooks.TryGetValue(key, out var known))
         {
@@ -79,7 +81,7 @@ internal sealed class Planning : IDisposable
             _outlooks.Clear();
         }
 
-        var outlook = await RunAsync(limit => Planner.Rehearse(design, limit), patience: LongestSimulation, cancel);
+        var outlook = await RunAsync(limit => Planner.Rehearse(design, untilTheDate, limit), patience: LongestSimulation, cancel);
         _outlooks[key] = outlook;
         return outlook;
     }

@@ -1,6 +1,7 @@
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Server.Describing;
 using static Longview.Core.Input.Wording;
@@ -23,7 +24,7 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
     public ExperimentState Describe() =>
         StateDescription.Of(After, new(Before.Seq, "")) with
         {
-            Preview = new(StateDescription.Decision(Before), [.. Effects()]),
+            Preview = new(ChoiceDescription.Of(Before), [.. Effects()]),
         };
 
     private IEnumerable<string> Effects()
@@ -63,13 +64,44 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
 
         if (After.Design.Policy.Version != Before.Design.Policy.Version)
         {
-            yield return $"The policy moves to version {After.Design.Policy.Version}, which compares arms over the same stretches of time.";
+            var brings = After.Design.Policy.MeasuresVariance
+                ? "whose intervals follow the measured variance, with a final look at the date"
+                : "which compares arms over the same stretches of time";
+            yield return $"The policy moves to version {After.Design.Policy.Version}, {brings}.";
+        }
+
+        if (Forfeit() is { } forfeit)
+        {
+            yield return forfeit;
         }
 
         if (Records.Exists(record => record is Upgraded))
         {
             yield return $"The log moves to a format that release 0.{After.Format - 1} cannot verify.";
         }
+    }
+
+    private string? Forfeit()
+    {
+        const string Consequence = "The wider running interval then judges, so a gain is harder to prove.";
+        if (!After.Design.Policy.MeasuresVariance)
+        {
+            return null;
+        }
+
+        if (After.IsFollowUpForfeit && !Before.IsFollowUpForfeit)
+        {
+            return $"Changing its duration after outcomes have settled forfeits the follow-up's final look. {Consequence}";
+        }
+
+        if (Before.HasEnded || Before.LookAtTheDate == After.LookAtTheDate || After.LookAtTheDate == Look.Final)
+        {
+            return null;
+        }
+
+        return Before.CommitAt == After.CommitAt
+            ? $"If this still holds at the date, it forfeits the final look. {Consequence}"
+            : $"Picking the moment after outcomes have settled forfeits the final look. {Consequence}";
     }
 
     private static long OutcomesThatCanChange(Experiment experiment) =>

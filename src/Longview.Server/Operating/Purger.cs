@@ -69,10 +69,7 @@ internal sealed class Purger(
         var effect =
             $"It deletes {Wording.Count(purged.Seq, "record")} and {Wording.Count(purged.Policy.Evidence.TotalAssigned, "unit")}, so no one "
             + $"could verify the decision again. Export the log first: longview export {purged.Design.Id} --output {purged.Design.Id}.jsonl";
-        return StateDescription.Of(purged, new(purged.Seq, "")) with
-        {
-            Preview = new(StateDescription.Decision(purged), [effect]),
-        };
+        return StateDescription.Of(purged, new(purged.Seq, "")) with { Preview = new(ChoiceDescription.Of(purged), [effect]) };
     }
 
     private async Task<Timeline> TimelineAsync(IQuerySession session, FoldedLog whole, CancellationToken cancel)

@@ -63,8 +63,7 @@ internal sealed class ExperimentReading
 
         public Lazy<List<Alert>> GapAlerts { get; } = new(() => Reading.GapAlerts.Find(log.Experiment));
 
-        public List<Alert> FollowUpAlerts { get; } =
-        [.. FollowUpDescription.Alerts(FollowUpDescription.Of(log.Experiment), log.Experiment.Design.RewardUnit)];
+        public List<Alert> FollowUpAlerts { get; } = FollowUpDescription.Alerts(log.Experiment);
 
         // A purged experiment may have lost its timeline.
         private static string? Mismatch(Experiment experiment, Timeline timeline) =>

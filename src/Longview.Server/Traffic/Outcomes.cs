@@ -105,7 +105,7 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
             return Tallied.Late;
         }
 
-        if (!experiment.IsInTrafficShare(unit))
+        if (!experiment.Serving.IsInShare(unit))
         {
             return Tallied.OutsideShare;
         }

@@ -12,6 +12,7 @@ public static class DesignPlanner
     public static Plan For(Design design, TimeSpan? untilTheDate = null)
     {
         var (regime, meaning) = Regime(design);
+        var units = SmallestLift.UnitsThatSettle(design, untilTheDate);
         var outline = new Plan
         {
             Id = design.Id,
@@ -26,7 +27,7 @@ public static class DesignPlanner
         {
             RaecSettings raec => ForRaec(design, raec, outline),
             RoscocSettings roscoc => ForRoscoc(design, roscoc, outline),
-            _ => WithoutFixedReserve(design, outline),
+            _ => WithoutFixedReserve(design, units, outline),
         };
 
         var lower = RaecTuning.RegretRate(design) * RateUnit(design);
@@ -36,7 +37,7 @@ public static class DesignPlanner
         return plan with
         {
             LowerRegretRate = lower,
-            Summary = WithoutOutlook(design),
+            Summary = WithoutOutlook(design, units),
             Theory =
             [
                 .. plan.Theory,
@@ -47,16 +48,12 @@ public static class DesignPlanner
         };
     }
 
-    /// <summary>The gap that an even split of the forecast finds with 80% power at the 5% level, for a given spread of rewards.</summary>
-    internal static double DetectableGap(Design design, double standardDeviation) =>
-        2.8 * standardDeviation * Math.Sqrt(2.0 * design.Arms.Count / design.UnitsBefore);
-
-    private static string[] WithoutOutlook(Design design)
+    private static string[] WithoutOutlook(Design design, long units)
     {
-        var lift = Math.Min(design.RewardAfter.Range.Width, DetectableGap(design, design.RewardAfter.Range.Width / 2));
         var found =
-            $"Even if outcomes are as noisy as their bounds allow, {Count(design.UnitsBefore, "unit")} over {design.Arms.Count} arms "
-            + $"can find a lift of {design.RewardUnit.Difference(lift)} per unit after the date.";
+            $"Even if outcomes are as noisy as their bounds allow, {OutlookWording.Traffic(design, units)} "
+            + $"can prove a lift of {design.RewardUnit.Difference(SmallestLift.AtWorst(design, units))} per unit after the date.";
+
         return BaselineWorlds.Lacking(design) is [_, ..] lacking
             ?
             [
@@ -175,9 +172,9 @@ public static class DesignPlanner
         };
     }
 
-    private static Plan WithoutFixedReserve(Design design, Plan plan)
+    private static Plan WithoutFixedReserve(Design design, long units, Plan plan)
     {
-        var gap = Math.Min(design.RewardAfter.Range.Width, DetectableGap(design, design.RewardAfter.Range.Width / 2));
+        var gap = SmallestLift.AtWorst(design, units);
         return plan with
         {
             MostReserveUnits = design.UnitsBefore,

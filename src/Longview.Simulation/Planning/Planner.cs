@@ -11,6 +11,9 @@ namespace Longview.Simulation.Planning;
 /// <summary>Plans a definition, or a scenario, for which it also simulates the policies that can run live.</summary>
 public static class Planner
 {
+    /// <summary>What a plan calls <c>adaptive</c> with <c>prove</c>.</summary>
+    public const string Proving = "adaptive (prove)";
+
     /// <summary>A definition needs no date here. The scenario is null if the JSON is a definition.</summary>
     /// <param name="folder">As for <see cref="Scenario.Read"/>.</param>
     public static (Design Design, Scenario? Scenario) Read(JsonField json, string? folder)
@@ -32,35 +35,47 @@ public static class Planner
     public static Plan For(Design design, TimeSpan? untilTheDate, CancellationToken cancel)
     {
         var plan = DesignPlanner.For(design, untilTheDate);
-        return CanRehearse(design) ? WithRehearsal(plan, design, Rehearse(design, cancel)) : plan;
+        return CanRehearse(design) ? WithRehearsal(plan, design, Rehearse(design, untilTheDate, cancel)) : plan;
     }
 
     /// <summary>The policies that a rehearsal compares. The design's own keeps its settings.</summary>
     public static PolicySettings[] Candidates(Design design) =>
-        [
-            .. LiveNames(design)
-                .Select(name => name == design.Policy.Name ? design.Policy : PolicyCatalog.Live.Named(name, design)),
-        ];
+        [.. Defaults(design).Select(policy => LabelOf(policy) == LabelOf(design.Policy) ? design.Policy : policy)];
+
+    public static string LabelOf(PolicySettings policy) => policy is AdaptiveSettings { Proves: true } ? Proving : policy.Name;
+
+    /// <inheritdoc cref="SmallestLift.UnitsThatSettle"/>
+    public static long UnitsThatSettle(Design design, TimeSpan? untilTheDate) =>
+        SmallestLift.UnitsThatSettle(design, untilTheDate);
 
     public static bool CanRehearse(Design design) => BaselineWorlds.Lacking(design).Length == 0;
 
-    public static Outlook Rehearse(Design design, CancellationToken cancel) =>
-        OutlookOf(design, BaselineWorlds.Today(design), Rehearsal.Run(design, cancel), cancel);
+    public static Outlook Rehearse(Design design, TimeSpan? untilTheDate, CancellationToken cancel)
+    {
+        var units = SmallestLift.UnitsThatSettle(design, untilTheDate);
+        return OutlookOf(design, units, BaselineWorlds.Today(design), Rehearsal.Run(design, units, cancel), cancel);
+    }
 
     public static Plan WithRehearsal(Plan plan, Design design, Outlook outlook)
     {
-        var best = outlook.Policies.MinBy(policy => policy.Loss)!;
-        var recommendation = OutlookWording.Recommendation(
-            design,
-            best,
-            outlook.Policies.Single(policy => policy.Policy == "uniform")
-        );
+        PolicyOutlook Named(string label) => outlook.Policies.Single(policy => policy.Policy == label);
+
+        // The recommendation is a policy's name.
+        var best = outlook.Policies.Where(policy => policy.Policy != Proving).MinBy(policy => policy.Loss)!;
+
+        var recommendation = OutlookWording.Recommendation(design, best, Named("uniform"));
         return plan with
         {
             Outlook = outlook,
             Recommended = best.Policy,
             Recommendation = recommendation,
-            Summary = [OutlookWording.SmallestLift(design, outlook), recommendation, OutlookWording.Assumptions(design)],
+            Summary =
+            [
+                OutlookWording.SmallestLift(design, outlook),
+                recommendation,
+                OutlookWording.CostOfProof(design, Named(Proving), Named("adaptive"), Named("uniform")),
+                OutlookWording.Assumptions(design),
+            ],
         };
     }
 
@@ -72,10 +87,21 @@ public static class Planner
         var (best, next) = (ranked[0], ranked[1]);
         var isClear = next.Regret - best.Regret > 2 * double.Hypot(best.StdError, next.StdError);
         var policies = simulation
-            .Results.Select(result => new PolicyOutlook(result.Policy, 1 - result.Wrong, result.RegretBefore, result.Regret))
+            .Results.Select(result => new PolicyOutlook(result.Policy, 1 - result.Wrong, result.RegretBefore, result.Regret)
+            {
+                ChanceOfProof = result.Proved,
+            })
             .ToList();
-        var outlook = OutlookOf(scenario.Design, scenario.Population, policies, parallel.CancellationToken);
-        var even = policies[scenario.Policies.ToList().FindLastIndex(policy => policy.Settings.Name == "uniform")];
+        var outlook = OutlookOf(
+            scenario.Design,
+            UnitsThatSettle(scenario),
+            scenario.Population,
+            policies,
+            parallel.CancellationToken
+        );
+        PolicyOutlook Last(string label) =>
+            policies[scenario.Policies.ToList().FindLastIndex(policy => LabelOf(policy.Settings) == label)];
+        var even = Last("uniform");
         return plan with
         {
             Simulation = simulation,
@@ -84,6 +110,7 @@ public static class Planner
             [
                 OutlookWording.SmallestLift(scenario.Design, outlook),
                 OutlookWording.Recommendation(scenario.Design, policies.MinBy(policy => policy.Loss)!, even),
+                OutlookWording.CostOfProof(scenario.Design, Last(Proving), Last("adaptive"), even),
             ],
             Recommended = best.Policy,
             Recommendation =
@@ -93,26 +120,35 @@ public static class Planner
         };
     }
 
-    private static string[] LiveNames(Design design) => [design.Portfolio is null ? "raec" : "roscoc", "adaptive", "uniform"];
+    private static PolicySettings[] Defaults(Design design)
+    {
+        PolicySettings Named(string name) => PolicyCatalog.Live.Named(name, design);
+        var adaptive = (AdaptiveSettings)Named("adaptive");
+        return [Named(design.Portfolio is null ? "raec" : "roscoc"), adaptive, adaptive with { Proves = true }, Named("uniform")];
+    }
 
-    private static Outlook OutlookOf(Design design, Population world, List<PolicyOutlook> policies, CancellationToken cancel)
+    private static long UnitsThatSettle(Scenario scenario) => Math.Max(0, scenario.Design.UnitsBefore - scenario.Delay);
+
+    private static Outlook OutlookOf(
+        Design design,
+        long units,
+        Population world,
+        List<PolicyOutlook> policies,
+        CancellationToken cancel
+    )
     {
         var (reward, arm) = (design.RewardAfter, design.Incumbent);
         cancel.ThrowIfCancellationRequested();
         var mean = world.Mean(arm, reward.MetricsRead, outcome => reward.Of(arm, outcome));
         var variance = world.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - mean, 2));
-        var lift = DesignPlanner.DetectableGap(design, Math.Sqrt(variance));
-        return new(lift, mean > 0 ? lift / mean : null, policies);
+        var lift = SmallestLift.For(design, units, reward.RangeOf(arm), mean, variance);
+        return new(lift, mean > 0 ? lift / mean : null, policies) { UnitsThatSettle = units };
     }
 
     // The scenario's own, and every live policy that suits the design, with its defaults.
     private static List<LabelledPolicy> LiveCandidates(Scenario scenario)
     {
-        PolicySettings[] defaults =
-        [
-            scenario.Design.Policy,
-            .. LiveNames(scenario.Design).Select(name => PolicyCatalog.Live.Named(name, scenario.Design)),
-        ];
+        PolicySettings[] defaults = [scenario.Design.Policy, .. Defaults(scenario.Design)];
         var candidates = scenario.Policies.Where(policy => SimulationPolicies.CanRunLive(policy.Settings)).ToList();
         foreach (
             var settings in defaults.Where(settings =>
@@ -120,7 +156,7 @@ public static class Planner
             )
         )
         {
-            var label = settings.Name;
+            var label = LabelOf(settings);
             if (candidates.Exists(policy => policy.Label == label && policy.Settings.Version != settings.Version))
             {
                 label += $" (version {settings.Version})";
@@ -150,7 +186,14 @@ public static class Planner
         var variance = leaders.Average(arm =>
             scenario.Population.Mean(arm, reward.MetricsRead, outcome => Math.Pow(reward.Of(arm, outcome) - means[arm], 2))
         );
-        var (gap, detectable) = (means[leaders[0]] - means[leaders[1]], DesignPlanner.DetectableGap(design, Math.Sqrt(variance)));
+        var gap = means[leaders[0]] - means[leaders[1]];
+        var detectable = SmallestLift.For(
+            design,
+            UnitsThatSettle(scenario),
+            reward.RangeOf(leaders[1]),
+            means[leaders[1]],
+            variance
+        );
         if (gap <= detectable)
         {
             yield return $"The forecast traffic cannot tell the arms apart reliably: {Quote(design.Arms[leaders[0]].Id)} and {Quote(design.Arms[leaders[1]].Id)} differ by "

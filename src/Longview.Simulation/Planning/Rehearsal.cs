@@ -13,7 +13,7 @@ internal static class Rehearsal
     private const long UnitsForEachPolicy = 3_000_000;
 
     /// <summary>The results are scaled up to the forecast, where that is over <see cref="MostUnits"/>.</summary>
-    public static List<PolicyOutlook> Run(Design whole, CancellationToken cancel)
+    public static List<PolicyOutlook> Run(Design whole, long unitsThatSettle, CancellationToken cancel)
     {
         var scale = Math.Max(1, (double)whole.UnitsBefore / MostUnits);
 
@@ -26,12 +26,15 @@ internal static class Rehearsal
         };
         var policies = Planner.Candidates(design);
         var scores = Array.ConvertAll(policies, _ => new List<Score>());
+        var delay = (int)((whole.UnitsBefore - unitsThatSettle) / scale);
+        var haveGain = new List<bool>();
 
         // A portfolio's units are much slower to simulate.
         var runs = design.Portfolio is null ? Math.Clamp(UnitsForEachPolicy / design.UnitsBefore, 30, 200) : 8;
         for (var run = 0UL; run < (ulong)runs; run++)
         {
-            var referee = new Referee(ScenarioOf(design, BaselineWorlds.Draw(design, new(run))), cancel);
+            var referee = new Referee(ScenarioOf(design, BaselineWorlds.Draw(design, new(run)), delay), cancel);
+            haveGain.Add(referee.HasGain);
             foreach (var (index, policy) in policies.Index())
             {
                 scores[index].Add(referee.Run(policy, seed: run, cancel));
@@ -40,16 +43,22 @@ internal static class Rehearsal
 
         PolicyOutlook Sum(PolicySettings policy, List<Score> all) =>
             new(
-                policy.Name,
+                Planner.LabelOf(policy),
                 design.Portfolio is null ? all.Average(score => score.IsWrong ? 0 : 1) : null,
                 scale * all.Average(score => score.LostBefore),
                 scale * all.Average(score => score.LostBefore + score.LostAfter)
-            );
+            )
+            {
+                ChanceOfProof = all.Where((_, run) => haveGain[run])
+                    .Select(score => score.IsProved ? 1.0 : 0)
+                    .DefaultIfEmpty()
+                    .Average(),
+            };
 
         return [.. policies.Zip(scores, Sum)];
     }
 
-    private static Scenario ScenarioOf(Design design, Population world) =>
+    private static Scenario ScenarioOf(Design design, Population world, int delay) =>
         new()
         {
             Design = design,
@@ -57,7 +66,7 @@ internal static class Rehearsal
             Policies = [],
             Replications = 1,
             Seed = 0,
-            Delay = 0,
+            Delay = delay,
             Notes = [],
         };
 }

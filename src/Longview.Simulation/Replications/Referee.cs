@@ -1,3 +1,4 @@
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Simulation.Scenarios;
 
@@ -12,7 +13,14 @@ internal sealed record Score(
     double LostAfter,
     bool IsWrong,
     bool IsWrongButSure
-);
+)
+{
+    /// <summary>The gain's range at the date lies wholly above 0.</summary>
+    public bool IsProved { get; init; }
+
+    /// <summary>That range does not hold the true gain.</summary>
+    public bool IsMissed { get; init; }
+}
 
 /// <summary>Runs replications of a scenario, and scores each by the true means.</summary>
 internal sealed class Referee
@@ -28,15 +36,24 @@ internal sealed class Referee
     public Referee(Scenario scenario, CancellationToken cancel)
     {
         (_scenario, _truth) = (scenario, new(scenario.Design, scenario.Population, cancel));
-        var byPopulation = scenario.Seasons.Select(season => season.Population).Distinct()
+        var byPopulation = scenario
+            .Seasons.Select(season => season.Population)
+            .Distinct()
             .ToDictionary(population => population, population => Shortfalls(population, cancel));
         _shortfalls = [.. scenario.Seasons.Select(season => byPopulation[season.Population])];
     }
+
+    /// <summary>Whether any choice truly beats the incumbent.</summary>
+    public bool HasGain => _truth.BestAfter - _truth.After[_scenario.Design.Incumbent] > Rounding;
+
+    /// <summary>Arms that are tied can still differ by this much.</summary>
+    private double Rounding => 1e-12 * _scenario.Design.RewardAfter.Range.Width;
 
     public Score Run(PolicySettings settings, ulong seed, CancellationToken cancel)
     {
         var design = _scenario.Design;
         var policy = settings.Start(design, seed);
+        policy.Evidence.KeepTimes();
         var (units, lostBefore) = (new long[design.Arms.Count], 0.0);
         void CountSeason(int season)
         {
@@ -51,10 +68,15 @@ internal sealed class Referee
         var commitment = policy.Commit();
         var shortfall = Math.Max(0, _truth.BestAfter - _truth.AfterWith(commitment.Weights));
 
-        // Arms that are tied can still differ by rounding.
-        var isWrong = design.Portfolio is null && shortfall > 1e-12 * design.RewardAfter.Range.Width;
+        var isWrong = design.Portfolio is null && shortfall > Rounding;
         var isSure = isWrong && policy.Evidence.Chances(Period.After)[commitment.Weights.IndexOf(1)] >= Sure;
-        return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure);
+        var gain = policy.ProofAt(Look.Final).Gain(commitment.Weights).Bounds;
+        var trueGain = _truth.AfterWith(commitment.Weights) - _truth.After[design.Incumbent];
+        return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure)
+        {
+            IsProved = gain.Low > 0,
+            IsMissed = Math.Abs(gain.Clamp(trueGain) - trueGain) > Rounding,
+        };
     }
 
     private double[] Shortfalls(Population population, CancellationToken cancel)

@@ -25,6 +25,12 @@ public sealed record PolicyResult(
 
     /// <summary>The share that were wrong although the policy gave its arm a chance of 95% or more of being the best.</summary>
     public double? WrongButSure { get; init; }
+
+    /// <summary>The share of runs whose gain at the date lies wholly above 0.</summary>
+    public double Proved { get; init; }
+
+    /// <summary>The share of runs whose gain does not hold the true gain.</summary>
+    public double Missed { get; init; }
 }
 
 public sealed record ScenarioResult(
@@ -69,7 +75,7 @@ public static class Simulator
         var seeds = new Draws(scenario.Seed, DrawPurpose.Simulation);
         var (total, before, after) = (new RunningStatistics(), new RunningStatistics(), new RunningStatistics());
         var (assigned, committed) = (new double[design.Arms.Count], new double[design.Arms.Count]);
-        var (wrong, wrongButSure) = (0.0, 0.0);
+        var (wrong, wrongButSure, proved, missed) = (0.0, 0.0, 0.0, 0.0);
         for (var first = 0; first < scenario.Replications; first += ReplicationsPerRound)
         {
             var round = new Score[Math.Min(ReplicationsPerRound, scenario.Replications - first)];
@@ -81,6 +87,8 @@ public static class Simulator
 
             wrong += round.Count(score => score.IsWrong);
             wrongButSure += round.Count(score => score.IsWrongButSure);
+            proved += round.Count(score => score.IsProved);
+            missed += round.Count(score => score.IsMissed);
             foreach (var (units, commitment, lostBefore, lostAfter, _, _) in round)
             {
                 before.Push(lostBefore);
@@ -110,6 +118,8 @@ public static class Simulator
         {
             Wrong = design.Portfolio is null ? wrong / scenario.Replications : null,
             WrongButSure = design.Portfolio is null ? wrongButSure / scenario.Replications : null,
+            Proved = proved / scenario.Replications,
+            Missed = missed / scenario.Replications,
         };
     }
 

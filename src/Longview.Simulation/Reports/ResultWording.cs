@@ -15,6 +15,7 @@ public static class ResultWording
             Column.Numeric("After it"),
             Column.Numeric("Wrong arm"),
             Column.Numeric("Wrong but sure"),
+            Column.Numeric("Gain proved"),
             "Traffic went to",
             "Committed to",
         ];
@@ -33,6 +34,7 @@ public static class ResultWording
                 Mean(result.RegretAfter, result.StdErrorAfter),
                 result.Wrong is { } wrong ? Percent(wrong) : "",
                 result.WrongButSure is { } sure ? Percent(sure) : "",
+                Percent(result.Proved),
                 Shares(result.Assigned, mostArms),
                 Shares(result.Committed, mostArms),
             }

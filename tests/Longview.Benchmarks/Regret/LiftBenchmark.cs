@@ -53,7 +53,7 @@ internal static class LiftBenchmark
         {
             var design = scenario.Design;
             _policy = settings.Start(design, seed);
-            _policy.Evidence.KeepTimes(allowForDrift: false);
+            _policy.Evidence.KeepTimes();
             _weights = new double[design.Arms.Count];
             _weightedGaps = [new double[_weights.Length], new double[_weights.Length]];
             var (random, outcome, unit) = (new SeededRandom(seed), new double[design.Metrics.Count], 0L);

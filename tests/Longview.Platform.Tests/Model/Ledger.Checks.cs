@@ -69,6 +69,35 @@ internal sealed partial class Ledger
         Promise("A retired arm is never committed to", false, state.Commitment?.Weights.Keys.Any(Retired.Contains) ?? false);
     }
 
+    /// <summary>One set of numbers, and a final look only at a moment that no one picked.</summary>
+    public void CheckVerdict(ExperimentState state, int version)
+    {
+        if ((state.Commitment ?? state.Leading) is not { } choice || version < 3)
+        {
+            return;
+        }
+
+        Promise(
+            "Picking the moment forfeits the final look",
+            IsCommitted && _hasPickedMoment,
+            choice.Explanation.Contains("no final look")
+        );
+        Promise(
+            "A follow-up that has ended has a conclusion",
+            state.FollowUp?.HasEnded == true,
+            state.FollowUp?.Conclusion is not null
+        );
+        var lift = choice.Lift ?? state.Arms.First(arm => choice.Weights.ContainsKey(arm.Id)).After.Lift ?? new(0, 0, 0);
+        var units = state.Definition.GetProperty("unitsAfter").GetInt64();
+        Promise(
+            "The gain's range is the lift's, times the units",
+            (lift.Low * units, lift.High * units),
+            (choice.Gain!.Low, choice.Gain.High)
+        );
+        var agrees = choice.Gain.Mean is not { } gain || Math.Abs(gain - (lift.Mean!.Value * units)) <= 0.03 * Math.Abs(gain);
+        Promise("A gain that is not the lift times the units says why", true, agrees || choice.Note is not null);
+    }
+
     private Answer? Imposed(string id, bool isEligible, Unit? unit)
     {
         if (Override is not null)

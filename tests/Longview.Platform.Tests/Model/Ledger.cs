@@ -12,6 +12,8 @@ internal sealed partial class Ledger
     private readonly HashSet<string> _excludedIds = [];
     private readonly List<(string, string)> _samePerson = [];
 
+    private bool _hasPickedMoment;
+
     public required bool IsErasable { get; init; }
 
     public required TimeSpan? Window { get; init; }
@@ -63,6 +65,15 @@ internal sealed partial class Ledger
         Units.Add(_unitOf[id]);
     }
 
+    public void MoveDate(DateTimeOffset date)
+    {
+        if (!IsCommitted && date != Date)
+        {
+            _hasPickedMoment |= Units.Exists(unit => unit.Counts);
+            Date = date;
+        }
+    }
+
     /// <summary>Windows that are open at the date, or at the follow-up's end, never close.</summary>
     public void PassTime(TimeSpan time)
     {
@@ -73,7 +84,9 @@ internal sealed partial class Ledger
         }
 
         Now += time;
-        IsCommitted |= !IsCancelled && Now >= Date;
+        var commits = !HasEnded && Now >= Date;
+        _hasPickedMoment |= commits && (IsPaused || Override is not null) && Units.Exists(unit => unit.Counts);
+        IsCommitted |= commits;
         IsPaused &= !IsCommitted;
     }
 

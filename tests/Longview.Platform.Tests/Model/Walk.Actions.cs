@@ -53,12 +53,12 @@ internal sealed partial class Walk
 
     private void Commit()
     {
-        _ledger.Date = _ledger.IsCommitted ? _ledger.Date : _ledger.Now;
+        _ledger.MoveDate(_ledger.Now);
         _ledger.PassTime(TimeSpan.Zero);
     }
 
     private Task<bool> RescheduleAsync(DateTimeOffset date) =>
-        ActAsync("reschedule", new() { ["commitAt"] = date }, IsRunning, () => _ledger.Date = date);
+        ActAsync("reschedule", new() { ["commitAt"] = date }, IsRunning, () => _ledger.MoveDate(date));
 
     private Task<bool> ExcludeAsync(string id)
     {
@@ -103,7 +103,7 @@ internal sealed partial class Walk
 
     private async Task AmendPolicyAsync()
     {
-        if (_version < 2)
+        if (_version < 3)
         {
             await AmendAsync("policy", new JsonObject { ["version"] = _version + 1 }, IsRunning, () => _version++);
         }

@@ -36,7 +36,9 @@ internal sealed partial class Walk(ISubject subject, int seed)
                     await Do("restart", subject.RestartAsync);
                 }
 
-                _ledger.CheckState(await subject.StateAsync());
+                var state = await subject.StateAsync();
+                _ledger.CheckState(state);
+                _ledger.CheckVerdict(state, _version);
             }
 
             return await FinishAsync();
@@ -92,8 +94,14 @@ internal sealed partial class Walk(ISubject subject, int seed)
 
     private JsonObject AnyPolicy(string name)
     {
-        _version = AnyOf(1, 2);
-        return new() { ["name"] = name, ["version"] = _version };
+        _version = AnyOf(1, 2, 3, 3);
+        JsonObject policy = new() { ["name"] = name, ["version"] = _version };
+        if (name == "adaptive" && _version == 3)
+        {
+            policy["prove"] = Chance(0.5);
+        }
+
+        return policy;
     }
 
     private Task StepAsync() =>
@@ -121,7 +129,11 @@ internal sealed partial class Walk(ISubject subject, int seed)
         _trail.Add(reports is [var only] ? $"report {only}" : $"report {reports.Count}");
         foreach (var (sent, status) in reports.Zip(await subject.ReportAsync(reports)))
         {
-            Promise("A report gets its status", _ledger.Report(sent), status);
+            var expected = _ledger.Report(sent);
+
+            // The ledger does not know which strangers lie outside the follow-up's share.
+            var mayBeOutside = _ledger.IsFollowingUp && _ledger.UnitOf(sent.Id) is null && status == "unassigned";
+            Promise("A report gets its status", mayBeOutside ? status : expected, status);
         }
     }
 

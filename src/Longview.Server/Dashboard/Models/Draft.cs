@@ -61,6 +61,7 @@ public sealed class Draft
         var draft = new Draft
         {
             ["trafficShare"] = "100",
+            ["policy"] = "prove",
             ["rewardBefore"] = "converted",
             ["outcomeWindow"] = "7 days",
         };

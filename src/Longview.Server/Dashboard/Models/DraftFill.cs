@@ -41,7 +41,13 @@ internal static class DraftFill
                     )
                     : "",
             ["unitIds"] = design.UnitIds.Name(),
-            ["policy"] = design.Policy.Name is "raec" or "roscoc" ? "fixed" : design.Policy.Name,
+            ["policy"] = design.Policy switch
+            {
+                RaecSettings or RoscocSettings => "fixed",
+                AdaptiveSettings { Proves: true } => "prove",
+                var other => other.Name,
+            },
+            ["prove"] = design.Policy is AdaptiveSettings { Proves: true } ? "on" : "",
             ["settings"] = new Definition(design, default, null).ToJson().GetProperty("policy").GetRawText(),
             ["incumbent"] = design.Incumbent == 0 ? "" : design.Arms[design.Incumbent].Id,
             ["rewardUnit"] = design.RewardUnit.Symbol ?? "",
@@ -62,7 +68,7 @@ internal static class DraftFill
         draft["strayReports"] = json["strayReports"].OptionalText() ?? "";
         if (!json["policy"].IsPresent)
         {
-            draft["policy"] = "";
+            draft["policy"] = "prove";
         }
 
         if (!json["unitIds"].IsPresent && draft["strayReports"] != "logged")

@@ -93,6 +93,11 @@ internal static partial class DraftJson
             changes["policy"] = new JsonObject();
         }
 
+        if (typed["prove"] != filled["prove"])
+        {
+            changes["policy"] = new JsonObject { ["prove"] = typed["prove"].Length > 0 };
+        }
+
         return changes;
     }
 
@@ -194,9 +199,14 @@ internal static partial class DraftJson
             name = draft["commitTo"] == "portfolio" ? "roscoc" : "raec";
         }
 
-        return Json(draft["settings"], "policy") is JsonObject settings && settings["name"]?.ToString() == name
-            ? settings
-            : new() { ["name"] = name };
+        var kept = Json(draft["settings"], "policy") as JsonObject;
+        var keptName = kept?["prove"]?.ToString() == "true" ? "prove" : kept?["name"]?.ToString();
+        if (keptName == name)
+        {
+            return kept!;
+        }
+
+        return name == "prove" ? new() { ["name"] = "adaptive", ["prove"] = true } : new() { ["name"] = name };
     }
 
     private static JsonObject? FollowUp(Draft draft)

@@ -94,12 +94,16 @@ public sealed record ExperimentModel(
     /// <summary>The arm's lift after the date, as it stood at the end of each stretch of units.</summary>
     internal List<(DateTimeOffset At, double Mean, Interval Bounds)> LiftOverTime(int arm)
     {
-        var overTime = Experiment.Policy.Evidence.OverTime;
-        var spans = overTime.Stretches.Spans;
+        var proof = StateDescription.ProofOf(Experiment);
+        var spans = proof.Evidence.OverTime.Stretches.Spans;
         var lifts = new List<(DateTimeOffset, double, Interval)>();
         for (var count = 1; count <= spans.Count; count++)
         {
-            if (overTime.Lift(Period.After, arm, Design.Incumbent, stretches: count) is { Mean: { } mean } lift)
+            // The last point is the table's own figure, which may come from the final look.
+            if (
+                proof.Lift(Period.After, arm, Design.Incumbent, stretches: count < spans.Count ? count : null) is
+                { Mean: { } mean } lift
+            )
             {
                 lifts.Add((TimeOf(count < spans.Count ? spans[count].FirstPlace : long.MaxValue), mean, lift.Bounds));
             }

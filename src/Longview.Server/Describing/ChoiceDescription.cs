@@ -1,0 +1,80 @@
+using Longview.Contracts;
+using Longview.Core.Audit;
+using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Numerics;
+using Longview.Core.Policies;
+using Longview.Core.Verdicts;
+using static Longview.Core.Input.Wording;
+
+namespace Longview.Server.Describing;
+
+/// <summary>A choice with its verdict, its gain and its reasons, in the shape that the API promises.</summary>
+public static class ChoiceDescription
+{
+    /// <summary>The commitment, or what it would be now. Null once the experiment is cancelled.</summary>
+    /// <param name="doubt">What only the projection can find wrong with the data, as a clause.</param>
+    public static CommitmentState? Of(Experiment experiment, string? doubt = null)
+    {
+        if (experiment.Phase == Phase.Cancelled)
+        {
+            return null;
+        }
+
+        var (commitment, judge) = experiment.Committed is { } committed
+            ? (committed.Commitment, experiment.Judge())
+            : experiment.Lead();
+        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, commitment) ?? doubt;
+        var choice = new JudgedChoice(experiment.Design, judge, commitment, experiment.Look, doubt);
+        var decision = Describe(choice, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
+        string?[] sentences = [OfSilence(experiment, choice), decision.Explanation, OfForfeit(experiment)];
+        return decision with { Explanation = string.Join(' ', sentences.OfType<string>()) };
+    }
+
+    /// <summary>What another reward favours. It is never final.</summary>
+    public static CommitmentState Of(WhatIf whatIf, Commitment favoured, Experiment real)
+    {
+        var doubt = DataDoubts.Find(whatIf.Design, whatIf.Policy.Evidence, favoured);
+        return Describe(new(whatIf.Design, whatIf.Policy, favoured, real.Look, doubt), real.LastAt, isFinal: false);
+    }
+
+    private static CommitmentState Describe(JudgedChoice choice, DateTimeOffset at, bool isFinal)
+    {
+        var (design, commitment, assessment) = (choice.Design, choice.Commitment, choice.Assessment);
+        var (gain, units) = (assessment.Gain, design.UnitsAfter);
+        var isInformed = commitment.Basis != CommitmentBasis.Incumbent;
+        var expected = choice.Evidence.OverTime.Expect(commitment.Weights);
+        return new(
+            at,
+            StateDescription.ByArm(design, commitment.Weights),
+            commitment.Basis.Name(),
+            CommitmentExplanation.Of(choice)
+        )
+        {
+            Verdict = assessment.Verdict.Name(),
+            Chance = assessment.Chance,
+            Gain = new(gain.Mean * units, gain.Bounds.Low * units, gain.Bounds.High * units),
+            Lift = design.Portfolio is null || Assessment.Keeps(design, commitment) ? null : StateDescription.Describe(gain),
+            Headline = new Headline(choice, isFinal).ToString(),
+            Note = Discrepancy.Of(choice),
+            ExpectedReward = isInformed ? expected.Reward : null,
+            ExpectedOutcome =
+                isInformed && design.Portfolio is { } portfolio
+                    ? expected
+                        .Outcome.Index()
+                        .ToDictionary(input => portfolio.NameOf(input.Index), input => portfolio.Unscale(input.Index, input.Item))
+                    : null,
+        };
+    }
+
+    private static string? OfSilence(Experiment experiment, JudgedChoice choice) =>
+        choice.Commitment.Basis == CommitmentBasis.SilentAtDefaults
+            ? $"{Count(experiment.Policy.Evidence.TotalInFlight)} of {Count(choice.Evidence.TotalSettled, "unit")} are silent, "
+                + "so they count at their defaults, and every arm that is not retired is judged again."
+            : null;
+
+    private static string? OfForfeit(Experiment experiment) =>
+        experiment is { Design.Policy.MeasuresVariance: true, Committed: not null, Look: Look.Running }
+            ? "An operator picked the moment after outcomes had settled, so there was no final look, and the wider running interval judges."
+            : null;
+}
