@@ -22,17 +22,18 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["adaptive"] = AdaptiveBenchmark.RunAsync,
     ["verdict"] = VerdictBenchmark.RunAsync,
     ["unseen"] = VerdictBenchmark.UnseenAsync,
+    ["measured"] = MeasuredBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
     ["lift"] = LiftBenchmark.RunAsync,
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last four run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last five run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(4))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(5))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();

@@ -21,6 +21,8 @@ public class ExperimentProperties
         $$""" "policy": {"name": "roscoc", "version": 1, "reserveScale": 0.005, "earnScale": 0.01}, {{Portfolio}} """,
         """ "policy": {"name": "raec", "epsilon": 0.2, "reserveScale": 0.01, "earnScale": 0.01} """,
         """ "policy": {"name": "raec", "commit": "uniform", "reserveScale": 0.01, "earnScale": 0.02}, "trafficShare": 0.8 """,
+        """ "policy": {"name": "raec", "reserveScale": 0.01} """,
+        """ "policy": {"name": "adaptive", "prove": true} """,
         """ "policy": {"name": "uniform"} """,
         """ "policy": {"name": "adaptive"} """,
         $$""" "policy": {"name": "adaptive"}, {{Portfolio}} """,

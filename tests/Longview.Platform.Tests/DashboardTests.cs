@@ -40,7 +40,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.GetByLabel("Units before the date").FillAsync("5000");
         await page.GetByLabel("Units after the date").FillAsync("15000");
         await page.Locator("[name=policy]").SelectOptionAsync("fixed");
-        await Expect(page.GetByLabel("The plan")).ToContainTextAsync("at most 1,848 units");
+        await Expect(page.GetByLabel("The plan")).ToContainTextAsync("Version 3 of RAEC sizes its reserve");
         await Expect(Button(page, "Launch")).ToBeDisabledAsync();
         var date = new DateTimeOffset(node.Clock.GetUtcNow().Year + 1, 7, 1, 9, 30, 0, TimeSpan.FromHours(2));
         await page.GetByLabel("Date and time").FillAsync($"{date.Year}-07-01T09:30");

@@ -7,6 +7,8 @@ namespace Longview.Simulation.Tests;
 
 public class PlannerTests
 {
+    private const string Paper = """ "policy": {"name": "raec", "version": 2} """;
+
     [Theory]
     [InlineData(5_000, 15_000, "short-experiment", 2, 1_848, false)]
     [InlineData(1_000_000, 100_000, "balanced", 4, 35_370, false)]
@@ -22,7 +24,7 @@ public class PlannerTests
     )
     {
         var plan = DesignPlanner.For(
-            Sample.Definition($""" "unitsBefore": {before}, "unitsAfter": {after}, "rewardAfter": "80 * y" """).Design
+            Sample.Definition($""" {Paper}, "unitsBefore": {before}, "unitsAfter": {after}, "rewardAfter": "80 * y" """).Design
         );
         Assert.Equal(regime, plan.Regime);
         Assert.Equal(epochs, plan.Epochs.Count(epoch => epoch.Reward == "after"));
@@ -36,9 +38,19 @@ public class PlannerTests
     [Fact]
     public void The_rate_of_a_short_experiment_is_C_times_the_root_of_K_over_N()
     {
-        var plan = DesignPlanner.For(Sample.Definition(""" "unitsBefore": 300, "unitsAfter": 100000 """).Design);
+        var plan = DesignPlanner.For(Sample.Definition($""" {Paper}, "unitsBefore": 300, "unitsAfter": 100000 """).Design);
         Assert.Equal(10_000, plan.LowerRegretRate, 1e-6);
         Assert.Equal(plan.LowerRegretRate, plan.UpperRegretRate);
+    }
+
+    [Theory]
+    [InlineData(300, 300)]
+    [InlineData(1_000_000, 4_512)]
+    public void Version_3_of_raec_claims_no_bound_and_reserves_no_more_than_the_forecast(long before, long reserve)
+    {
+        var plan = DesignPlanner.For(Sample.Definition($""" "unitsBefore": {before}, "unitsAfter": 100000 """).Design);
+        Assert.Null(plan.UpperRegretRate);
+        Assert.Equal(reserve, plan.MostReserveUnits);
     }
 
     [Fact]
@@ -130,14 +142,14 @@ public class PlannerTests
     }
 
     [Fact]
-    public void On_the_tax_change_raec_costs_as_much_as_an_even_split_and_adaptive_far_less()
+    public void On_the_tax_change_raec_costs_less_than_an_even_split_and_adaptive_far_less()
     {
         var (_, scenario) = Planner.Read(Sample.Field(File.ReadAllText(Examples.PathOf("tax-change.json"))), folder: null);
 
         var plan = Planner.For(scenario! with { Replications = 40 }, new());
 
         var cost = plan.Outlook!.Policies.ToDictionary(policy => policy.Policy, policy => policy.CostOfLearning);
-        Assert.InRange(cost["raec"] / cost["uniform"], 0.9, 1.1);
+        Assert.InRange(cost["raec"] / cost["uniform"], 0.4, 0.7);
         Assert.InRange(cost["adaptive"] / cost["uniform"], 0.1, 0.4);
     }
 

@@ -18,7 +18,7 @@ internal static class Margin
     public const double FinalErrorRate = 0.04;
 
     /// <summary>The outcomes for each arm at which the running interval is narrowest, in standard errors. It widens slowly either way.</summary>
-    private const double TightestAt = 700;
+    private const double TightestAt = 1000;
 
     /// <param name="units">The outcomes of each arm.</param>
     /// <param name="together">How many intervals share the error rate.</param>

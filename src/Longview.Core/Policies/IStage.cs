@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Formulas;
 
 namespace Longview.Core.Policies;
 
@@ -19,14 +20,25 @@ internal interface IStage
     /// <summary>The assignments needed to reach the last epoch's target, if no arm is dropped on the way.</summary>
     long UnitsLeft { get; }
 
+    /// <summary>Stage I of RAEC.</summary>
     /// <param name="eliminations">Where to note each arm that is dropped.</param>
-    static IStage For(Design design, EpochSchedule schedule, Evidence evidence, List<Elimination> eliminations)
-    {
-        var width = (schedule.Period == Period.Before ? design.RewardBefore : design.RewardAfter).Range.Width;
-        return evidence.AllowsForDrift
-            ? new SharedTimeStage(schedule, width, evidence, eliminations)
-            : new EliminationStage(schedule, width, evidence, eliminations);
-    }
+    static IStage Reserve(Design design, RaecSettings settings, Evidence evidence, List<Elimination> eliminations) =>
+        evidence.MeasuresVariance
+            ? new MeasuredStage(
+                Period.After,
+                active => MeasuredReserve.Size(design, settings, evidence, active),
+                widening: 1,
+                evidence,
+                eliminations
+            )
+            : ByBounds(EpochSchedule.Reserve(design, settings), design.RewardAfter, evidence, eliminations);
+
+    /// <summary>Stage II of both RAEC and ROSCOC, which runs until the date.</summary>
+    /// <param name="scale">A factor on the units that it takes to drop an arm.</param>
+    static IStage Earning(Design design, double scale, Evidence evidence, List<Elimination> eliminations) =>
+        evidence.MeasuresVariance
+            ? new MeasuredStage(Period.Before, _ => Limits.ForecastUnits, Math.Sqrt(scale), evidence, eliminations)
+            : ByBounds(EpochSchedule.Earning(design, scale), design.RewardBefore, evidence, eliminations);
 
     bool IsActive(int arm);
 
@@ -43,4 +55,9 @@ internal interface IStage
     void Review();
 
     void Transfer(StateCodec codec);
+
+    private static IStage ByBounds(EpochSchedule schedule, Reward reward, Evidence evidence, List<Elimination> eliminations) =>
+        evidence.AllowsForDrift
+            ? new SharedTimeStage(schedule, reward.Range.Width, evidence, eliminations)
+            : new EliminationStage(schedule, reward.Range.Width, evidence, eliminations);
 }

@@ -89,7 +89,7 @@ public abstract class Policy(Design design, ulong seed)
         OnRetired(arm);
     }
 
-    internal Proof ProofAt(Look look) => new(Evidence, look);
+    internal Proof ProofAt(Look look) => new(Evidence, look, EliminationList);
 
     /// <inheritdoc cref="Evidence.Assign(int, long, long)"/>
     internal void Assign(int arm, long place, long hour)

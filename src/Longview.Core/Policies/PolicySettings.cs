@@ -39,4 +39,18 @@ public abstract record PolicySettings
     public virtual void WriteSettings(Utf8JsonWriter json) { }
 
     private protected static double ReadScale(JsonField scale) => scale.IsPresent ? scale.Positive(most: 1e6) : 1;
+
+    /// <summary>Version 3 drops no arm sooner than its interval allows, so a scale that would do so keeps version 2.</summary>
+    private protected static int LatestVersionFor(double earnScale) => earnScale < 1 ? 2 : int.MaxValue;
+
+    private protected static double ReadEarnScale(JsonField policy)
+    {
+        var scale = ReadScale(policy["earnScale"]);
+        if (policy["version"].IsPresent && policy["version"].Whole(1, int.MaxValue) > LatestVersionFor(scale))
+        {
+            throw policy["earnScale"].Refuse("below 1 needs version 1 or 2, because later versions drop an arm only on proof.");
+        }
+
+        return scale;
+    }
 }

@@ -8,7 +8,7 @@ namespace Longview.Core.Policies;
 /// What the evidence proves at one look. Every lift that is shown, the verdict, and each decision that rests on proof read
 /// their intervals here.
 /// </summary>
-internal sealed class Proof(Evidence evidence, Look look)
+internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Elimination> eliminations)
 {
     public Evidence Evidence => evidence;
 
@@ -21,9 +21,31 @@ internal sealed class Proof(Evidence evidence, Look look)
     /// <param name="stretches">How many to take, from the first; by default all.</param>
     public Lift Lift(Period period, int arm, int rival, int? stretches = null)
     {
-        var together = evidence.MeasuresVariance ? evidence.Arms - 1 : 1;
-        return evidence.OverTime.Lift(period, arm, rival, together, stretches, stretches is null ? Look : Look.Running);
+        var lift = Measure(period, arm, rival, stretches);
+        if (!evidence.MeasuresVariance || stretches is not null || !lift.Bounds.Contains(0))
+        {
+            return lift;
+        }
+
+        // A running interval holds at all times at once, so what it once proved stands, unless the estimate itself has come round.
+        if (ProvedHigh(period, arm, rival) is { } high && lift.Mean < high)
+        {
+            return lift with { Bounds = lift.Bounds with { High = high } };
+        }
+
+        return -ProvedHigh(period, rival, arm) is { } low && lift.Mean > low
+            ? lift with
+            {
+                Bounds = lift.Bounds with { Low = low },
+            }
+            : lift;
     }
+
+    /// <summary>Whether the arm still trails the one that it was dropped for, beyond doubt.</summary>
+    public bool StillRulesOut(Period period, int arm) =>
+        LatestDrop(period, arm) is { Leader: var leader }
+        && !evidence.IsRetired(leader)
+        && Lift(period, arm, leader).Bounds.High < 0;
 
     /// <summary>Per unit after the date: these shares less the incumbent. Its mean makes no allowance for luck.</summary>
     public Lift Gain(IReadOnlyList<double> weights)
@@ -42,5 +64,42 @@ internal sealed class Proof(Evidence evidence, Look look)
         return evidence.MeasuresVariance
             ? Lift(Period.After, chosen, Design.Incumbent)
             : evidence.OverTime.Lift(Period.After, chosen, Design.Incumbent, together: evidence.Arms - 1);
+    }
+
+    private Lift Measure(Period period, int arm, int rival, int? stretches)
+    {
+        var together = evidence.MeasuresVariance ? evidence.Arms - 1 : 1;
+        return evidence.OverTime.Lift(period, arm, rival, together, stretches, stretches is null ? Look : Look.Running);
+    }
+
+    /// <summary>Below 0, if the arm was dropped for the rival, or for an arm that in turn was. Else null.</summary>
+    private double? ProvedHigh(Period period, int arm, int rival)
+    {
+        var high = double.NegativeInfinity;
+        for (var step = 0; step < evidence.Arms && LatestDrop(period, arm) is { } drop; step++)
+        {
+            high = Math.Max(high, drop.Mean - drop.LeaderMean + drop.Threshold);
+            if (drop.Leader == rival)
+            {
+                return high;
+            }
+
+            arm = drop.Leader;
+        }
+
+        return null;
+    }
+
+    private Elimination? LatestDrop(Period period, int arm)
+    {
+        for (var i = eliminations.Count - 1; i >= 0; i--)
+        {
+            if (eliminations[i].Arm == arm && eliminations[i].Period == period)
+            {
+                return eliminations[i];
+            }
+        }
+
+        return null;
     }
 }

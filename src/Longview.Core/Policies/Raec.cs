@@ -16,8 +16,8 @@ internal sealed class Raec : Policy
         : base(design, seed, settings)
     {
         _settings = settings;
-        _reserve = IStage.For(design, EpochSchedule.Reserve(design, settings), Evidence, EliminationList);
-        _earning = IStage.For(design, EpochSchedule.Earning(design, settings.EarnScale), Evidence, EliminationList);
+        _reserve = IStage.Reserve(design, settings, Evidence, EliminationList);
+        _earning = IStage.Earning(design, settings.EarnScale, Evidence, EliminationList);
         _reserve.Begin();
         EarnOnceReserved();
     }

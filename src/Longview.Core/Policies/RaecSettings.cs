@@ -37,7 +37,7 @@ public sealed record RaecSettings(
 {
     public override string Name => "raec";
 
-    internal override int LatestVersion => Order == SamplingOrder.Blocks ? 1 : base.LatestVersion;
+    internal override int LatestVersion => Order == SamplingOrder.Blocks ? 1 : LatestVersionFor(EarnScale);
 
     public static RaecSettings Read(JsonField json, Design design)
     {
@@ -63,7 +63,7 @@ public sealed record RaecSettings(
             order,
             json["epsilon"].IsPresent ? json["epsilon"].Positive() : null,
             ReadScale(json["reserveScale"]),
-            ReadScale(json["earnScale"]),
+            ReadEarnScale(json),
             json["shift"].IsPresent ? Shift.Read(json["shift"]) : null
         );
     }

@@ -17,7 +17,7 @@ internal sealed class Roscoc : Policy
         : base(design, seed, settings)
     {
         _reserve = new(design, settings, Evidence);
-        _earning = IStage.For(design, EpochSchedule.Earning(design, settings.EarnScale), Evidence, EliminationList);
+        _earning = IStage.Earning(design, settings.EarnScale, Evidence, EliminationList);
     }
 
     public override bool IsReserving => !_reserve.IsFinished;

@@ -28,6 +28,8 @@ public sealed record RoscocSettings(
 {
     public override string Name => "roscoc";
 
+    internal override int LatestVersion => LatestVersionFor(EarnScale);
+
     public static RoscocSettings Read(JsonField json, Design design)
     {
         json.Only("name", "version", "dualStep", "lipschitz", "reserveScale", "earnScale");
@@ -37,7 +39,7 @@ public sealed record RoscocSettings(
                 json["dualStep"].Choice(DualStep.Observed),
                 json["lipschitz"].IsPresent ? json["lipschitz"].Positive() : null,
                 ReadScale(json["reserveScale"]),
-                ReadScale(json["earnScale"])
+                ReadEarnScale(json)
             );
     }
 

@@ -18,7 +18,7 @@ public static class RecordWording
             Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
             Eliminated { Elimination: var drop } =>
                 $"{Arm(drop.Arm)} is dropped for its reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
-                    + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and round {drop.Epoch} allows a gap of {Figure(drop.Threshold)}.",
+                    + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and {(design.Policy.MeasuresVariance ? "chance explains" : $"round {drop.Epoch} allows")} a gap of {Figure(drop.Threshold)}.",
             Breached { Breach: var breach } => Of(breach, design),
             FollowUpEnded => "The follow-up ended.",
             Upgraded upgraded => $"The log moved to format {upgraded.Format}, which earlier releases of Longview cannot read.",

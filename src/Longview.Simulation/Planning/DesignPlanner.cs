@@ -25,6 +25,7 @@ public static class DesignPlanner
         };
         var plan = design.Policy switch
         {
+            RaecSettings { MeasuresVariance: true } raec => ForMeasuredRaec(design, raec, outline),
             RaecSettings raec => ForRaec(design, raec, outline),
             RoscocSettings roscoc => ForRoscoc(design, roscoc, outline),
             _ => WithoutFixedReserve(design, units, outline),
@@ -137,6 +138,26 @@ public static class DesignPlanner
         };
     }
 
+    private static Plan ForMeasuredRaec(Design design, RaecSettings settings, Plan plan)
+    {
+        var (size, width) = (MeasuredReserve.SizeAtWorst(design, settings), design.RewardAfter.Range.Width);
+        var gap = Math.Min(width, MeasuredReserve.GapAtWorst(design, size));
+        var units = size * design.Arms.Count;
+        return plan with
+        {
+            Epsilon = width > 0 ? gap / width : 1,
+            MostReserveUnits = units,
+            SmallestGap = gap,
+            Theory =
+            [
+                .. plan.Theory,
+                $"Version 3 of RAEC sizes its reserve by the variance that it measures. If both rewards are as noisy as their bounds allow, it reserves {Count(units, "unit")}, "
+                    + $"{Percent((double)units / design.UnitsBefore)} of the forecast, to resolve a gap of {Figure(gap)} per unit. It drops an arm as soon as the running interval rules it out.",
+                "For the paper's epochs and its bound, ask for version 1 of the policy.",
+            ],
+        };
+    }
+
     private static Plan ForRoscoc(Design design, RoscocSettings settings, Plan plan)
     {
         var (tau, lipschitz, unit) = (
@@ -152,16 +173,17 @@ public static class DesignPlanner
         {
             Tau = tau,
             Lipschitz = lipschitz,
-            Epochs = [.. EarningEpochs(design, settings.EarnScale)],
+            Epochs = settings.MeasuresVariance ? [] : [.. EarningEpochs(design, settings.EarnScale)],
             MostReserveUnits = tau,
             SmallestGap = gap,
-            UpperRegretRate =
-                unit
-                * (
-                    ((before + after) * lipschitz * Math.Sqrt(size / before))
-                    + Math.Sqrt(design.Arms.Count * before)
-                    + Math.Cbrt(lipschitz * lipschitz * size * after * after)
-                ),
+            UpperRegretRate = settings.MeasuresVariance
+                ? null
+                : unit
+                    * (
+                        ((before + after) * lipschitz * Math.Sqrt(size / before))
+                        + Math.Sqrt(design.Arms.Count * before)
+                        + Math.Cbrt(lipschitz * lipschitz * size * after * after)
+                    ),
             Theory =
             [
                 .. plan.Theory,
