@@ -75,12 +75,14 @@ public class DriftTests
     }
 
     [Theory]
-    [InlineData(3, 5_000)]
-    [InlineData(1000, 100_000)]
-    public void The_state_stops_growing_though_traffic_is_far_past_its_forecast(int arms, int units)
+    [InlineData(2, 3, 5_000, 1_500)]
+    [InlineData(2, 1000, 100_000, 1_500)]
+    [InlineData(3, 3, 5_000, 2_000)]
+    [InlineData(3, 1000, 100_000, 1_600)]
+    public void The_state_stops_growing_though_traffic_is_far_past_its_forecast(int version, int arms, int units, int bytesPerArm)
     {
         var ids = string.Join(',', Enumerable.Range(0, arms).Select(arm => $$"""{"id": "{{arm}}"}"""));
-        var definition = Sample.Definition($$""" "arms": [{{ids}}], "policy": {"name": "uniform"} """);
+        var definition = Sample.Definition($$""" "arms": [{{ids}}], "policy": {"name": "uniform", "version": {{version}}} """);
         var experiment = new MemoryRun(definition).Experiment;
         int SizeAfter(int more)
         {
@@ -96,7 +98,7 @@ public class DriftTests
 
         var size = SizeAfter(units);
         Assert.Equal(size, SizeAfter(4 * units));
-        Assert.InRange(size, 0, 2_000 + (1_500 * arms));
+        Assert.InRange(size, 0, 2_000 + (bytesPerArm * arms));
     }
 
     [Theory]

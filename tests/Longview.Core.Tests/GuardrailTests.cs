@@ -55,4 +55,59 @@ public class GuardrailTests
 
         Assert.InRange(Enumerable.Range(0, 200).Count(RetiresAny), 0, 9);
     }
+
+    [Theory]
+    [InlineData("raec", 3000)]
+    [InlineData("adaptive", 3000)]
+    [InlineData("adaptive", 9000)]
+    [InlineData("uniform", 9000)]
+    public void A_flood_of_bots_falls_on_every_arm_and_the_better_one_is_chosen(string policy, int bots)
+    {
+        var run = new MemoryRun(
+            Sample.Definition(
+                $$"""
+                "arms": [{"id": "a"}, {"id": "b"}], "rewardAfter": "x", "unitsBefore": 7000,
+                "guardrails": [{"metric": "x", "atLeast": 0.29}], "policy": {"name": "{{policy}}"}
+                """
+            )
+        );
+
+        run.PlayEvenly(4000, 0.3, 0.5);
+        run.Play(bots, _ => [0, 0]);
+        run.AdvanceTo(Sample.Date);
+
+        Assert.Equal([0, 1], run.Experiment.Committed!.Commitment.Weights.ToArray());
+        Assert.DoesNotContain(run.Log.OfType<Breached>(), record => record.Breach.Arm == 1);
+        run.AssertReplays();
+    }
+
+    [Fact]
+    public void While_no_arm_meets_one_only_an_arm_that_is_worse_than_the_incumbent_is_retired()
+    {
+        var run = new MemoryRun(Sample.Definition($$"""{{Guarded}}, "policy": {"name": "uniform"}"""));
+
+        run.Play(3000, arm => [0, arm == 2 ? 0.6 : 0.3]);
+
+        Assert.Equal([0, 1], run.Experiment.Policy.Evidence.Available);
+        Assert.Contains(run.Log.OfType<Breached>(), record => record.Breach.Arm == 0);
+    }
+
+    [Fact]
+    public void Version_3_retires_an_arm_with_twice_the_allowed_rate_sooner()
+    {
+        static long UnitsUntilRetired(int version)
+        {
+            var run = new MemoryRun(
+                Sample.Definition(
+                    $$"""
+                    "guardrails": [{"metric": "x", "atMost": 0.05}], "policy": {"name": "uniform", "version": {{version}}}
+                    """
+                )
+            );
+            run.PlayEvenly(9000, 0.02, 0.1, 0.02);
+            return Assert.Single(run.Log.OfType<Breached>()).Breach.Settled;
+        }
+
+        Assert.InRange(UnitsUntilRetired(3), 100, UnitsUntilRetired(2) / 2);
+    }
 }

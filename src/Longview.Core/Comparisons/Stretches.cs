@@ -38,11 +38,12 @@ internal sealed class Stretches
     private readonly int _most;
     private readonly long _shortest;
 
-    public Stretches(int arms, int quantities)
+    /// <param name="further">Quantities that are only kept, and so have no say in how many stretches there are.</param>
+    public Stretches(int arms, int quantities, int further = 0)
     {
         Arms = arms;
-        _rowLength = FirstQuantityColumn + (2 * quantities);
-        _most = Math.Clamp(MostNumbers / (arms * _rowLength), FewestKept, MostKept);
+        _rowLength = FirstQuantityColumn + (2 * (quantities + further));
+        _most = Math.Clamp(MostNumbers / (arms * (FirstQuantityColumn + (2 * quantities))), FewestKept, MostKept);
         _shortest = Math.Max(32, 4 * arms);
     }
 

@@ -51,6 +51,8 @@ public sealed class Evidence
     /// <summary>Whether intervals follow the measured variance. Before version 3 they follow the metrics' bounds.</summary>
     internal bool MeasuresVariance => _version >= 3;
 
+    internal bool KeepsTimesOfMetrics => MeasuresVariance && _figures.Metrics.Length > 0;
+
     /// <summary>Units whose outcome may still come.</summary>
     internal long TotalInFlight => _figures.TotalAssigned - _figures.TotalSettled - _figures.TotalExcluded;
 
@@ -139,7 +141,14 @@ public sealed class Evidence
     }
 
     /// <summary>Call it before the first unit. Without guardrails, a simulation has no use for them.</summary>
-    internal void KeepMetrics() => _figures.KeepMetrics(_design);
+    internal void KeepMetrics()
+    {
+        _figures.KeepMetrics(_design);
+        if (KeepsTimes)
+        {
+            _overTime = new(_design, this);
+        }
+    }
 
     internal ref readonly RunningMean Metric(int arm, int metric) => ref _figures.Metrics[(arm * _design.Metrics.Count) + metric];
 
@@ -171,7 +180,7 @@ public sealed class Evidence
         {
             var after = _design.RewardAfter.Of(arm, outcome);
             _figures.After[arm].Add(after, units);
-            _overTime?.Settle(arm, place, before, new(in after), units);
+            _overTime?.Settle(arm, place, before, new(in after), outcome, units);
             return;
         }
 
@@ -181,7 +190,7 @@ public sealed class Evidence
             _figures.Inputs[(arm * _inputCount) + input].Add(_scaled[input], units);
         }
 
-        _overTime?.Settle(arm, place, before, _scaled, units);
+        _overTime?.Settle(arm, place, before, _scaled, outcome, units);
     }
 
     /// <summary>Spreads values for some arms over all of them, with 0 for the rest.</summary>

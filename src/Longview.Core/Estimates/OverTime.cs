@@ -16,6 +16,8 @@ internal sealed class OverTime
 
     private readonly Design _design;
     private readonly Evidence _pooled;
+    private readonly int _inputs;
+    private readonly int _metrics;
 
     // One unit's, in the order of Quantity.
     private readonly double[] _quantities;
@@ -23,20 +25,34 @@ internal sealed class OverTime
     public OverTime(Design design, Evidence pooled)
     {
         (_design, _pooled) = (design, pooled);
-        _quantities = new double[1 + (design.Portfolio?.MetricInputs ?? 1)];
-        Stretches = new(design.Arms.Count, _quantities.Length);
+        _inputs = design.Portfolio?.MetricInputs ?? 1;
+        _metrics = pooled.KeepsTimesOfMetrics ? design.Metrics.Count : 0;
+        _quantities = new double[1 + _inputs + _metrics];
+        Stretches = new(design.Arms.Count, 1 + _inputs, further: _metrics);
     }
 
     public Stretches Stretches { get; }
 
     /// <summary>The chance that any metric of a portfolio's reward has drifted, by the one most likely to have.</summary>
     public double ChanceThatInputsDrifted =>
-        Enumerable.Range(0, _quantities.Length - 1).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
+        Enumerable.Range(0, _inputs).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
 
     // Rewards are kept as heights above their floor, so that a large constant in a formula costs no digits.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Settle(int arm, long place, double before, ReadOnlySpan<double> afterOrInputs, long units)
+    public void Settle(
+        int arm,
+        long place,
+        double before,
+        ReadOnlySpan<double> afterOrInputs,
+        ReadOnlySpan<double> outcome,
+        long units
+    )
     {
+        for (var metric = 0; metric < _metrics; metric++)
+        {
+            _quantities[QuantityOfMetric(metric)] = outcome[metric] - _design.Metrics[metric].Bounds.Low;
+        }
+
         _quantities[Quantity.RewardBefore] = before - RangeOf(Period.Before, arm).Low;
         for (var i = 0; i < afterOrInputs.Length; i++)
         {
@@ -72,10 +88,10 @@ internal sealed class OverTime
     {
         var part = 0..(stretches ?? Stretches.Count);
         var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
-        var possible = new Interval(own.Low - other.High, own.High - other.Low);
         if (period == Period.After && _design.Portfolio is { } portfolio)
         {
             double Radius(int input) => RadiusOfInput(input, arm, rival, part, together);
+            var possible = new Interval(own.Low - other.High, own.High - other.Low);
             var found = PortfolioLift.Of(
                 Stretches,
                 portfolio,
@@ -89,31 +105,29 @@ internal sealed class OverTime
             return found is var (mean, enclosed) ? new(mean, Within(possible, enclosed, shift: 0)) : new(null, possible);
         }
 
-        var overlap = Overlap.Of(Stretches, arm, rival, Quantity.Of(period), part);
-        if (overlap.Weight == 0)
-        {
-            return new(null, possible);
-        }
-
-        var floors = own.Low - other.Low;
-        var contrast = Contrast.Of(
-            Stretches,
-            arm,
-            rival,
+        return Compare(
             Quantity.Of(period),
+            new(arm, own, _pooled.Rewards(period, arm)),
+            new(rival, other, _pooled.Rewards(period, rival)),
             part,
-            (SeenHeights(period, arm), SeenHeights(period, rival))
+            together,
+            look
         );
-        var isMeasured = _pooled.MeasuresVariance && contrast.IsTrusted;
-        var taken = isMeasured && look == Look.Final && RanToTheEnd(arm, rival, overlap.Weight) ? Look.Final : Look.Running;
-        var bounds = isMeasured
-            ? Interval.Around(overlap.Difference, contrast.Radius(taken, together))
-            : overlap.Bounds(Math.Max(own.Width, other.Width), together);
-        return new(overlap.Difference + floors, Within(possible, bounds, floors))
-        {
-            StandardError = contrast.IsTrusted ? Math.Sqrt(contrast.Variance) : double.PositiveInfinity,
-            Look = taken,
-        };
+    }
+
+    /// <inheritdoc cref="Lift"/>
+    public Lift LiftOfMetric(int metric, int arm, int rival, int together, Look look = Look.Running)
+    {
+        Side SideOf(int each) => new(each, _design.Metrics[metric].Bounds, _pooled.Metric(each, metric));
+
+        return Compare(QuantityOfMetric(metric), SideOf(arm), SideOf(rival), 0..Stretches.Count, together, look);
+    }
+
+    /// <summary>What takes the arm's mean of the metric to the level that the arm with the most outcomes has met.</summary>
+    public LevelShift ShiftOfMetric(int metric, int arm)
+    {
+        var yardstick = Enumerable.Range(0, _pooled.Arms).MaxBy(_pooled.Settled);
+        return arm == yardstick ? default : LevelShift.Find(Stretches, QuantityOfMetric(metric), yardstick, arm);
     }
 
     /// <summary>For a reward that each unit earns by itself, in the order of <paramref name="arms"/>.</summary>
@@ -166,17 +180,37 @@ internal sealed class OverTime
 
     /// <summary>The same for one metric of a portfolio's reward, in the unit box.</summary>
     public GapChange? FindGapChangeOfInput(int input, int arm, int rival) =>
-        GapChange.Find(Stretches, arm, rival, Quantity.OfInput(input), (1, 1), (_pooled.Arms - 1) * (_quantities.Length - 1));
+        GapChange.Find(Stretches, arm, rival, Quantity.OfInput(input), (1, 1), (_pooled.Arms - 1) * _inputs);
 
     private static Interval Within(Interval possible, Interval bounds, double shift) =>
         new(possible.Clamp(bounds.Low + shift), possible.Clamp(bounds.High + shift));
 
     private Interval RangeOf(Period period, int arm) => _pooled.RangeOf(period, arm);
 
-    private Interval SeenHeights(Period period, int arm)
+    private int QuantityOfMetric(int metric) => Quantity.OfInput(_inputs) + metric;
+
+    private Lift Compare(int quantity, Side own, Side other, Range part, int together, Look look)
     {
-        var (seen, floor) = (_pooled.Rewards(period, arm), RangeOf(period, arm).Low);
-        return new(seen.Least - floor, seen.Most - floor);
+        var possible = new Interval(own.Range.Low - other.Range.High, own.Range.High - other.Range.Low);
+        var overlap = Overlap.Of(Stretches, own.Arm, other.Arm, quantity, part);
+        if (overlap.Weight == 0)
+        {
+            return new(null, possible);
+        }
+
+        var floors = own.Range.Low - other.Range.Low;
+        var contrast = Contrast.Of(Stretches, own.Arm, other.Arm, quantity, part, (own.SeenHeights, other.SeenHeights));
+        var isMeasured = _pooled.MeasuresVariance && contrast.IsTrusted;
+        var taken =
+            isMeasured && look == Look.Final && RanToTheEnd(own.Arm, other.Arm, overlap.Weight) ? Look.Final : Look.Running;
+        var bounds = isMeasured
+            ? Interval.Around(overlap.Difference, contrast.Radius(taken, together))
+            : overlap.Bounds(Math.Max(own.Range.Width, other.Range.Width), together);
+        return new(overlap.Difference + floors, Within(possible, bounds, floors))
+        {
+            StandardError = contrast.IsTrusted ? Math.Sqrt(contrast.Variance) : double.PositiveInfinity,
+            Look = taken,
+        };
     }
 
     // The radius of the difference is at least that of either mean.
@@ -212,7 +246,7 @@ internal sealed class OverTime
     private double[][] MeanOutcomes()
     {
         double[][] outcomes = [.. Enumerable.Range(0, _pooled.Arms).Select(_pooled.MeanOutcome)];
-        for (var input = 0; input < _quantities.Length - 1; input++)
+        for (var input = 0; input < _inputs; input++)
         {
             var level = LevelOfInput(input);
             foreach (var (arm, outcome) in outcomes.Index())
@@ -237,5 +271,11 @@ internal sealed class OverTime
         var ranges = Array.ConvertAll(arms, rangeOf);
         var pooled = SharedPrior.Believe(Array.ConvertAll(arms, seen), ranges);
         return new(Stretches, quantity, pooled, Array.ConvertAll(ranges, range => range.Low), _design.UnitsBefore);
+    }
+
+    /// <summary>One arm of a comparison.</summary>
+    private readonly record struct Side(int Arm, Interval Range, RunningMean Seen)
+    {
+        public Interval SeenHeights => new(Seen.Least - Range.Low, Seen.Most - Range.Low);
     }
 }

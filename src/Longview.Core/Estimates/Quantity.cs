@@ -3,7 +3,8 @@ using Longview.Core.Policies;
 
 namespace Longview.Core.Estimates;
 
-/// <summary>Where each quantity of a unit stands in <see cref="Stretches"/>. A portfolio has its metrics in place of a reward after the date.</summary>
+/// <summary>Where each quantity of a unit stands in <see cref="Stretches"/>. A portfolio has its inputs in place of a reward after the date.
+/// From version 3 on, every metric follows.</summary>
 internal static class Quantity
 {
     public const int RewardBefore = 0;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using Longview.Core.Definitions;
 using Longview.Core.Estimates;
@@ -10,7 +11,13 @@ namespace Longview.Core.Policies;
 [StructLayout(LayoutKind.Sequential, Pack = 1)]
 internal readonly record struct Breach(int Arm, int Guardrail, long Settled, double Mean, Interval Bounds)
 {
-    /// <summary>All arms and guardrails share one error rate, and it holds however often this is asked.</summary>
+    /// <summary>Version 3 looks 32 times while an arm's outcomes double, since each look goes over the stretches.</summary>
+    public static bool IsLookDue(Evidence evidence, int arm)
+    {
+        var settled = (ulong)evidence.Settled(arm);
+        return !evidence.MeasuresVariance || settled < 64 || settled % (1UL << (BitOperations.Log2(settled) - 5)) == 0;
+    }
+
     public static Breach? Prove(Design design, Evidence evidence, int arm, int guardrail)
     {
         if (Suspect(design, evidence, arm, guardrail) is not { } breach)
@@ -19,7 +26,8 @@ internal readonly record struct Breach(int Arm, int Guardrail, long Settled, dou
         }
 
         var allowed = design.Guardrails[guardrail].Allowed;
-        return breach.Bounds.Low > allowed.High || breach.Bounds.High < allowed.Low ? breach : null;
+        var isBeyond = breach.Bounds.Low > allowed.High || breach.Bounds.High < allowed.Low;
+        return isBeyond && evidence.IsToBlame(design.Guardrails[guardrail], arm) ? breach : null;
     }
 
     /// <summary>Null unless the arm's mean itself lies beyond the bound.</summary>
@@ -31,13 +39,7 @@ internal readonly record struct Breach(int Arm, int Guardrail, long Settled, dou
             return null;
         }
 
-        var seen = evidence.Metric(arm, rail.Metric);
-        var bounds = ConfidenceSequence.Around(
-            seen,
-            design.Metrics[rail.Metric].Bounds,
-            together: design.Arms.Count * design.Guardrails.Count
-        );
-        return new(arm, guardrail, seen.Count, seen.Mean, bounds);
+        return new(arm, guardrail, evidence.Settled(arm), evidence.JudgedMean(rail, arm), evidence.JudgedBounds(rail, arm));
     }
 
     /// <summary>Judges an arm again on new evidence. A proof stands while its guardrail does and the mean is still beyond it.</summary>

@@ -104,9 +104,17 @@ public abstract class Policy(Design design, ulong seed)
     {
         Evidence.Settle(arm, outcome, place);
         OnSettled(arm, outcome);
-        if (_guardrails > 0)
+        if (_guardrails == 0 || !Breach.IsLookDue(Evidence, arm))
         {
-            CheckGuardrails(arm);
+            return;
+        }
+
+        CheckGuardrails(arm);
+
+        // An incumbent that gets no traffic is still moved by the level.
+        if (Evidence.MeasuresVariance && arm != Design.Incumbent)
+        {
+            CheckGuardrails(Design.Incumbent);
         }
     }
 

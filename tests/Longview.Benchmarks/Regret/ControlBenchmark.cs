@@ -31,6 +31,9 @@ internal static class ControlBenchmark
             );
         }
 
+        var (former, latest) = (UnitsUntilRetired(version: 2), UnitsUntilRetired(version: 3));
+        Note("Units served on an arm with twice the allowed complaints, under version 2", former);
+        AtMost("The same under version 3", latest, former);
         return Task.CompletedTask;
     }
 
@@ -80,6 +83,29 @@ internal static class ControlBenchmark
                 }
 
                 return run.Breaches.Count > 0 ? 1.0 : 0;
+            });
+    }
+
+    private static double UnitsUntilRetired(int version)
+    {
+        var design = Sample
+            .Definition(
+                $$""" "guardrails": [{"metric": "y", "atMost": 0.05}], "policy": {"name": "uniform", "version": {{version}}} """
+            )
+            .Design;
+        return ParallelEnumerable
+            .Range(0, 1000)
+            .Average(seed =>
+            {
+                var (run, random) = (design.Policy.Start(design, (ulong)seed), new Random(seed));
+                while (!run.Evidence.IsRetired(1))
+                {
+                    var arm = run.Choose().Arm;
+                    run.Assign(arm);
+                    run.Settle(arm, [0, random.NextDouble() < (arm == 1 ? 0.1 : 0.03) ? 1 : 0]);
+                }
+
+                return run.Evidence.Assigned(1);
             });
     }
 }
