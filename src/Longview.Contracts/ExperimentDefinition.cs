@@ -50,6 +50,10 @@ public sealed record ExperimentDefinition
     /// <summary><c>arm</c>, the default, or <c>portfolio</c>.</summary>
     public string? CommitTo { get; init; }
 
+    /// <summary><c>ahead</c>, the default, or <c>proved</c>: the incumbent stays unless the choice is proved to beat it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? SwitchWhen { get; init; }
+
     /// <summary>A forecast of the units that will take part before the date.</summary>
     public required long UnitsBefore { get; init; }
 

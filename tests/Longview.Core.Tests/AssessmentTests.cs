@@ -68,7 +68,7 @@ public sealed class AssessmentTests
 
     private static Assessment Assess(MemoryRun run)
     {
-        var (design, (choice, judge)) = (run.Experiment.Design, run.Experiment.Lead());
+        var (design, (choice, judge)) = (run.Experiment.Design, run.Experiment.Lead(run.Experiment.Look));
         return Assessment.Of(
             design,
             judge.ProofAt(run.Experiment.Look),

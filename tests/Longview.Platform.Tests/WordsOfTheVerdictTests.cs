@@ -26,6 +26,22 @@ public class WordsOfTheVerdictTests
     }
 
     [Fact]
+    public void An_incumbent_that_stays_for_want_of_proof_says_what_that_gave_up()
+    {
+        var run = new MemoryRun(Sample.Definition(Even + """, "arms": [{"id": "a"}, {"id": "b"}], "switchWhen": "proved" """));
+        run.PlayEvenly(4000, 0.1, 0.11);
+        run.AdvanceTo(Sample.Date);
+
+        var commitment = State(run).Commitment!;
+
+        Assert.Equal(("not-proved", 0), (commitment.Basis, commitment.Gain!.Mean));
+        Assert.Matches(
+            "^It committed to \"a\", because it switches only on proof, and \"b\" is not proved to beat it. On the estimates that rule gave up about 1[45][0-9] ",
+            commitment.Headline
+        );
+    }
+
+    [Fact]
     public void With_two_arms_the_gain_is_the_lift_times_the_units()
     {
         var run = new MemoryRun(Sample.Definition(Even + """, "arms": [{"id": "a"}, {"id": "b"}] """));

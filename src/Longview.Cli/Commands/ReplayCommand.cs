@@ -86,7 +86,7 @@ internal static class ReplayCommand
 
     private static Rescored Rescore(ExperimentState real, Experiment experiment, WhatIf whatIf)
     {
-        var (design, favourite) = (whatIf.Design, whatIf.Policy.Commit());
+        var (design, favourite) = (whatIf.Design, whatIf.CommitAt(experiment.Look));
         return new(
             real.Id,
             real.Head,

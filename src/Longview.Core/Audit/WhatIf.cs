@@ -2,7 +2,9 @@ using Longview.Core.Definitions;
 using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
+using Longview.Core.Numerics;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 
 namespace Longview.Core.Audit;
 
@@ -50,6 +52,12 @@ public sealed class WhatIf
         var real = experiment.Policy.Evidence;
         whatIf.Policy.TakeOver(check.Rescore(design)!, [], [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)]);
         return whatIf;
+    }
+
+    internal Commitment CommitAt(Look look)
+    {
+        var favoured = Policy.Commit();
+        return SwitchRule.Apply(Design, Policy.ProofAt(look), favoured, () => DataDoubts.Find(Design, Policy.Evidence, favoured));
     }
 
     /// <summary>The arms that the real experiment dropped or starved while, under this reward, their standing was still open.</summary>

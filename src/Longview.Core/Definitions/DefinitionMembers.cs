@@ -121,6 +121,13 @@ internal static class DefinitionMembers
             Format = _ => 1,
             WhyFixed = "the reward after the date would mean something else.",
         },
+        new("switchWhen", Amendable.BeforeTheDate)
+        {
+            Read = input => input.Design with { SwitchWhen = input.Value.Choice(SwitchWhen.Ahead) },
+            Write = (json, of) => json.WriteStringValue(of.Design.SwitchWhen.Name()),
+            Format = _ => 3,
+            IsSet = of => of.Design.SwitchWhen != SwitchWhen.Ahead,
+        },
         new("unitsBefore", Amendable.WithRescoring)
         {
             Read = input => input.Design with { UnitsBefore = (long)input.Value.Whole(1, Limits.ForecastUnits) },

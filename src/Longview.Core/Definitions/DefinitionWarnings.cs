@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Core.Definitions;
@@ -9,7 +10,14 @@ internal static class DefinitionWarnings
     /// <param name="life">From the experiment's start to its date; null if it has no date yet.</param>
     public static List<string> For(Design design, TimeSpan? life)
     {
-        string?[] warnings = [LongWindow(design, life), MixedPayloads(design), LoggedStrays(design), ShortFollowUp(design)];
+        string?[] warnings =
+        [
+            LongWindow(design, life),
+            MixedPayloads(design),
+            LoggedStrays(design),
+            ShortFollowUp(design),
+            ProofNotSought(design),
+        ];
         return [.. warnings.OfType<string>()];
     }
 
@@ -48,6 +56,24 @@ internal static class DefinitionWarnings
         design.TimeToSettle > design.FollowUp?.Duration / 2
             ? "The outcome window takes over half of the follow-up, and windows that are open at its end are left out. Make the follow-up longer."
             : null;
+
+    private static string? ProofNotSought(Design design)
+    {
+        if (design.SwitchWhen != SwitchWhen.Proved)
+        {
+            return null;
+        }
+
+        const string Risk = "It switches only on proof, so the incumbent may stay though another arm is better.";
+        if (!design.Policy.MeasuresVariance)
+        {
+            return $"Version {design.Policy.Version} of the policy seldom proves a gain. {Risk} Use the latest version.";
+        }
+
+        return design.Policy is AdaptiveSettings { Proves: false }
+            ? $"Plain adaptive does not seek proof. {Risk} Set the policy's \"prove\" to true."
+            : null;
+    }
 
     private static string? LoggedStrays(Design design)
     {

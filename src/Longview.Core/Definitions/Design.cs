@@ -25,6 +25,13 @@ internal enum UnitIds
     Erasable,
 }
 
+/// <summary>What it takes for the commitment to leave the incumbent.</summary>
+internal enum SwitchWhen
+{
+    Ahead,
+    Proved,
+}
+
 /// <summary>A valid definition without its date and seed: what a live experiment and a scenario share.</summary>
 public sealed record Design
 {
@@ -89,6 +96,8 @@ public sealed record Design
     internal TimeSpan? ReportingDelay { get; init; }
 
     internal IReadOnlyList<Guardrail> Guardrails { get; init; } = [];
+
+    internal SwitchWhen SwitchWhen { get; init; }
 
     internal FollowUp? FollowUp { get; init; }
 

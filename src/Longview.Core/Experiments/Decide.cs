@@ -58,7 +58,9 @@ public static partial class Decide
             return null;
         }
 
-        return experiment.HasEnded ? new FollowUpEnded(now) : new Committed(now, experiment.Lead().Commitment);
+        return experiment.HasEnded
+            ? new FollowUpEnded(now)
+            : new Committed(now, experiment.Lead(experiment.LookAtTheDate).Commitment);
     }
 
     /// <exception cref="InvalidInputException">The date has passed.</exception>

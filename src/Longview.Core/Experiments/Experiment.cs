@@ -142,12 +142,19 @@ public sealed partial class Experiment
     }
 
     /// <summary>What would be locked in if the date were now, and the policy whose evidence says so.</summary>
-    internal (Commitment Commitment, Policy Judge) Lead()
+    internal (Commitment Commitment, Policy Judge) Lead(Look look)
     {
         var judge = Judge();
-        var commitment = judge.Commit();
-        return (judge == Policy ? commitment : commitment with { Basis = CommitmentBasis.SilentAtDefaults }, judge);
+        var favoured = FavouredBy(judge);
+        return (
+            SwitchRule.Apply(Design, judge.ProofAt(look), favoured, () => DataDoubts.Find(Design, Policy.Evidence, favoured)),
+            judge
+        );
     }
+
+    /// <summary>The choice before <see cref="SwitchRule"/> has had its say.</summary>
+    internal Commitment FavouredBy(Policy judge) =>
+        judge == Policy ? judge.Commit() : judge.Commit() with { Basis = CommitmentBasis.SilentAtDefaults };
 
     /// <summary>The experiment's own policy, unless silent units are to count at their defaults.</summary>
     internal Policy Judge() =>

@@ -29,6 +29,7 @@ internal static class LogFormat
         record switch
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
+            Committed { Commitment.Basis: CommitmentBasis.NotProved } => Third,
             Operated { Action: Amend amend } => Math.Max(Second, FirstFor(amend.Definition)),
             _ => RecordKinds.For(record).Format,
         };

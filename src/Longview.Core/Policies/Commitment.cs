@@ -25,6 +25,9 @@ public enum CommitmentBasis
 
     /// <summary>Over half of the units had not reported. The best arm or shares, with those counted at their defaults.</summary>
     SilentAtDefaults,
+
+    /// <summary>The incumbent stays, because the definition asks for proof, and the policy's choice was not proved to beat it.</summary>
+    NotProved,
 }
 
 /// <param name="Weights">Each arm's share of the units after the date; they sum to 1.</param>

@@ -1,5 +1,6 @@
 using Longview.Contracts;
 using Longview.Core.Audit;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
@@ -23,11 +24,18 @@ public static class ChoiceDescription
 
         var (commitment, judge) = experiment.Committed is { } committed
             ? (committed.Commitment, experiment.Judge())
-            : experiment.Lead();
-        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, commitment) ?? doubt;
+            : experiment.Lead(experiment.Look);
+        var favoured = commitment.Basis == CommitmentBasis.NotProved ? experiment.FavouredBy(judge) : commitment;
+        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, favoured) ?? doubt;
         var choice = new JudgedChoice(experiment.Design, judge, commitment, experiment.Look, doubt);
         var decision = Describe(choice, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
-        string?[] sentences = [OfSilence(experiment, choice), decision.Explanation, OfForfeit(experiment)];
+        string?[] sentences =
+        [
+            OfSilence(experiment, favoured, judge),
+            decision.Explanation,
+            OfSwitching(experiment, choice),
+            OfForfeit(experiment),
+        ];
         return decision with { Explanation = string.Join(' ', sentences.OfType<string>()) };
     }
 
@@ -48,7 +56,7 @@ public static class ChoiceDescription
             at,
             StateDescription.ByArm(design, commitment.Weights),
             commitment.Basis.Name(),
-            CommitmentExplanation.Of(choice)
+            CommitmentExplanation.Of(choice.Forgone ?? choice)
         )
         {
             Verdict = assessment.Verdict.Name(),
@@ -67,11 +75,28 @@ public static class ChoiceDescription
         };
     }
 
-    private static string? OfSilence(Experiment experiment, JudgedChoice choice) =>
-        choice.Commitment.Basis == CommitmentBasis.SilentAtDefaults
-            ? $"{Count(experiment.Policy.Evidence.TotalInFlight)} of {Count(choice.Evidence.TotalSettled, "unit")} are silent, "
+    private static string? OfSilence(Experiment experiment, Commitment favoured, Policy judge) =>
+        favoured.Basis == CommitmentBasis.SilentAtDefaults
+            ? $"{Count(experiment.Policy.Evidence.TotalInFlight)} of {Count(judge.Evidence.TotalSettled, "unit")} are silent, "
                 + "so they count at their defaults, and every arm that is not retired is judged again."
             : null;
+
+    private static string? OfSwitching(Experiment experiment, JudgedChoice choice)
+    {
+        if (choice.Forgone is not null)
+        {
+            var mayYetBeProved =
+                experiment is { Committed: null, LookAtTheDate: Look.Final, Design.Policy.MeasuresVariance: true };
+            return $"The definition switches only on proof, so {choice.NameOf(choice.Arm)} stays."
+                + (mayYetBeProved ? " The final look at the date needs less evidence for proof than today's does." : "");
+        }
+
+        var isWaived =
+            choice.Design.SwitchWhen == SwitchWhen.Proved
+            && !choice.KeepsIncumbent
+            && SwitchRule.IsIncumbentUnsafe(choice.Design, choice.Evidence);
+        return isWaived ? "The incumbent breaks a guardrail, so leaving it needs no proof." : null;
+    }
 
     private static string? OfForfeit(Experiment experiment) =>
         experiment is { Design.Policy.MeasuresVariance: true, Committed: not null, Look: Look.Running }

@@ -40,6 +40,11 @@ internal static class Discrepancy
             return "a guardrail rules it out";
         }
 
+        if (choice.Forgone is not null)
+        {
+            return "the definition switches only on proof";
+        }
+
         if (!choice.Policy.IsActive(Period.After, arm))
         {
             return "the policy had dropped it earlier";

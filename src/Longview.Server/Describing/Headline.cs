@@ -11,9 +11,24 @@ internal sealed class Headline(JudgedChoice choice, bool isFinal)
 
     public override string ToString()
     {
-        var shares = RecordWording.Shares(StateDescription.ByArm(choice.Design, choice.Commitment.Weights), most: 3);
-        return $"{(isFinal ? "It committed" : "Today it would commit")} to {shares}, {HowSure()}. {Worth()}";
+        var opening = $"{(isFinal ? "It committed" : "Today it would commit")} to {Shares(choice)}";
+        return choice.Forgone is { } forgone
+            ? $"{opening}, {WhyKept(forgone)}. {GivenUp(forgone)}"
+            : $"{opening}, {HowSure()}. {Worth()}";
     }
+
+    private static string Shares(JudgedChoice of) =>
+        RecordWording.Shares(StateDescription.ByArm(of.Design, of.Commitment.Weights), most: 3);
+
+    private string WhyKept(JudgedChoice forgone) =>
+        _assessment.Verdict == Verdict.Unreliable
+            ? $"because it switches only on proof, and the result is unreliable: {_assessment.Doubt}"
+            : $"because it switches only on proof, and {Shares(forgone)} is not proved to beat it";
+
+    private string GivenUp(JudgedChoice forgone) =>
+        InFigures(forgone.Assessment) is { } worth
+            ? $"On the estimates that rule {(isFinal ? "gave" : "gives")} up {worth}."
+            : $"What that rule {(isFinal ? "gave" : "gives")} up cannot be said{(isFinal ? "" : " yet")}.";
 
     private string HowSure()
     {
@@ -61,12 +76,14 @@ internal sealed class Headline(JudgedChoice choice, bool isFinal)
             return $"That is the incumbent, so nothing {(isFinal ? "changes" : "would change")}.";
         }
 
-        if (_assessment is not { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } })
-        {
-            return $"What that is worth against keeping {_incumbent} cannot be said{(isFinal ? "" : " yet")}.";
-        }
-
-        return $"Against keeping {_incumbent}, that is worth about {choice.Total(mean)} ({choice.Total(bounds.Low)} to {choice.Total(bounds.High)}) "
-            + $"over {Count(choice.Design.UnitsAfter, "unit")}, if traffic stays at the level seen.";
+        return InFigures(_assessment) is { } worth
+            ? $"Against keeping {_incumbent}, that is worth {worth}."
+            : $"What that is worth against keeping {_incumbent} cannot be said{(isFinal ? "" : " yet")}.";
     }
+
+    private string? InFigures(Assessment assessment) =>
+        assessment is { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } }
+            ? $"about {choice.Total(mean)} ({choice.Total(bounds.Low)} to {choice.Total(bounds.High)}) "
+                + $"over {Count(choice.Design.UnitsAfter, "unit")}, if traffic stays at the level seen"
+            : null;
 }

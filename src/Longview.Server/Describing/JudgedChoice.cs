@@ -15,6 +15,7 @@ internal sealed class JudgedChoice
         (Design, Policy, Commitment) = (design, policy, commitment);
         Proof = policy.ProofAt(look);
         Assessment = Assessment.Of(design, Proof, commitment, doubt);
+        Forgone = commitment.Basis == CommitmentBasis.NotProved ? new(design, policy, policy.Commit(), look, doubt) : null;
     }
 
     public Design Design { get; }
@@ -26,6 +27,9 @@ internal sealed class JudgedChoice
     public Proof Proof { get; }
 
     public Assessment Assessment { get; }
+
+    /// <summary>What the policy favours, where the incumbent stays for want of proof.</summary>
+    public JudgedChoice? Forgone { get; }
 
     public Evidence Evidence => Policy.Evidence;
 

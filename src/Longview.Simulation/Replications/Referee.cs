@@ -1,5 +1,6 @@
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 using Longview.Simulation.Scenarios;
 
 namespace Longview.Simulation.Replications;
@@ -65,11 +66,14 @@ internal sealed class Referee
         }
 
         Replication.Play(_scenario, policy, seed, CountSeason, cancel);
-        var commitment = policy.Commit();
+        var commitment = SwitchRule.Apply(design, policy.ProofAt(Look.Final), policy.Commit(), doubt: () => null);
         var shortfall = Math.Max(0, _truth.BestAfter - _truth.AfterWith(commitment.Weights));
 
         var isWrong = design.Portfolio is null && shortfall > Rounding;
-        var isSure = isWrong && policy.Evidence.Chances(Period.After)[commitment.Weights.IndexOf(1)] >= Sure;
+        var isSure =
+            isWrong
+            && commitment.Basis != CommitmentBasis.NotProved
+            && policy.Evidence.Chances(Period.After)[commitment.Weights.IndexOf(1)] >= Sure;
         var gain = policy.ProofAt(Look.Final).Gain(commitment.Weights).Bounds;
         var trueGain = _truth.AfterWith(commitment.Weights) - _truth.After[design.Incumbent];
         return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure)

@@ -66,6 +66,11 @@ internal sealed partial class Ledger
             followed.Count(unit => unit.Counts),
             state.FollowUp?.Settled ?? 0
         );
+        if (NeedsProof && (state.Commitment ?? state.Leading) is { } choice && choice.Weights.GetValueOrDefault(Incumbent) < 1)
+        {
+            Promise("With switchWhen, leaving a safe incumbent needs proof", true, choice.Gain!.Low > 0);
+        }
+
         Promise("A retired arm is never committed to", false, state.Commitment?.Weights.Keys.Any(Retired.Contains) ?? false);
     }
 

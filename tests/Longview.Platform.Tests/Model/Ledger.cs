@@ -38,6 +38,8 @@ internal sealed partial class Ledger
 
     public bool HasGuardrails { get; set; }
 
+    public bool NeedsProof { get; set; }
+
     public HashSet<string> RetiredByOperator { get; } = [];
 
     /// <summary>By an operator or a guardrail.</summary>

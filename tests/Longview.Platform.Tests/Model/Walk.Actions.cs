@@ -46,7 +46,8 @@ internal sealed partial class Walk
             < 70 => ForceAsync(Chance(0.8) ? new() { [AnyId()] = arm } : []),
             < 83 => ToggleGuardrailsAsync(),
             < 92 => AmendFollowUpAsync(AnyOf(Incumbent, "c")),
-            < 95 => AmendAsync("trafficShare", _ledger.HasWholeShare ? 0.7 : 1, IsRunning, () => _ledger.HasWholeShare ^= true),
+            < 94 => AmendAsync("switchWhen", _ledger.NeedsProof ? null : "proved", IsRunning, () => _ledger.NeedsProof ^= true),
+            < 97 => AmendAsync("trafficShare", _ledger.HasWholeShare ? 0.7 : 1, IsRunning, () => _ledger.HasWholeShare ^= true),
             _ => AmendPolicyAsync(),
         };
     }

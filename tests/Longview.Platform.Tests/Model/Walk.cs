@@ -76,6 +76,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
             Holdout = AnyOf(null, Incumbent, Harmful, Harmful),
             HasWholeShare = Chance(0.6),
             HasGuardrails = Chance(0.6),
+            NeedsProof = Chance(0.3),
         };
         var definition = Sample.Json(isMix ? Mix : """ "rewardAfter": "x * (1 - arm.fee)" """);
         definition["id"] = $"model-{seed}";
@@ -86,6 +87,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         definition["outcomeWindow"] = _ledger.Window is null ? null : $"PT{WindowMinutes}M";
         definition["trafficShare"] = _ledger.HasWholeShare ? 1 : 0.7;
         definition["guardrails"] = _ledger.HasGuardrails ? JsonNode.Parse(Guardrails) : null;
+        definition["switchWhen"] = _ledger.NeedsProof ? "proved" : null;
         definition["followUp"] = FollowUp(_ledger.FollowUp, _ledger.Holdout);
         definition["eligible"] = Chance(0.8) ? JsonNode.Parse("""{"bot": {"notIn": [true]}}""") : null;
         _hasConditions = definition["eligible"] is not null;

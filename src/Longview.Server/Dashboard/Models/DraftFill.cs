@@ -29,6 +29,7 @@ internal static class DraftFill
             ["unitsAfter"] = Number(design.UnitsAfter),
             ["trafficShare"] = Percentage(design.TrafficShare),
             ["guardrails"] = string.Join(", ", design.Guardrails.SelectMany(guardrail => Bounds(guardrail, design))),
+            ["switchWhen"] = design.SwitchWhen == SwitchWhen.Proved ? "proved" : "",
             ["followShare"] = design.FollowUp is { } followUp ? Percentage(followUp.Share) : "",
             ["followDuration"] = Duration(design.FollowUp?.Duration),
             ["holdout"] = design.FollowUp?.Holdout is { } holdout ? design.Arms[holdout].Id : "",

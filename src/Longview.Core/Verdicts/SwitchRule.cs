@@ -1,0 +1,31 @@
+using Longview.Core.Definitions;
+using Longview.Core.Estimates;
+using Longview.Core.Policies;
+
+namespace Longview.Core.Verdicts;
+
+/// <summary>The last step of every commitment: whether the policy's choice may replace the incumbent.</summary>
+internal static class SwitchRule
+{
+    /// <param name="proof">Of the evidence on which the choice rests.</param>
+    /// <param name="doubt">From <see cref="DataDoubts"/>. Data that is in doubt proves nothing.</param>
+    public static Commitment Apply(Design design, Proof proof, Commitment favoured, Func<string?> doubt)
+    {
+        if (
+            design.SwitchWhen == SwitchWhen.Ahead
+            || Assessment.Keeps(design, favoured)
+            || IsIncumbentUnsafe(design, proof.Evidence)
+        )
+        {
+            return favoured;
+        }
+
+        var isProved =
+            Assessment.Of(design, proof, favoured, doubt()) is
+            { Verdict: Verdict.Unproven or Verdict.Clear, Gain.Bounds.Low: > 0 };
+        return isProved ? favoured : Commitment.To(design.Incumbent, design.Arms.Count, CommitmentBasis.NotProved);
+    }
+
+    public static bool IsIncumbentUnsafe(Design design, Evidence evidence) =>
+        design.Guardrails.Any(guardrail => !evidence.Meets(guardrail, design.Incumbent));
+}
