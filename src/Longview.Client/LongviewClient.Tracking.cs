@@ -5,7 +5,7 @@ namespace Longview.Client;
 
 public sealed partial class LongviewClient
 {
-    /// <summary>The platform takes 500 KB in a batch.</summary>
+    /// <summary>Release 0.2 of the platform takes 500 KB in a batch.</summary>
     private const int MostTrackingBytes = 480 * 1024;
 
     /// <summary>Sends an event, or a link, to every experiment that it concerns. Returns once it is durable.</summary>

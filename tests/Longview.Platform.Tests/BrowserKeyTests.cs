@@ -16,7 +16,7 @@ public sealed class BrowserKeyTests(TestPostgres postgres, TestBrowser browser) 
           const { OpenFeature } = await import("@openfeature/web-sdk");
           const { OFREPWebProvider } = await import("@openfeature/ofrep-web-provider");
           await OpenFeature.setContext({ targetingKey: unit, country: "DE", enrol: [flag] });
-          await OpenFeature.setProviderAndWait(new OFREPWebProvider({ baseUrl: url, headers: [["X-API-Key", key]] })).catch(() => {});
+          await OpenFeature.setProviderAndWait(new OFREPWebProvider({ baseUrl: url, headers: [["X-API-Key", key]], cacheMode: "network-first", pollInterval: 30000 })).catch(() => {});
           const body = JSON.stringify({ anonymousId: unit, event: "Clicked", writeKey: key });
           await fetch(`${url}/v1/track`, { method: "POST", body }).catch(() => {});
           return OpenFeature.getClient().getStringValue(flag, "no answer");
@@ -43,6 +43,60 @@ public sealed class BrowserKeyTests(TestPostgres postgres, TestBrowser browser) 
         Assert.Equal(arm, (string?)Assert.Single(await node.Api.LogAsync(id, "assigned"))["arm"]);
         Assert.Equal("no answer", await VisitAsync(stranger));
         Assert.Single(await node.Api.VerifiedLogAsync(id, "outcome"));
+    }
+
+    [Theory]
+    [InlineData("standard")]
+    [InlineData("batching")]
+    public async Task The_stock_analytics_client_reports_from_a_page(string strategy)
+    {
+        const string Click = """
+            async ([url, writeKey, strategy]) => {
+              const segment = { apiKey: writeKey, apiHost: `${new URL(url).host}/v1`, protocol: "http", deliveryStrategy: { strategy, config: { size: 2 } } };
+              const cdnSettings = { integrations: { "Segment.io": segment } };
+              const analytics = AnalyticsNext.AnalyticsBrowser.load({ writeKey, cdnSettings, cdnURL: location.origin }, { integrations: { "Segment.io": segment } });
+              await analytics.setAnonymousId("visitor");
+              await analytics.page();
+              await analytics.track("Clicked");
+            }
+            """;
+        await using var site = ShopPage();
+        await using var node = new TestNode(postgres) { BrowserOrigins = [await site.UrlAsync()] };
+        await node.InitializeAsync();
+        var (id, key) = (await node.Api.CreateAsync(Shop), await node.Api.IssueKeyAsync("browser"));
+        await node.Api.AssignAsync(id, "visitor");
+        var page = await browser.OpenAsync(await site.UrlAsync(), faults: []);
+        await page.GotoAsync("/");
+        await page.AddScriptTagAsync(new() { Url = "/@segment/analytics-next" });
+
+        await page.EvaluateAsync(Click, new[] { node.Api.Url, key, strategy });
+
+        await node.Api.WaitForAsync(id, state => state.Reports.Recorded == 1);
+    }
+
+    [Fact]
+    public async Task A_returning_visitor_first_sees_the_arm_that_is_logged_and_not_a_cached_one()
+    {
+        await using var site = ShopPage();
+        await using var node = new TestNode(postgres) { BrowserOrigins = [await site.UrlAsync()] };
+        await node.InitializeAsync();
+        var (id, key) = (
+            await node.Api.CreateAsync(Shop + """, "policy": {"name": "uniform"} """),
+            await node.Api.IssueKeyAsync("browser")
+        );
+        var page = await browser.OpenAsync(await site.UrlAsync(), faults: []);
+        var seen = new List<string?>();
+
+        foreach (var visitor in Enumerable.Range(0, 6))
+        {
+            await page.GotoAsync("/");
+            await page.EvaluateAsync<string>(Visit, new[] { node.Api.Url, key, "another-flag", $"v{visitor}" });
+            await page.GotoAsync("/");
+            seen.Add(await page.EvaluateAsync<string>(Visit, new[] { node.Api.Url, key, id, $"v{visitor}" }));
+        }
+
+        Assert.Equal((await node.Api.LogAsync(id, "assigned")).Select(line => (string?)line["arm"]), seen);
+        Assert.Contains(seen, arm => arm != "a");
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Contracts;
 
 namespace Longview.Platform.Tests;
@@ -152,17 +153,60 @@ public sealed class TrackingTests(TestNode node) : IClassFixture<TestNode>
     }
 
     [Theory]
-    [InlineData("track", 31, 200)]
-    [InlineData("track", 33, 400)]
-    [InlineData("batch", 499, 200)]
-    [InlineData("batch", 501, 400)]
+    [InlineData("import", "{\"batch\": CALLS}")]
+    [InlineData("import/", "{\"batch\": CALLS}")]
+    [InlineData("b", "{\"batch\": CALLS, \"sentAt\": \"\"}")]
+    [InlineData("batch", "{\"batch\": CALLS, \"sentAt\": \"2020-01-01T00:00:00\"}")]
+    [InlineData("batch", "{\"batch\": CALLS, \"sentAt\": \"2020-01-01T00:00:00Z\"}")]
+    [InlineData("track", "CALLS")]
+    [InlineData("g", "CALLS")]
+    public async Task Every_route_takes_every_type_of_call_whatever_the_time_of_sending(string route, string shape)
+    {
+        var id = await _api.CreateAsync(Shop);
+        await _api.AssignAsync(id, _unit);
+        TrackingCall[] calls =
+        [
+            new()
+            {
+                Type = "identify",
+                UserId = $"{_unit}-user",
+                AnonymousId = _unit,
+            },
+            Order($"{_unit}-user", 25) with
+            {
+                Timestamp = node.Clock.GetUtcNow(),
+            },
+        ];
+
+        var reply = await _api.PostAsync(
+            $"/v1/{route}",
+            shape.Replace("CALLS", JsonSerializer.Serialize(calls, JsonSerializerOptions.Web))
+        );
+
+        Assert.Empty(reply.As<TrackingReply>().Errors);
+        Assert.Equal(_unit, (string?)Assert.Single(await _api.LogAsync(id, "outcome"))["unit"]);
+    }
+
+    [Fact]
+    public async Task An_error_has_the_code_and_the_message_that_the_python_clients_read()
+    {
+        var reply = await new Api(_api.Url, "wrong").PostAsync("/v1/batch", "{}");
+
+        Assert.Equal((401, "Unauthorized", reply["detail"]), (reply.Status, reply["code"], reply["message"]));
+    }
+
+    [Theory]
+    [InlineData("track", 255, 200)]
+    [InlineData("track", 257, 400)]
+    [InlineData("batch", 4095, 200)]
+    [InlineData("batch", 4097, 400)]
     public async Task The_limits_are_those_of_the_api(string route, int kilobytes, int status)
     {
         var body = new
         {
             userId = "u",
             @event = "e",
-            batch = Array.Empty<object>(),
+            batch = route == "batch" ? Array.Empty<object>() : null,
             padding = new string('x', kilobytes * 1024),
         };
         Assert.Equal(status, (await _api.PostAsync($"/v1/{route}", body)).Status);

@@ -1,4 +1,4 @@
-// Serves a page that can import the stock OpenFeature web packages, on a free loopback port: node shop-page.js
+// Serves a page that can import the stock web clients, on a free loopback port: node shop-page.js
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 
@@ -7,6 +7,7 @@ const modules = {
   "@openfeature/web-sdk": "dist/esm/index.js",
   "@openfeature/ofrep-core": "index.esm.js",
   "@openfeature/ofrep-web-provider": "index.esm.js",
+  "@segment/analytics-next": "dist/umd/index.js",
 };
 const imports = Object.fromEntries(Object.keys(modules).map((name) => [name, `/${name}`]));
 

@@ -42,9 +42,8 @@ internal static class KeyCheck
 
     private static async Task AdmitByBodyAsync(HttpContext http, RequestDelegate next, Role role, KeyRing keys)
     {
-        var body = http.GetEndpoint()?.Metadata.GetMetadata<TrackingBody>();
         var hasBody = http.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody == true;
-        if (body is not null && hasBody && (await body.ReadAsync(http))["writeKey"].OptionalText() is { } secret)
+        if (TrackingBody.IsExpected(http) && hasBody && await TrackingBody.ReadKeyAsync(http) is { } secret)
         {
             await AdmitAsync(http, next, role, await keys.FindAsync(secret, http.RequestAborted));
             return;

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Contracts;
 using Longview.Core.Input;
 using Longview.Server.Refusals;
@@ -17,7 +18,16 @@ internal static partial class ProblemReplies
             http.Response.Headers.RetryAfter = "1";
         }
 
-        return http.Response.WriteAsJsonAsync(problem, options: null, ContentType);
+        if (!TrackingBody.IsExpected(http))
+        {
+            return http.Response.WriteAsJsonAsync(problem, options: null, ContentType);
+        }
+
+        // The stock Python clients fail on an error without these two.
+        var json = JsonSerializer.SerializeToNode(problem, JsonSerializerOptions.Web)!;
+        json["code"] = problem.Title;
+        json["message"] = problem.Detail;
+        return http.Response.WriteAsJsonAsync(json, options: null, ContentType);
     }
 
     public static async Task InvokeAsync(HttpContext http, RequestDelegate next, ILogger logger)

@@ -83,8 +83,7 @@ internal sealed class Intake(
             {
                 if (queue == Topology.Events)
                 {
-                    var type = json["batch"].IsPresent ? null : json["type"].OneOf(TrackedCall.Types);
-                    return await tracking.TrackAsync(json, type, new(ReceivedAt: null, IsBrowser: false), cancel);
+                    return await tracking.TrackAsync(json, type: null, new(ReceivedAt: null, IsBrowser: false), cancel);
                 }
 
                 var writer = await writers.GetAsync(json[ExperimentId].Text(), cancel);

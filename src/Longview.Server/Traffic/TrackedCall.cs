@@ -12,7 +12,7 @@ namespace Longview.Server.Traffic;
 /// <param name="FormerId">The anonymous or previous id, if it has that as well.</param>
 internal sealed record TrackedCall(int Place, string Id, string? FormerId)
 {
-    public const int MostBytes = 32 * 1024;
+    private const int MostBytes = 256 * 1024;
 
     public static readonly string[] Types = ["track", "identify", "alias", "page", "screen", "group"];
 
@@ -27,24 +27,24 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
 
     private JsonElement Properties { get; init; }
 
-    /// <param name="type">Given by the route; null in a batch, where each call has its own.</param>
-    /// <param name="correct">Takes a time by the sender's clock, and the call's own <c>sentAt</c>, to Longview's clock.</param>
+    /// <exception cref="InvalidInputException">The call is too large.</exception>
+    public static void RequireSize(JsonField call)
+    {
+        if (JsonMarshal.GetRawUtf8Value(call.Value).Length > MostBytes)
+        {
+            throw call.Refuse($"of one call may take {MostBytes >> 10} KB at most.");
+        }
+    }
+
+    /// <param name="type">That of the route, for a call that names none.</param>
     /// <exception cref="InvalidInputException">It is no valid call.</exception>
-    public static TrackedCall Read(
-        int place,
-        JsonElement element,
-        string? type,
-        DatabaseText text,
-        Func<DateTimeOffset, JsonField, DateTimeOffset> correct
-    )
+    public static TrackedCall Read(int place, JsonElement element, string? type, DatabaseText text, SenderClock clock)
     {
         var json = new JsonField(element);
-        if (JsonMarshal.GetRawUtf8Value(element).Length > MostBytes)
-        {
-            throw json.Refuse($"of one call may take {MostBytes >> 10} KB at most.");
-        }
-
-        type ??= json["type"].OneOf(Types);
+        RequireSize(json);
+        var own = json["type"].Value;
+        var namesType = own.ValueKind == JsonValueKind.String && Array.Exists(Types, own.ValueEquals);
+        type = namesType || type is null ? json["type"].OneOf(Types) : type;
         var user = ReadId(json["userId"], text);
         var former = ReadId(json[type == "alias" ? "previousId" : "anonymousId"], text);
         if (type == "alias" && (user is null || former is null))
@@ -65,7 +65,7 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
         {
             Event = json["event"].Text(MostBytes),
             MessageId = json["messageId"].IsPresent ? json["messageId"].Identifier() : Guid.NewGuid().ToString(),
-            Time = ReadTime(json, correct),
+            Time = clock.TimeOf(json),
             Properties = json["properties"].Value,
         };
     }
@@ -143,18 +143,5 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
 
         var id = json.Identifier();
         return Unlogged.IsPlaceholder(id) ? null : text.Storable(id);
-    }
-
-    private static DateTimeOffset? ReadTime(JsonField json, Func<DateTimeOffset, JsonField, DateTimeOffset> correct)
-    {
-        var (stated, original) = (json["timestamp"], json["originalTimestamp"]);
-        if (stated.IsPresent && original.IsPresent)
-        {
-            // A pipeline has corrected it already, or the caller has set it on purpose.
-            return stated.Date().ToUniversalTime();
-        }
-
-        var given = stated.IsPresent ? stated : original;
-        return given.IsPresent ? IsoTime.Truncate(correct(given.Date().ToUniversalTime(), json["sentAt"])) : null;
     }
 }

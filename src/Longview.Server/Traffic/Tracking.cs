@@ -10,36 +10,15 @@ using Npgsql;
 
 namespace Longview.Server.Traffic;
 
-/// <param name="ReceivedAt">Null if the calls may have waited on the way, so that <c>sentAt</c> says nothing of the sender's clock.</param>
-/// <param name="IsBrowser">It has a public key, so it may be anyone.</param>
-internal readonly record struct EventSender(DateTimeOffset? ReceivedAt, bool IsBrowser);
-
 /// <summary>Takes calls of Segment's tracking API to the experiments that they concern.</summary>
 internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSource database, DatabaseText text)
 {
-    private const int MostFromBrowser = 100;
-
     /// <summary>Completes when all is durable. If it throws, some may be, and sending it all again is safe.</summary>
-    /// <param name="type">That of a single call; null for a batch.</param>
+    /// <param name="type">Of a call that names none.</param>
     public async Task<TrackingReply> TrackAsync(JsonField body, string? type, EventSender sender, CancellationToken cancel)
     {
-        var most = sender.IsBrowser ? MostFromBrowser : Limits.BatchItems;
-        List<JsonField> items = type is null ? body["batch"].Items(most) : [body];
-        var correct = Correction(body["sentAt"], sender.ReceivedAt);
-        var (calls, errors) = (new List<TrackedCall>(), new List<TrackingError>());
-        foreach (var (place, item) in items.Index())
-        {
-            try
-            {
-                var call = TrackedCall.Read(place, item.Value, type, text, correct);
-                calls.Add(sender.IsBrowser ? call.FromBrowser() : call);
-            }
-            catch (InvalidInputException refusal)
-            {
-                errors.Add(new(place, null, Problems.For(refusal)));
-            }
-        }
-
+        var (calls, errors) = TrackedBatch.Read(body, type, sender, text);
+        var success = calls.Count > 0 || errors.Count == 0;
         var deliveries = await RouteAsync(calls, cancel);
         var refusals = await Task.WhenAll(deliveries.Select(DeliverAsync));
 
@@ -49,19 +28,7 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
             errors.AddRange(refusals.SelectMany(refused => refused));
         }
 
-        return new(Success: calls.Count > 0 || items.Count == 0, [.. errors.OrderBy(error => error.Index)]);
-    }
-
-    // A sender's clock is as far out as the time that it gave for sending is from the time of arrival.
-    private static Func<DateTimeOffset, JsonField, DateTimeOffset> Correction(JsonField batchSentAt, DateTimeOffset? receivedAt)
-    {
-        var ofBatch = new Lazy<DateTimeOffset?>(() => batchSentAt.IsPresent ? batchSentAt.Date() : null);
-        return (time, ownSentAt) =>
-        {
-            var sentAt = ofBatch.Value ?? (ownSentAt.IsPresent ? ownSentAt.Date() : null);
-            var ticks = time.UtcTicks + (receivedAt - sentAt).GetValueOrDefault().Ticks;
-            return new(Math.Clamp(ticks, 0, DateTimeOffset.MaxValue.Ticks), TimeSpan.Zero);
-        };
+        return new(success, [.. errors.OrderBy(error => error.Index)]);
     }
 
     private async Task<List<Delivery>> RouteAsync(List<TrackedCall> calls, CancellationToken cancel)

@@ -42,6 +42,16 @@ public static class ConnectingCode
             """;
     }
 
+    public static string Browser(Design design, string address) =>
+        $$"""
+            await OpenFeature.setContext({ targetingKey: visitorId, enrol: [{{Json(design.Id)}}] });
+            await OpenFeature.setProviderAndWait(new OFREPWebProvider({
+              baseUrl: {{Json(address)}}, headers: [["X-API-Key", browserKey]],
+              cacheMode: "network-first", // or a returning visitor first sees an arm other than the one that is logged
+              pollInterval: 30000, // or an open page never hears of an override
+            }));
+            """;
+
     /// <summary>Null if no metric names an event.</summary>
     public static string? Tracking(Design design, string address)
     {
