@@ -13,7 +13,11 @@ public sealed partial class LongviewClient : IDisposable
     public void Dispose() => _stopping.Cancel();
 
     private Assignment? AnswerInProcess(string experimentId, AssignmentRequest request) =>
-        _watches.TryGetValue(experimentId, out var watch) ? watch.Answer(request, Volatile.Read(ref _linkedAt)) : null;
+        request.FormerId is null && _watches.TryGetValue(experimentId, out var watch)
+            ? watch.Answer(request, Volatile.Read(ref _linkedAt))
+            : null;
+
+    private void NoteLinks() => Volatile.Write(ref _linkedAt, Environment.TickCount64);
 
     /// <summary>An experiment is watched once it is known to exist, so that wrong ids cost nothing lasting.</summary>
     private void Watch(string experimentId, string? reason)

@@ -49,7 +49,7 @@ public sealed partial class LongviewClient
             sent += batch.Count;
             if (mayLink)
             {
-                Volatile.Write(ref _linkedAt, Environment.TickCount64);
+                NoteLinks();
             }
         }
 

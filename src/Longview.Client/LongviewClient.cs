@@ -31,7 +31,7 @@ public sealed partial class LongviewClient(
         CancellationToken cancel = default
     ) => AskAsync(experimentId, new(unit), fallbackArm, cancel);
 
-    /// <summary>The same, for a unit that has a context or only looks.</summary>
+    /// <summary>The same, for a unit that has a context or a former id, or only looks.</summary>
     public Task<Assignment> AskAsync(
         string experimentId,
         AssignmentRequest request,
@@ -127,7 +127,7 @@ public sealed partial class LongviewClient(
     private static object BodyOf(List<AssignmentRequest> batch)
     {
         var units = batch.ConvertAll(request =>
-            request.Context is null ? request.Unit : (object)new { request.Unit, request.Context }
+            request is { Context: null, FormerId: null } ? request.Unit : (object)(request with { Enrol = null })
         );
         return batch[0].Enrol is { } enrol ? new { units, enrol } : new { units };
     }
@@ -154,6 +154,11 @@ public sealed partial class LongviewClient(
                 cancel
             );
             Watch(experimentId, reply.Reason);
+            if (request.FormerId is not null)
+            {
+                NoteLinks();
+            }
+
             return new(request.Unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
         }
         catch (LongviewException failure)
@@ -189,6 +194,11 @@ public sealed partial class LongviewClient(
             }
 
             Watch(experimentId, reply.Results[0].Reason);
+            if (batch.Exists(request => request.FormerId is not null))
+            {
+                NoteLinks();
+            }
+
             return [.. batch.Zip(reply.Results, Read)];
         }
         catch (LongviewException failure)

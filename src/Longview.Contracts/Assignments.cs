@@ -6,6 +6,10 @@ namespace Longview.Contracts;
 /// <param name="Unit">Who or what gets an arm: up to 256 characters, compared exactly. An integer stands for its digits.</param>
 public sealed record AssignmentRequest(string Unit)
 {
+    /// <summary>The id that this person had before, such as their anonymous one. It is linked first. Not with a browser key.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? FormerId { get; init; }
+
     /// <summary>What the definition's <c>eligible</c> tests. It is never stored.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyDictionary<string, object?>? Context { get; init; }
@@ -15,7 +19,7 @@ public sealed record AssignmentRequest(string Unit)
     public bool? Enrol { get; init; }
 }
 
-/// <param name="Units">Up to 10,000. In JSON an item may also be <c>{unit, context}</c>.</param>
+/// <param name="Units">Up to 10,000. In JSON an item may also be <c>{unit, context, formerId}</c>.</param>
 public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units)
 {
     /// <inheritdoc cref="AssignmentRequest.Context"/>

@@ -21,6 +21,10 @@ public sealed record ReportOutcomes(string ExperimentId, IReadOnlyList<OutcomeRe
 /// <summary>As a request, it is answered by an <see cref="AssignmentReply"/> or a <see cref="Problem"/>.</summary>
 public sealed record AssignUnit(string ExperimentId, string Unit)
 {
+    /// <inheritdoc cref="AssignmentRequest.FormerId"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? FormerId { get; init; }
+
     /// <inheritdoc cref="AssignmentRequest.Context"/>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyDictionary<string, object?>? Context { get; init; }

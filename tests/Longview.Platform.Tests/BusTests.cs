@@ -139,6 +139,9 @@ public sealed class BusTests(TestPostgres postgres, TestRabbit rabbit) : IClassF
             var many = await bus.CreateRequestClient<AssignUnits>()
                 .GetResponse<AssignmentBatchReply>(new AssignUnits(id, ["u", "v"]), cancel);
             Assert.Equal(one.Message.Arm, many.Message.Results[0].Arm);
+            await bus.CreateRequestClient<AssignUnit>()
+                .GetResponse<AssignmentReply>(new AssignUnit(id, "user") { FormerId = "u" }, cancel);
+            Assert.Equal(1, (await Api.StateAsync(id)).Links.Linked);
 
             var metrics = new Dictionary<string, double> { ["x"] = 1, ["Spend"] = 2.5 };
             await bus.Publish(new ReportOutcome(id, "u", metrics), cancel);

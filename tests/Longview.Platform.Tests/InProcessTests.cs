@@ -165,6 +165,29 @@ public sealed class InProcessTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal("experiment", (await client.AssignAsync(id, "u", "none", Cancel)).Reason);
     }
 
+    [Fact]
+    public async Task A_login_with_the_former_id_is_never_answered_in_process()
+    {
+        var id = await _api.CreateAsync(""" "trafficShare": 0.5 """);
+        await using var services = Services();
+        var client = services.GetRequiredService<LongviewClient>();
+        var visitors = (await client.AssignManyAsync(id, Enumerable.Range(0, 40).Select(i => $"v{i}"), "none", Cancel))
+            .Where(visitor => visitor.Reason == "experiment")
+            .ToList();
+        await Eventually.Holds(() => _line.Polls >= 2);
+
+        var users = await client.AskManyAsync(
+            id,
+            visitors.Select(visitor => new AssignmentRequest($"user-{visitor.Unit}") { FormerId = visitor.Unit }),
+            "none",
+            Cancel
+        );
+        var again = await client.AssignManyAsync(id, users.Select(user => user.Unit), "none", Cancel);
+
+        Assert.Equal(visitors.Select(visitor => (visitor.Arm, visitor.Reason)), users.Select(user => (user.Arm, user.Reason)));
+        Assert.Equal(users, again);
+    }
+
     private ServiceProvider Services(bool inProcess = true, string? folder = null, int deadline = 60)
     {
         var services = new ServiceCollection();

@@ -42,7 +42,7 @@ internal sealed class MemoryRun
             var unit = _units.Find(about.Unit);
             Log[i] = about.AssignedSeq > 0 ? about : about with { AssignedSeq = unit.Enrolment?.Seq ?? 0 };
             Experiment.Evolve(Log[i]);
-            _units.Put(unit.Evolve(about, Experiment.Seq, Experiment.Design));
+            _units.Fold(about, Experiment.Seq, Experiment.Design);
         }
 
         Experiment = throughSnapshot ? Experiment.Restore(Experiment.Created, Experiment.Snapshot())! : Experiment;

@@ -69,7 +69,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
 
         if (record is UnitRecord about)
         {
-            _units.Put(_units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
+            _units.Fold(about, experiment.Seq, experiment.Design);
         }
     }
 

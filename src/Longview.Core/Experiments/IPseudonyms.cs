@@ -13,4 +13,7 @@ internal interface IPseudonyms
 
     /// <param name="record">What was logged for the two ids, if anything.</param>
     void NoteLink(string former, string latter, UnitRecord? record);
+
+    /// <summary>The id has turned out to be many people's, so erasing one of them must not reach the others.</summary>
+    void ForgetLinks(string id);
 }

@@ -21,7 +21,7 @@ public interface IUnitBook
 
 /// <summary>Runs commands: decides, evolves the experiment and its units, and hands on each record in order.</summary>
 /// <param name="append">Takes each record after <paramref name="experiment"/> has folded it.</param>
-public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogRecord> append)
+public sealed partial class Recorder(Experiment experiment, IUnitBook units, Action<LogRecord> append)
 {
     private DateTimeOffset _now = experiment.LastAt;
 
@@ -106,31 +106,10 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         RecordWithConsequences(Decide.OperationInAnyFormat(experiment, action, by, reason, _now));
     }
 
-    /// <summary>Two ids are one person's. If either is forced or excluded, that person's open units are withdrawn first.</summary>
-    internal void Link(string former, string latter)
-    {
-        var ((first, firstUnit), (second, secondUnit)) = (Identify(former), Identify(latter));
-        foreach (var who in (Participant[])[first, second])
-        {
-            WithdrawFor(who, firstUnit);
-            WithdrawFor(who, secondUnit);
-        }
-
-        var areBothEnrolled = firstUnit.Enrolment is not null && secondUnit.Enrolment is not null;
-        var record = areBothEnrolled ? KeepApart(firstUnit, secondUnit) : Decide.Link(experiment, firstUnit, secondUnit, _now);
-        RecordWithConsequences(record);
-
-        // Erasure must learn of two known ids even where no record is due, unless it knows that they are one person.
-        if (record is not null || (areBothEnrolled && FirstOfPerson(firstUnit).Unit != FirstOfPerson(secondUnit).Unit))
-        {
-            Pseudonyms?.NoteLink(former, latter, record);
-        }
-    }
-
     /// <summary>Who the id stands for, and the history of that unit.</summary>
     internal (Participant Who, UnitHistory Unit) Identify(string id, bool isEligible = true)
     {
-        var name = Pseudonyms?.TokenOf(id) ?? id;
+        var name = NameOf(id);
         var own = units.Find(name);
         var unit = own.LinkedTo is { } linked ? units.Find(linked) : own;
         return (experiment.Identify(id, name, unit, isEligible), unit);
@@ -151,29 +130,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
 
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
 
-    // The later unit points to the earlier, so each further unit of a person counts once, and chains stay short.
-    private UnitRecord? KeepApart(UnitHistory one, UnitHistory other)
-    {
-        var (earlier, later) = (FirstOfPerson(one), FirstOfPerson(other));
-        if (earlier.Enrolment!.Seq > later.Enrolment!.Seq)
-        {
-            (earlier, later) = (later, earlier);
-        }
-
-        return earlier.IsKeptApart ? null : Decide.Link(experiment, later, earlier, _now);
-    }
-
-    /// <summary>The unit that stands for all of its person's. It is itself kept apart only if the chain cannot be followed to its end.</summary>
-    private UnitHistory FirstOfPerson(UnitHistory unit)
-    {
-        var first = units.Find(unit.Unit);
-        for (var step = 0; step < UnitHistory.LongestChain && first.KeptApartFrom is { } next; step++)
-        {
-            first = units.Find(next);
-        }
-
-        return first;
-    }
+    private string NameOf(string id) => Pseudonyms?.TokenOf(id) ?? id;
 
     private Report AsLogged(Report report, UnitHistory unit)
     {
@@ -213,7 +170,7 @@ public sealed class Recorder(Experiment experiment, IUnitBook units, Action<LogR
         experiment.Evolve(record);
         if (record is UnitRecord about)
         {
-            units.Put(units.Find(about.Unit).Evolve(about, experiment.Seq, experiment.Design));
+            units.Fold(about, experiment.Seq, experiment.Design);
         }
 
         if (record is Committed)

@@ -33,6 +33,17 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
     /// <summary>Another unit of the same person. Release 0.2 did not store which, and the verifier has no need to.</summary>
     internal string? KeptApartFrom { get; init; }
 
+    /// <summary>How many ids stand for this unit, beside its own.</summary>
+    internal int LinkedIds { get; init; }
+
+    /// <summary>How many units of the same person lead to this one by <see cref="KeptApartFrom"/>.</summary>
+    internal int FurtherUnits { get; init; }
+
+    /// <summary>It is one of several units of one person.</summary>
+    internal bool IsEnrolledTwice => IsKeptApart || FurtherUnits > 0;
+
+    internal bool IsJoinedToAnyId => LinkedTo is not null || LinkedIds > 0 || IsEnrolledTwice;
+
     public static UnitHistory Unseen(string unit) => new(unit, null, false, []);
 
     /// <summary>When it will settle, if it has a window and has not yet: at the close, plus any reporting delay.</summary>

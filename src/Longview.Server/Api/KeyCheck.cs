@@ -20,6 +20,8 @@ internal static class KeyCheck
     public static AccessKey Key(this HttpContext http) =>
         http.Features.Get<AccessKey>() ?? throw new InvalidOperationException("The route requires no key.");
 
+    public static bool HasBrowserKey(this HttpContext http) => http.Key().Role == Role.Browser;
+
     public static Task InvokeAsync(HttpContext http, RequestDelegate next, KeyRing keys)
     {
         if (http.GetEndpoint()?.Metadata.GetMetadata<RequiredRole>() is not { Role: var role })

@@ -27,7 +27,7 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments, Brow
         var routes = browsers.Open(app.MapGroup("/ofrep/v1/evaluate/flags").WithTags("OpenFeature").RequireRole(Role.Client));
         routes
             .MapPost("/{key}", (string key, HttpContext http) =>
-                AnswerAsync(http, key, context => EvaluateOneAsync(key, context, http.RequestAborted))
+                AnswerAsync(http, key, context => EvaluateOneAsync(key, context, http))
             )
             .Named("evaluateFlag", "Evaluate one flag")
             .WithDescription("Enrols the unit, as an assignment does. Errors have OFREP's own shape.")
@@ -76,8 +76,13 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments, Brow
         }
     }
 
-    private static Asker AskerOf(JsonField context) =>
-        new(context["targetingKey"].Identifier(), TrafficBody.ReadContext(context), Enrols: true);
+    private static Asker AskerOf(JsonField context, HttpContext http) =>
+        new(
+            context["targetingKey"].Identifier(),
+            TrafficBody.ReadContext(context),
+            Enrols: true,
+            TrafficBody.ReadFormerId(context, http.HasBrowserKey())
+        );
 
     private static HashSet<string> FlagsToEnrol(JsonField enrol)
     {
@@ -89,17 +94,17 @@ internal sealed class OfrepRoutes(Writers writers, Assignments assignments, Brow
         return enrol.Value.ValueKind == JsonValueKind.String ? [enrol.Text()] : [.. enrol.Items(1000).Select(id => id.Text())];
     }
 
-    private async Task<IResult> EvaluateOneAsync(string key, JsonField context, CancellationToken cancel)
+    private async Task<IResult> EvaluateOneAsync(string key, JsonField context, HttpContext http)
     {
         // Bulk evaluation's list of flags may be in a context that is shared with it, and says nothing here.
         var onlyLooks = Spellings.Any(spelling => context[spelling].Value.ValueKind == JsonValueKind.False);
-        return JsonReply.Of(await EvaluateAsync(key, AskerOf(context) with { Enrols = !onlyLooks }, cancel));
+        return JsonReply.Of(await EvaluateAsync(key, AskerOf(context, http) with { Enrols = !onlyLooks }, http.RequestAborted));
     }
 
     // This runs at page load, for flags that the page may never show. Enrolling in all of them would dilute every experiment.
     private async Task<IResult> EvaluateAllAsync(JsonField context, HttpContext http)
     {
-        var asker = AskerOf(context);
+        var asker = AskerOf(context, http);
         var toEnrol = Spellings.SelectMany(spelling => FlagsToEnrol(context[spelling])).ToHashSet();
         var keys = await writers.ListIdsAsync(http.RequestAborted);
         var flags = await Task.WhenAll(

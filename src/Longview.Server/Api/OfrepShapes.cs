@@ -10,7 +10,8 @@ internal sealed record FlagRequest(FlagContext Context);
 /// <summary>OpenFeature's evaluation context. Other members are allowed.</summary>
 /// <param name="TargetingKey">The unit.</param>
 /// <param name="Enrol">In bulk evaluation: the flags in which to enrol the unit.</param>
-internal sealed record FlagContext(string TargetingKey, IReadOnlyList<string>? Enrol = null);
+/// <param name="FormerId">The id that this person had before. It is linked first.</param>
+internal sealed record FlagContext(string TargetingKey, IReadOnlyList<string>? Enrol = null, string? FormerId = null);
 
 internal sealed record BulkFlags(IReadOnlyList<BulkFlag> Flags);
 

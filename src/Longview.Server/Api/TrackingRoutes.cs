@@ -39,7 +39,7 @@ internal sealed class TrackingRoutes(Tracking tracking, BrowserGate browsers, Ti
         async Task<JsonReply<TrackingReply>> TrackAsync(HttpContext http, CancellationToken cancel)
         {
             var json = await TrackingBody.ReadAsync(http);
-            var sender = new EventSender(clock.GetUtcNow(), IsBrowser: http.Key().Role == Role.Browser);
+            var sender = new EventSender(clock.GetUtcNow(), http.HasBrowserKey());
             return new(await tracking.TrackAsync(json, type, sender, cancel));
         }
 

@@ -54,7 +54,7 @@ internal sealed class TrafficRoutes(
     {
         var writer = await writers.GetAsync(id, http.RequestAborted);
         using var body = await RequestBody.ReadAsync(http);
-        return new(await assignments.AssignOneAsync(writer, body.Json));
+        return new(await assignments.AssignOneAsync(writer, body.Json, http.HasBrowserKey()));
     }
 
     // Each result repeats its arm's payload, so this reply can be far larger than its request. ASP.NET streams it.

@@ -143,6 +143,20 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         return command.Answered;
     }
 
+    /// <summary>The same for a command that may link ids. It completes only when every node honours the links.</summary>
+    public async Task<T> RunLinkingAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide)
+    {
+        var hadLinks = Serving is { HasLinks: true };
+        var result = await RunAsync(units, decide);
+        if (!hadLinks && Serving is { HasLinks: true, WidestShare: < 1 })
+        {
+            // Until other nodes hear of the first link, they answer for ids outside the traffic share without looking.
+            await Task.Delay(Freshness);
+        }
+
+        return result;
+    }
+
     public Turn BeginTurn()
     {
         var turn = new Turn(this, _unfinished ?? Take(TurnSize), _log);

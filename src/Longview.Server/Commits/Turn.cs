@@ -151,10 +151,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
             extras.Add(checkpoint);
         }
 
-        if (pseudonyms?.WriteLinks() is { } links)
-        {
-            extras.Add(links);
-        }
+        extras.AddRange(pseudonyms?.WriteLinks() ?? []);
 
         var changes = pseudonyms is null ? units.Changes() : units.Changes().Select(pseudonyms.Attach);
         Decided = new(chunks, changes, extras, runsCommands)

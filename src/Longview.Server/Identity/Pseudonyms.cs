@@ -15,6 +15,9 @@ internal sealed class Pseudonyms(string experiment, List<Pseudonym> stored) : IP
     private readonly Dictionary<string, string> _newIdsByToken = [];
     private readonly List<(string Id, string Other, Guid Salt)> _links = [];
 
+    /// <summary>Ids whose links are to go, the stored ones too.</summary>
+    public List<string> Unlinked { get; } = [];
+
     /// <summary>Those that the turn made, each in both directions.</summary>
     public IReadOnlyList<(string Id, string Other, Guid Salt)> Links => _links;
 
@@ -48,12 +51,24 @@ internal sealed class Pseudonyms(string experiment, List<Pseudonym> stored) : IP
         _links.Add((latter, former, Of(latter).Salt));
     }
 
+    public void ForgetLinks(string id) => Unlinked.Add(id);
+
     /// <summary>With its pseudonym, if that is not stored yet.</summary>
     public UnitChange Attach(UnitChange change) =>
         _newIdsByToken.TryGetValue(change.History.Unit, out var id) ? change with { NewPseudonym = _byId[id] } : change;
 
-    /// <summary>Null if the turn made none.</summary>
-    public NpgsqlBatchCommand? WriteLinks() => _links.Count == 0 ? null : UnitIdTable.InsertLinks(experiment, _links);
+    public IEnumerable<NpgsqlBatchCommand> WriteLinks()
+    {
+        if (_links.Count > 0)
+        {
+            yield return UnitIdTable.InsertLinks(experiment, _links);
+        }
+
+        if (Unlinked.Count > 0)
+        {
+            yield return UnitIdTable.DeleteLinks(experiment, Unlinked);
+        }
+    }
 
     private Pseudonym Of(string id)
     {

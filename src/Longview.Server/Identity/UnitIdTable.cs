@@ -100,6 +100,16 @@ internal static class UnitIdTable
             links.ConvertAll(link => link.Salt)
         );
 
+    public static NpgsqlBatchCommand DeleteLinks(string experiment, List<string> ids) =>
+        Sql.Command(
+            """
+            with gone as (delete from longview.linked_ids where experiment = $1 and id = any($2) returning id, other)
+            delete from longview.linked_ids as back using gone where back.experiment = $1 and back.id = gone.other and back.other = gone.id
+            """,
+            experiment,
+            ids
+        );
+
     /// <summary>Rows as <see cref="UnitTable.SelectKnown"/> gives them.</summary>
     public static NpgsqlBatchCommand SelectKnown(List<string> experiments, string[] ids) =>
         Sql.Command(SelectKnownIds, experiments, ids);

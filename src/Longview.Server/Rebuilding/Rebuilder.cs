@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Logs;
 using Longview.Server.Outbox;
@@ -96,13 +97,13 @@ internal sealed class Rebuilder(
     )
     {
         var design = log.Experiment.Design;
-        var named = records.OfType<UnitRecord>().Select(record => record.Unit).Distinct();
+        var named = records.OfType<UnitRecord>().SelectMany(record => record.Touches()).Distinct();
         var units = new TouchedUnits(design, await UnitTable.FindAsync(connection, design, named, cancel));
         foreach (var (index, record) in records.Index())
         {
             if (record is UnitRecord about)
             {
-                units.Put(units.Find(about.Unit).Evolve(about, log.Head.Seq + 1 + index, design));
+                units.Fold(about, log.Head.Seq + 1 + index, design);
             }
         }
 

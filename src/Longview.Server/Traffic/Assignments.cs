@@ -14,12 +14,8 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
     /// <summary>Null for a unit that only looks, and would have to be enrolled for an answer.</summary>
     public async ValueTask<Assignment?> AssignAsync(ExperimentWriter writer, Asker asker)
     {
-        var assignment = writer.TryAssignAtOnce(asker.Unit, asker.Context)
-            ?? await writer.RunAsync(
-                [text.Storable(asker.Unit)],
-                (recorder, _) => Decide(recorder, asker),
-                onlyAssigns: asker.Enrols
-            );
+        var assignment = AtOnce(writer, asker)
+            ?? await RunAsync(writer, Array.ConvertAll(asker.Ids, text.Storable), [asker], recorder => Decide(recorder, asker));
         Count(writer, asker, assignment);
         return assignment;
     }
@@ -27,9 +23,9 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
     public async Task<object> AssignOneOrManyAsync(ExperimentWriter writer, JsonField body) =>
         TrafficBody.HasManyUnits(body) ? await AssignManyAsync(writer, body) : await AssignOneAsync(writer, body);
 
-    public async ValueTask<AssignmentReply> AssignOneAsync(ExperimentWriter writer, JsonField body)
+    public async ValueTask<AssignmentReply> AssignOneAsync(ExperimentWriter writer, JsonField body, bool isBrowser = false)
     {
-        var asker = TrafficBody.ReadUnit(body);
+        var asker = TrafficBody.ReadUnit(body, isBrowser);
         var assignment = await AssignAsync(writer, asker) ?? writer.Serving!.Incumbent;
         var arm = writer.Design.Arms[assignment.Arm];
         return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
@@ -47,11 +43,11 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
         var waiting = new List<(int Place, Asker Asker)>();
         foreach (var (place, asker) in batch.Valid)
         {
-            if (writer.TryAssignAtOnce(asker.Unit, asker.Context) is { } assignment)
+            if (AtOnce(writer, asker) is { } assignment)
             {
                 results[place] = Answer(writer, asker, assignment);
             }
-            else if (text.RefusalOf(asker.Unit) is { } refusal)
+            else if ((text.RefusalOf(asker.Unit) ?? text.RefusalOf(asker.FormerId ?? "")) is { } refusal)
             {
                 results[place] = new(null, null, null, null, null) { Error = Problems.For(refusal) };
             }
@@ -66,10 +62,9 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
             return new(results);
         }
 
-        var assignments = await writer.RunAsync(
-            waiting.ConvertAll(item => item.Asker.Unit),
-            (recorder, _) => waiting.ConvertAll(item => Decide(recorder, item.Asker)),
-            onlyAssigns: waiting[0].Asker.Enrols
+        var askers = waiting.ConvertAll(item => item.Asker);
+        var assignments = await RunAsync(writer, [.. askers.SelectMany(asker => asker.Ids)], askers, recorder =>
+            askers.ConvertAll(asker => Decide(recorder, asker))
         );
         foreach (var ((place, asker), assignment) in waiting.Zip(assignments))
         {
@@ -79,8 +74,18 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
         return new(results);
     }
 
+    private static Assignment? AtOnce(ExperimentWriter writer, Asker asker) =>
+        asker.FormerId is null || writer.Serving is { TakesOutcomes: false }
+            ? writer.TryAssignAtOnce(asker.Unit, asker.Context)
+            : null;
+
+    private static Task<T> RunAsync<T>(ExperimentWriter writer, string[] ids, List<Asker> askers, Func<Recorder, T> decide) =>
+        ids.Length > askers.Count
+            ? writer.RunLinkingAsync(ids, (recorder, _) => decide(recorder))
+            : writer.RunAsync(ids, (recorder, _) => decide(recorder), onlyAssigns: askers[0].Enrols);
+
     private static Assignment? Decide(Recorder recorder, Asker asker) =>
-        asker.Enrols ? recorder.Assign(asker.Unit, asker.Context) : recorder.Look(asker.Unit, asker.Context);
+        recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols);
 
     private AssignmentResult Answer(ExperimentWriter writer, Asker asker, Assignment? answer)
     {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Storage;
 
@@ -24,6 +25,11 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
     public DateTimeOffset? Time { get; private init; }
 
     public bool IsFromBrowser { get; private init; }
+
+    public string Type { get; private init; } = "alias";
+
+    /// <summary>A browser's call links no one: a stranger could else join anyone to a unit.</summary>
+    public bool Links => FormerId is not null && !IsFromBrowser;
 
     private JsonElement Properties { get; init; }
 
@@ -52,10 +58,9 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
             throw json[user is null ? "userId" : "previousId"].Refuse("is required in an alias call.");
         }
 
-        var id = user
-            ?? former
+        var call = OfIds(place, user, former)
             ?? throw json["userId"].Refuse("or anonymousId is required, and must be no stand-in such as \"undefined\".");
-        var call = new TrackedCall(place, id, former == id ? null : former);
+        call = call with { Type = type };
         if (type != "track")
         {
             return call;
@@ -70,14 +75,12 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
         };
     }
 
-    /// <summary>The same call, linking no ids: a stranger could else join anyone to a unit.</summary>
     /// <exception cref="InvalidInputException">Linking is all that it would do.</exception>
     public TrackedCall FromBrowser() =>
         FormerId is not null && Event is null
             ? throw new InvalidInputException("userId", "a browser key cannot link ids. Send this call from your server.")
             : this with
             {
-                FormerId = null,
                 IsFromBrowser = true,
             };
 
@@ -114,6 +117,21 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
         };
     }
 
+    private static TrackedCall? OfIds(int place, string? user, string? former)
+    {
+        if (user is null || former is null || user == former)
+        {
+            return (user ?? former) is { } only ? new(place, only, null) : null;
+        }
+
+        if (StandIns.Includes(former))
+        {
+            return new(place, user, null);
+        }
+
+        return StandIns.Includes(user) ? new(place, former, null) : new(place, user, former);
+    }
+
     // A name may itself hold a dot, and a number picks an item of an array.
     private static JsonElement Find(JsonElement parent, string path)
     {
@@ -142,6 +160,6 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
         }
 
         var id = json.Identifier();
-        return Unlogged.IsPlaceholder(id) ? null : text.Storable(id);
+        return StandIns.AsPrinted(id) is not null ? null : text.Storable(id);
     }
 }

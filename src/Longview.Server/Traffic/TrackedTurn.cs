@@ -52,10 +52,20 @@ internal static class TrackedTurn
         bool IsEnrolled(string id) => recorder.Identify(id).Unit.Enrolment is { } enrolment && experiment.Measures(enrolment);
         foreach (var link in Reach([.. links.SelectMany(IdsOf).Where(IsEnrolled)], links))
         {
-            recorder.Link(link.FormerId!, link.Id);
+            if (link.Type == "alias")
+            {
+                recorder.Link(link.FormerId!, link.Id);
+            }
+            else
+            {
+                recorder.LogIn(link.FormerId!, link.Id, isInPassing: link.Type != "identify");
+            }
         }
 
-        foreach (var call in events.Where(call => IsEnrolled(call.Id)))
+        TrackedCall OfOnePerson(TrackedCall call) =>
+            call.FormerId is { } device && recorder.IsStandIn(call.Id) ? call with { Id = device } : call;
+
+        foreach (var call in events.Select(OfOnePerson).Where(call => IsEnrolled(call.Id)))
         {
             var (values, fault) = ValuesOf(call, experiment.Design);
             if (fault is not null)

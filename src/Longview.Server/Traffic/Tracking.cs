@@ -1,5 +1,4 @@
 using Longview.Contracts;
-using Longview.Core;
 using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Identity;
@@ -33,7 +32,7 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
 
     private async Task<List<Delivery>> RouteAsync(List<TrackedCall> calls, CancellationToken cancel)
     {
-        var links = calls.FindAll(call => call.FormerId is not null);
+        var links = calls.FindAll(call => call.Links);
         var names = calls.Select(call => call.Event).ToHashSet();
         var deliveries = new List<Delivery>();
         foreach (var writer in await writers.ListRunningAsync(cancel))
@@ -85,23 +84,19 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
     private async Task<List<TrackingError>> DeliverAsync(Delivery delivery)
     {
         var (writer, links, events) = delivery;
-        var (id, hadLinks) = (writer.Design.Id, writer.Serving is { HasLinks: true });
+        var id = writer.Design.Id;
         List<(int Place, Filing Filing)> filings;
         try
         {
             string[] ids = [.. links.Concat(events).SelectMany(TrackedTurn.IdsOf)];
-            filings = await writer.RunAsync(ids, (recorder, experiment) => TrackedTurn.Run(recorder, experiment, links, events));
+            filings = await writer.RunLinkingAsync(ids, (recorder, experiment) =>
+                TrackedTurn.Run(recorder, experiment, links, events)
+            );
         }
         catch (UnreadableLogException unreadable)
         {
             // A retry would fare no better, and the sender would hold back every other experiment's events.
             return [.. links.Union(events).Select(call => new TrackingError(call.Place, id, Problems.For(unreadable)))];
-        }
-
-        if (!hadLinks && writer.Serving is { HasLinks: true })
-        {
-            // Until other nodes hear of the first link, they answer for ids outside the traffic share without looking.
-            await Task.Delay(ExperimentWriter.Freshness);
         }
 
         filings.ForEach(filed => outcomes.Count(id, filed.Filing));

@@ -11,7 +11,11 @@ namespace Longview.Server.Traffic;
 
 /// <summary>A request for one unit's arm.</summary>
 /// <param name="Context">An object, or nothing. It is a copy, since a turn may outlast its request.</param>
-internal readonly record struct Asker(string Unit, JsonElement Context, bool Enrols);
+/// <param name="FormerId">The id that this person had before. It is linked first.</param>
+internal readonly record struct Asker(string Unit, JsonElement Context, bool Enrols, string? FormerId = null)
+{
+    public string[] Ids => FormerId is null ? [Unit] : [Unit, FormerId];
+}
 
 /// <summary>The one parser of assignment and outcome bodies, single or batched, whichever way they came in.</summary>
 internal static class TrafficBody
@@ -23,12 +27,25 @@ internal static class TrafficBody
 
     public static bool HasManyOutcomes(JsonField body) => body[Outcomes].IsPresent;
 
-    public static Asker ReadUnit(JsonField body) =>
+    public static Asker ReadUnit(JsonField body, bool isBrowser) =>
         new(
-            body.Only("unit", "context", "enrol")["unit"].Identifier(),
+            body.Only("unit", "context", "enrol", "formerId")["unit"].Identifier(),
             ReadContext(body["context"]),
-            body["enrol"].Flag(ifAbsent: true)
+            body["enrol"].Flag(ifAbsent: true),
+            ReadFormerId(body, isBrowser)
         );
+
+    /// <summary>With a public key, a stranger could join anyone to a unit.</summary>
+    public static string? ReadFormerId(JsonField holder, bool isBrowser)
+    {
+        var former = holder["formerId"];
+        if (!former.IsPresent || former.Value.GetRawText() == "\"\"")
+        {
+            return null;
+        }
+
+        return isBrowser ? throw former.Refuse("a browser key cannot link ids. Ask from your server.") : former.Identifier();
+    }
 
     public static JsonElement ReadContext(JsonField context)
     {
@@ -63,8 +80,13 @@ internal static class TrafficBody
                 return new(item.Identifier(), shared, enrols);
             }
 
-            var own = item.Only("unit", "context")["context"];
-            return new(item["unit"].Identifier(), own.IsPresent ? ReadContext(own) : shared, enrols);
+            var own = item.Only("unit", "context", "formerId")["context"];
+            return new(
+                item["unit"].Identifier(),
+                own.IsPresent ? ReadContext(own) : shared,
+                enrols,
+                ReadFormerId(item, isBrowser: false)
+            );
         }
 
         return ReadBatch(body, Units, Read);

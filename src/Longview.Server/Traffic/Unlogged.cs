@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Collections.Frozen;
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
@@ -14,27 +13,7 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
     /// <summary>For each experiment. Callers choose the fields at fault, so any more count as "other".</summary>
     private const int MostCauses = 32;
 
-    private static readonly FrozenSet<string> Placeholders = FrozenSet.Create(
-        StringComparer.OrdinalIgnoreCase,
-        [
-            "undefined",
-            "null",
-            "(null)",
-            "<nil>",
-            "nil",
-            "none",
-            "nan",
-            "anonymous",
-            "unknown",
-            "[object Object]",
-            Guid.Empty.ToString(),
-        ]
-    );
-
     private readonly ConcurrentDictionary<string, HashSet<string>> _causes = new();
-
-    /// <summary>Whether it is what a program prints when it has no id, so that many people share it.</summary>
-    public static bool IsPlaceholder(string unit) => Placeholders.Contains(unit);
 
     public void Count(string experiment, string kind) => tallies.Add(experiment, kind);
 
@@ -61,7 +40,7 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
 
     public void NoteUnit(string experiment, string unit)
     {
-        if (Placeholders.TryGetValue(unit, out var placeholder))
+        if (StandIns.AsPrinted(unit) is { } placeholder)
         {
             tallies.Add(experiment, Tallied.Placeholders, placeholder);
         }

@@ -46,15 +46,13 @@ internal static class UnitHistoryCodec
         }
 
         // Most units end here.
-        if (history.LinkedTo is not null || history.IsKeptApart)
+        if (history.IsJoinedToAnyId)
         {
             writer.Write(history.LinkedTo ?? "");
             writer.Write(history.IsKeptApart);
-        }
-
-        if (history.KeptApartFrom is { } other)
-        {
-            writer.Write(other);
+            writer.Write(history.KeptApartFrom ?? "");
+            writer.Write7BitEncodedInt(history.LinkedIds);
+            writer.Write7BitEncodedInt(history.FurtherUnits);
         }
 
         return bytes.ToArray();
@@ -85,19 +83,25 @@ internal static class UnitHistoryCodec
         }
 
         var history = new UnitHistory(unit, enrolment, isSettled, outcomes.MoveToImmutable());
-        if (reader.BaseStream.Position == bytes.Length)
+        bool HasMore() => reader.BaseStream.Position < bytes.Length;
+
+        if (HasMore())
         {
-            return history;
+            history = history with { LinkedTo = ReadName(reader), IsKeptApart = reader.ReadBoolean() };
         }
 
-        var linkedTo = reader.ReadString();
-        return history with
-        {
-            LinkedTo = linkedTo.Length == 0 ? null : linkedTo,
-            IsKeptApart = reader.ReadBoolean(),
-            KeptApartFrom = reader.BaseStream.Position < bytes.Length ? reader.ReadString() : null,
-        };
+        // Release 0.2 ends here.
+        return HasMore()
+            ? history with
+            {
+                KeptApartFrom = ReadName(reader),
+                LinkedIds = reader.Read7BitEncodedInt(),
+                FurtherUnits = reader.Read7BitEncodedInt(),
+            }
+            : history;
     }
+
+    private static string? ReadName(BinaryReader reader) => reader.ReadString() is { Length: > 0 } name ? name : null;
 
     private static Enrolment? ReadEnrolment(BinaryReader reader)
     {

@@ -28,6 +28,8 @@ internal sealed class MemoryPseudonyms
             _stored[id] = _stored[id] with { Salt = salt };
             _links.Add((id, other));
         }
+
+        _links.RemoveAll(link => turn.Unlinked.Contains(link.Id) || turn.Unlinked.Contains(link.Other));
     }
 
     public void Bind(List<string> ids) => ids.ForEach(id => _stored.TryAdd(id, Pseudonym.For(id)));
