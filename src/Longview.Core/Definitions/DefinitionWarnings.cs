@@ -70,7 +70,7 @@ internal static class DefinitionWarnings
             return $"Version {design.Policy.Version} of the policy seldom proves a gain. {Risk} Use the latest version.";
         }
 
-        return design.Policy is AdaptiveSettings { Proves: false }
+        return design.Policy.StopsShortOfProof
             ? $"Plain adaptive does not seek proof. {Risk} Set the policy's \"prove\" to true."
             : null;
     }

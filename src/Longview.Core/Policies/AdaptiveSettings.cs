@@ -36,6 +36,8 @@ public sealed record AdaptiveSettings : PolicySettings
         }
     }
 
+    internal override bool StopsShortOfProof => !Proves;
+
     internal override PolicySettings AmendedTo(PolicySettings amended) =>
         this with
         {

@@ -30,6 +30,9 @@ public abstract record PolicySettings
     /// <summary>Its intervals follow the measured variance, and it takes a final look at the date.</summary>
     internal bool MeasuresVariance => ChosenVersion >= 3;
 
+    /// <summary>It gives the incumbent too little traffic for a gain to be proved.</summary>
+    internal virtual bool StopsShortOfProof => false;
+
     /// <summary>These settings, with all that an amendment may change taken from <paramref name="amended"/>.</summary>
     internal virtual PolicySettings AmendedTo(PolicySettings amended) => this with { ChosenVersion = amended.Version };
 
