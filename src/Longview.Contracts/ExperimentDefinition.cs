@@ -113,6 +113,18 @@ public sealed record MetricDefinition(double Min, double Max, double? Default = 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public bool? Browser { get; init; }
 
+    /// <summary>The property that names an order. Each value of it counts once for a unit.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Once { get; init; }
+
+    /// <summary>Conditions on the event's properties. An event that fails them is filtered.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, ConditionDefinition>? Where { get; init; }
+
+    /// <summary>What one of each currency is worth, by the event's <c>currency</c>. Any other is refused.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, double>? Currencies { get; init; }
+
     /// <summary>For plans: the metric's rough mean per unit today. In JSON it may also be <c>{mean, sd}</c>.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? Baseline { get; init; }

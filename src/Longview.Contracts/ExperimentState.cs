@@ -42,6 +42,9 @@ public sealed record ExperimentState
 
     public required ReportState Reports { get; init; }
 
+    /// <summary>One for each tracked event that it listens for.</summary>
+    public IReadOnlyList<EventState> Events { get; init; } = [];
+
     /// <summary>Null unless an operator has given everyone one arm.</summary>
     public OverrideState? Override { get; init; }
 
@@ -190,7 +193,28 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
 
     /// <summary>Calls whose unit was a stand-in for a missing id, such as <c>undefined</c>.</summary>
     public long Placeholders { get; init; }
+
+    /// <summary>Events that are listened for, and whose id is not enrolled.</summary>
+    public long Unmatched { get; init; }
+
+    /// <summary>Events that failed their metrics' <c>where</c>.</summary>
+    public long Filtered { get; init; }
 }
+
+/// <summary>What became of the calls of one tracked event. The counts are approximate, and a call that is sent again counts again.</summary>
+/// <param name="Statuses">Each call is under exactly one, such as <c>recorded</c> or <c>unmatched</c>.</param>
+/// <param name="Refusals">By cause, the commonest first.</param>
+/// <param name="Alike">The calls of events that are not listened for, and whose names nearly match this one.</param>
+public sealed record EventState(
+    string Name,
+    IReadOnlyDictionary<string, long> Statuses,
+    IReadOnlyList<EventRefusal> Refusals,
+    IReadOnlyDictionary<string, long> Alike
+);
+
+/// <param name="Cause">The field at fault, or <c>conflict</c>.</param>
+/// <param name="Example">The latest in words, unless those could name a person.</param>
+public sealed record EventRefusal(string Cause, long Count, string? Example);
 
 /// <param name="Units">Enrolled since the date.</param>
 /// <param name="Predicted">The reward per unit that was expected of the commitment; null if nothing had settled.</param>

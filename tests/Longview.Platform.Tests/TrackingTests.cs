@@ -79,7 +79,10 @@ public sealed class TrackingTests(TestNode node) : IClassFixture<TestNode>
             ["""{"x":19.5,"y":1}""", """{"y":1}"""],
             (await _api.LogAsync(ids[0], "outcome")).Select(line => line["metrics"]!.ToJsonString())
         );
-        Assert.Equal(2, states[0].Reports.Refused);
+        Assert.Equal(
+            [(4, 2), (2, 6)],
+            new[] { states[0], states[3] }.Select(state => (state.Reports.Refused, state.Reports.Unmatched))
+        );
     }
 
     [Fact]

@@ -55,6 +55,16 @@ internal static class StatePrinter
         }
 
         ShowStrays(state.Reports);
+        foreach (var tracked in state.Events)
+        {
+            Print.Paragraph(
+                string.Join(
+                    ' ',
+                    [$"Event {Quote(tracked.Name)}: {EventWording.Statuses(tracked)}.", .. EventWording.Hints(tracked)]
+                )
+            );
+        }
+
         if (state.Ineligible > 0)
         {
             Console.WriteLine($"Turned away as ineligible: {Count(state.Ineligible, "call")}.");

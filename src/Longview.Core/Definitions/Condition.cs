@@ -31,9 +31,10 @@ internal sealed record Condition(string Attribute, HashSet<object>? In, HashSet<
         Member(context, Attribute).ValueKind is JsonValueKind.Undefined or JsonValueKind.Null;
 
     /// <param name="context">An object, or nothing.</param>
-    public bool Holds(JsonElement context)
+    public bool Holds(JsonElement context) => HoldsFor(Member(context, Attribute));
+
+    public bool HoldsFor(JsonElement value)
     {
-        var value = Member(context, Attribute);
         var scalar = Scalar(value);
         var number = value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out var given) ? given : double.NaN;
         var isListed = In is null || (scalar is not null && In.Contains(scalar));

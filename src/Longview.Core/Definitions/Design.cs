@@ -110,6 +110,9 @@ public sealed record Design
 
     internal UnitIds UnitIds { get; init; }
 
+    /// <summary>The tracked events that it listens for.</summary>
+    internal IEnumerable<string> EventNames => Metrics.Select(metric => metric.Event).OfType<string>().Distinct();
+
     internal bool IsErasable => UnitIds == UnitIds.Erasable;
 
     /// <summary>From a unit's assignment; null with no window.</summary>

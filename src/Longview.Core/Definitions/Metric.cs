@@ -20,6 +20,15 @@ public sealed record Metric(string Name, Interval Bounds, double? Default, Combi
     /// <summary>Where the value is among the event's properties, with dots for depth. With none, it is 1.</summary>
     internal string? Property { get; init; }
 
+    /// <summary>The property that names an order. Each value of it counts once for a unit.</summary>
+    internal string? Once { get; init; }
+
+    /// <summary>Conditions on the event's properties.</summary>
+    internal Eligibility? Where { get; init; }
+
+    /// <summary>What one of each currency is worth, by its code in any letter case.</summary>
+    internal IReadOnlyDictionary<string, double>? Currencies { get; init; }
+
     internal Baseline? Baseline { get; init; }
 
     /// <summary>Whether a browser's public key may report it.</summary>

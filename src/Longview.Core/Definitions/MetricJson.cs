@@ -8,7 +8,13 @@ internal static class MetricJson
     /// <summary>What the table of units has room for.</summary>
     private const int StoredMetrics = 255;
 
-    public static int FormatOf(Metric metric) => metric is { Event: null, Baseline: null } ? 1 : 2;
+    public static int FormatOf(Metric metric) =>
+        metric switch
+        {
+            { Event: null, Baseline: null } => 1,
+            { Once: null, Where: null, Currencies: null } => 2,
+            _ => 3,
+        };
 
     public static void WriteAll(Utf8JsonWriter json, IEnumerable<Metric> metrics)
     {
@@ -34,7 +40,7 @@ internal static class MetricJson
 
     private static Metric ReadMetric(string name, JsonField json, bool hasWindow)
     {
-        json.Only("min", "max", "default", "combine", "event", "property", "browser", "baseline");
+        json.Only("min", "max", "default", "combine", "event", "property", "browser", "baseline", "once", "where", "currencies");
         var (min, max) = (json["min"].Number(), json["max"].Number());
         if (min >= max)
         {
@@ -51,9 +57,17 @@ internal static class MetricJson
             throw json["event"].Refuse("needs an outcomeWindow, because a unit to which nothing happens sends no event.");
         }
 
-        if (json["property"].IsPresent && !json["event"].IsPresent)
+        foreach (var member in (string[])["property", "once", "where"])
         {
-            throw json["property"].Refuse("needs the event that has it.");
+            if (json[member].IsPresent && !json["event"].IsPresent)
+            {
+                throw json[member].Refuse("needs the event that has it.");
+            }
+        }
+
+        if (json["currencies"].IsPresent && !json["property"].IsPresent)
+        {
+            throw json["currencies"].Refuse("needs the property that holds the amount.");
         }
 
         var isOpenToBrowsers = json["browser"].Flag(ifAbsent: false);
@@ -72,8 +86,25 @@ internal static class MetricJson
             Event = json["event"].OptionalText(),
             Property = json["property"].OptionalText(),
             IsOpenToBrowsers = isOpenToBrowsers,
+            Once = json["once"].OptionalText(),
+            Where = Eligibility.Read(json["where"]),
+            Currencies = json["currencies"].IsPresent ? ReadCurrencies(json["currencies"]) : null,
             Baseline = Baseline.Read(json["baseline"], new(min, max)),
         };
+    }
+
+    private static SortedDictionary<string, double> ReadCurrencies(JsonField json)
+    {
+        var rates = new SortedDictionary<string, double>(StringComparer.OrdinalIgnoreCase);
+        foreach (var (code, rate) in json.Members(Limits.Attributes))
+        {
+            if (!rates.TryAdd(code, rate.Positive()))
+            {
+                throw rate.Refuse("is given twice: letter case does not matter.");
+            }
+        }
+
+        return rates.Count > 0 ? rates : throw json.Refuse("needs at least one currency, or every event would be refused.");
     }
 
     private static void Write(Utf8JsonWriter json, Metric metric)
@@ -93,6 +124,24 @@ internal static class MetricJson
         if (metric.IsOpenToBrowsers)
         {
             json.WriteBoolean("browser", true);
+        }
+
+        WriteIfSet(json, "once", metric.Once);
+        if (metric.Where is { } conditions)
+        {
+            json.WritePropertyName("where");
+            conditions.Json.WriteTo(json);
+        }
+
+        if (metric.Currencies is { } rates)
+        {
+            json.WriteStartObject("currencies");
+            foreach (var (code, rate) in rates)
+            {
+                json.WriteNumber(code, rate);
+            }
+
+            json.WriteEndObject();
         }
 
         json.WriteEndObject();

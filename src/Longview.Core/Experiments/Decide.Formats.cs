@@ -18,6 +18,10 @@ public static partial class Decide
         return isNewlyAllowed ? LogFormat.Third : LogFormat.For(record);
     }
 
+    /// <summary>Format 2 limits a unit's reports as a whole, and not for each metric.</summary>
+    internal static int FormatOfReport(UnitRecord record, UnitHistory unit) =>
+        record is OutcomeReported && IsAtLimit(unit) ? LogFormat.Third : LogFormat.For(record);
+
     /// <summary>Format 2 serves a barred holdout, and splits a portfolio by the token where all other answers go by the id.</summary>
     internal static int FormatOfFollowUp(Experiment experiment)
     {

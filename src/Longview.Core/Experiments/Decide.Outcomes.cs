@@ -110,7 +110,7 @@ public static partial class Decide
             );
         }
 
-        if (unit.Reports.Length >= Limits.ReportsPerUnit && unit.Recorded.Count() >= Limits.ReportsPerUnit)
+        if (IsAtLimit(unit) && !HasRoomForAnyMetric(unit, report))
         {
             throw new ConflictException(
                 "unit",
@@ -118,6 +118,18 @@ public static partial class Decide
             );
         }
     }
+
+    private static bool IsAtLimit(UnitHistory unit) =>
+        unit.Reports.Length >= Limits.ReportsPerUnit && unit.Recorded.Count() >= Limits.ReportsPerUnit;
+
+    // A unit's page views must not use up the room for its order, even if each of them says that it spent 0.
+    private static bool HasRoomForAnyMetric(UnitHistory unit, Report report) =>
+        Enumerable
+            .Range(0, report.Values.Length)
+            .Any(metric =>
+                Report.Tells(report.Values[metric])
+                && unit.Recorded.Count(filed => Report.Tells(filed.Values[metric])) < Limits.ReportsPerUnit
+            );
 
     private static ConflictException Contradiction(UnitHistory unit, Report report, bool hasWindow) =>
         new(

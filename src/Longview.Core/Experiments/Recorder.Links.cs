@@ -59,14 +59,12 @@ public sealed partial class Recorder
     /// <summary>Two ids are one person's. If either is forced or excluded, that person's open units are withdrawn first.</summary>
     internal void Link(string former, string latter)
     {
-        var ((first, firstUnit), (second, secondUnit)) = (Identify(former), Identify(latter));
-        bool IsMeasured(UnitHistory unit) => unit.Enrolment is { } enrolment && experiment.Measures(enrolment);
-
-        if (!IsMeasured(firstUnit) && !IsMeasured(secondUnit))
+        if (MeasuredEnrolment(former) is null && MeasuredEnrolment(latter) is null)
         {
             return;
         }
 
+        var ((first, firstUnit), (second, secondUnit)) = (Identify(former), Identify(latter));
         foreach (var who in (Participant[])[first, second])
         {
             WithdrawFor(who, firstUnit);

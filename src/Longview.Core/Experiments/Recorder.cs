@@ -79,10 +79,11 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
     {
         var (who, unit) = Identify(report.Unit);
         var (answer, record) = Decide.Outcome(experiment, who, unit, AsLogged(report, unit), _now);
-        if (record is not null && LogFormat.For(record) > experiment.Format)
+        var format = record is null ? experiment.Format : Decide.FormatOfReport(record, unit);
+        if (format > experiment.Format)
         {
             // The record itself may differ in the later format.
-            UpgradeTo(LogFormat.For(record));
+            UpgradeTo(format);
             return Report(report);
         }
 
@@ -104,6 +105,23 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
         }
 
         RecordWithConsequences(Decide.OperationInAnyFormat(experiment, action, by, reason, _now));
+    }
+
+    /// <summary>Null unless the id stands for a unit whose outcomes are being measured now.</summary>
+    internal Enrolment? MeasuredEnrolment(string id) =>
+        Identify(id).Unit.Enrolment is { } enrolment && experiment.Measures(enrolment) ? enrolment : null;
+
+    /// <summary>The report with that id that counts for the id's unit, if there is one.</summary>
+    internal FiledReport? RecordedAs(string id, string reportId)
+    {
+        var unit = Identify(id).Unit;
+        if (unit.Reports.IsEmpty)
+        {
+            return null;
+        }
+
+        var logged = Pseudonyms?.TokenOfReport(id, reportId) ?? reportId;
+        return unit.Recorded.FirstOrDefault(filed => filed.Id == logged);
     }
 
     /// <summary>Who the id stands for, and the history of that unit.</summary>

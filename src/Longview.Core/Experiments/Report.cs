@@ -46,10 +46,19 @@ public sealed record Report(string Unit, string? Id, double[] Values)
         return new(unit, id, values) { Time = time, Until = until };
     }
 
-    internal static double[] ReadValues(JsonField metrics, Design design)
+    /// <summary>Whether a value says that something happened.</summary>
+    internal static bool Tells(double value) => value != 0 && !double.IsNaN(value);
+
+    internal static double[] NoValues(Design design)
     {
         var values = new double[design.Metrics.Count];
         Array.Fill(values, double.NaN);
+        return values;
+    }
+
+    internal static double[] ReadValues(JsonField metrics, Design design)
+    {
+        var values = NoValues(design);
         foreach (var (name, value) in metrics.Members(Math.Max(Limits.Metrics, values.Length)))
         {
             values[IndexOf(name, value, design)] = value.Value.ValueKind switch

@@ -65,6 +65,22 @@ public static class Wording
             : $"The choices are {string.Join(", ", known.Select(Quote))}.";
     }
 
+    /// <summary>Whether the text is likely a misspelling of the name, or the same words in another case or with other marks between.</summary>
+    internal static bool IsAlike(string text, string name)
+    {
+        static string Letters(string words) => string.Concat(words.Where(char.IsLetterOrDigit));
+        static IEnumerable<string> Words(string words) =>
+            words.ToUpperInvariant().Split([' ', '_', '-'], StringSplitOptions.RemoveEmptyEntries).Order(StringComparer.Ordinal);
+
+        if (text.Length > 2 * name.Length)
+        {
+            return false;
+        }
+
+        return EditDistance(Letters(text), Letters(name)) <= Math.Min(2, name.Length / 5)
+            || Words(text).SequenceEqual(Words(name));
+    }
+
     private static int EditDistance(string from, string to)
     {
         var row = Enumerable.Range(0, to.Length + 1).ToArray();

@@ -113,8 +113,7 @@ internal sealed class UnitRecordReader(Design design)
 
     private double[] Values(ref LineCursor line)
     {
-        var values = new double[design.Metrics.Count];
-        Array.Fill(values, double.NaN);
+        var values = Report.NoValues(design);
         line.Skip(",\"metrics\":{"u8);
         if (!line.TrySkip("}"u8))
         {

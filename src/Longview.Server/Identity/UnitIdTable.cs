@@ -1,3 +1,4 @@
+using Longview.Core.Definitions;
 using Longview.Server.Storage;
 using Longview.Server.Units;
 using Npgsql;
@@ -113,6 +114,22 @@ internal static class UnitIdTable
     /// <summary>Rows as <see cref="UnitTable.SelectKnown"/> gives them.</summary>
     public static NpgsqlBatchCommand SelectKnown(List<string> experiments, string[] ids) =>
         Sql.Command(SelectKnownIds, experiments, ids);
+
+    /// <summary>Those of callers' ids that each experiment knows, however it stores them. One that knows none is left out.</summary>
+    public static Task<Dictionary<string, HashSet<string>>> FindKnownAsync(
+        NpgsqlDataSource database,
+        List<Design> designs,
+        string[] ids,
+        CancellationToken cancel
+    )
+    {
+        var experiments = designs.ToLookup(design => design.IsErasable, design => design.Id);
+        return UnitTable.FindKnownAsync(
+            database,
+            [UnitTable.SelectKnown([.. experiments[false]], ids), SelectKnown([.. experiments[true]], ids)],
+            cancel
+        );
+    }
 
     /// <summary>One array: the ids that are linked to any of these.</summary>
     public static NpgsqlBatchCommand SelectLinked(string[] experiments, string[] ids) =>

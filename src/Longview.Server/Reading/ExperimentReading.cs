@@ -13,6 +13,7 @@ internal sealed class ExperimentReading
     private readonly DerivedFromLog _derived;
     private readonly Alerts _watch;
     private readonly StrayAlerts _strays;
+    private readonly EventCounts _events;
 
     public ExperimentReading(FoldedLog log, Timeline timeline, DateTimeOffset now)
         : this(log, timeline, now, [], new(log, timeline)) { }
@@ -22,6 +23,7 @@ internal sealed class ExperimentReading
         (Log, Timeline, Now, _derived) = (log, timeline, now, derived);
         _watch = new(log.Experiment, timeline, log.Experiment.Committed?.At ?? now);
         _strays = new(log.Experiment, tallied);
+        _events = new(log.Experiment.Design, tallied);
         Alerts =
         [
             .. log.Experiment.HasEnded ? [] : AlertsOnEvidence(),
@@ -46,14 +48,20 @@ internal sealed class ExperimentReading
         {
             Alerts = Alerts,
             AlertsAtTheDate = Log.Experiment.Committed is null ? [] : AlertsOnEvidence(),
-            Reports = _strays.Reports,
+            Reports = _strays.Reports with
+            {
+                Unmatched = _events.Total(Tallied.Unmatched),
+                Filtered = _events.Total(Tallied.Filtered),
+            },
+            Events = _events.States,
             Ineligible = _strays.Ineligible,
         };
 
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
     public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _derived);
 
-    private List<Alert> AlertsOnEvidence() => [.. _watch.Find(), .. _strays.Find(), .. _derived.GapAlerts.Value];
+    private List<Alert> AlertsOnEvidence() =>
+        [.. _watch.Find(), .. _strays.Find(), .. _events.FindMixedCurrencies(), .. _derived.GapAlerts.Value];
 
     /// <summary>What only a new record can change.</summary>
     private sealed class DerivedFromLog(FoldedLog log, Timeline timeline)

@@ -28,6 +28,18 @@ internal sealed class Tallied : Dictionary<string, Tally>
     public const string OutsideShare = "outside-share";
     public const string WhileHalted = "while-halted";
 
+    // Of tracked events. Each is followed by the event's name, a line feed, and the status, cause, like name or currency.
+    public const string EventStatus = "event:";
+    public const string EventRefused = "event-refused:";
+    public const string EventAlike = "event-alike:";
+    public const string EventCurrency = "event-currency:";
+
+    // The statuses that only events have.
+    public const string Unmatched = "unmatched";
+    public const string Filtered = "filtered";
+
+    public static string OfEvent(string prefix, string name, string detail = "") => $"{prefix}{name}\n{detail}";
+
     public IEnumerable<(string Cause, Tally Tally)> Refusals => Under(Refused);
 
     public IEnumerable<(string Name, Tally Tally)> Under(string prefix) =>

@@ -35,13 +35,19 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
         }
     }
 
-    public void Count(string experiment, Filing filing)
+    public void CountEvents(string experiment, List<EventFiling> events)
+    {
+        events.ForEach(filed => filed.Filings.ForEach(filing => Count(experiment, filing, filed.Event)));
+        unlogged.NoteEvents(experiment, Tallied.EventStatus, events.Select(filed => (filed.Event, filed.Status)));
+    }
+
+    public void Count(string experiment, Filing filing, string? trackedEvent = null)
     {
         telemetry.CountOutcome(filing.Reply.Status);
         unlogged.NoteUnit(experiment, filing.Unit);
         if (filing.Reply.Error is { } problem)
         {
-            unlogged.NoteRefusal(experiment, problem);
+            unlogged.NoteRefusal(experiment, problem, trackedEvent);
         }
 
         if (filing.StrayKind is { } kind)

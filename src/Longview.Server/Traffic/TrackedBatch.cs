@@ -16,6 +16,9 @@ internal sealed record TrackedBatch(List<TrackedCall> Calls, List<TrackingError>
     private const int MostCalls = 50_000;
     private const int MostFromBrowser = 100;
 
+    /// <summary>Those of the errors that name their event.</summary>
+    public List<EventFiling> RefusedEvents { get; } = [];
+
     /// <param name="type">Of a call that names none.</param>
     /// <exception cref="InvalidInputException">The body as a whole is at fault.</exception>
     public static TrackedBatch Read(JsonField body, string? type, EventSender sender, DatabaseText text)
@@ -32,7 +35,12 @@ internal sealed record TrackedBatch(List<TrackedCall> Calls, List<TrackingError>
             }
             catch (InvalidInputException refusal)
             {
-                batch.Errors.Add(new(place, null, Problems.For(refusal)));
+                var problem = Problems.For(refusal);
+                batch.Errors.Add(new(place, null, problem));
+                if (TrackedCall.EventOf(item) is { } name)
+                {
+                    batch.RefusedEvents.Add(new(name, [new("", new("refused") { Error = problem })]));
+                }
             }
         }
 

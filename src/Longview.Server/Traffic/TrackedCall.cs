@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using Longview.Core.Experiments;
@@ -31,7 +30,7 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
     /// <summary>A browser's call links no one: a stranger could else join anyone to a unit.</summary>
     public bool Links => FormerId is not null && !IsFromBrowser;
 
-    private JsonElement Properties { get; init; }
+    public EventProperties Properties { get; private init; }
 
     /// <exception cref="InvalidInputException">The call is too large.</exception>
     public static void RequireSize(JsonField call)
@@ -66,12 +65,13 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
             return call;
         }
 
+        var name = json["event"].Text(MostBytes);
         return call with
         {
-            Event = json["event"].Text(MostBytes),
+            Event = name,
             MessageId = json["messageId"].IsPresent ? json["messageId"].Identifier() : Guid.NewGuid().ToString(),
             Time = clock.TimeOf(json),
-            Properties = json["properties"].Value,
+            Properties = new(name, json["properties"].Value),
         };
     }
 
@@ -84,37 +84,17 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
                 IsFromBrowser = true,
             };
 
-    /// <exception cref="InvalidInputException">The property is missing, or is no number.</exception>
-    public double ValueOf(string property)
+    /// <summary>The name of the event in a call that could not be read, if that much can be.</summary>
+    public static string? EventOf(JsonField json)
     {
-        var value = Find(Properties, property);
-        var number = double.NaN;
-        var isNumber = value.ValueKind switch
+        try
         {
-            JsonValueKind.Number => value.TryGetDouble(out number),
-            JsonValueKind.String => double.TryParse(
-                value.GetRawText().Trim('"'),
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out number
-            ),
-            _ => false,
-        };
-        if (isNumber && double.IsFinite(number))
-        {
-            return number + 0.0;
+            return json["event"].OptionalText();
         }
-
-        return value.ValueKind switch
+        catch (InvalidInputException)
         {
-            JsonValueKind.True => 1,
-            JsonValueKind.False => 0,
-            JsonValueKind.Undefined or JsonValueKind.Null => throw new InvalidInputException(
-                $"properties.{property}",
-                $"is missing from {Wording.Quote(Event!)}."
-            ),
-            _ => throw new InvalidInputException($"properties.{property}", $"is not a finite number in {Wording.Quote(Event!)}."),
-        };
+            return null;
+        }
     }
 
     private static TrackedCall? OfIds(int place, string? user, string? former)
@@ -130,25 +110,6 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
         }
 
         return StandIns.Includes(user) ? new(place, former, null) : new(place, user, former);
-    }
-
-    // A name may itself hold a dot, and a number picks an item of an array.
-    private static JsonElement Find(JsonElement parent, string path)
-    {
-        if (parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(path, out var member))
-        {
-            return member;
-        }
-
-        if (
-            parent.ValueKind == JsonValueKind.Array
-            && int.TryParse(path, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
-        )
-        {
-            return index < parent.GetArrayLength() ? parent[index] : default;
-        }
-
-        return path.Split('.', 2) is [var first, var rest] ? Find(Find(parent, first), rest) : default;
     }
 
     // A stand-in such as "undefined" would link everyone who sent it into one unit.

@@ -1,12 +1,17 @@
-using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
-using Longview.Core.Input;
-using Longview.Server.Refusals;
 
 namespace Longview.Server.Traffic;
 
-/// <summary>What some tracked calls mean for one experiment. A call about someone who is not enrolled means nothing.</summary>
+/// <param name="Links">Those that reached an enrolled id.</param>
+/// <param name="Unmatched">Events whose id is not enrolled.</param>
+internal sealed record TrackedResult(
+    List<TrackedCall> Links,
+    List<(TrackedCall Call, EventFiling Filing)> Filed,
+    List<TrackedCall> Unmatched
+);
+
+/// <summary>What some tracked calls mean for one experiment.</summary>
 internal static class TrackedTurn
 {
     public static bool ListensFor(this Design design, string? name) =>
@@ -41,16 +46,12 @@ internal static class TrackedTurn
     }
 
     /// <summary>Runs in the writer's turn. Links come first, so that the order within a batch does not matter.</summary>
-    public static List<(int Place, Filing Filing)> Run(
-        Recorder recorder,
-        Experiment experiment,
-        List<TrackedCall> links,
-        List<TrackedCall> events
-    )
+    public static TrackedResult Run(Recorder recorder, Experiment experiment, List<TrackedCall> links, List<TrackedCall> events)
     {
-        var filings = new List<(int, Filing)>();
-        bool IsEnrolled(string id) => recorder.Identify(id).Unit.Enrolment is { } enrolment && experiment.Measures(enrolment);
-        foreach (var link in Reach([.. links.SelectMany(IdsOf).Where(IsEnrolled)], links))
+        bool IsEnrolled(string id) => recorder.MeasuredEnrolment(id) is not null;
+
+        var result = new TrackedResult(Reach([.. links.SelectMany(IdsOf).Where(IsEnrolled)], links), [], []);
+        foreach (var link in result.Links)
         {
             if (link.Type == "alias")
             {
@@ -62,56 +63,21 @@ internal static class TrackedTurn
             }
         }
 
-        TrackedCall OfOnePerson(TrackedCall call) =>
-            call.FormerId is { } device && recorder.IsStandIn(call.Id) ? call with { Id = device } : call;
-
-        foreach (var call in events.Select(OfOnePerson).Where(call => IsEnrolled(call.Id)))
+        foreach (var call in events)
         {
-            var (values, fault) = ValuesOf(call, experiment.Design);
-            if (fault is not null)
+            var id = call.FormerId is { } device && recorder.IsStandIn(call.Id) ? device : call.Id;
+            if (IsEnrolled(id))
             {
-                filings.Add((call.Place, new(call.Id, new("refused") { Error = fault })));
+                result.Filed.Add((call, EventFiling.Of(recorder, experiment, id, HeardEvent.Of(call, experiment.Design))));
             }
-
-            if (!Array.TrueForAll(values, double.IsNaN))
+            else
             {
-                filings.Add(
-                    (call.Place, Outcomes.File(recorder, experiment, new(call.Id, call.MessageId, values) { Time = call.Time }))
-                );
+                result.Unmatched.Add(call with { Id = id });
             }
         }
 
-        return filings;
+        return result;
     }
 
     public static IEnumerable<string> IdsOf(TrackedCall call) => call.FormerId is null ? [call.Id] : [call.Id, call.FormerId];
-
-    // A property that is at fault costs only its own metric: an order with no revenue is still an order.
-    private static (double[] Values, Problem? Fault) ValuesOf(TrackedCall call, Design design)
-    {
-        var values = new double[design.Metrics.Count];
-        Array.Fill(values, double.NaN);
-        Problem? fault = null;
-        foreach (var (i, metric) in design.Metrics.Index().Where(metric => metric.Item.Event == call.Event))
-        {
-            try
-            {
-                if (call.IsFromBrowser && !metric.IsOpenToBrowsers)
-                {
-                    throw new InvalidInputException(
-                        $"metrics.{metric.Name}",
-                        "came with a browser key, and is not open to browsers."
-                    );
-                }
-
-                values[i] = metric.Property is null ? 1 : call.ValueOf(metric.Property);
-            }
-            catch (InvalidInputException refusal)
-            {
-                fault ??= Problems.For(refusal);
-            }
-        }
-
-        return (values, fault);
-    }
 }

@@ -1,54 +1,90 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Commits;
 using Longview.Server.Identity;
 using Longview.Server.Refusals;
 using Longview.Server.Storage;
-using Longview.Server.Units;
 using Npgsql;
 
 namespace Longview.Server.Traffic;
 
 /// <summary>Takes calls of Segment's tracking API to the experiments that they concern.</summary>
-internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSource database, DatabaseText text)
+internal sealed class Tracking(
+    Writers writers,
+    Outcomes outcomes,
+    Unlogged unlogged,
+    NpgsqlDataSource database,
+    DatabaseText text
+)
 {
+    /// <summary>Each call may have two ids.</summary>
+    private const int CallsPerTurn = ExperimentWriter.TurnSize / 2;
+
+    /// <summary>Of the names in one batch, since comparing them is slow.</summary>
+    private const int MostNamesCompared = 50;
+
     /// <summary>Completes when all is durable. If it throws, some may be, and sending it all again is safe.</summary>
     /// <param name="type">Of a call that names none.</param>
     public async Task<TrackingReply> TrackAsync(JsonField body, string? type, EventSender sender, CancellationToken cancel)
     {
-        var (calls, errors) = TrackedBatch.Read(body, type, sender, text);
-        var success = calls.Count > 0 || errors.Count == 0;
-        var deliveries = await RouteAsync(calls, cancel);
+        var batch = TrackedBatch.Read(body, type, sender, text);
+        var running = await writers.ListRunningAsync(cancel);
+        var deliveries = await RouteAsync(batch.Calls, running, cancel);
         var refusals = await Task.WhenAll(deliveries.Select(DeliverAsync));
+        NoteUnheard(batch, running);
 
         // An experiment's refusal would tell a stranger who is enrolled in it.
-        if (!sender.IsBrowser)
-        {
-            errors.AddRange(refusals.SelectMany(refused => refused));
-        }
-
-        return new(success, [.. errors.OrderBy(error => error.Index)]);
+        var errors = sender.IsBrowser ? batch.Errors : batch.Errors.Concat(refusals.SelectMany(refused => refused));
+        return new(Success: batch.Calls.Count > 0 || batch.Errors.Count == 0, [.. errors.OrderBy(error => error.Index)]);
     }
 
-    private async Task<List<Delivery>> RouteAsync(List<TrackedCall> calls, CancellationToken cancel)
+    private void NoteUnheard(TrackedBatch batch, List<ExperimentWriter> running)
+    {
+        var byName = batch
+            .Calls.Select(call => call.Event)
+            .OfType<string>()
+            .CountBy(name => name)
+            .Take(MostNamesCompared)
+            .ToList();
+        foreach (var design in running.Select(writer => writer.Design))
+        {
+            outcomes.CountEvents(design.Id, batch.RefusedEvents.FindAll(refused => design.ListensFor(refused.Event)));
+            foreach (var (sent, count) in byName.Where(sent => !design.ListensFor(sent.Key)))
+            {
+                if (design.EventNames.FirstOrDefault(name => Wording.IsAlike(sent, name)) is { } meant)
+                {
+                    unlogged.NoteEvents(design.Id, Tallied.EventAlike, Enumerable.Repeat((meant, sent), count));
+                }
+            }
+        }
+    }
+
+    private async Task<List<Delivery>> RouteAsync(
+        List<TrackedCall> calls,
+        List<ExperimentWriter> running,
+        CancellationToken cancel
+    )
     {
         var links = calls.FindAll(call => call.Links);
         var names = calls.Select(call => call.Event).ToHashSet();
         var deliveries = new List<Delivery>();
-        foreach (var writer in await writers.ListRunningAsync(cancel))
+        foreach (var writer in running)
         {
             HashSet<string?> heard = [.. names.Where(writer.Design.ListensFor)];
             if (heard.Count + links.Count > 0)
             {
-                deliveries.Add(new(writer, links, heard.Count == 0 ? [] : calls.FindAll(call => heard.Contains(call.Event))));
+                deliveries.Add(
+                    new(writer, links, heard.Count == 0 ? [] : calls.FindAll(call => heard.Contains(call.Event)), Unmatched: [])
+                );
             }
         }
 
         // A writer would find out for itself who is enrolled, but with its lock held, and a unit is in few experiments.
-        return deliveries.Count > 1 ? await KeepEnrolledAsync(deliveries, cancel) : deliveries;
+        return deliveries.Count > 1 ? await SetStrangersAsideAsync(deliveries, cancel) : deliveries;
     }
 
-    private async Task<List<Delivery>> KeepEnrolledAsync(List<Delivery> deliveries, CancellationToken cancel)
+    private async Task<List<Delivery>> SetStrangersAsideAsync(List<Delivery> deliveries, CancellationToken cancel)
     {
         string[] ids =
         [
@@ -59,54 +95,92 @@ internal sealed class Tracking(Writers writers, Outcomes outcomes, NpgsqlDataSou
                 .SelectMany(TrackedTurn.IdsOf)
                 .Distinct(),
         ];
-        var experiments = deliveries.ToLookup(
-            delivery => delivery.Writer.Design.IsErasable,
-            delivery => delivery.Writer.Design.Id
-        );
-        var known = await UnitTable.FindKnownAsync(
+        var known = await UnitIdTable.FindKnownAsync(
             database,
-            [UnitTable.SelectKnown([.. experiments[false]], ids), UnitIdTable.SelectKnown([.. experiments[true]], ids)],
+            deliveries.ConvertAll(delivery => delivery.Writer.Design),
+            ids,
             cancel
         );
-        var kept = new List<Delivery>();
-        foreach (var (writer, links, events) in deliveries)
+        return deliveries.ConvertAll(delivery =>
         {
-            if (known.TryGetValue(writer.Design.Id, out var enrolled))
-            {
-                var reached = TrackedTurn.Reach(enrolled, links);
-                kept.Add(new(writer, reached, events.FindAll(call => enrolled.Contains(call.Id))));
-            }
-        }
-
-        return kept.FindAll(delivery => delivery.Links.Count + delivery.Events.Count > 0);
+            var enrolled = known.GetValueOrDefault(delivery.Writer.Design.Id, []);
+            var reached = TrackedTurn.Reach(enrolled, delivery.Links);
+            var events = delivery.Events.ToLookup(call => enrolled.Contains(call.Id));
+            return new Delivery(delivery.Writer, reached, [.. events[true]], [.. events[false]]);
+        });
     }
 
     private async Task<List<TrackingError>> DeliverAsync(Delivery delivery)
     {
-        var (writer, links, events) = delivery;
-        var id = writer.Design.Id;
-        List<(int Place, Filing Filing)> filings;
+        var (writer, id) = (delivery.Writer, delivery.Writer.Design.Id);
+        var all = new TrackedResult([], [], delivery.Unmatched);
         try
         {
-            string[] ids = [.. links.Concat(events).SelectMany(TrackedTurn.IdsOf)];
-            filings = await writer.RunLinkingAsync(ids, (recorder, experiment) =>
-                TrackedTurn.Run(recorder, experiment, links, events)
-            );
+            foreach (var (links, events) in Turns(delivery))
+            {
+                string[] ids = [.. links.Concat(events).SelectMany(TrackedTurn.IdsOf)];
+                var result = await writer.RunLinkingAsync(ids, (recorder, experiment) =>
+                    TrackedTurn.Run(recorder, experiment, links, events)
+                );
+                all.Links.AddRange(result.Links);
+                all.Filed.AddRange(result.Filed);
+                all.Unmatched.AddRange(result.Unmatched);
+            }
+
+            unlogged.NoteEvents(id, Tallied.EventStatus, all.Unmatched.Select(call => (call.Event!, Tallied.Unmatched)));
         }
         catch (UnreadableLogException unreadable)
         {
             // A retry would fare no better, and the sender would hold back every other experiment's events.
-            return [.. links.Union(events).Select(call => new TrackingError(call.Place, id, Problems.For(unreadable)))];
+            return
+            [
+                .. delivery
+                    .Links.Union(delivery.Events)
+                    .Select(call => new TrackingError(call.Place, id, Problems.For(unreadable))),
+            ];
         }
 
-        filings.ForEach(filed => outcomes.Count(id, filed.Filing));
+        outcomes.CountEvents(id, all.Filed.ConvertAll(filed => filed.Filing));
+        NoteCurrencies(writer.Design, all.Filed.Where(filed => filed.Filing.Status == "recorded").Select(filed => filed.Call));
         return
         [
-            .. filings
-                .Where(filed => filed.Filing.Reply.Error is not null)
-                .Select(filed => new TrackingError(filed.Place, id, filed.Filing.Reply.Error!)),
+            .. all
+                .Filed.Where(filed => filed.Filing.Error is not null)
+                .Select(filed => new TrackingError(filed.Call.Place, id, filed.Filing.Error!)),
         ];
     }
 
-    private sealed record Delivery(ExperimentWriter Writer, List<TrackedCall> Links, List<TrackedCall> Events);
+    private void NoteCurrencies(Design design, IEnumerable<TrackedCall> recorded)
+    {
+        var unconverted = design
+            .Metrics.Where(metric => metric is { Property: not null, Currencies: null })
+            .Select(metric => metric.Event)
+            .ToHashSet();
+        var seen = new List<(string, string)>();
+        foreach (var call in recorded)
+        {
+            if (unconverted.Contains(call.Event) && call.Properties.CurrencyCode is { } code)
+            {
+                seen.Add((call.Event!, code));
+            }
+        }
+
+        unlogged.NoteEvents(design.Id, Tallied.EventCurrency, seen);
+    }
+
+    private static IEnumerable<(List<TrackedCall> Links, List<TrackedCall> Events)> Turns(Delivery delivery)
+    {
+        for (var start = 0; start < delivery.Links.Count + delivery.Events.Count; start += CallsPerTurn)
+        {
+            List<TrackedCall> links = [.. delivery.Links.Skip(start).Take(CallsPerTurn)];
+            yield return (links, [.. delivery.Events.Skip(start - delivery.Links.Count).Take(CallsPerTurn - links.Count)]);
+        }
+    }
+
+    private sealed record Delivery(
+        ExperimentWriter Writer,
+        List<TrackedCall> Links,
+        List<TrackedCall> Events,
+        List<TrackedCall> Unmatched
+    );
 }

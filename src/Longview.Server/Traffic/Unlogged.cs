@@ -13,7 +13,7 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
     /// <summary>For each experiment. Callers choose the fields at fault, so any more count as "other".</summary>
     private const int MostCauses = 32;
 
-    private readonly ConcurrentDictionary<string, HashSet<string>> _causes = new();
+    private readonly ConcurrentDictionary<(string Experiment, string Prefix), HashSet<string>> _causes = new();
 
     public void Count(string experiment, string kind) => tallies.Add(experiment, kind);
 
@@ -47,7 +47,8 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
     }
 
     /// <summary>Its cause is the field at fault.</summary>
-    public void NoteRefusal(string experiment, Problem problem)
+    /// <param name="trackedEvent">The name of the event, if it was one.</param>
+    public void NoteRefusal(string experiment, Problem problem, string? trackedEvent = null)
     {
         var field = problem.Field ?? "";
         var inItem = field.IndexOf("].", StringComparison.Ordinal) is >= 0 and var end ? field[(end + 2)..] : field;
@@ -61,7 +62,24 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
         var isAboutValue =
             cause.StartsWith("metrics.", StringComparison.Ordinal) || cause.StartsWith("properties.", StringComparison.Ordinal);
         var example = isAboutValue ? Wording.Shorten(problem.Detail[(field.Length - inItem.Length)..], 300) : "";
-        tallies.Add(experiment, Tallied.Refused + (IsKept(experiment, cause) ? cause : "other"), example);
+        var kept = cause.Length > 0 && !cause.EndsWith(']') && HasRoom(experiment, Tallied.Refused, cause) ? cause : "other";
+        tallies.Add(experiment, Tallied.Refused + kept, example);
+        if (trackedEvent is not null)
+        {
+            tallies.Add(experiment, Tallied.OfEvent(Tallied.EventRefused, trackedEvent, kept), example);
+        }
+    }
+
+    /// <summary>For what was seen of an event that is listened for. Callers may choose the detail, so only so many are kept.</summary>
+    public void NoteEvents(string experiment, string prefix, IEnumerable<(string Event, string Detail)> seen)
+    {
+        foreach (var ((name, detail), count) in seen.CountBy(each => each))
+        {
+            if (HasRoom(experiment, prefix, detail))
+            {
+                tallies.Add(experiment, Tallied.OfEvent(prefix, name, detail), count: count);
+            }
+        }
     }
 
     public override async Task StopAsync(CancellationToken cancellationToken)
@@ -72,14 +90,9 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
 
     protected override Task PollAsync(CancellationToken cancel) => tallies.FlushAsync(cancel);
 
-    private bool IsKept(string experiment, string cause)
+    private bool HasRoom(string experiment, string prefix, string cause)
     {
-        if (cause.Length == 0 || cause.EndsWith(']'))
-        {
-            return false;
-        }
-
-        var known = _causes.GetOrAdd(experiment, _ => []);
+        var known = _causes.GetOrAdd((experiment, prefix), _ => []);
         lock (known)
         {
             return known.Contains(cause) || (known.Count < MostCauses && known.Add(cause));

@@ -72,8 +72,7 @@ internal static class UnitHistoryCodec
         while (outcomes.Count < outcomes.Capacity)
         {
             var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
-            var values = new double[design.Metrics.Count];
-            Array.Fill(values, double.NaN);
+            var values = Report.NoValues(design);
             for (var metric = reader.ReadByte(); metric != byte.MaxValue; metric = reader.ReadByte())
             {
                 values[metric] = reader.ReadDouble();

@@ -77,7 +77,8 @@ public sealed partial class NumberReader
             );
     }
 
-    private static (double? WithPoint, double? WithComma) Readings(string cell)
+    /// <summary>What the text means with a decimal point, and with a decimal comma.</summary>
+    public static (double? WithPoint, double? WithComma) Readings(string cell)
     {
         var text = cell.Trim().Replace('\u2212', '-');
         return (

@@ -97,7 +97,10 @@ public sealed class Draft
                     Cell("event", row),
                     Cell("property", row),
                     Cell("browser", row) == "yes",
-                    Cell("baseline", row)
+                    Cell("baseline", row),
+                    Cell("once", row),
+                    Cell("where", row),
+                    Cell("currencies", row)
                 )
             );
         }
@@ -179,5 +182,8 @@ public sealed record MetricRow(
     string Event = "",
     string Property = "",
     bool Browser = false,
-    string Baseline = ""
+    string Baseline = "",
+    string Once = "",
+    string Where = "",
+    string Currencies = ""
 );

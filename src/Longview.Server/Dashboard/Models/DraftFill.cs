@@ -87,11 +87,7 @@ internal static class DraftFill
     }
 
     private static ArmRow Row(Arm arm) =>
-        new(
-            arm.Id,
-            string.Join(", ", arm.Attributes.Select(pair => $"{pair.Key} = {Number(pair.Value)}")),
-            arm.Payload is { } payload ? JsonSerializer.Serialize(payload, Readable) : ""
-        );
+        new(arm.Id, Pairs(arm.Attributes), arm.Payload is { } payload ? JsonSerializer.Serialize(payload, Readable) : "");
 
     private static MetricRow Row(Metric metric) =>
         new(
@@ -103,8 +99,14 @@ internal static class DraftFill
             metric.Event ?? "",
             metric.Property ?? "",
             metric.IsOpenToBrowsers,
-            Baseline(metric.Baseline)
+            Baseline(metric.Baseline),
+            metric.Once ?? "",
+            metric.Where is { } where ? JsonSerializer.Serialize(where.Json, Readable) : "",
+            metric.Currencies is { } rates ? Pairs(rates) : ""
         );
+
+    private static string Pairs(IEnumerable<KeyValuePair<string, double>> pairs) =>
+        string.Join(", ", pairs.Select(pair => $"{pair.Key} = {Number(pair.Value)}"));
 
     private static string Baseline(Baseline? baseline) =>
         baseline switch

@@ -159,23 +159,23 @@ internal static partial class DraftJson
         return json;
     }
 
-    private static JsonNode Arm(ArmRow row)
+    private static JsonObject Pairs(string text, string field, string example)
     {
-        static (string, JsonNode?) Attribute(string pair) =>
+        (string, JsonNode?) Pair(string pair) =>
             pair.Split('=', StringSplitOptions.TrimEntries) is [var name, var value]
                 ? (name, Number(value))
-                : throw new InvalidInputException(
-                    "arms",
-                    $"write attributes as fee = 0.07, risk = 0.1, and not as {Wording.Quote(pair)}."
-                );
+                : throw new InvalidInputException(field, $"write {example}, and not as {Wording.Quote(pair)}.");
 
-        return new JsonObject
+        return Distinct(field, Parts(text).Select(Pair));
+    }
+
+    private static JsonNode Arm(ArmRow row) =>
+        new JsonObject
         {
             ["id"] = row.Id,
-            ["attributes"] = Distinct("arms", Parts(row.Attributes).Select(Attribute)),
+            ["attributes"] = Pairs(row.Attributes, "arms", "attributes as fee = 0.07, risk = 0.1"),
             ["payload"] = Json(row.Payload, "payload"),
         };
-    }
 
     private static JsonObject Metric(MetricRow row) =>
         new()
@@ -187,6 +187,10 @@ internal static partial class DraftJson
             ["event"] = Text(row.Event),
             ["property"] = Text(row.Property),
             ["browser"] = row.Browser,
+            ["once"] = Text(row.Once),
+            ["where"] = Json(row.Where, "where"),
+            ["currencies"] =
+                row.Currencies.Length == 0 ? null : Pairs(row.Currencies, "metrics", "currencies as EUR = 1, JPY = 0.006"),
             ["baseline"] = row.Baseline.Split(["±", "+-"], StringSplitOptions.TrimEntries) is [var mean, var sd]
                 ? new JsonObject { ["mean"] = Number(mean), ["sd"] = Number(sd) }
                 : Number(row.Baseline),
