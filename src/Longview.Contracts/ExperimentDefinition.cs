@@ -34,6 +34,10 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? ReportingDelay { get; init; }
 
+    /// <summary>An ISO 8601 duration: how long a tracked event whose id is not enrolled is held, in case its login follows.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? LoginDelay { get; init; }
+
     /// <summary>A formula for what a unit earns before the date.</summary>
     public required string RewardBefore { get; init; }
 

@@ -199,6 +199,9 @@ public sealed record ReportState(long Recorded, long Late, long Unassigned, long
 
     /// <summary>Events that failed their metrics' <c>where</c>.</summary>
     public long Filtered { get; init; }
+
+    /// <summary>Events that wait for their login now. Each will get another status.</summary>
+    public long Held { get; init; }
 }
 
 /// <summary>What became of the calls of one tracked event. The counts are approximate, and a call that is sent again counts again.</summary>

@@ -88,6 +88,13 @@ internal static class DefinitionMembers
             IsSet = of => of.Design.ReportingDelay is not null,
             WhyFixed = "past units had another time to report, so their outcomes would mean something else.",
         },
+        new("loginDelay", Amendable.AtAnyTime)
+        {
+            Read = input => input.Design with { LoginDelay = ReadLoginDelay(input.Value) },
+            Write = (json, of) => json.WriteStringValue(IsoTime.Format(of.Design.LoginDelay.GetValueOrDefault())),
+            Format = _ => 3,
+            IsSet = of => of.Design.LoginDelay is not null,
+        },
         new("rewardBefore", Amendable.WithRescoring)
         {
             Read = input => input.Design with { RewardBefore = ReadReward(input) },
@@ -243,6 +250,14 @@ internal static class DefinitionMembers
         }
 
         return input.Value.Duration();
+    }
+
+    private static TimeSpan? ReadLoginDelay(JsonField json)
+    {
+        TimeSpan? delay = json.IsPresent ? json.Duration() : null;
+        return delay > TimeSpan.FromDays(7)
+            ? throw json.Refuse("may be 7 days at most: the event of every stranger is stored for that long.")
+            : delay;
     }
 
     private static Reward ReadReward(MemberInput input) =>

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Core.Definitions;

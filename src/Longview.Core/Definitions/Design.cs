@@ -95,6 +95,9 @@ public sealed record Design
     /// <summary>How long after its window closes a unit's reports may still arrive.</summary>
     internal TimeSpan? ReportingDelay { get; init; }
 
+    /// <summary>How long an event whose id is not enrolled is held, in case its login follows.</summary>
+    internal TimeSpan? LoginDelay { get; init; }
+
     internal IReadOnlyList<Guardrail> Guardrails { get; init; } = [];
 
     internal SwitchWhen SwitchWhen { get; init; }

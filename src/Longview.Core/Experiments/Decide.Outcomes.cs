@@ -56,6 +56,8 @@ public static partial class Decide
     internal static bool IsOnlyCounted(Experiment experiment, UnitHistory unit) =>
         unit.Enrolment is null && (experiment.Design.StrayReports == StrayReports.Counted || experiment.Purged is not null);
 
+    internal static bool IsEarly(DateTimeOffset? time, Enrolment enrolment) => time < enrolment.At - ClockAllowance;
+
     // Most of a shop's customers lie outside the follow-up's share, and their orders are no fault. Earlier formats logged them as late.
     private static ReportStatus StatusOfStray(Experiment experiment, in Participant who, UnitHistory unit)
     {
@@ -72,7 +74,7 @@ public static partial class Decide
         DateTimeOffset now
     )
     {
-        if ((report.Until ?? report.Time) < enrolment.At - ClockAllowance)
+        if (IsEarly(report.Until ?? report.Time, enrolment))
         {
             return ReportStatus.Early;
         }

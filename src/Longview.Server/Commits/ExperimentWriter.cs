@@ -116,6 +116,14 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
     }
 
+    public void RefreshIfOlderThan(TimeSpan age)
+    {
+        if (!IsBusy && _shortcut is { Serving.HasEnded: false } known && clock.GetUtcNow() > known.FreshUntil + age)
+        {
+            _ = RefreshAsync();
+        }
+    }
+
     /// <summary>Completes when all that <paramref name="decide"/> recorded is durable.</summary>
     /// <exception cref="OverloadedException">The queue is full.</exception>
     public Task<T> RunAsync<T>(IReadOnlyList<string> units, Func<Recorder, Experiment, T> decide, bool onlyAssigns = false)

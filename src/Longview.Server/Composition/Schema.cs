@@ -29,6 +29,7 @@ internal static class Schema
         PurgeTable.Definition,
         ProtectionKeys.Definition,
         RowKey.Migration,
+        HeldTable.Definition,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -52,6 +52,7 @@ internal static class ServiceSetup
     private static void AddUseCases(this IServiceCollection services, string? adminKey)
     {
         services.AddSingleton<Unlogged>().AddHostedService(provider => provider.GetRequiredService<Unlogged>());
+        services.AddSingleton<HeldEvents>().AddHostedService(provider => provider.GetRequiredService<HeldEvents>());
         services.AddSingleton<Assignments>().AddSingleton<Outcomes>().AddSingleton<Tracking>().AddSingleton<RuleBook>();
         services
             .AddSingleton<ExperimentCreator>()

@@ -4,6 +4,7 @@ using Longview.Server.Commits;
 using Longview.Server.Identity;
 using Longview.Server.Reading;
 using Longview.Server.Storage;
+using Longview.Server.Traffic;
 using Longview.Server.Units;
 using Npgsql;
 
@@ -15,6 +16,7 @@ internal sealed class Eraser(
     DatabaseText text,
     ExperimentReader reader,
     Writers writers,
+    HeldEvents held,
     Confirmations confirmations
 )
 {
@@ -48,6 +50,7 @@ internal sealed class Eraser(
             ids.UnionWith([.. linked, .. await FindPlainLinksAsync(connection, plain, ids, cancel)]);
         }
 
+        await held.EraseAsync(ids, cancel);
         await connection.RunAsync(UnitIdTable.Erase([.. erased], [.. ids]), cancel);
         await transaction.CommitAsync(cancel);
         await confirmations.RequireAllAsync(cancel);

@@ -76,19 +76,6 @@ internal sealed class TokenDirectory(NpgsqlDataSource database, DatabaseText tex
             ? Pseudonyms.Reveal(design, await ReadAsync(UnitIdTable.SelectForced([design.Id]), cancel))
             : design;
 
-    private async Task<List<Pseudonym>> ReadAsync(NpgsqlBatchCommand query, CancellationToken cancel)
-    {
-        await using var batch = database.CreateBatch();
-        batch.BatchCommands.Add(query);
-        await using var rows = await batch.ExecuteReaderAsync(cancel);
-        var found = new List<Pseudonym>();
-        while (await rows.ReadAsync(cancel))
-        {
-            found.Add(UnitIdTable.Read(rows));
-        }
-
-        // The rows come before the commit, whose failure only this would show.
-        await rows.NextResultAsync(cancel);
-        return found;
-    }
+    private Task<List<Pseudonym>> ReadAsync(NpgsqlBatchCommand query, CancellationToken cancel) =>
+        database.ReadAsync(query, UnitIdTable.Read, cancel);
 }

@@ -52,6 +52,7 @@ internal sealed class ExperimentReading
             {
                 Unmatched = _events.Total(Tallied.Unmatched),
                 Filtered = _events.Total(Tallied.Filtered),
+                Held = _events.Total(Tallied.Held),
             },
             Events = _events.States,
             Ineligible = _strays.Ineligible,

@@ -66,6 +66,27 @@ internal static class Sql
         return await connection.RunAsync(command, cancel);
     }
 
+    public static async Task<List<T>> ReadAsync<T>(
+        this NpgsqlDataSource database,
+        NpgsqlBatchCommand query,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancel
+    )
+    {
+        await using var batch = database.CreateBatch();
+        batch.BatchCommands.Add(query);
+        await using var rows = await batch.ExecuteReaderAsync(cancel);
+        var found = new List<T>();
+        while (await rows.ReadAsync(cancel))
+        {
+            found.Add(read(rows));
+        }
+
+        // The rows come before the commit, whose failure only this would show.
+        await rows.NextResultAsync(cancel);
+        return found;
+    }
+
     /// <summary>The first value of the first row, if any.</summary>
     public static async Task<object?> RunAsync(
         this NpgsqlConnection connection,

@@ -37,6 +37,7 @@ internal sealed class Tallied : Dictionary<string, Tally>
     // The statuses that only events have.
     public const string Unmatched = "unmatched";
     public const string Filtered = "filtered";
+    public const string Held = "held";
 
     public static string OfEvent(string prefix, string name, string detail = "") => $"{prefix}{name}\n{detail}";
 
@@ -113,15 +114,23 @@ internal sealed class Tallies(NpgsqlDataSource database) : IDisposable
         }
 
         var all = experiments.ToDictionary(id => id, _ => new Tallied());
-        await using var select = database.CreateCommand("select * from longview.tallies where experiment = any($1)");
-        select.Parameters.Add(new() { Value = experiments });
-        await using var rows = await select.ExecuteReaderAsync(cancel);
+        await using var batch = database.CreateBatch();
+        batch.BatchCommands.Add(Sql.Command("select * from longview.tallies where experiment = any($1)", [experiments]));
+        batch.BatchCommands.Add(Sql.Command(HeldTable.Count, [experiments]));
+        await using var rows = await batch.ExecuteReaderAsync(cancel);
         while (await rows.ReadAsync(cancel))
         {
             all[rows.GetString(0)][Uri.UnescapeDataString(rows.GetString(1))] = new(
                 rows.GetInt64(2),
                 Uri.UnescapeDataString(rows.GetString(3))
             );
+        }
+
+        await rows.NextResultAsync(cancel);
+        while (await rows.ReadAsync(cancel))
+        {
+            var (experiment, name, count) = HeldTable.ReadCount(rows);
+            all[experiment][Tallied.OfEvent(Tallied.EventStatus, name, Tallied.Held)] = new(count, "");
         }
 
         return all;

@@ -9,7 +9,7 @@ using Longview.Server.Storage;
 namespace Longview.Server.Traffic;
 
 /// <summary>Gives units their arms.</summary>
-internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetry telemetry)
+internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged unlogged, Telemetry telemetry)
 {
     /// <summary>Null for a unit that only looks, and would have to be enrolled for an answer.</summary>
     public async ValueTask<Assignment?> AssignAsync(ExperimentWriter writer, Asker asker)
@@ -79,13 +79,20 @@ internal sealed class Assignments(DatabaseText text, Unlogged unlogged, Telemetr
             ? writer.TryAssignAtOnce(asker.Unit, asker.Context)
             : null;
 
-    private static Task<T> RunAsync<T>(ExperimentWriter writer, string[] ids, List<Asker> askers, Func<Recorder, T> decide) =>
-        ids.Length > askers.Count
-            ? writer.RunLinkingAsync(ids, (recorder, _) => decide(recorder))
-            : writer.RunAsync(ids, (recorder, _) => decide(recorder), onlyAssigns: askers[0].Enrols);
-
     private static Assignment? Decide(Recorder recorder, Asker asker) =>
         recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols);
+
+    private Task<T> RunAsync<T>(ExperimentWriter writer, string[] ids, List<Asker> askers, Func<Recorder, T> decide) =>
+        ids.Length > askers.Count
+            ? LogInAsync(writer, ids, decide)
+            : writer.RunAsync(ids, (recorder, _) => decide(recorder), onlyAssigns: askers[0].Enrols);
+
+    private async Task<T> LogInAsync<T>(ExperimentWriter writer, string[] ids, Func<Recorder, T> decide)
+    {
+        var result = await writer.RunLinkingAsync(ids, (recorder, _) => decide(recorder));
+        await held.ReleaseAsync(writer, ids);
+        return result;
+    }
 
     private AssignmentResult Answer(ExperimentWriter writer, Asker asker, Assignment? answer)
     {

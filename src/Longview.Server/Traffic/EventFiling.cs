@@ -48,6 +48,17 @@ internal sealed record EventFiling(string Event, List<Filing> Filings)
         return new(heard.Name, filings);
     }
 
+    /// <summary>Null while the id is still not enrolled. What happened before its unit's assignment stays unmatched.</summary>
+    public static EventFiling? OfHeld(Recorder recorder, Experiment experiment, string id, HeardEvent heard)
+    {
+        if (recorder.MeasuredEnrolment(id) is not { } enrolment)
+        {
+            return null;
+        }
+
+        return Decide.IsEarly(heard.Time, enrolment) ? null : Of(recorder, experiment, id, heard);
+    }
+
     /// <summary>An event that is sent again may bring a metric that was filtered or refused the first time. That gets an id of its own.</summary>
     private static List<EventPart> WithoutRecorded(EventPart part, Recorder recorder, string id, Design design)
     {

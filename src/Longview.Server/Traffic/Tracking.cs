@@ -13,6 +13,7 @@ namespace Longview.Server.Traffic;
 internal sealed class Tracking(
     Writers writers,
     Outcomes outcomes,
+    HeldEvents held,
     Unlogged unlogged,
     NpgsqlDataSource database,
     DatabaseText text
@@ -127,7 +128,8 @@ internal sealed class Tracking(
                 all.Unmatched.AddRange(result.Unmatched);
             }
 
-            unlogged.NoteEvents(id, Tallied.EventStatus, all.Unmatched.Select(call => (call.Event!, Tallied.Unmatched)));
+            await held.ReleaseAsync(writer, [.. all.Links.SelectMany(TrackedTurn.IdsOf)]);
+            await HoldOrCountAsync(writer, all.Unmatched);
         }
         catch (UnreadableLogException unreadable)
         {
@@ -148,6 +150,29 @@ internal sealed class Tracking(
                 .Filed.Where(filed => filed.Filing.Error is not null)
                 .Select(filed => new TrackingError(filed.Call.Place, id, filed.Filing.Error!)),
         ];
+    }
+
+    private async Task HoldOrCountAsync(ExperimentWriter writer, List<TrackedCall> unmatched)
+    {
+        if (unmatched.Count == 0)
+        {
+            return;
+        }
+
+        // A writer that gets no call would never hear that another node has amended the delay.
+        writer.RefreshIfOlderThan(TimeSpan.FromSeconds(1));
+        if (writer.Design.LoginDelay is { } delay)
+        {
+            await held.HoldAsync(writer, delay, unmatched);
+        }
+        else
+        {
+            unlogged.NoteEvents(
+                writer.Design.Id,
+                Tallied.EventStatus,
+                unmatched.Select(call => (call.Event!, Tallied.Unmatched))
+            );
+        }
     }
 
     private void NoteCurrencies(Design design, IEnumerable<TrackedCall> recorded)

@@ -13,7 +13,7 @@ internal static class TrackingBenchmark
 
     public static async Task RunAsync()
     {
-        var (ofOne, ofTwenty) = (new List<double>(), new List<double>());
+        var (ofOne, ofTwenty, ofHolding) = (new List<double>(), new List<double>(), new List<double>());
         await using var rig = await Rig.StartAsync();
         var node = await rig.StartNodeAsync();
 
@@ -26,26 +26,44 @@ internal static class TrackingBenchmark
             Console.WriteLine(
                 $"Round {round}: outcomes {plain:N0}/s, events {one:N0}/s, events with 20 experiments {twenty:N0}/s"
             );
+            var dropping = await MeasureAsync(node, experiments: 1, isTracked: true, halfAreStrangers: true);
+            var holding = await MeasureAsync(
+                node,
+                experiments: 1,
+                isTracked: true,
+                halfAreStrangers: true,
+                """, "loginDelay": "PT10M" """
+            );
+            Console.WriteLine($"  When half match no one: {dropping:N0}/s, and with loginDelay {holding:N0}/s");
+            ofHolding.Add(holding / dropping);
             ofOne.Add(one / plain);
             ofTwenty.Add(twenty / one);
         }
 
         AtLeast("Tracked events over outcomes, in batches", ofOne.Skip(1).Median(), 0.7);
         AtLeast("With 20 experiments listening, over one", ofTwenty.Skip(1).Median(), 0.5);
+        AtLeast("With loginDelay over without, when half of the events match no one", ofHolding.Skip(1).Median(), 0.6);
     }
 
-    private static async Task<double> MeasureAsync(Api node, int experiments, bool isTracked)
+    private static async Task<double> MeasureAsync(
+        Api node,
+        int experiments,
+        bool isTracked,
+        bool halfAreStrangers = false,
+        string more = ""
+    )
     {
         const string Listening = """
             "outcomeWindow": "P1D", "metrics": {
               "x": {"min": 0, "max": 1, "default": 0, "event": "Order", "property": "x"}, "y": {"min": 0, "max": 1, "default": 0, "event": "Order"}}
             """;
-        var ids = await Task.WhenAll(Enumerable.Range(0, experiments).Select(_ => node.CreateAsync(Listening)));
+        var ids = await Task.WhenAll(Enumerable.Range(0, experiments).Select(_ => node.CreateAsync(Listening + more)));
         string[] units = [.. Enumerable.Range(0, Batches * Rig.BatchSize).Select(i => Rig.Unit(_nextUnit + i))];
         _nextUnit += units.Length;
+        string[] enrolled = [.. units.Where((_, i) => !halfAreStrangers || i % 2 == 0)];
         foreach (var (place, id) in ids.Index())
         {
-            foreach (var batch in units.Where((_, i) => i % experiments == place).Chunk(5000))
+            foreach (var batch in enrolled.Where((_, i) => i % experiments == place).Chunk(5000))
             {
                 await node.AssignAsync(id, batch);
             }
@@ -79,8 +97,8 @@ internal static class TrackingBenchmark
             await node.PostAsync($"{id}/cancel", new { reason = "measured" });
         }
 
-        return recorded == units.Length
-            ? recorded / time.Elapsed.TotalSeconds
+        return recorded == enrolled.Length
+            ? units.Length / time.Elapsed.TotalSeconds
             : throw new InvalidOperationException($"Only {recorded} were recorded.");
     }
 }

@@ -64,6 +64,7 @@ public sealed class Draft
             ["policy"] = "prove",
             ["rewardBefore"] = "converted",
             ["outcomeWindow"] = "7 days",
+            ["loginDelay"] = "10 minutes",
         };
         draft.Arms.AddRange(new ArmRow(), new ArmRow());
         draft.Metrics.Add(new("converted"));

@@ -22,6 +22,7 @@ internal static class DraftFill
             ["description"] = design.Description ?? "",
             ["outcomeWindow"] = Duration(design.OutcomeWindow),
             ["reportingDelay"] = Duration(design.ReportingDelay),
+            ["loginDelay"] = Duration(design.LoginDelay),
             ["commitTo"] = design.Portfolio is null ? "arm" : "portfolio",
             ["rewardBefore"] = design.RewardBefore.Formula.ReplaceLineEndings(" "),
             ["rewardAfter"] = design.RewardAfter.Formula.ReplaceLineEndings(" "),
@@ -143,6 +144,9 @@ internal static class DraftFill
                 .Replace(",", ""),
             { Ticks: var ticks } when ticks % TimeSpan.TicksPerHour == 0 => Wording
                 .Count(ticks / TimeSpan.TicksPerHour, "hour")
+                .Replace(",", ""),
+            { Ticks: var ticks } when ticks % TimeSpan.TicksPerMinute == 0 => Wording
+                .Count(ticks / TimeSpan.TicksPerMinute, "minute")
                 .Replace(",", ""),
             _ => IsoTime.Format(span.Value),
         };

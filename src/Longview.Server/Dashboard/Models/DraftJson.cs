@@ -23,6 +23,7 @@ internal static partial class DraftJson
         "trafficShare",
         "guardrails",
         "switchWhen",
+        "loginDelay",
         "followUp",
         "eligible",
         "forced",
@@ -52,6 +53,7 @@ internal static partial class DraftJson
             ("unitsAfter", () => Number(draft["unitsAfter"])),
             ("trafficShare", () => Number(draft["trafficShare"], divisor: 100)),
             ("reportingDelay", () => Duration(draft["reportingDelay"], "reportingDelay")),
+            ("loginDelay", () => HasNoEvent(draft) ? null : Duration(draft["loginDelay"], "loginDelay")),
             ("guardrails", () => Guardrails(draft["guardrails"])),
             ("switchWhen", () => Text(draft["switchWhen"])),
             ("followUp", () => FollowUp(draft)),
@@ -102,6 +104,10 @@ internal static partial class DraftJson
 
         return changes;
     }
+
+    // The form of an amendment has no rows of metrics.
+    private static bool HasNoEvent(Draft draft) =>
+        draft.Metrics.Count > 0 && draft.Metrics.TrueForAll(row => row.Event.Length == 0);
 
     private static JsonValue? Text(string text) => text.Length == 0 ? null : JsonValue.Create(text);
 
