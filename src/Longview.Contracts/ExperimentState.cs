@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Longview.Contracts;
 
@@ -122,6 +123,12 @@ public sealed record ArmState(string Id, long Assigned, long Settled, EstimateSt
 
     public bool Retired { get; init; }
 
+    /// <summary>Its units that had a report refused which has not come again, for the metric that has most of them.</summary>
+    public long Refused { get; init; }
+
+    /// <summary>Its units that share a person with another unit.</summary>
+    public long EnrolledTwice { get; init; }
+
     /// <summary>The mean of each metric over the arm's settled units.</summary>
     public IReadOnlyDictionary<string, IntervalState> Metrics { get; init; } = new Dictionary<string, IntervalState>();
 
@@ -156,7 +163,12 @@ public sealed record EstimateState(double? Mean, double Low, double High, bool A
 
 /// <summary>An estimate, with bounds that hold with 95% confidence. While an experiment runs they may be watched.</summary>
 /// <param name="Mean">Null while there is nothing to estimate it from.</param>
-public sealed record IntervalState(double? Mean, double Low, double High);
+public sealed record IntervalState(double? Mean, double Low, double High)
+{
+    /// <summary>For an arm's metric: its mean as sent, less its mean within the bounds.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Cut { get; init; }
+}
 
 /// <param name="Kind">Such as <c>outcomes-missing</c>. The manual lists them, and later releases may add more.</param>
 public sealed record Alert(string Kind, string Message, string? Arm = null);

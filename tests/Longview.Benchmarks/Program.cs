@@ -16,6 +16,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["windows"] = WindowBenchmark.RunAsync,
     ["amend"] = AmendBenchmark.RunAsync,
     ["control"] = ControlBenchmark.RunAsync,
+    ["doubt"] = DoubtBenchmark.RunAsync,
     ["dates"] = DateBenchmark.RunAsync,
     ["verify"] = VerifyBenchmark.RunAsync,
     ["simulate"] = SimulateBenchmark.RunAsync,

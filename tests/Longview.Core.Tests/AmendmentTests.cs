@@ -128,7 +128,7 @@ public class AmendmentTests
     }
 
     [Theory]
-    [InlineData(""" "metrics": {"x": {"min": 0, "max": 2}} """, "would mean something else")]
+    [InlineData(""" "metrics": {"x": {"max": 2, "combine": "max"}} """, "would mean something else")]
     [InlineData(""" "outcomeWindow": "PT1H" """, "would mean something else")]
     [InlineData(""" "arms": [{"id": "a", "payload": 1}] """, "Add a new arm")]
     [InlineData(""" "arms": [{"id": "new"}] """, "has no attribute")]

@@ -69,11 +69,6 @@ public sealed class AssessmentTests
     private static Assessment Assess(MemoryRun run)
     {
         var (design, (choice, judge)) = (run.Experiment.Design, run.Experiment.Lead(run.Experiment.Look));
-        return Assessment.Of(
-            design,
-            judge.ProofAt(run.Experiment.Look),
-            choice,
-            DataDoubts.Find(design, run.Experiment.Policy.Evidence, choice)
-        );
+        return Assessment.Of(design, judge.ProofAt(run.Experiment.Look), choice, run.Experiment.DoubtOf(choice)?.Clause);
     }
 }

@@ -34,7 +34,10 @@ public class LinkTests
 
         Assert.Equal(0, run.Experiment.Links.Linked);
         Assert.Equal(1, run.Experiment.Links.KeptApart);
-        Assert.IsType<KeptApart>(run.Log[^1]);
+        Assert.Equal(
+            ["user", "unit-0-0", "unit-0-0"],
+            run.Log.SkipWhile(record => record is not KeptApart).Skip(1).Select(record => ((Loss)record).Unit)
+        );
         run.AssertReplays();
     }
 

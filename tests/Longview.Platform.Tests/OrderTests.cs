@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Server.Describing;
 
@@ -132,6 +133,59 @@ public sealed class OrderTests(TestNode node) : IClassFixture<TestNode>
         ]);
 
         Assert.Equal("5,500 recorded", EventWording.Statuses((await _api.StateAsync(id)).Events[0]));
+    }
+
+    [Theory]
+    [InlineData("property")]
+    [InlineData("time")]
+    [InlineData("size")]
+    [InlineData("outcome")]
+    public async Task Refusing_one_arms_orders_makes_the_verdict_unreliable_and_those_sent_again_are_mended(string fault)
+    {
+        var id = await _api.CreateAsync(
+            TrackingTests.Shop
+                + """, "arms": [{"id": "a"}, {"id": "b"}], "rewardAfter": "x", "unitIds": "erasable", "policy": {"name": "uniform"} """
+        );
+        var units = (await _api.AssignAsync(id, Enumerable.Range(0, 300).Select(i => $"{_unit}{i}"))).ToLookup(
+            unit => unit.Arm,
+            unit => unit.Unit!
+        );
+        await SendAsync([.. units["a"].Take(60).Select(unit => TrackingTests.Order(unit, 10))]);
+        foreach (var unit in units["b"].Take(24))
+        {
+            var call = new JsonObject
+            {
+                ["userId"] = unit,
+                ["event"] = "Order Completed",
+                ["messageId"] = unit,
+                ["timestamp"] = fault == "time" ? "noon" : null,
+                ["padding"] = new string('x', fault == "size" ? 300_000 : 0),
+            };
+            await (
+                fault == "outcome"
+                    ? _api.PostAsync(
+                        $"{id}/outcomes",
+                        new
+                        {
+                            unit,
+                            id = unit,
+                            metrics = new { x = "ninety" },
+                        }
+                    )
+                    : _api.PostAsync("/v1/track", call)
+            );
+        }
+
+        await SendAsync([.. units["b"].Take(4).Select(unit => TrackingTests.Order(unit, 90) with { MessageId = unit })]);
+        node.Clock.Skip(TimeSpan.FromDays(2));
+
+        var state = (await _api.PostAsync($"{id}/commit", new OperationRequest("why"))).As<ExperimentState>();
+        Assert.Equal(("unreliable", 20), (state.Commitment!.Verdict, state.Arms[1].Refused));
+        Assert.Contains(
+            "20 of its units lost a report of x",
+            Assert.Single(state.AlertsAtTheDate, alert => alert.Kind == "refused-reports").Message
+        );
+        Assert.Equal(28, (await _api.VerifiedLogAsync(id, "loss")).Count);
     }
 
     private async Task<string> EnrolAsync(string definition)

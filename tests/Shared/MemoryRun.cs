@@ -74,6 +74,8 @@ internal sealed class MemoryRun
 
     public ReportStatus Report(Report report) => _recorder.Report(report);
 
+    public void Refuse(string unit, params int[] metrics) => _recorder.NoteRefusal(unit, "only", metrics);
+
     public void Link(string former, string latter) => _recorder.Link(former, latter);
 
     public void Operate(OperatorAction action, string reason = "a test") => _recorder.Operate(action, "admin", reason);

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
@@ -82,7 +83,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     }
 
     /// <inheritdoc cref="LogVerifier.Rescore"/>
-    internal Evidence? Rescore(Design design) => _verifier.Rescore(design);
+    internal (Evidence Evidence, Cuts Cuts)? Rescore(Design design) => _verifier.Rescore(design);
 
     /// <summary>The same, for a caller who looks at <see cref="Unverified"/> afterwards.</summary>
     internal async Task ReadKnownPartAsync(Stream utf8, CancellationToken cancel)

@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
@@ -43,7 +44,7 @@ public sealed class LogVerifier : IDisposable
     }
 
     /// <summary>The outcomes that have passed, scored by another design.</summary>
-    internal Evidence? Rescore(Design design) => _redecider?.Rescore(design);
+    internal (Evidence Evidence, Cuts Cuts)? Rescore(Design design) => _redecider?.Rescore(design);
 
     /// <summary>The same as <see cref="Check"/>, for a line whose hash has been checked elsewhere.</summary>
     internal Difference? Judge(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit)

@@ -1,5 +1,6 @@
 using System.Text;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
@@ -73,11 +74,10 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         }
     }
 
-    public Evidence Rescore(Design design)
+    public (Evidence Evidence, Cuts Cuts) Rescore(Design design)
     {
         var evidence = Evidence.Full(design);
-        _facts.Replay(experiment.RescoringInto(evidence));
-        return evidence;
+        return (evidence, _facts.Replay(experiment.RescoringInto(evidence)).Cuts);
     }
 
     public void Dispose()
@@ -97,8 +97,11 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         }
 
         var design = (allowed as Amend)?.Definition.Design ?? experiment.Design;
-        var scores = experiment.RescoringFor(allowed, design) is { } rescoring ? _facts.Replay(rescoring).Save() : null;
-        if (!scores.AsSpan().SequenceEqual(revision.Scores))
+        var done = experiment.RescoringFor(allowed, design) is { } rescoring ? _facts.Replay(rescoring) : null;
+        var hasRightCuts = revision.Cuts is null
+            ? experiment.Format < LogFormat.Third || experiment.CutsToLog(done) is null
+            : revision.Cuts.AsSpan().SequenceEqual(done?.Cuts.Save());
+        if (!hasRightCuts || !(done?.Save()).AsSpan().SequenceEqual(revision.Scores))
         {
             throw new ConflictException("scores", "they are not what the logged outcomes give.");
         }
@@ -114,6 +117,12 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
                 .Assignment(experiment, experiment.IdentifyLogged(unit!), unit!, logged.At, ArmOfMix(assigned))
                 .Record,
             Withdrawn withdrawn => Decide.Withdrawal(experiment, unit!, withdrawn.For, logged.At),
+            Loss loss => Decide.Loss(experiment, unit!, loss.Cause, loss.Metrics, logged.At) is { } due
+                ? due with
+                {
+                    Id = loss.Id,
+                }
+                : null,
             OutcomeReported { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
             ReportIgnored { Report: var report } => Decide.Outcome(experiment, unit!, report, logged.At).Record,
             Linked linked => Decide.Link(experiment, unit!, _units.Find(linked.To), logged.At),
@@ -150,6 +159,7 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
             OutcomeReported or ReportIgnored when Decide.IsOnlyCounted(experiment, unit!) =>
                 "the unit was never enrolled, and such reports are only counted.",
             OutcomeReported or ReportIgnored or Operated or Upgraded => "it repeats an earlier one.",
+            Loss => "the unit is not enrolled, is excluded, or the experiment has ended.",
             Withdrawn => "the id is neither forced nor excluded, or the unit is not open.",
             Linked or KeptApart => "neither id is enrolled, the experiment has ended, or it repeats an earlier one.",
             _ => "nothing of the kind is due.",

@@ -13,6 +13,7 @@ public sealed class WhatIf
 {
     private readonly Rescoring _rescoring;
     private DateTimeOffset? _start;
+    private Losses _losses;
     private long _seq;
     private bool _hasEnded;
 
@@ -21,6 +22,7 @@ public sealed class WhatIf
         Design = design;
         Policy = UniformSettings.Judge(design, seed: 0);
         _rescoring = new(design, new EvidenceScores(Policy.Evidence), excluded: [], (0, long.MaxValue));
+        _losses = new Losses(design.Metrics.Count) { HasHadReport = true }.With(_rescoring.Cuts);
     }
 
     public Design Design { get; }
@@ -50,15 +52,19 @@ public sealed class WhatIf
     {
         var whatIf = new WhatIf(design);
         var real = experiment.Policy.Evidence;
-        whatIf.Policy.TakeOver(check.Rescore(design)!, [], [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)]);
+        var (evidence, cuts) = check.Rescore(design)!.Value;
+        whatIf._losses = experiment.Losses.With(cuts);
+        whatIf.Policy.TakeOver(evidence, [], [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)]);
         return whatIf;
     }
 
     internal Commitment CommitAt(Look look)
     {
         var favoured = Policy.Commit();
-        return SwitchRule.Apply(Design, Policy.ProofAt(look), favoured, () => DataDoubts.Find(Design, Policy.Evidence, favoured));
+        return SwitchRule.Apply(Design, Policy.ProofAt(look), favoured, () => DoubtOf(favoured)?.Clause);
     }
+
+    internal Doubt? DoubtOf(Commitment favoured) => DataDoubts.Find(Design, Policy.Evidence, _losses, favoured, isFinal: false);
 
     /// <summary>The arms that the real experiment dropped or starved while, under this reward, their standing was still open.</summary>
     public IEnumerable<int> DroppedTooEarly(Policy real)

@@ -7,7 +7,7 @@ namespace Longview.Core.Definitions;
 /// <summary>Turns the changes that an operator asks for into a whole definition. <see cref="AmendmentRules"/> judges the result.</summary>
 internal static class Amendment
 {
-    /// <summary>Arms merge by id, and their attributes by name. Any other member is replaced, and null removes it.</summary>
+    /// <summary>Arms merge by id, and their attributes and the metrics by name. Any other member is replaced, and null removes it.</summary>
     /// <exception cref="InvalidInputException">The result is no valid definition.</exception>
     public static Definition Apply(Definition current, JsonField changes)
     {
@@ -18,6 +18,7 @@ internal static class Amendment
             json[member] = member switch
             {
                 "arms" => MergeArms(json["arms"]!.DeepClone().AsArray(), value),
+                "metrics" => MergeMetrics(json["metrics"]!.DeepClone().AsObject(), value),
                 "policy" => MergePolicy(json["policy"]!.DeepClone().AsObject(), value),
                 _ => Copy(value),
             };
@@ -26,7 +27,7 @@ internal static class Amendment
         var amended = Definition.Read(new(JsonSerializer.SerializeToElement(json), changes.Path));
 
         // Version 1 pools each arm's outcomes, so it could not compare a new or returning arm fairly.
-        var needsTimes = current.Differences(amended).Intersect(["arms", "rewardBefore", "rewardAfter"]).Any();
+        var needsTimes = current.Differences(amended).Intersect(["arms", "metrics", "rewardBefore", "rewardAfter"]).Any();
         var design = amended.Design;
         return needsTimes && !design.Policy.AllowsForDrift
             ? amended with
@@ -49,6 +50,22 @@ internal static class Amendment
 
         policy.Remove("version");
         return Merge(policy, changes);
+    }
+
+    private static JsonObject MergeMetrics(JsonObject metrics, JsonField changes)
+    {
+        foreach (var (name, change) in changes.Members())
+        {
+            Merge(
+                metrics[name] as JsonObject
+                    ?? throw change.Refuse(
+                        $"cannot be added: past units never reported it. {Wording.Suggest(name, [.. metrics.Select(metric => metric.Key)])}"
+                    ),
+                change
+            );
+        }
+
+        return metrics;
     }
 
     private static JsonArray MergeArms(JsonArray arms, JsonField changes)

@@ -21,6 +21,11 @@ internal static class AmendmentRules
         }
 
         CheckArms(current.Design.Arms, amended.Design.Arms);
+        if (changed.Contains("metrics"))
+        {
+            CheckMetrics(current, amended.Design.Metrics);
+        }
+
         var (policy, next) = (current.Design.Policy, amended.Design.Policy);
         if (next.Version < policy.Version || next != policy.AmendedTo(next))
         {
@@ -36,6 +41,25 @@ internal static class AmendmentRules
     private static InvalidInputException Refuse(string member, string cause) => new($"changes.{member}", cause);
 
     private static bool Is(string member, Amendable amendable) => DefinitionMembers.Named(member).Amendable == amendable;
+
+    private static void CheckMetrics(Definition current, IReadOnlyList<Metric> amended)
+    {
+        var metrics = current.Design.Metrics;
+        var withFormerBounds = current with
+        {
+            Design = current.Design with
+            {
+                Metrics = [.. amended.Zip(metrics, (now, before) => now with { Bounds = before.Bounds })],
+            },
+        };
+        if (amended.Count != metrics.Count || current.Differences(withFormerBounds).Length > 0)
+        {
+            throw Refuse(
+                "metrics",
+                "cannot change but for min and max: past outcomes were reported and combined by them, and would mean something else. Start a new experiment."
+            );
+        }
+    }
 
     private static void CheckArms(IReadOnlyList<Arm> arms, IReadOnlyList<Arm> amended)
     {

@@ -60,7 +60,7 @@ internal static class DefinitionMembers
             Write = (json, of) => json.WriteNumberValue(of.Design.TrafficShare),
             Format = _ => 1,
         },
-        new("metrics", Amendable.Never)
+        new("metrics", Amendable.WithRescoring)
         {
             Read = input =>
                 input.Design with
@@ -69,8 +69,6 @@ internal static class DefinitionMembers
                 },
             Write = (json, of) => MetricJson.WriteAll(json, of.Design.Metrics),
             Format = design => design.Metrics.Max(MetricJson.FormatOf),
-            WhyFixed =
-                "past outcomes were reported, combined and clamped by them, and would mean something else. Start a new experiment.",
         },
         new("outcomeWindow", Amendable.Never)
         {

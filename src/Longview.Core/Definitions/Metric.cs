@@ -34,6 +34,9 @@ public sealed record Metric(string Name, Interval Bounds, double? Default, Combi
     /// <summary>Whether a browser's public key may report it.</summary>
     internal bool IsOpenToBrowsers { get; init; }
 
+    /// <summary>Whether a reported value says that something happened.</summary>
+    internal static bool Tells(double value) => value != 0 && !double.IsNaN(value);
+
     /// <summary>One unit's values, in the order in which they happened, as one. NaN if there are none.</summary>
     internal double Combined(double[] values)
     {

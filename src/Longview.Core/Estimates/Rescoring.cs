@@ -13,6 +13,8 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
     private readonly double[] _outcome = new double[design.Metrics.Count];
     private readonly HashSet<ulong> _withdrawn = [];
 
+    public Cuts Cuts { get; } = new(design.Metrics.Count);
+
     public void Observe(in UnitFact fact)
     {
         if (fact.Place < places.From || fact.Place > places.To)
@@ -31,8 +33,7 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
                 scores.Exclude(fact);
                 break;
             case FactKind.Settled when counts:
-                design.Complete(fact.Values, _outcome);
-                scores.Settle(fact, _outcome);
+                Settle(fact);
                 break;
         }
     }
@@ -43,6 +44,7 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
     {
         var copy = new Rescoring(design, scores.Copy(), excluded, places);
         copy._withdrawn.UnionWith(_withdrawn);
+        copy.Cuts.Load(Cuts.Save());
         return copy;
     }
 
@@ -53,5 +55,15 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
         {
             scores.Exclude(fact);
         }
+    }
+
+    private void Settle(in UnitFact fact)
+    {
+        if (design.Complete(fact.Values, _outcome) > 0)
+        {
+            Cuts.Add(design, fact.Arm, fact.Values, _outcome);
+        }
+
+        scores.Settle(fact, _outcome);
     }
 }

@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Core.Routing;
@@ -50,6 +51,18 @@ public static partial class Decide
         var enrolment = unit.Enrolment!;
         var recorded = new OutcomeReported(now, enrolment.Arm, report);
         return (ReportStatus.Recorded, hasWindow ? recorded : Settling(experiment, recorded, enrolment));
+    }
+
+    /// <summary>Null unless the unit could count toward the commitment, and the record would say something.</summary>
+    internal static Loss? Loss(Experiment experiment, UnitHistory unit, LossCause cause, int[] metrics, DateTimeOffset now)
+    {
+        var isEmpty = (metrics.Length == 0) != (cause == LossCause.EnrolledTwice);
+        if (isEmpty || experiment.HasEnded || unit.Enrolment is not { Arm: var arm } || experiment.NeverCounts(unit.Unit))
+        {
+            return null;
+        }
+
+        return new(now, unit.Unit, arm, cause, metrics);
     }
 
     /// <summary>Whether the unit's reports stay out of the log.</summary>
@@ -129,8 +142,8 @@ public static partial class Decide
         Enumerable
             .Range(0, report.Values.Length)
             .Any(metric =>
-                Report.Tells(report.Values[metric])
-                && unit.Recorded.Count(filed => Report.Tells(filed.Values[metric])) < Limits.ReportsPerUnit
+                Metric.Tells(report.Values[metric])
+                && unit.Recorded.Count(filed => Metric.Tells(filed.Values[metric])) < Limits.ReportsPerUnit
             );
 
     private static ConflictException Contradiction(UnitHistory unit, Report report, bool hasWindow) =>

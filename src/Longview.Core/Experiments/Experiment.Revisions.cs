@@ -1,5 +1,6 @@
 using Longview.Core.Definitions;
 using Longview.Core.Estimates;
+using Longview.Core.Log;
 using Longview.Core.Policies;
 
 namespace Longview.Core.Experiments;
@@ -39,6 +40,17 @@ public sealed partial class Experiment
             (0, Committed is null ? long.MaxValue : CommittedSeq)
         );
 
+    internal byte[]? CutsToLog(Rescoring? done)
+    {
+        if (done is null || HasEnded)
+        {
+            return null;
+        }
+
+        var goesWithoutSaying = done.Cuts.IsEmpty && (Format >= LogFormat.Third || Losses.Cuts.IsEmpty);
+        return goesWithoutSaying ? null : done.Cuts.Save();
+    }
+
     private Policy StartPolicy()
     {
         var policy = Design.Policy.Start(Design, Definition.Seed.GetValueOrDefault());
@@ -71,10 +83,20 @@ public sealed partial class Experiment
         if (!HasEnded)
         {
             Restart(scores, former);
+            ReplaceCuts(revision.Cuts);
         }
         else if (Followed is not null)
         {
             StateCodec.Restore(scores, Followed.Transfer);
+        }
+    }
+
+    private void ReplaceCuts(byte[]? cuts)
+    {
+        if (cuts is not null || Format >= LogFormat.Third)
+        {
+            Losses.Cuts.Load(cuts ?? new Cuts(Design.Metrics.Count).Save());
+            _reports.Clamped = Losses.Cuts.Values;
         }
     }
 

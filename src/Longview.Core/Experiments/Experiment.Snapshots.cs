@@ -9,7 +9,7 @@ namespace Longview.Core.Experiments;
 public sealed partial class Experiment
 {
     /// <summary>One in another format is passed over, and the log is folded again.</summary>
-    private const int SnapshotFormat = 6;
+    private const int SnapshotFormat = 7;
 
     /// <summary>Release 0.2's. A purged experiment has only its snapshot, so for such a one it is still read.</summary>
     private const int FormerSnapshotFormat = 5;
@@ -58,11 +58,13 @@ public sealed partial class Experiment
 
         if (isFormer)
         {
+            Losses.HasHadReport = _reports.Recorded > 0;
             return Purged is not null;
         }
 
         codec.List(_retiredByOperator);
         codec.Field(ref _looks);
+        Losses.Transfer(codec);
         return true;
     }
 

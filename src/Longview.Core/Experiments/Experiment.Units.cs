@@ -18,6 +18,7 @@ public sealed partial class Experiment
                 break;
             case OutcomeReported:
                 _reports.Recorded++;
+                Losses.HasHadReport |= !HasEnded;
                 SettleIfFinal(record);
                 break;
             case WindowClosed:
@@ -33,6 +34,9 @@ public sealed partial class Experiment
                 break;
             case KeptApart:
                 _counters.KeptApart++;
+                break;
+            case Loss loss:
+                Losses.Note(loss.Cause, loss.Arm, loss.Metrics);
                 break;
             case Withdrawn withdrawn:
                 Exclusions.Withdraw(withdrawn.Unit);
@@ -84,14 +88,19 @@ public sealed partial class Experiment
             return;
         }
 
-        _reports.Clamped += Design.Complete(values, _outcome);
+        var clamped = Design.Complete(values, _outcome);
+        _reports.Clamped += clamped;
         if (HasEnded)
         {
             BeginFollowing().Settle(FactOf(record), _outcome);
+            return;
         }
-        else
+
+        Policy.Settle(arm, _outcome, record.PlaceOfUnit);
+        Losses.Settle(arm, values);
+        if (clamped > 0)
         {
-            Policy.Settle(arm, _outcome, record.PlaceOfUnit);
+            Losses.Cuts.Add(Design, arm, values, _outcome);
         }
     }
 

@@ -1,4 +1,5 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Log;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
@@ -29,6 +30,7 @@ public sealed partial class Experiment
         Policy = StartPolicy();
         Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
+        Losses = new(Design.Metrics.Count);
         _counters = new()
         {
             Seq = 1,
@@ -72,6 +74,8 @@ public sealed partial class Experiment
     internal Definition Definition { get; private set; }
 
     internal Serving Serving { get; private set; }
+
+    internal Losses Losses { get; }
 
     /// <summary>The look that the date takes, or would take if it came with things as they are.</summary>
     internal Look LookAtTheDate =>
@@ -146,11 +150,11 @@ public sealed partial class Experiment
     {
         var judge = Judge();
         var favoured = FavouredBy(judge);
-        return (
-            SwitchRule.Apply(Design, judge.ProofAt(look), favoured, () => DataDoubts.Find(Design, Policy.Evidence, favoured)),
-            judge
-        );
+        return (SwitchRule.Apply(Design, judge.ProofAt(look), favoured, () => DoubtOf(favoured)?.Clause), judge);
     }
+
+    internal Doubt? DoubtOf(Commitment favoured) =>
+        DataDoubts.Find(Design, Policy.Evidence, Losses, favoured, isFinal: Committed is not null);
 
     /// <summary>The choice before <see cref="SwitchRule"/> has had its say.</summary>
     internal Commitment FavouredBy(Policy judge) =>

@@ -37,6 +37,9 @@ internal abstract record Revision : OperatorAction
 {
     /// <summary>The new evidence, so that a reader can fold the record without going back over the log. Null if nothing is scored again.</summary>
     public byte[]? Scores { get; init; }
+
+    /// <summary>What the bounds cut in that scoring. From format 3 on, null means nothing; before, that the cuts so far stand.</summary>
+    public byte[]? Cuts { get; init; }
 }
 
 /// <param name="Definition">Whole, as it is from here on.</param>

@@ -73,7 +73,9 @@ public sealed partial class Recorder
 
         var areBothEnrolled = firstUnit.Enrolment is not null && secondUnit.Enrolment is not null;
         var record = areBothEnrolled ? KeepApart(firstUnit, secondUnit) : Decide.Link(experiment, firstUnit, secondUnit, _now);
+        UnitHistory[] twins = record is KeptApart ? Array.ConvertAll(record.Touches(), units.Find) : [];
         RecordWithConsequences(record);
+        Array.ForEach(twins, NoteKeptApart);
 
         // Erasure must learn of two known ids even where no record is due, unless it knows that they are one person.
         if (record is not null || (areBothEnrolled && FirstOfPerson(firstUnit).Unit != FirstOfPerson(secondUnit).Unit))

@@ -93,6 +93,11 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
         }
 
         RecordWithConsequences(record);
+        if (answer == ReportStatus.Recorded)
+        {
+            NoteRecorded(unit, report);
+        }
+
         return answer;
     }
 
@@ -120,7 +125,7 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
             return null;
         }
 
-        var logged = Pseudonyms?.TokenOfReport(id, reportId) ?? reportId;
+        var logged = LoggedReportId(id, reportId);
         return unit.Recorded.FirstOrDefault(filed => filed.Id == logged);
     }
 
@@ -149,6 +154,9 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
     internal void UpgradeTo(int format) => RecordWithConsequences(Decide.Upgrade(experiment, format, _now));
 
     private string NameOf(string id) => Pseudonyms?.TokenOf(id) ?? id;
+
+    private string? LoggedReportId(string id, string? reportId) =>
+        reportId is null ? null : Pseudonyms?.TokenOfReport(id, reportId) ?? reportId;
 
     private Report AsLogged(Report report, UnitHistory unit)
     {

@@ -46,9 +46,6 @@ public sealed record Report(string Unit, string? Id, double[] Values)
         return new(unit, id, values) { Time = time, Until = until };
     }
 
-    /// <summary>Whether a value says that something happened.</summary>
-    internal static bool Tells(double value) => value != 0 && !double.IsNaN(value);
-
     internal static double[] NoValues(Design design)
     {
         var values = new double[design.Metrics.Count];

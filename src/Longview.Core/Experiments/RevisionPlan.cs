@@ -105,7 +105,7 @@ internal sealed class RevisionPlan
                 Score(whole, record, Seq + 1 + index);
             }
 
-            revisions.Add(revision with { Scores = whole?.Save() });
+            revisions.Add(revision with { Scores = whole?.Save(), Cuts = experiment.CutsToLog(whole) });
         }
 
         return revisions;

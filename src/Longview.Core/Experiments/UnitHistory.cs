@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Log;
 
 namespace Longview.Core.Experiments;
@@ -13,6 +14,9 @@ public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Prob
 /// <param name="At">When it happened if the report says so, and else when it arrived.</param>
 /// <param name="Status">Any but duplicate.</param>
 public sealed record FiledReport(DateTimeOffset At, ReportStatus Status, string? Id, double[] Values);
+
+/// <summary>A metric of which a unit's report was refused, and has not come again.</summary>
+internal sealed record Refusal(int Metric, string? ReportId);
 
 /// <summary>All that decisions need to know of one unit: a fold of its own records.</summary>
 public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettled, ImmutableArray<FiledReport> Reports)
@@ -38,6 +42,9 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
 
     /// <summary>How many units of the same person lead to this one by <see cref="KeptApartFrom"/>.</summary>
     internal int FurtherUnits { get; init; }
+
+    /// <summary>At most one for each metric, so that no sender can grow the log by them.</summary>
+    internal ImmutableList<Refusal> Refusals { get; init; } = [];
 
     /// <summary>It is one of several units of one person.</summary>
     internal bool IsEnrolledTwice => IsKeptApart || FurtherUnits > 0;
@@ -70,7 +77,15 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
             },
             Linked linked => this with { LinkedTo = linked.To },
             KeptApart apart => this with { IsKeptApart = true, KeptApartFrom = apart.From },
-            Withdrawn => this,
+            Loss { Cause: LossCause.Refused } loss => this with
+            {
+                Refusals = Refusals.AddRange(loss.Metrics.Select(metric => new Refusal(metric, loss.Id))),
+            },
+            Loss { Cause: LossCause.Mended } loss => this with
+            {
+                Refusals = Refusals.RemoveAll(refusal => loss.Metrics.Contains(refusal.Metric)),
+            },
+            Withdrawn or Loss => this,
             _ => this with { IsSettled = true },
         };
 
@@ -94,6 +109,8 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
 
         return totals;
     }
+
+    internal bool HasTold(int metric) => Recorded.Any(report => Metric.Tells(report.Values[metric]));
 
     private ImmutableArray<FiledReport> WithRoomForIgnored() =>
         Reports.Length - Recorded.Count() < IgnoredReportsKept

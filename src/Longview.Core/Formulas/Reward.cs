@@ -76,6 +76,9 @@ public sealed class Reward
     /// <param name="outcome">A value for each metric, within its bounds.</param>
     public double Of(int arm, ReadOnlySpan<double> outcome) => _ranges[arm].Clamp(_tape.Evaluate(outcome, _attributes[arm]));
 
+    /// <summary>The formula for any outcome, even one outside the bounds. It may be NaN there.</summary>
+    internal double Beyond(int arm, ReadOnlySpan<double> outcome) => _tape.Evaluate(outcome, _attributes[arm]);
+
     internal double[] AttributesOf(int arm) => _attributes[arm];
 
     private static double Attribute(Arm arm, string name, string field) =>

@@ -165,6 +165,20 @@ public readonly record struct JsonField(JsonElement Value, string Path = "")
 
     internal string? OptionalText(int longest = Limits.NameLength) => IsPresent ? Text(longest) : null;
 
+    /// <summary>For making out what one can of input that is refused anyway.</summary>
+    internal static T? OrNull<T>(Func<T?> read)
+        where T : class
+    {
+        try
+        {
+            return read();
+        }
+        catch (InvalidInputException)
+        {
+            return null;
+        }
+    }
+
     internal static string Join(string path, string member)
     {
         var name = member.Length > Limits.NameLength ? Wording.Quote(member) : Wording.Printable(member);

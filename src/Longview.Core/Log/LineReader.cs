@@ -28,20 +28,23 @@ internal readonly struct LineReader(JsonField json, Design design)
         where T : UnitRecord =>
         json["assignedSeq"].IsPresent ? (T)record.Stating((long)json["assignedSeq"].Whole(1, long.MaxValue)) : record;
 
-    public byte[]? Scores()
+    public int[] MetricsNamed()
     {
-        var scores = json["scores"];
-        if (!scores.IsPresent)
+        string[] names = [.. design.Metrics.Select(metric => metric.Name)];
+        return [.. json["metrics"].Items(names.Length).Select(name => Array.IndexOf(names, name.OneOf(names)))];
+    }
+
+    public byte[]? Bytes(string member)
+    {
+        var field = json[member];
+        if (!field.IsPresent)
         {
             return null;
         }
 
-        if (scores.Value.ValueKind != JsonValueKind.String || !scores.Value.TryGetBytesFromBase64(out var bytes))
-        {
-            throw scores.Refuse("must be Base64.");
-        }
-
-        return bytes;
+        return field.Value.ValueKind == JsonValueKind.String && field.Value.TryGetBytesFromBase64(out var bytes)
+            ? bytes
+            : throw field.Refuse("must be Base64.");
     }
 
     public double[] Weights()

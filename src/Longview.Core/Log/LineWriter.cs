@@ -30,12 +30,17 @@ internal readonly struct LineWriter(Utf8JsonWriter json, Design design)
         }
     }
 
+    public void Id(string? id)
+    {
+        if (id is not null)
+        {
+            json.WriteString("id"u8, id);
+        }
+    }
+
     public void Report(Report report)
     {
-        if (report.Id is not null)
-        {
-            json.WriteString("id"u8, report.Id);
-        }
+        Id(report.Id);
 
         if (report.Time is { } time)
         {

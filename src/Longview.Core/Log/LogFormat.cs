@@ -30,6 +30,8 @@ internal static class LogFormat
         {
             OutcomeReported { Report.Time: not null } or ReportIgnored { Report.Time: not null } => Second,
             Committed { Commitment.Basis: CommitmentBasis.NotProved } => Third,
+            Operated { Action: Revision { Cuts: not null } } => Third,
+            Operated { Action: Amend amend } when amend.Changed.Contains("metrics") => Third,
             Operated { Action: Amend amend } => Math.Max(Second, FirstFor(amend.Definition)),
             _ => RecordKinds.For(record).Format,
         };

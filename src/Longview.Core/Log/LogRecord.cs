@@ -97,6 +97,13 @@ internal sealed record KeptApart(DateTimeOffset At, string Unit, string From) : 
 /// <summary>The unit, which had not settled, counts in no estimate: it is one person with the forced or excluded id <paramref name="For"/>.</summary>
 internal sealed record Withdrawn(DateTimeOffset At, string Unit, int Arm, string For) : UnitRecord(At, Unit);
 
+/// <summary>Some of what the unit did may be missing from its arm. It changes no estimate, but the verdict reads it.</summary>
+internal sealed record Loss(DateTimeOffset At, string Unit, int Arm, LossCause Cause, int[] Metrics) : UnitRecord(At, Unit)
+{
+    /// <summary>Of the report that was refused, if it had one.</summary>
+    public string? Id { get; init; }
+}
+
 public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
 
 /// <summary>The arm is retired by this, unless it is the incumbent.</summary>

@@ -70,6 +70,11 @@ internal sealed record RecordKind(
             {
                 line.Json.WriteBase64String("scores"u8, scores);
             }
+
+            if (operated.Action is Revision { Cuts: { } cuts })
+            {
+                line.Json.WriteBase64String("cuts"u8, cuts);
+            }
         }
 
         return new(name, format, typeof(T), ["by", "reason", .. members], Read, Write);

@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
@@ -97,6 +98,22 @@ internal static class RecordKinds
                 line.Json.WriteString("for"u8, withdrawn.For);
             }
         );
+        yield return OfUnit(
+            "loss",
+            Third,
+            ["arm", "cause", "id", "metrics"],
+            line => new Loss(line.At, line.Unit, line.Arm(), line["cause"].Choice<LossCause>(), line.MetricsNamed())
+            {
+                Id = line["id"].OptionalText(),
+            },
+            (line, loss) =>
+            {
+                line.Arm("arm"u8, loss.Arm);
+                line.Json.WriteString("cause"u8, loss.Cause.Name());
+                line.Id(loss.Id);
+                line.Texts("metrics"u8, Array.ConvertAll(loss.Metrics, metric => line.Design.Metrics[metric].Name));
+            }
+        );
     }
 
     private static IEnumerable<RecordKind> AboutTheExperiment()
@@ -181,8 +198,12 @@ internal static class RecordKinds
         yield return OfAction(
             "amended",
             Second,
-            ["changed", "definition", "scores"],
-            line => new Amend(ReadDefinition(line["definition"]), line.Texts("changed")) { Scores = line.Scores() },
+            ["changed", "definition", "scores", "cuts"],
+            line => new Amend(ReadDefinition(line["definition"]), line.Texts("changed"))
+            {
+                Scores = line.Bytes("scores"),
+                Cuts = line.Bytes("cuts"),
+            },
             (line, amend) =>
             {
                 line.Texts("changed"u8, amend.Changed);
@@ -192,8 +213,8 @@ internal static class RecordKinds
         yield return OfAction(
             "excluded",
             Second,
-            ["units", "scores"],
-            line => new Exclude(line.Texts("units")) { Scores = line.Scores() },
+            ["units", "scores", "cuts"],
+            line => new Exclude(line.Texts("units")) { Scores = line.Bytes("scores"), Cuts = line.Bytes("cuts") },
             (line, exclude) => line.Texts("units"u8, exclude.Units)
         );
     }

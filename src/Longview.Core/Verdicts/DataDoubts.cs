@@ -1,16 +1,45 @@
 using Longview.Core.Definitions;
+using Longview.Core.Estimates;
 using Longview.Core.Policies;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Core.Verdicts;
+
+/// <param name="Clause">What is wrong, for the headline.</param>
+internal sealed record Doubt(string Clause)
+{
+    /// <summary>The kind of its alert. Null where another rule raises the alert.</summary>
+    public string? Kind { get; init; }
+
+    /// <summary>The figures, and the remedy.</summary>
+    public string Detail { get; init; } = "";
+
+    public int? Arm { get; init; }
+}
 
 /// <summary>Signs that the outcomes themselves mislead, however many there are.</summary>
 internal static class DataDoubts
 {
     private const int FewUnits = 100;
 
-    /// <summary>A clause that says what is wrong, or null.</summary>
-    public static string? Find(Design design, Evidence evidence, Commitment choice)
+    /// <summary>Null if nothing is wrong.</summary>
+    public static Doubt? Find(Design design, Evidence evidence, Losses losses, Commitment choice, bool isFinal)
+    {
+        if (design.OutcomeWindow is not null && !losses.HasHadReport && evidence.TotalSettled >= (isFinal ? 1 : FewUnits))
+        {
+            return new("no unit has reported at all")
+            {
+                Kind = "no-reports",
+                Detail =
+                    $"{Count(evidence.TotalSettled, "unit")} settled with their defaults. Check that reports are sent, with the ids that were assigned and the names that the metrics give.",
+            };
+        }
+
+        var ofLosses = losses.IsEmpty ? null : new LossDoubts(design, evidence, losses, choice).Find();
+        return ofLosses ?? (OfSilence(design, evidence, choice) is { } clause ? new(clause) : null);
+    }
+
+    private static string? OfSilence(Design design, Evidence evidence, Commitment choice)
     {
         var isSilent = evidence.TotalAssigned >= FewUnits || choice.Basis == CommitmentBasis.SilentAtDefaults;
         if (isSilent && Silence.IsOverHalf(design, evidence))

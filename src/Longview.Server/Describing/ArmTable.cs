@@ -38,8 +38,19 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
     public IEnumerable<string[]> MetricRows =>
         arms[0]
             .Metrics.Keys.SelectMany(metric =>
-                arms.Select(arm => new[] { metric, Name(arm), Range(arm.Metrics[metric], Figure) })
+                arms.Select(arm =>
+                    new[]
+                    {
+                        metric,
+                        Name(arm),
+                        Range(arm.Metrics[metric], Figure) + (Cut(arm.Metrics[metric]) is { } cut ? $", {cut}" : ""),
+                    }
+                )
             );
+
+    /// <summary>Null if the bounds cut nothing.</summary>
+    public static string? Cut(IntervalState metric) =>
+        metric is { Mean: { } mean, Cut: { } cut and not 0 } ? $"{Figure(mean + cut)} as sent" : null;
 
     public static RewardUnit UnitOf(ExperimentState state) =>
         new(state.Definition.TryGetProperty("rewardUnit", out var symbol) ? symbol.GetString() : null);

@@ -22,11 +22,9 @@ public static class ChoiceDescription
             return null;
         }
 
-        var (commitment, judge) = experiment.Committed is { } committed
-            ? (committed.Commitment, experiment.Judge())
-            : experiment.Lead(experiment.Look);
-        var favoured = commitment.Basis == CommitmentBasis.NotProved ? experiment.FavouredBy(judge) : commitment;
-        doubt = DataDoubts.Find(experiment.Design, experiment.Policy.Evidence, favoured) ?? doubt;
+        var (commitment, judge) = experiment.Choice();
+        var favoured = experiment.Favoured(commitment, judge);
+        doubt = experiment.DoubtOf(favoured)?.Clause ?? doubt;
         var choice = new JudgedChoice(experiment.Design, judge, commitment, experiment.Look, doubt);
         var decision = Describe(choice, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
         string?[] sentences =
@@ -39,10 +37,28 @@ public static class ChoiceDescription
         return decision with { Explanation = string.Join(' ', sentences.OfType<string>()) };
     }
 
+    /// <summary>The cause and the remedy, if the verdict is unreliable for a cause that has no alert of its own.</summary>
+    public static Alert? AlertOfDoubt(Experiment experiment)
+    {
+        if (experiment.Losses is { IsEmpty: true, HasHadReport: true })
+        {
+            return null;
+        }
+
+        var (commitment, judge) = experiment.Choice();
+        return experiment.DoubtOf(experiment.Favoured(commitment, judge)) is { Kind: { } kind } doubt
+            ? new(
+                kind,
+                $"The result is unreliable: {doubt.Clause}. {doubt.Detail}",
+                doubt.Arm is { } arm ? experiment.Design.Arms[arm].Id : null
+            )
+            : null;
+    }
+
     /// <summary>What another reward favours. It is never final.</summary>
     public static CommitmentState Of(WhatIf whatIf, Commitment favoured, Experiment real)
     {
-        var doubt = DataDoubts.Find(whatIf.Design, whatIf.Policy.Evidence, favoured);
+        var doubt = whatIf.DoubtOf(favoured.Basis == CommitmentBasis.NotProved ? whatIf.Policy.Commit() : favoured)?.Clause;
         return Describe(new(whatIf.Design, whatIf.Policy, favoured, real.Look, doubt), real.LastAt, isFinal: false);
     }
 
@@ -102,4 +118,10 @@ public static class ChoiceDescription
         experiment is { Design.Policy.MeasuresVariance: true, Committed: not null, Look: Look.Running }
             ? "An operator picked the moment after outcomes had settled, so there was no final look, and the wider running interval judges."
             : null;
+
+    private static (Commitment Commitment, Policy Judge) Choice(this Experiment experiment) =>
+        experiment.Committed is { } committed ? (committed.Commitment, experiment.Judge()) : experiment.Lead(experiment.Look);
+
+    private static Commitment Favoured(this Experiment experiment, Commitment commitment, Policy judge) =>
+        commitment.Basis == CommitmentBasis.NotProved ? experiment.FavouredBy(judge) : commitment;
 }

@@ -27,7 +27,7 @@ public static class StateDescription
             Head = new(head.Seq, head.Hash),
             Commitment = experiment.Committed is null ? null : ChoiceDescription.Of(experiment, doubt),
             Leading = experiment.HasEnded ? null : ChoiceDescription.Of(experiment, doubt),
-            Arms = Arms(design, policy, Shares(experiment), ProofOf(experiment)),
+            Arms = Arms(design, policy, Shares(experiment), ProofOf(experiment), experiment.Losses),
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
                     ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)
@@ -67,13 +67,13 @@ public static class StateDescription
         weights.Index().Where(share => share.Item > 0).ToDictionary(share => design.Arms[share.Index].Id, share => share.Item);
 
     public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Experiment judgedAs) =>
-        Arms(design, policy, shares, policy.ProofAt(judgedAs.Look));
+        Arms(design, policy, shares, policy.ProofAt(judgedAs.Look), judgedAs.Losses);
 
     /// <summary>From version 3 on, the lifts rest on the same evidence as the gain, also where silent units count at their defaults.</summary>
     internal static Proof ProofOf(Experiment experiment) =>
         (experiment.Design.Policy.MeasuresVariance ? experiment.Judge() : experiment.Policy).ProofAt(experiment.Look);
 
-    private static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Proof proof)
+    private static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Proof proof, Losses losses)
     {
         var evidence = policy.Evidence;
 
@@ -104,20 +104,25 @@ public static class StateDescription
                     {
                         Share = shares[i],
                         Retired = evidence.IsRetired(i),
-                        Metrics = Metrics(design, evidence, i),
+                        Metrics = Metrics(design, evidence, losses.Cuts, i),
+                        Refused = Enumerable.Range(0, design.Metrics.Count).Max(metric => losses.Refused(i, metric)),
+                        EnrolledTwice = losses.EnrolledTwice(i),
                     }
             ),
         ];
     }
 
-    private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, int arm)
+    private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, Cuts cuts, int arm)
     {
         var metrics = new Dictionary<string, IntervalState>();
         foreach (var (index, metric) in design.Metrics.Index())
         {
             var seen = evidence.Metric(arm, index);
             var bounds = ArmBounds.Around(seen, metric.Bounds, evidence.MeasuresVariance);
-            metrics[metric.Name] = new(seen.Count > 0 ? seen.Mean : null, bounds.Low, bounds.High);
+            metrics[metric.Name] = new(seen.Count > 0 ? seen.Mean : null, bounds.Low, bounds.High)
+            {
+                Cut = cuts.OfMetric(arm, index).Sum / Math.Max(1, seen.Count),
+            };
         }
 
         return metrics;

@@ -61,14 +61,25 @@ internal sealed class ExperimentReading
     /// <summary>The same log with the present time and tallies: only alerts and counts can differ.</summary>
     public ExperimentReading At(DateTimeOffset now, Tallied tallied) => new(Log, Timeline, now, tallied, _derived);
 
-    private List<Alert> AlertsOnEvidence() =>
-        [.. _watch.Find(), .. _strays.Find(), .. _events.FindMixedCurrencies(), .. _derived.GapAlerts.Value];
+    private List<Alert> AlertsOnEvidence()
+    {
+        List<Alert> alerts = [.. _watch.Find(), .. _strays.Find(), .. _events.FindMixedCurrencies(), .. _derived.GapAlerts.Value];
+        if (_derived.Doubt.Value is not { } doubt)
+        {
+            return alerts;
+        }
+
+        var cause = doubt.Kind == "refused-reports" ? $" {_strays.CommonestRefusal()}" : "";
+        return [doubt with { Message = (doubt.Message + cause).TrimEnd() }, .. alerts.Where(alert => alert.Kind != doubt.Kind)];
+    }
 
     /// <summary>What only a new record can change.</summary>
     private sealed class DerivedFromLog(FoldedLog log, Timeline timeline)
     {
         public Lazy<ExperimentState> State { get; } =
             new(() => StateDescription.Of(log.Experiment, log.Head, Mismatch(log.Experiment, timeline)));
+
+        public Lazy<Alert?> Doubt { get; } = new(() => ChoiceDescription.AlertOfDoubt(log.Experiment));
 
         public Lazy<List<Alert>> GapAlerts { get; } = new(() => Reading.GapAlerts.Find(log.Experiment));
 

@@ -107,7 +107,7 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
         return Math.Max(0, Reports.Unassigned - Reports.OutsideShare - explained);
     }
 
-    private string CommonestRefusal()
+    public string CommonestRefusal()
     {
         if (Reports.Refused == 0)
         {

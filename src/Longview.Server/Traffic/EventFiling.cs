@@ -31,18 +31,37 @@ internal sealed record EventFiling(string Event, List<Filing> Filings)
         }
     }
 
+    public static EventFiling OfRefused(TrackedCall call) => new(call.Event!, [new("", new("refused") { Error = call.Fault })]);
+
     /// <summary>Runs in the writer's turn.</summary>
     public static EventFiling Of(Recorder recorder, Experiment experiment, string id, HeardEvent heard)
     {
+        bool IsRecordedAlone(int metric, string? reportId) =>
+            reportId is not null && recorder.RecordedAs(id, IdOfAlone(reportId, experiment.Design.Metrics[metric])) is not null;
+
         List<Filing> filings = heard.Fault is { } fault ? [new(id, new("refused") { Error = fault })] : [];
-        foreach (var part in heard.Parts.SelectMany(part => WithoutRecorded(part, recorder, id, experiment.Design)))
+        foreach (var lost in heard.Lost.GroupBy(lost => lost.ReportId, lost => lost.Metric))
         {
-            var isRepeat = part.IsOrder && recorder.RecordedAs(id, part.ReportId) is not null;
-            filings.Add(
-                isRepeat
-                    ? new(id, new(ReportStatus.Duplicate.Name()))
-                    : Outcomes.File(recorder, experiment, new(id, part.ReportId, part.Values) { Time = heard.Time })
-            );
+            recorder.NoteRefusal(id, lost.Key, lost.Where(metric => !IsRecordedAlone(metric, lost.Key)));
+        }
+
+        foreach (var whole in heard.Parts)
+        {
+            foreach (var part in WithoutRecorded(whole, recorder, id, experiment.Design))
+            {
+                var isRepeat = part.IsOrder && recorder.RecordedAs(id, part.ReportId) is not null;
+                filings.Add(
+                    isRepeat
+                        ? new(id, new(ReportStatus.Duplicate.Name()))
+                        : Outcomes.File(recorder, experiment, new(id, part.ReportId, part.Values) { Time = heard.Time })
+                );
+                if (filings[^1].Reply.Status == "recorded")
+                {
+                    // It may have been refused under its message's id, for want of its order's.
+                    recorder.NoteMended(id, whole.ReportId, part.Values);
+                    recorder.NoteMended(id, heard.MessageId, part.Values);
+                }
+            }
         }
 
         return new(heard.Name, filings);
@@ -71,11 +90,7 @@ internal sealed record EventFiling(string Event, List<Filing> Filings)
         {
             var values = Report.NoValues(design);
             values[metric] = part.Values[metric];
-            return part with
-            {
-                ReportId = HeardEvent.AsReportId($"{part.ReportId}#{design.Metrics[metric].Name}"),
-                Values = values,
-            };
+            return part with { ReportId = IdOfAlone(part.ReportId, design.Metrics[metric]), Values = values };
         }
 
         List<EventPart> further =
@@ -87,4 +102,6 @@ internal sealed record EventFiling(string Event, List<Filing> Filings)
         ];
         return further.Count > 0 ? further : [part];
     }
+
+    private static string IdOfAlone(string reportId, Metric metric) => HeardEvent.AsReportId($"{reportId}#{metric.Name}");
 }

@@ -16,45 +16,60 @@ internal sealed record EventPart(string ReportId, bool IsOrder, double[] Values)
 
 /// <summary>All that one experiment takes from a tracked event. With no part and no fault, it is filtered.</summary>
 /// <param name="Fault">The first that cost a metric.</param>
-internal sealed record HeardEvent(string Name, DateTimeOffset? Time, List<EventPart> Parts, Problem? Fault)
+/// <param name="Lost">The metrics that would have counted but for a fault.</param>
+internal sealed record HeardEvent(
+    string Name,
+    string? MessageId,
+    DateTimeOffset? Time,
+    List<EventPart> Parts,
+    Problem? Fault,
+    List<Refusal> Lost
+)
 {
     // A property that is at fault costs only its own metric: an order with no revenue is still an order.
     public static HeardEvent Of(TrackedCall call, Design design)
     {
-        var parts = new List<EventPart>(1);
-        Problem? fault = null;
+        var (parts, lost, fault) = (new List<EventPart>(1), new List<Refusal>(), call.Fault);
         foreach (var (index, metric) in design.Metrics.Index().Where(metric => metric.Item.Event == call.Event))
         {
+            if (call.IsFromBrowser && !metric.IsOpenToBrowsers)
+            {
+                fault ??= Problems.For(
+                    new InvalidInputException($"metrics.{metric.Name}", "came with a browser key, and is not open to browsers.")
+                );
+                continue;
+            }
+
+            var id = call.MessageId;
             try
             {
-                if (Admits(metric, call))
+                if (metric.Where?.Admits(property => call.Properties[property]) == false)
                 {
-                    var (id, value) = (ReportIdOf(metric, call), call.Properties.ValueOf(metric));
+                    continue;
+                }
+
+                id = ReportIdOf(metric, call);
+                if (call.Fault is null)
+                {
+                    var value = call.Properties.ValueOf(metric);
                     PartFor(id, metric, parts, design).Values[index] = value;
+                    continue;
                 }
             }
             catch (InvalidInputException refusal)
             {
                 fault ??= Problems.For(refusal);
             }
+
+            lost.Add(new(index, id));
         }
 
-        return new(call.Event!, call.Time, parts, fault);
+        return new(call.Event!, call.MessageId, call.Time, parts, fault, lost);
     }
 
     /// <summary>The text itself, or its digest if it is too long for a report's id.</summary>
     public static string AsReportId(string text) =>
         text.Length <= Limits.NameLength ? text : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
-
-    private static bool Admits(Metric metric, TrackedCall call)
-    {
-        if (call.IsFromBrowser && !metric.IsOpenToBrowsers)
-        {
-            throw new InvalidInputException($"metrics.{metric.Name}", "came with a browser key, and is not open to browsers.");
-        }
-
-        return metric.Where?.Admits(property => call.Properties[property]) ?? true;
-    }
 
     private static string ReportIdOf(Metric metric, TrackedCall call) =>
         metric.Once is { } once ? AsReportId($"{call.Event}/{once}={call.Properties.Identifier(once)}") : call.MessageId!;

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Commits;
@@ -28,6 +29,11 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
         }
         catch (Exception refusal) when (refusal is ConflictException or InvalidInputException)
         {
+            recorder.NoteRefusal(
+                outcome.Unit,
+                outcome.Id,
+                Enumerable.Range(0, outcome.Values.Length).Where(metric => Metric.Tells(outcome.Values[metric]))
+            );
             return new(
                 outcome.Unit,
                 new(refusal is ConflictException ? "conflict" : "refused") { Error = Problems.For(refusal) }
@@ -71,6 +77,7 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
         catch (InvalidInputException refusal)
         {
             filing = new("", new("refused") { Error = Problems.For(refusal) });
+            await NoteUnreadableAsync(writer, [body]);
         }
 
         Count(writer.Design.Id, filing);
@@ -88,6 +95,10 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
             );
         }
 
+        await NoteUnreadableAsync(
+            writer,
+            batch.Refused.Count == 0 ? [] : TrafficBody.OutcomesAt(body, batch.Refused.Select(refused => refused.Place))
+        );
         var results = new OutcomeReply[batch.Count];
         foreach (var (place, why) in batch.Refused)
         {
@@ -117,5 +128,23 @@ internal sealed class Outcomes(DatabaseText text, Unlogged unlogged, Telemetry t
         }
 
         return experiment.IsHalted ? Tallied.WhileHalted : Tallied.Unassigned;
+    }
+
+    private async Task NoteUnreadableAsync(ExperimentWriter writer, List<JsonField> outcomes)
+    {
+        List<LostReport> lost =
+        [
+            .. outcomes.Select(outcome => LostReport.Read(outcome, writer.Design, text)).OfType<LostReport>(),
+        ];
+        if (lost.Count == 0 || writer.Serving is { HasEnded: true })
+        {
+            return;
+        }
+
+        await writer.RunAsync(lost.ConvertAll(report => report.Unit), (recorder, _) =>
+        {
+            lost.ForEach(report => recorder.NoteRefusal(report.Unit, report.Id, report.Metrics));
+            return 0;
+        });
     }
 }

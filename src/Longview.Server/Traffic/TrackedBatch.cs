@@ -17,7 +17,7 @@ internal sealed record TrackedBatch(List<TrackedCall> Calls, List<TrackingError>
     private const int MostFromBrowser = 100;
 
     /// <summary>Those of the errors that name their event.</summary>
-    public List<EventFiling> RefusedEvents { get; } = [];
+    public List<TrackedCall> RefusedEvents { get; } = [];
 
     /// <param name="type">Of a call that names none.</param>
     /// <exception cref="InvalidInputException">The body as a whole is at fault.</exception>
@@ -37,15 +37,20 @@ internal sealed record TrackedBatch(List<TrackedCall> Calls, List<TrackingError>
             {
                 var problem = Problems.For(refusal);
                 batch.Errors.Add(new(place, null, problem));
-                if (TrackedCall.EventOf(item) is { } name)
+                if (TrackedCall.ReadRefused(place, item, problem, text) is { } refused)
                 {
-                    batch.RefusedEvents.Add(new(name, [new("", new("refused") { Error = problem })]));
+                    batch.RefusedEvents.Add(sender.IsBrowser ? refused.FromBrowser() : refused);
                 }
             }
         }
 
         return batch;
     }
+
+    public static bool IsOneCall(JsonField body, string? type) =>
+        body.Value.ValueKind != JsonValueKind.Array
+        && body["batch"].Value.ValueKind != JsonValueKind.Array
+        && (type is not null || body["type"].IsPresent);
 
     private static List<JsonField> Items(JsonField body, string? type, int most)
     {
@@ -54,13 +59,6 @@ internal sealed record TrackedBatch(List<TrackedCall> Calls, List<TrackingError>
             return body.Items(most);
         }
 
-        var isBatch = body["batch"].Value.ValueKind == JsonValueKind.Array || (type is null && !body["type"].IsPresent);
-        if (isBatch)
-        {
-            return body["batch"].Items(most);
-        }
-
-        TrackedCall.RequireSize(body);
-        return [body];
+        return IsOneCall(body, type) ? [body] : body["batch"].Items(most);
     }
 }

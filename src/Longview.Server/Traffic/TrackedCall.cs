@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Storage;
@@ -25,10 +26,13 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
 
     public bool IsFromBrowser { get; private init; }
 
+    /// <summary>Why the whole call was refused, if it was.</summary>
+    public Problem? Fault { get; private init; }
+
     public string Type { get; private init; } = "alias";
 
     /// <summary>A browser's call links no one: a stranger could else join anyone to a unit.</summary>
-    public bool Links => FormerId is not null && !IsFromBrowser;
+    public bool Links => FormerId is not null && !IsFromBrowser && Fault is null;
 
     public EventProperties Properties { get; private init; }
 
@@ -84,17 +88,26 @@ internal sealed record TrackedCall(int Place, string Id, string? FormerId)
                 IsFromBrowser = true,
             };
 
-    /// <summary>The name of the event in a call that could not be read, if that much can be.</summary>
-    public static string? EventOf(JsonField json)
+    /// <summary>What can be made out of a call that was refused as it was read. Null unless it names its event. Its id may be empty.</summary>
+    public static TrackedCall? ReadRefused(int place, JsonField json, Problem why, DatabaseText text)
     {
-        try
-        {
-            return json["event"].OptionalText();
-        }
-        catch (InvalidInputException)
+        if (JsonField.OrNull(() => json["event"].OptionalText()) is not { } name)
         {
             return null;
         }
+
+        var call = OfIds(
+            place,
+            JsonField.OrNull(() => ReadId(json["userId"], text)),
+            JsonField.OrNull(() => ReadId(json["anonymousId"], text))
+        ) ?? new(place, "", null);
+        return call with
+        {
+            Event = name,
+            Fault = why,
+            MessageId = JsonField.OrNull(() => json["messageId"].Identifier()),
+            Properties = new(name, json["properties"].Value),
+        };
     }
 
     private static TrackedCall? OfIds(int place, string? user, string? former)

@@ -31,9 +31,13 @@ internal sealed class Tracking(
     {
         var batch = TrackedBatch.Read(body, type, sender, text);
         var running = await writers.ListRunningAsync(cancel);
-        var deliveries = await RouteAsync(batch.Calls, running, cancel);
+        var deliveries = await RouteAsync([.. batch.Calls, .. batch.RefusedEvents], running, cancel);
         var refusals = await Task.WhenAll(deliveries.Select(DeliverAsync));
         NoteUnheard(batch, running);
+        if (TrackedBatch.IsOneCall(body, type))
+        {
+            TrackedCall.RequireSize(body);
+        }
 
         // An experiment's refusal would tell a stranger who is enrolled in it.
         var errors = sender.IsBrowser ? batch.Errors : batch.Errors.Concat(refusals.SelectMany(refused => refused));
@@ -50,7 +54,10 @@ internal sealed class Tracking(
             .ToList();
         foreach (var design in running.Select(writer => writer.Design))
         {
-            outcomes.CountEvents(design.Id, batch.RefusedEvents.FindAll(refused => design.ListensFor(refused.Event)));
+            outcomes.CountEvents(
+                design.Id,
+                [.. batch.RefusedEvents.Where(refused => design.ListensFor(refused.Event)).Select(EventFiling.OfRefused)]
+            );
             foreach (var (sent, count) in byName.Where(sent => !design.ListensFor(sent.Key)))
             {
                 if (design.EventNames.FirstOrDefault(name => Wording.IsAlike(sent, name)) is { } meant)
@@ -129,7 +136,7 @@ internal sealed class Tracking(
             }
 
             await held.ReleaseAsync(writer, [.. all.Links.SelectMany(TrackedTurn.IdsOf)]);
-            await HoldOrCountAsync(writer, all.Unmatched);
+            await HoldOrCountAsync(writer, all.Unmatched.FindAll(call => call.Fault is null));
         }
         catch (UnreadableLogException unreadable)
         {
@@ -142,6 +149,8 @@ internal sealed class Tracking(
             ];
         }
 
+        // A call that was refused as a whole came only so that its loss is logged.
+        all.Filed.RemoveAll(filed => filed.Call.Fault is not null);
         outcomes.CountEvents(id, all.Filed.ConvertAll(filed => filed.Filing));
         NoteCurrencies(writer.Design, all.Filed.Where(filed => filed.Filing.Status == "recorded").Select(filed => filed.Call));
         return

@@ -95,6 +95,12 @@ internal static class TrafficBody
     public static Batch<Report> ReadOutcomes(JsonField body, Design design, DatabaseText text) =>
         ReadBatch(body.Only(Outcomes), Outcomes, item => ReadOutcome(item, design, text));
 
+    public static List<JsonField> OutcomesAt(JsonField body, IEnumerable<int> places)
+    {
+        var items = body[Outcomes].Items();
+        return [.. places.Select(place => items[place])];
+    }
+
     private static Batch<T> ReadBatch<T>(JsonField body, string member, Func<JsonField, T> read)
     {
         var items = body[member].Items(Limits.BatchItems);

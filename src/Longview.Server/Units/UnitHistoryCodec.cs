@@ -46,13 +46,18 @@ internal static class UnitHistoryCodec
         }
 
         // Most units end here.
-        if (history.IsJoinedToAnyId)
+        if (history.IsJoinedToAnyId || !history.Refusals.IsEmpty)
         {
             writer.Write(history.LinkedTo ?? "");
             writer.Write(history.IsKeptApart);
             writer.Write(history.KeptApartFrom ?? "");
             writer.Write7BitEncodedInt(history.LinkedIds);
             writer.Write7BitEncodedInt(history.FurtherUnits);
+            foreach (var (metric, id) in history.Refusals)
+            {
+                writer.Write((byte)metric);
+                writer.Write(id ?? "");
+            }
         }
 
         return bytes.ToArray();
@@ -90,14 +95,22 @@ internal static class UnitHistoryCodec
         }
 
         // Release 0.2 ends here.
-        return HasMore()
-            ? history with
+        if (HasMore())
+        {
+            history = history with
             {
                 KeptApartFrom = ReadName(reader),
                 LinkedIds = reader.Read7BitEncodedInt(),
                 FurtherUnits = reader.Read7BitEncodedInt(),
-            }
-            : history;
+            };
+        }
+
+        while (HasMore())
+        {
+            history = history with { Refusals = history.Refusals.Add(new(reader.ReadByte(), ReadName(reader))) };
+        }
+
+        return history;
     }
 
     private static string? ReadName(BinaryReader reader) => reader.ReadString() is { Length: > 0 } name ? name : null;

@@ -7,6 +7,23 @@ internal sealed record Answer(string Arm, string Reason);
 
 internal sealed record Sent(string Id, string ReportId, int Bought, int Complained);
 
+/// <param name="Amount">Null for one that cannot be read.</param>
+internal sealed record Order(string Id, string Number, int? Amount, bool IsTest)
+{
+    public TrackingCall Call(string name) =>
+        new()
+        {
+            UserId = Id,
+            Event = name,
+            Properties = new Dictionary<string, object?>
+            {
+                ["number"] = Number,
+                ["amount"] = Amount,
+                ["test"] = IsTest,
+            },
+        };
+}
+
 /// <summary>One experiment as its users reach it: in memory, or on a real node.</summary>
 internal interface ISubject
 {
@@ -20,6 +37,15 @@ internal interface ISubject
     Task<List<string>> ReportAsync(List<Sent> reports);
 
     Task LinkAsync(string former, string latter);
+
+    /// <summary>An identify call.</summary>
+    Task LogInAsync(string device, string user);
+
+    /// <summary>Links the two, and answers for the user.</summary>
+    Task<Answer> AskAsAsync(string user, string formerId);
+
+    /// <summary>A tracked event. Returns its status.</summary>
+    Task<string> OrderAsync(Order order);
 
     /// <summary>Null if it is refused.</summary>
     Task<ExperimentState?> OperateAsync(string verb, JsonObject body);

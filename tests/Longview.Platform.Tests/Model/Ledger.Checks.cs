@@ -53,7 +53,8 @@ internal sealed partial class Ledger
             Promise("Each unit is assigned once", own.Count, arm.Assigned);
             Promise("A unit counts once it settles, unless it is forced or excluded", counted.Count, arm.Settled);
             var bought = Math.Round(arm.Settled * arm.Metrics["x"].Mean.GetValueOrDefault());
-            Promise("An arm's mean is of its own units", counted.Sum(unit => unit.Bought), bought);
+            Promise("An arm's mean is of its own units", counted.Sum(unit => Math.Min(Bound, unit.Bought)), bought);
+            CheckLosses(arm, own);
         }
 
         Promise("A forced or excluded unit is counted as excluded", before.Count(unit => unit.IsExcluded), state.Excluded);

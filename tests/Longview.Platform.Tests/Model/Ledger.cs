@@ -86,6 +86,7 @@ internal sealed partial class Ledger
         }
 
         Now += time;
+        _held.RemoveAll(_ => time > TimeSpan.Zero);
         var commits = !HasEnded && Now >= Date;
         _hasPickedMoment |= commits && (IsPaused || Override is not null) && Units.Exists(unit => unit.Counts);
         IsCommitted |= commits;
@@ -135,11 +136,13 @@ internal sealed partial class Ledger
         if (first is null || second is null)
         {
             _unitOf[former] = _unitOf[latter] = (first ?? second)!;
+            _joinedIds.UnionWith([former, latter, _unitOf[former].Id]);
             Linked++;
         }
         else if (Measures(first) && Measures(second) && first.Person != second.Person)
         {
             Units.FindAll(unit => unit.Person == second.Person).ForEach(unit => unit.Person = first.Person);
+            _joinedIds.UnionWith([first.Id, second.Id]);
             KeptApart++;
         }
     }
@@ -166,9 +169,11 @@ internal sealed partial class Ledger
             _samePerson.RemoveAt(index);
         }
 
+        _held.RemoveAll(order => order.Id == id);
         foreach (var erased in ids)
         {
             _unitOf.Remove(erased);
+            _joinedIds.Remove(erased);
             _excludedIds.Remove(erased);
             Forced.Remove(erased);
         }
@@ -199,6 +204,8 @@ internal sealed partial class Ledger
 
         public bool Counts => IsSettled && !IsExcluded;
 
-        public int Bought => Math.Min(1, Reports.Sum(report => report.Bought));
+        public string? RefusedOrder { get; set; }
+
+        public int Bought => Reports.Sum(report => report.Bought);
     }
 }

@@ -26,6 +26,7 @@ internal sealed class MemorySubject : ISubject
     private readonly Dictionary<string, byte[]> _units = [];
     private readonly List<string> _enrolled = [];
     private readonly MemoryPseudonyms _ids = new();
+    private readonly List<(string Id, HeardEvent Event)> _held = [];
     private Experiment _experiment = null!;
 
     public DateTimeOffset Now { get; private set; } = MemoryRun.Start;
@@ -62,7 +63,53 @@ internal sealed class MemorySubject : ISubject
     }
 
     public Task LinkAsync(string former, string latter) =>
-        Task.FromResult(Turn(recorder => TrackedTurn.Run(recorder, _experiment, [new(0, latter, former)], [])));
+        Task.FromResult(
+            Track(
+                new()
+                {
+                    Type = "alias",
+                    PreviousId = former,
+                    UserId = latter,
+                }
+            )
+        );
+
+    public Task LogInAsync(string device, string user) =>
+        Task.FromResult(
+            Track(
+                new()
+                {
+                    Type = "identify",
+                    AnonymousId = device,
+                    UserId = user,
+                }
+            )
+        );
+
+    public Task<Answer> AskAsAsync(string user, string formerId)
+    {
+        var answer = Turn(recorder => recorder.Ask(user, formerId, context: default, enrols: true))!.Value;
+        Release([user, formerId]);
+        return Task.FromResult(new Answer(Design.Arms[answer.Arm].Id, answer.Reason.Name()));
+    }
+
+    public Task<string> OrderAsync(Order order)
+    {
+        var result = Track(order.Call(Design.Id));
+        if (result.Unmatched is not [var call])
+        {
+            return Task.FromResult(result.Filed[0].Filing.Status);
+        }
+
+        if (Design.LoginDelay is null)
+        {
+            return Task.FromResult(Tallied.Unmatched);
+        }
+
+        var seal = new HeldSeal([1], call.Id);
+        _held.Add((call.Id, seal.Open(seal.Close(HeardEvent.Of(call, Design) with { Time = Now }).Sealed)));
+        return Task.FromResult(Tallied.Held);
+    }
 
     public Task<ExperimentState?> OperateAsync(string verb, JsonObject body)
     {
@@ -79,6 +126,7 @@ internal sealed class MemorySubject : ISubject
     public Task EraseAsync(string id)
     {
         _ids.Erase(id);
+        _held.RemoveAll(held => held.Id == id);
         return Task.CompletedTask;
     }
 
@@ -88,6 +136,7 @@ internal sealed class MemorySubject : ISubject
     public Task SkipAsync(TimeSpan time)
     {
         Now += time;
+        _held.Clear();
         return Task.FromResult(Turn(_ => 0));
     }
 
@@ -114,6 +163,20 @@ internal sealed class MemorySubject : ISubject
         _chunks.ForEach(chunk => chunk.WriteLines(lines));
         return Task.FromResult(Encoding.UTF8.GetString(lines.WrittenSpan));
     }
+
+    private TrackedResult Track(TrackingCall sent)
+    {
+        var json = JsonSerializer.SerializeToElement(sent, JsonSerializerOptions.Web);
+        var call = TrackedCall.Read(0, json, type: null, new DatabaseText(null!, null!), new SenderClock(null, default));
+        var result = Turn(recorder => TrackedTurn.Run(recorder, _experiment, call.Links ? [call] : [], call.Links ? [] : [call]));
+        Release([.. result.Links.SelectMany(TrackedTurn.IdsOf)]);
+        return result;
+    }
+
+    private void Release(string[] ids) =>
+        _held.RemoveAll(held =>
+            ids.Contains(held.Id) && Turn(recorder => EventFiling.OfHeld(recorder, _experiment, held.Id, held.Event)) is not null
+        );
 
     private List<LogRecord> Records()
     {

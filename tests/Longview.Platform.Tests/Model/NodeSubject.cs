@@ -41,6 +41,26 @@ internal sealed class NodeSubject(TestNode node) : ISubject
             (await node.Api.PostAsync("/v1/alias", new { previousId = former, userId = latter })).As<TrackingReply>().Errors
         );
 
+    public async Task LogInAsync(string device, string user) =>
+        Assert.Empty(
+            (await node.Api.PostAsync("/v1/identify", new { anonymousId = device, userId = user })).As<TrackingReply>().Errors
+        );
+
+    public async Task<Answer> AskAsAsync(string user, string formerId)
+    {
+        var reply = (await node.Api.PostAsync($"{_id}/assignments", new { unit = user, formerId })).As<AssignmentReply>();
+        return new(reply.Arm, reply.Reason);
+    }
+
+    public async Task<string> OrderAsync(Order order)
+    {
+        var before = (await StateAsync()).Events[0].Statuses;
+        (await node.Api.PostAsync("/v1/track", order.Call(_id))).As<TrackingReply>();
+        return Assert
+            .Single((await StateAsync()).Events[0].Statuses, status => status.Value == before.GetValueOrDefault(status.Key) + 1)
+            .Key;
+    }
+
     public async Task<ExperimentState?> OperateAsync(string verb, JsonObject body)
     {
         var reply = await node.Api.PostAsync($"{_id}/{verb}", body);
@@ -56,6 +76,7 @@ internal sealed class NodeSubject(TestNode node) : ISubject
     {
         node.Clock.Skip(time);
         await OperateAsync("release", new() { ["preview"] = true });
+        await node.Api.WaitForAsync(_id, state => state.Reports.Held == 0);
     }
 
     public Task RestartAsync() => node.RestartAsync();

@@ -44,7 +44,8 @@ internal sealed partial class Walk
             < 45 => ActAsync("unarchive", [], true),
             < 56 => ExcludeAsync(AnyId()),
             < 70 => ForceAsync(Chance(0.8) ? new() { [AnyId()] = arm } : []),
-            < 83 => ToggleGuardrailsAsync(),
+            < 80 => ToggleGuardrailsAsync(),
+            < 87 => AmendBoundAsync(3 - _ledger.Bound),
             < 92 => AmendFollowUpAsync(AnyOf(Incumbent, "c")),
             < 94 => AmendAsync("switchWhen", _ledger.NeedsProof ? null : "proved", IsRunning, () => _ledger.NeedsProof ^= true),
             < 97 => AmendAsync("trafficShare", _ledger.HasWholeShare ? 0.7 : 1, IsRunning, () => _ledger.HasWholeShare ^= true),
@@ -82,6 +83,11 @@ internal sealed partial class Walk
             Force
         );
     }
+
+    private Task<bool> AmendBoundAsync(int max) =>
+        AmendAsync("metrics", new JsonObject { ["x"] = new JsonObject { ["max"] = max } }, IsRunning, () =>
+            (_ledger.Bound, _version) = (max, Math.Max(2, _version))
+        );
 
     private Task<bool> ToggleGuardrailsAsync() =>
         AmendAsync("guardrails", _ledger.HasGuardrails ? null : JsonNode.Parse(Guardrails), IsRunning, () =>

@@ -85,6 +85,15 @@ internal sealed partial class Walk(ISubject subject, int seed)
         definition["policy"] = AnyPolicy(policy);
         definition["unitIds"] = _ledger.IsErasable ? "erasable" : "plain";
         definition["outcomeWindow"] = _ledger.Window is null ? null : $"PT{WindowMinutes}M";
+        if (_ledger.Window is not null)
+        {
+            _ledger.HoldsEvents = Chance(0.7);
+            definition["loginDelay"] = _ledger.HoldsEvents ? "PT10M" : null;
+            definition["metrics"]!["x"] = JsonNode.Parse(
+                $$"""{"min": 0, "max": 1, "default": 0, "event": "model-{{seed}}", "property": "amount", "once": "number", "where": {"test": {"notIn": [true]} } }"""
+            );
+        }
+
         definition["trafficShare"] = _ledger.HasWholeShare ? 1 : 0.7;
         definition["guardrails"] = _ledger.HasGuardrails ? JsonNode.Parse(Guardrails) : null;
         definition["switchWhen"] = _ledger.NeedsProof ? "proved" : null;
@@ -110,8 +119,12 @@ internal sealed partial class Walk(ISubject subject, int seed)
         _random.Next(100) switch
         {
             < 26 => AskAsync(AnyId(), isEligible: !_hasConditions || Chance(0.9), enrols: Chance(0.8)),
+            < 36 when _ledger is { Window: not null, IsMeasuring: true } => OrderAsync(
+                new(AnyId(), AnyOf("o1", "o2"), AnyOf<int?>(null, 1, 3), Chance(0.1))
+            ),
             < 44 => ReportAsync([new(AnyId(), AnyOf("r1", "r2"), _random.Next(2), Complained: 0)]),
-            < 56 => LinkAsync(AnyId(), AnyId()),
+            < 49 => LinkAsync(AnyId(), AnyId()),
+            < 56 => LogInAsync(AnyId(), AnyId()),
             < 60 => EraseAsync(AnyId()),
             < 65 => CrowdAsync(),
             < 75 => SkipAsync(),
@@ -145,7 +158,43 @@ internal sealed partial class Walk(ISubject subject, int seed)
         {
             await Do($"link {former} {latter}", () => subject.LinkAsync(former, latter));
             _ledger.Link(former, latter);
+            _ledger.Release(former, latter);
         }
+    }
+
+    private async Task LogInAsync(string device, string user)
+    {
+        if (device == user)
+        {
+            return;
+        }
+
+        _ledger.LogIn(device, user);
+        if (Chance(0.5))
+        {
+            await Do($"identify {device} {user}", () => subject.LogInAsync(device, user));
+        }
+        else
+        {
+            _trail.Add($"ask {user}, formerly {device}");
+            var answer = await subject.AskAsAsync(user, device);
+            _ledger.CheckAnswer(
+                user,
+                isEligible: true,
+                enrols: true,
+                answer,
+                hasUnitNow: await subject.LookUpAsync(user) is not null
+            );
+            _ledger.LogIn(device, user);
+        }
+
+        _ledger.Release(device, user);
+    }
+
+    private async Task OrderAsync(Order order)
+    {
+        _trail.Add($"{order}");
+        Promise("An event gets its one status", _ledger.File(order), await subject.OrderAsync(order));
     }
 
     private async Task EraseAsync(string id)

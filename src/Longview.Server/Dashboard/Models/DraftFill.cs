@@ -56,6 +56,11 @@ internal static class DraftFill
         };
         draft.Arms.AddRange(design.Arms.Select(Row));
         draft.Metrics.AddRange(design.Metrics.Select(Row));
+        foreach (var row in draft.Metrics)
+        {
+            (draft[$"min.{row.Name}"], draft[$"max.{row.Name}"]) = (row.Min, row.Max);
+        }
+
         return draft;
     }
 

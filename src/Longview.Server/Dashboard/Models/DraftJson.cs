@@ -92,6 +92,19 @@ internal static partial class DraftJson
         }
 
         changes["arms"] = arms;
+        foreach (var row in filled.Metrics)
+        {
+            foreach (var (bound, before) in new[] { ("min", row.Min), ("max", row.Max) })
+            {
+                if (typed[$"{bound}.{row.Name}"] is { Length: > 0 } now && now != before)
+                {
+                    changes["metrics"] ??= new JsonObject();
+                    changes["metrics"]![row.Name] ??= new JsonObject();
+                    changes["metrics"]![row.Name]![bound] = Number(now);
+                }
+            }
+        }
+
         if (typed["latest"].Length > 0)
         {
             changes["policy"] = new JsonObject();
