@@ -11,6 +11,7 @@ namespace Longview.Client;
 internal sealed class LocalRules
 {
     private const int LongestUnit = 256;
+    private const int LatestVersion = 2;
 
     private readonly ServingRules _rules;
     private readonly List<Condition> _conditions;
@@ -30,7 +31,7 @@ internal sealed class LocalRules
         }
 
         _rules = rules;
-        _conditions = [.. rules.Eligible?.EnumerateObject().Select(member => Condition.Of(member.Name, member.Value)) ?? []];
+        _conditions = Condition.AllOf(rules.Eligible);
         (_shareKey, _splitKey) = (ReadKey(rules.ShareKey), ReadKey(rules.SplitKey));
         _weights = [.. rules.Weights ?? []];
         _isMix = _weights.Count(weight => weight > 0) > 1;
@@ -51,7 +52,7 @@ internal sealed class LocalRules
     /// <param name="mayHaveLinks">Ids may have been linked since the rules were read.</param>
     public Assignment? Answer(AssignmentRequest request, bool mayHaveLinks)
     {
-        if (_rules.Version > 1 || !IsSurelyValid(request.Unit))
+        if (_rules.Version > LatestVersion || !IsSurelyValid(request.Unit))
         {
             return null;
         }

@@ -17,7 +17,8 @@ public sealed class AudienceTests(TestNode node) : IClassFixture<TestNode>
     [InlineData("""{"country": "FR", "age": 40, "bot": false}""", "experiment", "committed")]
     [InlineData("""{"country": "FR", "age": 40, "bot": true}""", "incumbent", "incumbent")]
     [InlineData("""{"country": "de", "age": 40}""", "incumbent", "incumbent")]
-    [InlineData("""{"country": "DE", "age": "40"}""", "incumbent", "incumbent")]
+    [InlineData("""{"country": "DE", "age": "40"}""", "experiment", "committed")]
+    [InlineData("""{"country": "DE", "age": 40, "bot": "true"}""", "incumbent", "incumbent")]
     [InlineData("""{"country": ["DE"], "age": 1e999}""", "incumbent", "incumbent")]
     [InlineData("null", "incumbent", "incumbent")]
     public async Task Only_a_context_that_meets_every_condition_takes_part_before_the_date_and_after_it(
@@ -96,6 +97,28 @@ public sealed class AudienceTests(TestNode node) : IClassFixture<TestNode>
             }
         );
         Assert.Equal("experiment", (await _api.PostAsync($"{id}/assignments", look))["reason"]);
+    }
+
+    [Fact]
+    public async Task A_value_that_no_condition_can_read_raises_an_alert()
+    {
+        var id = await _api.CreateAsync(Adults);
+
+        await _api.PostAsync(
+            $"{id}/assignments/batch",
+            new
+            {
+                units = Enumerable.Range(0, 20),
+                context = new
+                {
+                    country = "DE",
+                    age = 40,
+                    bot = "maybe",
+                },
+            }
+        );
+
+        Assert.Equal("context-mistyped", Assert.Single((await _api.StateAsync(id)).Alerts).Kind);
     }
 
     private async Task<AssignmentReply> AskAsync(string id, string unit, string context) =>

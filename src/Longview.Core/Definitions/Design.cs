@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using System.Text.Json;
 using Longview.Core.Formulas;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
@@ -120,6 +121,8 @@ public sealed record Design
 
     /// <summary>From a unit's assignment; null with no window.</summary>
     internal TimeSpan? TimeToSettle => OutcomeWindow + ReportingDelay.GetValueOrDefault();
+
+    internal IEnumerable<string> MistypedIn(JsonElement context) => Eligible?.Mistyped(context) ?? [];
 
     /// <summary>Turns reported values into an outcome: defaults for NaN, and the rest clamped. Returns how many were clamped.</summary>
     public int Complete(ReadOnlySpan<double> values, Span<double> outcome)

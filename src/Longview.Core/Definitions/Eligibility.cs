@@ -3,7 +3,7 @@ using Longview.Core.Input;
 
 namespace Longview.Core.Definitions;
 
-/// <summary>Conditions on a caller's context or an event's properties, all of which must hold. Values compare as JSON does: 18 is not "18".</summary>
+/// <summary>Conditions on a caller's context or an event's properties, all of which must hold. </summary>
 internal sealed class Eligibility
 {
     private const int MostValues = 10_000;
@@ -27,8 +27,9 @@ internal sealed class Eligibility
     /// <param name="context">An object, or nothing.</param>
     public bool Admits(JsonElement context) => _conditions.TrueForAll(condition => condition.Holds(context));
 
-    public bool Admits(Func<string, JsonElement> valueOf) =>
-        _conditions.TrueForAll(condition => condition.HoldsFor(valueOf(condition.Attribute)));
+    /// <summary>The attributes whose values cannot be read as any that their conditions name.</summary>
+    public IEnumerable<string> Mistyped(JsonElement context) =>
+        _conditions.Where(condition => condition.IsMistypedIn(context)).Select(condition => condition.Attribute);
 
     /// <summary>The attributes that fail for being absent.</summary>
     public IEnumerable<string> Lacking(JsonElement context) =>

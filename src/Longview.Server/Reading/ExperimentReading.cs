@@ -28,6 +28,7 @@ internal sealed class ExperimentReading
         [
             .. log.Experiment.HasEnded ? [] : AlertsOnEvidence(),
             .. _strays.FindMissingContext(),
+            .. _strays.FindMistypedContext(),
             .. derived.FollowUpAlerts,
         ];
     }

@@ -33,6 +33,15 @@ internal sealed class StrayAlerts(Experiment experiment, Tallied tallied)
         }
     }
 
+    public IEnumerable<Alert> FindMistypedContext() =>
+        tallied
+            .Under(Tallied.Mistyped)
+            .Where(mistyped => mistyped.Tally.Count >= Few && experiment.Phase != Phase.Cancelled)
+            .Select(mistyped => new Alert(
+                "context-mistyped",
+                $"{Count(mistyped.Tally.Count, "call")} had a value of {Quote(mistyped.Name)} that its condition cannot read, so it matched nothing: not even notIn kept them out."
+            ));
+
     public IEnumerable<Alert> Find()
     {
         var unexplained = UnexplainedUnassigned();

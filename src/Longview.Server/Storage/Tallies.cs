@@ -17,6 +17,9 @@ internal sealed class Tallied : Dictionary<string, Tally>
     public const string Ineligible = "ineligible";
     public const string Lacking = "lacking:";
 
+    /// <summary>Followed by an attribute whose value a condition could not read.</summary>
+    public const string Mistyped = "mistyped:";
+
     public const string Placeholders = "placeholders";
 
     /// <summary>Answers that enrolled no one for a good reason, such as a pause. Reports will follow all the same.</summary>

@@ -13,26 +13,11 @@ internal readonly record struct EventProperties(string Event, JsonElement Json)
 
     /// <summary>In capitals. Null unless it looks like a code, since it is stored and shown.</summary>
     public string? CurrencyCode =>
-        Find(Json, Currency) is { ValueKind: JsonValueKind.String } value
+        Condition.Find(Json, Currency) is { ValueKind: JsonValueKind.String } value
         && value.GetRawText().Trim('"') is { Length: 3 } code
         && code.All(char.IsAsciiLetter)
             ? code.ToUpperInvariant()
             : null;
-
-    /// <exception cref="InvalidInputException">It is text that is not Unicode.</exception>
-    public JsonElement this[string property]
-    {
-        get
-        {
-            var field = FieldOf(property);
-            if (field.Value.ValueKind == JsonValueKind.String)
-            {
-                field.RequireUnicode();
-            }
-
-            return field.Value;
-        }
-    }
 
     /// <exception cref="InvalidInputException">It is missing, or is neither text nor an integer.</exception>
     public string Identifier(string property) => Required(property).Identifier().Trim();
@@ -55,26 +40,7 @@ internal readonly record struct EventProperties(string Event, JsonElement Json)
         return double.IsFinite(amount * rate) ? amount * rate : throw NoNumber(FieldOf(metric.Property!));
     }
 
-    // A name may itself hold a dot, and a number picks an item of an array.
-    private static JsonElement Find(JsonElement parent, string path)
-    {
-        if (parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(path, out var member))
-        {
-            return member;
-        }
-
-        if (
-            parent.ValueKind == JsonValueKind.Array
-            && int.TryParse(path, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
-        )
-        {
-            return index < parent.GetArrayLength() ? parent[index] : default;
-        }
-
-        return path.Split('.', 2) is [var first, var rest] ? Find(Find(parent, first), rest) : default;
-    }
-
-    private JsonField FieldOf(string property) => new(Find(Json, property), $"properties.{property}");
+    private JsonField FieldOf(string property) => new(Condition.Find(Json, property), $"properties.{property}");
 
     private JsonField Required(string property) =>
         FieldOf(property) is { IsPresent: true } field

@@ -43,7 +43,7 @@ internal sealed record HeardEvent(
             var id = call.MessageId;
             try
             {
-                if (metric.Where?.Admits(property => call.Properties[property]) == false)
+                if (metric.Where?.Admits(call.Properties.Json) == false)
                 {
                     continue;
                 }

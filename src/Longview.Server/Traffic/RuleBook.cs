@@ -24,6 +24,8 @@ internal sealed class RuleBook(Tallies tallies)
         var shareKey = keys.AreOneWay ? keys.Share.Key : null;
         return new()
         {
+            // The client of release 0.2 reads a context by narrower rules, so it must ask.
+            Version = serving.Commitment is not null && design.Eligible is not null ? 2 : 1,
             Arms = [.. design.Arms.Select(arm => new ServedArm(arm.Id, arm.Payload))],
             Incumbent = design.Incumbent,
             CommitAt = commitAt,

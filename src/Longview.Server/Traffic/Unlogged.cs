@@ -31,6 +31,11 @@ internal sealed class Unlogged(Tallies tallies, ILogger<Unlogged> logger) : Poll
             }
         }
 
+        foreach (var attribute in serving.Design.MistypedIn(asker.Context))
+        {
+            tallies.Add(id, Tallied.Mistyped + attribute);
+        }
+
         var isTurnedAway = isIneligible || serving.IsHalted || reason == AssignmentReason.Forced;
         if (isTurnedAway && !serving.HasEnded && serving.IsInTrafficShare(asker.Unit))
         {
