@@ -17,6 +17,7 @@ internal sealed class LocalRules
     private readonly List<Condition> _conditions;
     private readonly (ulong, ulong)? _shareKey;
     private readonly (ulong, ulong)? _splitKey;
+    private readonly List<List<Condition>> _segments;
     private readonly double[] _weights;
     private readonly bool _isMix;
     private readonly Situation _situation;
@@ -24,7 +25,14 @@ internal sealed class LocalRules
     /// <exception cref="FormatException">The rules are damaged.</exception>
     public LocalRules(ServingRules rules)
     {
-        int[] named = [rules.Incumbent, rules.Override ?? 0, (rules.Weights?.Count ?? 1) - 1, .. rules.Forced.Values];
+        int[] named =
+        [
+            rules.Incumbent,
+            rules.Override ?? 0,
+            (rules.Weights?.Count ?? 1) - 1,
+            .. rules.Forced.Values,
+            .. rules.Segments?.Select(segment => segment.Arm ?? 0) ?? [],
+        ];
         if (named.Any(arm => rules.Arms.ElementAtOrDefault(arm)?.Id is null))
         {
             throw new FormatException("The rules name an arm that they lack.");
@@ -35,7 +43,8 @@ internal sealed class LocalRules
         (_shareKey, _splitKey) = (ReadKey(rules.ShareKey), ReadKey(rules.SplitKey));
         _weights = [.. rules.Weights ?? []];
         _isMix = _weights.Count(weight => weight > 0) > 1;
-        var isCommitted = rules.Weights is not null;
+        _segments = [.. rules.Segments?.Select(segment => Condition.AllOf(segment.When)) ?? []];
+        var isCommitted = rules.Weights is not null || rules.Segments is [{ Arm: not null }, ..];
         _situation = new(
             rules.Override is not null,
             rules.IsPaused,
@@ -46,7 +55,9 @@ internal sealed class LocalRules
     }
 
     /// <summary>No one is being enrolled, although the date is still to come.</summary>
-    public bool IsHalted => !_rules.HasEnded && (_rules.IsPaused || _rules.Override is not null);
+    public bool IsHalted => !HasEnded && (_rules.IsPaused || _rules.Override is not null);
+
+    private bool HasEnded => _situation.IsCommitted || _situation.IsCancelled;
 
     /// <summary>Null if only the platform can say.</summary>
     /// <param name="mayHaveLinks">Ids may have been linked since the rules were read.</param>
@@ -59,8 +70,7 @@ internal sealed class LocalRules
 
         var who = Identify(request, !mayHaveLinks && IsOutsideShare(request.Unit) ? Membership.None : Membership.Unknown);
         var route = Router.For(_situation, who);
-        var isOutdated =
-            !_rules.HasEnded && DateTimeOffset.UtcNow >= _rules.CommitAt && route is not (Route.Override or Route.Forced);
+        var isOutdated = !HasEnded && DateTimeOffset.UtcNow >= _rules.CommitAt && route is not (Route.Override or Route.Forced);
         var lacksKey = route == Route.Commitment && _isMix && _splitKey is null;
         return isOutdated || lacksKey ? null : Follow(route, who);
     }
@@ -69,7 +79,7 @@ internal sealed class LocalRules
     public Assignment? LastResort(AssignmentRequest request)
     {
         var answer = Answer(request, mayHaveLinks: false);
-        if (answer is null && _rules.HasEnded && IsSurelyValid(request.Unit))
+        if (answer is null && HasEnded && IsSurelyValid(request.Unit))
         {
             var who = Identify(request, Membership.None);
             answer = Follow(Router.For(_situation, who), who);
@@ -89,32 +99,40 @@ internal sealed class LocalRules
     }
 
     // Before the date, eligibility changes no answer that can be given here.
-    private Participant Identify(AssignmentRequest request, Membership membership) =>
-        new(request.Unit)
+    private Participant Identify(AssignmentRequest request, Membership membership)
+    {
+        var testsEligibility = HasEnded && _conditions.Count > 0;
+        var context =
+            testsEligibility || _segments.Count > 0
+                ? JsonSerializer.SerializeToElement(request.Context, LongviewClient.Json)
+                : default;
+        bool Hold(List<Condition> conditions) => conditions.TrueForAll(condition => condition.Holds(context));
+
+        return new(request.Unit)
         {
             Id = request.Unit,
             ForcedArm =
                 _rules.Forced.Count > 0 && _rules.Forced.TryGetValue(ServingRules.DigestOf(request.Unit), out var arm)
                     ? arm
                     : null,
-            IsEligible = !_rules.HasEnded || _conditions.Count == 0 || IsEligible(request),
+            IsEligible = !testsEligibility || Hold(_conditions),
+            Segment = _segments.FindIndex(Hold) is >= 0 and var segment ? segment : null,
             Membership = membership,
         };
+    }
 
-    private Assignment? Follow(Route route, Participant who) =>
-        route switch
+    private Assignment? Follow(Route route, Participant who)
+    {
+        var segment = who.Segment is { } index ? _rules.Segments![index] : null;
+        var answer = route switch
         {
             Route.Override => Give(who.Name, _rules.Override.GetValueOrDefault(), 1, "override"),
             Route.Forced => Give(who.Name, who.ForcedArm.GetValueOrDefault(), 1, "forced"),
             Route.Incumbent => Give(who.Name, _rules.Incumbent, 1, "incumbent"),
-            Route.Commitment => Committed(who.Name),
+            Route.Commitment => segment?.Arm is { } own ? Give(who.Name, own, 1, "committed") : Committed(who.Name),
             _ => null,
         };
-
-    private bool IsEligible(AssignmentRequest request)
-    {
-        var context = JsonSerializer.SerializeToElement(request.Context, LongviewClient.Json);
-        return _conditions.TrueForAll(condition => condition.Holds(context));
+        return segment is null || answer is null ? answer : answer with { Segment = segment.Id };
     }
 
     private bool IsOutsideShare(string unit) =>

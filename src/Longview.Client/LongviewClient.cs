@@ -159,7 +159,7 @@ public sealed partial class LongviewClient(
                 NoteLinks();
             }
 
-            return new(request.Unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason);
+            return new(request.Unit, reply.Arm, reply.Payload, reply.Probability, reply.Reason) { Segment = reply.Segment };
         }
         catch (LongviewException failure)
         {
@@ -177,7 +177,7 @@ public sealed partial class LongviewClient(
     {
         Assignment Read(AssignmentRequest request, AssignmentResult result) =>
             result is { Arm: { } arm, Reason: { } reason }
-                ? new(request.Unit, arm, result.Payload, result.Probability, reason)
+                ? new(request.Unit, arm, result.Payload, result.Probability, reason) { Segment = result.Segment }
                 : Fallback(request.Unit, fallbackArm, new(result.Error?.Detail ?? "Longview gave no arm.", result.Error));
 
         try

@@ -21,6 +21,9 @@ public sealed record Assignment(
 
     /// <summary>The platform cannot be reached, and this is what it last said. It may have changed since.</summary>
     public bool IsStale { get; init; }
+
+    /// <summary>Null if the experiment has no segments.</summary>
+    public string? Segment { get; init; }
 }
 
 public sealed record UndeliveredOutcome(string ExperimentId, OutcomeRequest Outcome, LongviewException Failure);

@@ -34,13 +34,22 @@ public sealed record AssignmentBatchRequest(IReadOnlyList<string> Units)
 /// <param name="Payload">The arm's payload from the definition, if it has one.</param>
 /// <param name="Probability">The chance with which the unit got this arm.</param>
 /// <param name="Reason"><c>experiment</c>, <c>incumbent</c>, <c>committed</c>, <c>override</c>, <c>holdout</c> or <c>forced</c>.</param>
-public sealed record AssignmentReply(string Unit, string Arm, JsonElement? Payload, double Probability, string Reason);
+public sealed record AssignmentReply(string Unit, string Arm, JsonElement? Payload, double Probability, string Reason)
+{
+    /// <summary>The one that the unit is enrolled in, or else that of its context. Null if the experiment has none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
+}
 
 /// <summary>An assignment, or the error that kept this one item from getting one.</summary>
 public sealed record AssignmentResult(string? Unit, string? Arm, JsonElement? Payload, double? Probability, string? Reason)
 {
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Problem? Error { get; init; }
+
+    /// <inheritdoc cref="AssignmentReply.Segment"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
 }
 
 /// <param name="Results">One for each unit, in order.</param>

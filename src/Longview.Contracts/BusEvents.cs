@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Longview.Contracts;
 
@@ -12,7 +13,12 @@ public sealed record RecordsLogged(string ExperimentId, long FirstSeq, long Last
 public sealed record UnitsAssigned(string ExperimentId, IReadOnlyList<AssignedUnit> Assignments);
 
 /// <param name="Probability">The chance that the unit had of this arm.</param>
-public sealed record AssignedUnit(long Seq, DateTimeOffset At, string Unit, string Arm, double Probability);
+public sealed record AssignedUnit(long Seq, DateTimeOffset At, string Unit, string Arm, double Probability)
+{
+    /// <summary>Null if the experiment has no segments.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
+}
 
 /// <summary>Reports that count, in the order of the log. The others are only in <see cref="RecordsLogged"/>.</summary>
 public sealed record OutcomesRecorded(string ExperimentId, IReadOnlyList<RecordedOutcome> Outcomes);
@@ -35,7 +41,12 @@ public sealed record RecordedOutcome(
 public sealed record ExperimentCreated(string ExperimentId, long Seq, DateTimeOffset At, DateTimeOffset CommitAt, string By);
 
 /// <param name="Reward"><c>before</c> or <c>after</c>: the active set that the arm left.</param>
-public sealed record ArmEliminated(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Reward, int Epoch);
+public sealed record ArmEliminated(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Reward, int Epoch)
+{
+    /// <summary>Set if it was dropped in that segment alone.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
+}
 
 /// <param name="Head">The commitment's own line. Keep it: <c>longview verify --head</c> then shows that nothing before it was changed.</param>
 public sealed record ExperimentCommitted(
@@ -44,7 +55,12 @@ public sealed record ExperimentCommitted(
     DateTimeOffset At,
     IReadOnlyDictionary<string, double> Weights,
     HeadState Head
-);
+)
+{
+    /// <summary>The arm of each segment, if each has its own.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, string>? Segments { get; init; }
+}
 
 public sealed record ExperimentPaused(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);
 
@@ -64,7 +80,12 @@ public sealed record ExperimentRescheduled(
 public sealed record ArmRetired(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string By, string Reason);
 
 /// <summary>The arm is retired by this, unless it is the incumbent.</summary>
-public sealed record GuardrailBroken(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Metric, double Mean);
+public sealed record GuardrailBroken(string ExperimentId, long Seq, DateTimeOffset At, string Arm, string Metric, double Mean)
+{
+    /// <summary>Set if it was broken in that segment alone.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
+}
 
 /// <summary>The commitment follows at once.</summary>
 public sealed record DateBroughtForward(string ExperimentId, long Seq, DateTimeOffset At, string By, string Reason);

@@ -38,6 +38,10 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? LoginDelay { get; init; }
 
+    /// <summary>A unit is in the first whose conditions its context meets. The last has none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<SegmentDefinition>? Segments { get; init; }
+
     /// <summary>A formula for what a unit earns before the date.</summary>
     public required string RewardBefore { get; init; }
 
@@ -51,7 +55,7 @@ public sealed record ExperimentDefinition
     /// <summary>The date: with an offset, and in the future.</summary>
     public required DateTimeOffset CommitAt { get; init; }
 
-    /// <summary><c>arm</c>, the default, or <c>portfolio</c>.</summary>
+    /// <summary><c>arm</c>, the default, <c>portfolio</c> or <c>arm-per-segment</c>.</summary>
     public string? CommitTo { get; init; }
 
     /// <summary><c>ahead</c>, the default, or <c>proved</c>: the incumbent stays unless the choice is proved to beat it.</summary>
@@ -147,4 +151,13 @@ public sealed record ConditionDefinition(
     IReadOnlyList<object>? NotIn = null,
     double? AtLeast = null,
     double? AtMost = null
+);
+
+/// <param name="Share">A rough forecast of its part of the units.</param>
+/// <param name="Attributes">Known numbers that formulas read as <c>segment.NAME</c>.</param>
+public sealed record SegmentDefinition(
+    string Id,
+    IReadOnlyDictionary<string, ConditionDefinition>? When = null,
+    double? Share = null,
+    IReadOnlyDictionary<string, double>? Attributes = null
 );

@@ -36,6 +36,8 @@ public sealed record ExperimentState
 
     public required IReadOnlyList<ArmState> Arms { get; init; }
 
+    public IReadOnlyList<SegmentState> Segments { get; init; } = [];
+
     /// <summary>The epoch under way, for a policy that has them.</summary>
     public required EpochState? Epoch { get; init; }
 
@@ -78,6 +80,22 @@ public sealed record ExperimentState
     public required JsonElement Definition { get; init; }
 }
 
+/// <summary>One segment alone. Its ranges share their error rate with those of the other segments.</summary>
+/// <param name="Leading">What its units would get if the date were now; null once the experiment has ended.</param>
+/// <param name="Commitment">What they get after the date.</param>
+public sealed record SegmentState(
+    string Id,
+    long Assigned,
+    long Settled,
+    IReadOnlyList<ArmState> Arms,
+    CommitmentState? Leading,
+    CommitmentState? Commitment
+)
+{
+    /// <summary>Whether some arm's lift after the date is proved to differ here from that in the other segments.</summary>
+    public bool Differs { get; init; }
+}
+
 /// <summary>The last line of the log.</summary>
 public sealed record HeadState(long Seq, string Hash);
 
@@ -100,7 +118,11 @@ public sealed record CommitmentState(
     /// <summary>That the choice beats the incumbent; where it is the incumbent, that it beats its closest rival. It carries no guarantee.</summary>
     public double? Chance { get; init; }
 
-    /// <summary>For a portfolio: the mix less the incumbent, per unit after the date.</summary>
+    /// <summary>Where each segment gets its own arm: what that is expected to gain on the best single arm, over <c>unitsAfter</c>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? GainOverOneArm { get; init; }
+
+    /// <summary>For a portfolio, or an arm for each segment: the choice less the incumbent, per unit after the date.</summary>
     public IntervalState? Lift { get; init; }
 
     /// <summary>Why the choice or its gain differs from what the arms' lifts suggest. Null if they agree.</summary>
@@ -188,7 +210,12 @@ public sealed record EliminationState(
     string Leader,
     double LeaderMean,
     double Threshold
-);
+)
+{
+    /// <summary>Set if it was dropped in that segment alone.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
+}
 
 /// <param name="OutsideShare">Those unassigned reports whose unit lies outside the traffic share.</param>
 /// <param name="Clamped">Values outside their metric's bounds.</param>

@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Longview.Contracts;
 
@@ -34,6 +35,11 @@ public sealed record ServingRules
 
     public string? SplitKey { get; init; }
 
+    /// <summary>A unit is in the first whose conditions hold. If they have arms, the experiment has ended although <see cref="HasEnded"/> is
+    /// false, since an earlier client would else guess an arm during an outage.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<ServedSegment>? Segments { get; init; }
+
     /// <summary>A unit whose hash lies below this may be enrolled, or stand for one that is. At 0 none can, and at 1 any may.</summary>
     public double Share { get; init; }
 
@@ -43,3 +49,6 @@ public sealed record ServingRules
 }
 
 public sealed record ServedArm(string Id, JsonElement? Payload);
+
+/// <param name="Arm">Its own commitment, if it has one.</param>
+public sealed record ServedSegment(string Id, JsonElement? When, int? Arm);

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Longview.Contracts;
 
 /// <summary>All that the log says of one unit. The members about its assignment are null if it was never enrolled.</summary>
@@ -10,6 +12,10 @@ public sealed record UnitState
 
     /// <summary>Set if this id stands for another unit, which the other members then describe.</summary>
     public string? LinkedTo { get; init; }
+
+    /// <summary>The one that it was enrolled in.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Segment { get; init; }
 
     public required string? Arm { get; init; }
 

@@ -24,17 +24,18 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["verdict"] = VerdictBenchmark.RunAsync,
     ["unseen"] = VerdictBenchmark.UnseenAsync,
     ["measured"] = MeasuredBenchmark.RunAsync,
+    ["segments"] = SegmentBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
     ["lift"] = LiftBenchmark.RunAsync,
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last five run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last six run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(5))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(6))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();

@@ -189,7 +189,8 @@ public class ExperimentApiTests(TestNode node) : IClassFixture<TestNode>
     [Fact]
     public async Task Plans_are_made_from_definitions_and_scenarios_but_never_from_the_servers_files()
     {
-        Assert.Equal("1848", (await _api.PostAsync("/v1/plan", Sample.Json(""" "commitAt": null """)))["mostReserveUnits"]);
+        var undated = Sample.Json(""" "commitAt": null, "policy": {"name": "raec", "version": 2} """);
+        Assert.Equal("1848", (await _api.PostAsync("/v1/plan", undated))["mostReserveUnits"]);
 
         var scenario = await File.ReadAllTextAsync(
             Path.Combine(Sample.Root, "examples/scenarios/paper/versus-ucb-500.json"),

@@ -12,6 +12,7 @@ public sealed class FormTests(TestNode node, TestBrowser browser) : IClassFixtur
     [InlineData("A tax or tariff", "shipping-offer")]
     [InlineData("A privacy rule", "consent-banner")]
     [InlineData("A carbon cap", "delivery-mix")]
+    [InlineData("A tariff that differs by market", "sourcing")]
     public async Task A_template_launches_with_proof_and_the_code_on_its_page_connects_it(string template, string id)
     {
         var page = await OpenAsync("/new");

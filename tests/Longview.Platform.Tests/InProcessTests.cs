@@ -31,11 +31,19 @@ public sealed class InProcessTests(TestNode node) : IClassFixture<TestNode>
             """ "trafficShare": 0.4 """,
             """ "unitIds": "erasable" """,
             """ "forced": {"7": "b"} """,
+            """ "segments": [{"id": "old", "when": {"age": {"atLeast": 30}}}, {"id": "young"}] """,
             """ "eligible": {"age": {"atLeast": 18}, "land": {"notIn": ["US"]}} """,
             """ "followUp": {"share": 0.3, "duration": "P9D", "holdout": "a"} """,
             """ "policy": {"name": "uniform", "version": 1} """,
         ];
-        var id = await _api.CreateAsync(string.Join(',', options.Where(_ => random.Next(2) == 0)));
+        var chosen = options.Where(_ => random.Next(2) == 0).ToList();
+        if (chosen.Exists(option => option.Contains("segments")))
+        {
+            chosen.RemoveAll(option => option == Mix || option.Contains("version"));
+            chosen.Add(""" "commitTo": "arm-per-segment" """);
+        }
+
+        var id = await _api.CreateAsync(string.Join(',', chosen));
         List<AssignmentRequest> requests =
         [
             .. Enumerable

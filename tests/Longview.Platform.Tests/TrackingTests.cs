@@ -74,7 +74,7 @@ public sealed class TrackingTests(TestNode node) : IClassFixture<TestNode>
             reply.Errors.Select(error => (error.Index, error.Error.Field))
         );
         var states = await Task.WhenAll(ids.Select(_api.StateAsync));
-        Assert.Equal([4, 4, 2, 1], states.Select(state => state.Head.Seq));
+        Assert.Equal([5, 5, 2, 1], states.Select(state => state.Head.Seq));
         Assert.Equal(
             ["""{"x":19.5,"y":1}""", """{"y":1}"""],
             (await _api.LogAsync(ids[0], "outcome")).Select(line => line["metrics"]!.ToJsonString())

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text;
+using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
@@ -58,6 +59,8 @@ internal sealed class MemoryRun
     public void AdvanceTo(DateTimeOffset time) => _recorder.AdvanceTo(time);
 
     public Assignment Assign(string unit) => _recorder.Assign(unit);
+
+    public Assignment Assign(string unit, object context) => _recorder.Assign(unit, JsonSerializer.SerializeToElement(context));
 
     /// <param name="metrics">The members of a JSON object.</param>
     public ReportStatus Report(string unit, string metrics, string? id = null) =>

@@ -95,6 +95,7 @@ internal static class AuditReport
             <p class="soft">Lift is an arm's reward less that of the incumbent, the arm for everyone else, over the time in which both had traffic.
             Compare arms by it: their averages above may come from different weeks, and a good week lifts every arm.</p>
             {Page.Table(ArmTable.MetricHeader, arms.MetricRows)}
+            {(state.Segments.Count == 0 ? Html.Of($"") : Page.Table(SegmentTable.Header, SegmentTable.Rows(state.Segments, experiment.Design.RewardUnit)))}
             """;
     }
 
@@ -136,7 +137,15 @@ internal static class AuditReport
                     ? "None"
                     : string.Join("; ", design.Guardrails.Select(guardrail => guardrail.Describe(design))),
             ],
-            ["Commits to", design.Portfolio is null ? "One arm" : "A mix of arms"],
+            [
+                "Commits to",
+                design.CommitTo switch
+                {
+                    "arm" => "One arm",
+                    "portfolio" => "A mix of arms",
+                    _ => "An arm for each segment",
+                },
+            ],
             ["Forecast", $"{Count(design.UnitsBefore, "unit")} before the date, and {Count(design.UnitsAfter)} after it"],
             ["Policy", $"{design.Policy.Name}, version {design.Policy.Version}"],
         ];

@@ -26,6 +26,9 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
 
     private readonly Dictionary<string, Assigned> _waiting = [];
 
+    // It comes last, so that the other columns keep their places.
+    private string SegmentColumn => latest.Metrics.Any(metric => metric.Name == "segment") ? "unit.segment" : "segment";
+
     public static string HeaderOf(Metric metric) => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name;
 
     public void Observe(LogRecord record)
@@ -33,7 +36,11 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
         switch (record)
         {
             case Created:
-                WriteRow([.. OwnColumns, .. latest.Metrics.Select(HeaderOf)]);
+                WriteRow([
+                    .. OwnColumns,
+                    .. latest.Metrics.Select(HeaderOf),
+                    .. latest.Segments.Count > 0 ? [SegmentColumn] : Array.Empty<string>(),
+                ]);
                 break;
             case Assigned assigned when assigned.Arm >= latest.Arms.Count:
                 throw new CommandException("An arm was added while the export began. Run it again.");
@@ -78,9 +85,11 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
             assigned.Stage.Name(),
             IsoTime.Format(assigned.At),
         ];
+        var segment = assigned.Traits?.Segment;
+        string[] last = design.IdOfSegment(segment) is { } id ? [Text(id)] : [];
         if (values is null || settledAt is null)
         {
-            WriteRow([.. known, .. Enumerable.Repeat("", OwnColumns.Length - known.Length + design.Metrics.Count)]);
+            WriteRow([.. known, .. Enumerable.Repeat("", OwnColumns.Length - known.Length + design.Metrics.Count), .. last]);
             return;
         }
 
@@ -89,9 +98,10 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
         WriteRow([
             .. known,
             IsoTime.Format(settledAt.Value),
-            Number(design.RewardBefore.Of(assigned.Arm, outcome)),
-            design.Portfolio is null ? Number(design.RewardAfter.Of(assigned.Arm, outcome)) : "",
+            Number(design.RewardBefore.In(segment).Of(assigned.Arm, outcome)),
+            design.Portfolio is null ? Number(design.RewardAfter.In(segment).Of(assigned.Arm, outcome)) : "",
             .. values.Select((value, i) => Number(double.IsNaN(value) ? outcome[i] : value)),
+            .. last,
         ]);
     }
 

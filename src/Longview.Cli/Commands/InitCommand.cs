@@ -24,12 +24,17 @@ internal static class InitCommand
         };
         var arm = new Option<string>("--arm-column") { Description = "The header of the arms", DefaultValueFactory = _ => "arm" };
         var unit = new Option<string?>("--unit-column") { Description = "The header of the units, if one may have several rows" };
+        var segment = new Option<string?>("--segment-column")
+        {
+            Description = "The header of the markets, or other segments, that may each get their own arm",
+        };
         var (encoding, decimalMark) = (TableOptions.Encoding(), TableOptions.DecimalMark());
         var command = new Command("init", "Print a scenario drafted from past results.")
         {
             file,
             arm,
             unit,
+            segment,
             encoding,
             decimalMark,
         };
@@ -41,7 +46,10 @@ internal static class InitCommand
                 options.GetValue(unit),
                 options.GetValue(encoding),
                 options.GetValue(decimalMark)
-            );
+            )
+            {
+                SegmentColumn = options.GetValue(segment),
+            };
             if (results.Path == "-")
             {
                 throw new InvalidInputException("FILE", "cannot be standard input, because the scenario must name it.");

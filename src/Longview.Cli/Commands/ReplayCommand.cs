@@ -92,6 +92,7 @@ internal static class ReplayCommand
             real.Head,
             design.RewardAfter.Formula,
             StateDescription.Arms(design, whatIf.Policy, favourite.Weights, experiment),
+            StateDescription.Segments(whatIf, favourite, experiment),
             ChoiceDescription.Of(whatIf, favourite, experiment),
             real.Commitment,
             [
@@ -110,6 +111,7 @@ internal static class ReplayCommand
         Print.Paragraph($"{result.Id} at seq {result.Head.Seq}, with {result.RewardAfter} as the reward after the date:");
         Console.WriteLine();
         StatePrinter.ShowArms(result.Arms, unit, result.Favoured);
+        StatePrinter.ShowSegments(result.Segments, unit);
         Print.Paragraph($"The estimates favour {RecordWording.Shares(result.Favoured.Weights)}. {result.Favoured.Explanation}");
         if (result.Commitment is { } real)
         {
@@ -125,6 +127,7 @@ internal static class ReplayCommand
         HeadState Head,
         string RewardAfter,
         IReadOnlyList<ArmState> Arms,
+        IReadOnlyList<SegmentState> Segments,
         CommitmentState Favoured,
         CommitmentState? Commitment,
         string[] Warnings

@@ -2,6 +2,7 @@ using Longview.Cli.Output;
 using Longview.Contracts;
 using Longview.Core;
 using Longview.Core.Definitions;
+using Longview.Core.Numerics;
 using Longview.Simulation.Scenarios;
 using static Longview.Core.Input.Wording;
 
@@ -18,8 +19,9 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         .Design.Arms.Index()
         .ToDictionary(arm => arm.Item.Id, arm => arm.Index);
     private readonly Queue<OutcomeRequest> _inFlight = [];
-    private readonly Calendar _calendar = new(scenario);
-    private int _eliminationsTold;
+    private readonly Calendar[] _calendars = Array.ConvertAll(scenario.Parts, part => new Calendar(part));
+    private readonly double[] _shares = scenario.Shares;
+    private readonly HashSet<EliminationState> _eliminationsTold = [];
 
     private long Units => scenario.Design.UnitsBefore;
 
@@ -95,13 +97,14 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         ];
         var assigned = await api.PostAsync<AssignmentBatchReply>(
             $"{path}/assignments/batch",
-            new AssignmentBatchRequest(units),
+            new { units = Array.ConvertAll(units, WithContext) },
             cancel
         );
         var outcome = new double[scenario.Design.Metrics.Count];
         foreach (var (offset, (unit, result)) in units.Zip(assigned.Results).Index())
         {
-            _calendar.PopulationOf(played + offset).Draw(_arms[result.Arm!], _random, outcome);
+            var segment = scenario.Design.Segments.Select(each => each.Id).ToList().IndexOf(result.Segment!);
+            _calendars[Math.Max(0, segment)].PopulationOf(played + offset).Draw(_arms[result.Arm!], _random, outcome);
             _inFlight.Enqueue(
                 new(unit, scenario.Design.Metrics.Zip(outcome).ToDictionary(value => value.First.Name, value => value.Second))
             );
@@ -114,18 +117,22 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
         }
     }
 
+    private object WithContext(string unit) =>
+        scenario.Design.Segments.Count == 0
+            ? unit
+            : new { unit, context = scenario.Design.Segments[Weighted.Pick(_shares, _random.NextDouble())].When?.Example() };
+
     private async Task<ExperimentState> ShowProgressAsync(string path, ProgressLine progress, CancellationToken cancel)
     {
         var state = await api.GetAsync<ExperimentState>(path, cancel);
-        foreach (var drop in state.Eliminations.Skip(_eliminationsTold))
+        foreach (var drop in state.Eliminations.Where(_eliminationsTold.Add))
         {
             progress.Clear();
             Print.Note(
-                $"  {Quote(drop.Arm)} is dropped for its reward {drop.Reward} the date: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
+                $"  {Quote(drop.Arm)} trails{(drop.Segment is null ? "" : $" in {Quote(drop.Segment)}")} in its reward {drop.Reward} the date, so it gets no more traffic for that: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
             );
         }
 
-        _eliminationsTold = state.Eliminations.Count;
         var secondsLeft = Math.Max(0, (state.CommitAt - DateTimeOffset.UtcNow).TotalSeconds);
         progress.Show($"  {Count(state.Assigned)} of {Count(Units, "unit")}, {state.Phase}, {secondsLeft:0} s to the date");
         return state;

@@ -39,6 +39,7 @@ internal static class StatePrinter
 
         Console.WriteLine();
         ShowArms(state.Arms, ArmTable.UnitOf(state), state.Commitment ?? state.Leading);
+        ShowSegments(state.Segments, ArmTable.UnitOf(state));
         foreach (var alert in state.AlertsAtTheDate)
         {
             Print.Paragraph($"At the date: {alert.Message}");
@@ -103,6 +104,15 @@ internal static class StatePrinter
             Print.Table(ArmTable.LiftHeader, table.LiftRows);
             Console.WriteLine();
             Print.Table(ArmTable.MetricHeader, table.MetricRows);
+            Console.WriteLine();
+        }
+    }
+
+    public static void ShowSegments(IReadOnlyList<SegmentState> segments, RewardUnit unit)
+    {
+        if (segments.Count > 0)
+        {
+            Print.Table(SegmentTable.Header, SegmentTable.Rows(segments, unit));
             Console.WriteLine();
         }
     }

@@ -19,6 +19,9 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     private const ulong ApartBit = 0x20000;
     private const ulong HoldoutBit = 0x40000;
 
+    /// <summary>Above these bits of its seq, an entry has its segment, counting from 1.</summary>
+    private const int SeqBits = 56;
+
     // Shards grow one at a time, so the table is never held twice.
     private readonly Entry[][] _shards = [.. Enumerable.Range(0, Shards).Select(_ => new Entry[16])];
     private readonly int[] _counts = new int[Shards];
@@ -53,9 +56,16 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         }
 
         var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(entry.Seq, new(entry.Ticks, TimeSpan.Zero), Arm: (int)(state & ArmMask) - 1, 0, default)
+        var enrolment = new Enrolment(
+            entry.Seq & ((1L << SeqBits) - 1),
+            new(entry.Ticks, TimeSpan.Zero),
+            Arm: (int)(state & ArmMask) - 1,
+            0,
+            default
+        )
         {
             IsHoldout = (state & HoldoutBit) != 0,
+            Traits = entry.Seq >> SeqBits is > 0 and var segment ? new((int)segment - 1) : null,
         };
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
@@ -99,7 +109,10 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             (history.IsSettled ? SettledBit : 0)
             | (history.IsKeptApart ? ApartBit : 0)
             | (history.Enrolment.IsHoldout ? HoldoutBit : 0);
-        Store(history.Unit, new(0, (uint)(arm + 1) | flags, seq, at.UtcTicks));
+        Store(
+            history.Unit,
+            new(0, (uint)(arm + 1) | flags, seq | ((history.Enrolment.Traits?.Segment + 1L ?? 0) << SeqBits), at.UtcTicks)
+        );
     }
 
     public void PassOverOpenWindows() => _windows.Clear();

@@ -12,7 +12,7 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
 {
     private const int BlockWords = 1 << 16;
 
-    // A tag holds the kind in its lowest bits, then this bit, and the arm from its second byte on.
+    // A tag holds the kind in its lowest bits, then this bit, the segment, counting from 1, in its second byte, and the arm from its third on.
     private const long HoldoutBit = 0x10;
 
     private readonly List<long[]> _kept = [];
@@ -32,7 +32,9 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
             PutAway();
         }
 
-        Write(((long)fact.Arm << 8) | (fact.IsHoldout ? HoldoutBit : 0) | (long)fact.Kind);
+        Write(
+            ((long)fact.Arm << 16) | ((fact.Traits?.Segment + 1L ?? 0) << 8) | (fact.IsHoldout ? HoldoutBit : 0) | (long)fact.Kind
+        );
         Write((long)fact.Unit);
         Write(fact.Place);
         if (fact.Values is null)
@@ -114,7 +116,10 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
         while (words[0] != 0)
         {
             var (tag, unit, place) = (words[0], (ulong)words[1], words[2]);
-            var fact = new UnitFact((FactKind)(tag & (HoldoutBit - 1)), unit, (int)(tag >> 8), place, (tag & HoldoutBit) != 0);
+            var fact = new UnitFact((FactKind)(tag & (HoldoutBit - 1)), unit, (int)(tag >> 16), place, (tag & HoldoutBit) != 0)
+            {
+                Traits = (byte)(tag >> 8) is > 0 and var segment ? new(segment - 1) : null,
+            };
             if (fact.Kind != FactKind.Settled)
             {
                 rescoring.Observe(fact with { Hour = words[3], Probability = BitConverter.Int64BitsToDouble(words[4]) });

@@ -114,7 +114,14 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
         logged switch
         {
             Assigned assigned => Decide
-                .Assignment(experiment, experiment.IdentifyLogged(unit!), unit!, logged.At, ArmOfMix(assigned))
+                .Assignment(
+                    experiment,
+                    experiment.IdentifyLogged(unit!),
+                    unit!,
+                    assigned.Traits ?? experiment.Design.TraitsOf(default),
+                    logged.At,
+                    ArmOfMix(assigned)
+                )
                 .Record,
             Withdrawn withdrawn => Decide.Withdrawal(experiment, unit!, withdrawn.For, logged.At),
             Loss loss => Decide.Loss(experiment, unit!, loss.Cause, loss.Metrics, logged.At) is { } due
@@ -142,7 +149,8 @@ internal sealed class Redecider(Experiment experiment, Func<Stream?>? openShelf)
     // From format 3 on a portfolio is split by the id, which such a log does not hold. So any arm of the mix passes.
     private int? ArmOfMix(Assigned logged)
     {
-        var isByUnloggedId = experiment.Design.IsErasable && experiment.Format >= LogFormat.Third;
+        var isByUnloggedId =
+            experiment.Design is { IsErasable: true, IsPerSegment: false } && experiment.Format >= LogFormat.Third;
         return isByUnloggedId && experiment.Committed?.Commitment.Weights[logged.Arm] > 0 ? logged.Arm : null;
     }
 

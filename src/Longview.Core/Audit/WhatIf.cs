@@ -22,7 +22,7 @@ public sealed class WhatIf
         Design = design;
         Policy = UniformSettings.Judge(design, seed: 0);
         _rescoring = new(design, new EvidenceScores(Policy.Evidence), excluded: [], (0, long.MaxValue));
-        _losses = new Losses(design.Metrics.Count) { HasHadReport = true }.With(_rescoring.Cuts);
+        _losses = new Losses(design.Metrics.Count, design.Segments.Count) { HasHadReport = true }.With(_rescoring.Cuts);
     }
 
     public Design Design { get; }
@@ -54,17 +54,23 @@ public sealed class WhatIf
         var real = experiment.Policy.Evidence;
         var (evidence, cuts) = check.Rescore(design)!.Value;
         whatIf._losses = experiment.Losses.With(cuts);
-        whatIf.Policy.TakeOver(evidence, [], [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)]);
+        whatIf.Policy.TakeOver(evidence, [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)], former: null);
+        foreach (var (part, own) in whatIf.Policy.Segments.Zip(real.Segments))
+        {
+            part.Evidence.Available.Where(own.IsRetired).ToList().ForEach(part.Retire);
+        }
+
         return whatIf;
     }
 
     internal Commitment CommitAt(Look look)
     {
         var favoured = Policy.Commit();
-        return SwitchRule.Apply(Design, Policy.ProofAt(look), favoured, () => DoubtOf(favoured)?.Clause);
+        return SwitchRule.Apply(Design, Policy.ProofAt(look), favoured, segment => DoubtOf(favoured, segment)?.Clause);
     }
 
-    internal Doubt? DoubtOf(Commitment favoured) => DataDoubts.Find(Design, Policy.Evidence, _losses, favoured, isFinal: false);
+    internal Doubt? DoubtOf(Commitment favoured, int? segment = null) =>
+        DataDoubts.Find(Design, Policy.Evidence, _losses, favoured, isFinal: false, segment);
 
     /// <summary>The arms that the real experiment dropped or starved while, under this reward, their standing was still open.</summary>
     public IEnumerable<int> DroppedTooEarly(Policy real)

@@ -7,7 +7,7 @@ namespace Longview.Core.Definitions;
 /// <summary>Turns the changes that an operator asks for into a whole definition. <see cref="AmendmentRules"/> judges the result.</summary>
 internal static class Amendment
 {
-    /// <summary>Arms merge by id, and their attributes and the metrics by name. Any other member is replaced, and null removes it.</summary>
+    /// <summary>Arms and segments merge by id, and their attributes and the metrics by name. Any other member is replaced, and null removes it.</summary>
     /// <exception cref="InvalidInputException">The result is no valid definition.</exception>
     public static Definition Apply(Definition current, JsonField changes)
     {
@@ -19,6 +19,7 @@ internal static class Amendment
             {
                 "arms" => MergeArms(json["arms"]!.DeepClone().AsArray(), value),
                 "metrics" => MergeMetrics(json["metrics"]!.DeepClone().AsObject(), value),
+                "segments" => MergeSegments(json["segments"]?.DeepClone().AsArray() ?? [], value),
                 "policy" => MergePolicy(json["policy"]!.DeepClone().AsObject(), value),
                 _ => Copy(value),
             };
@@ -66,6 +67,23 @@ internal static class Amendment
         }
 
         return metrics;
+    }
+
+    private static JsonArray MergeSegments(JsonArray segments, JsonField changes)
+    {
+        foreach (var change in changes.Items(Segment.Most))
+        {
+            var id = change["id"].Identifier();
+            var segment = segments.FirstOrDefault(known => (string?)known!["id"] == id)?.AsObject()
+                ?? throw change["id"]
+                    .Refuse($"{Wording.Quote(id)} is no segment, and none can be added: past units' contexts were not kept.");
+            foreach (var (name, value) in change.Members().Where(member => member.Name != "id"))
+            {
+                segment[name] = name == "attributes" ? Merge(segment[name]!.DeepClone().AsObject(), value) : Copy(value);
+            }
+        }
+
+        return segments;
     }
 
     private static JsonArray MergeArms(JsonArray arms, JsonField changes)

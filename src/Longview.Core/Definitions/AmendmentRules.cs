@@ -26,6 +26,7 @@ internal static class AmendmentRules
             CheckMetrics(current, amended.Design.Metrics);
         }
 
+        CheckSegments(current.Design.Segments, amended.Design.Segments);
         var (policy, next) = (current.Design.Policy, amended.Design.Policy);
         if (next.Version < policy.Version || next != policy.AmendedTo(next))
         {
@@ -41,6 +42,25 @@ internal static class AmendmentRules
     private static InvalidInputException Refuse(string member, string cause) => new($"changes.{member}", cause);
 
     private static bool Is(string member, Amendable amendable) => DefinitionMembers.Named(member).Amendable == amendable;
+
+    private static void CheckSegments(IReadOnlyList<Segment> segments, IReadOnlyList<Segment> amended)
+    {
+        static bool IsSame(Segment one, Segment other) =>
+            one.Id == other.Id
+            && (
+                one.When is null || other.When is null
+                    ? one.When == other.When
+                    : JsonElement.DeepEquals(one.When.Json, other.When.Json)
+            );
+
+        if (segments.Count != amended.Count || !segments.Zip(amended, IsSame).All(isSame => isSame))
+        {
+            throw Refuse(
+                "segments",
+                "cannot change but for share and attributes: past units' contexts were not kept, so they cannot be sorted again."
+            );
+        }
+    }
 
     private static void CheckMetrics(Definition current, IReadOnlyList<Metric> amended)
     {

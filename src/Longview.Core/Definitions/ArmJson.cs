@@ -21,12 +21,7 @@ internal static class ArmJson
                 throw item["id"].Refuse($"two arms have the id {Wording.Quote(id)}.");
             }
 
-            var attributes = new SortedDictionary<string, double>(StringComparer.Ordinal);
-            foreach (var (name, value) in item["attributes"].IsPresent ? item["attributes"].Members() : [])
-            {
-                attributes[DesignReader.RequireName(name, value)] = value.Number();
-            }
-
+            var attributes = ReadAttributes(item["attributes"], most: int.MaxValue);
             DesignReader.RequireStorable(item["payload"], StoredPayloadDepth);
             arms.Add(new(id, attributes, item["payload"].IsPresent ? item["payload"].Value.Clone() : null));
         }
@@ -45,17 +40,33 @@ internal static class ArmJson
         json.WriteEndArray();
     }
 
-    private static void Write(Utf8JsonWriter json, Arm arm)
+    public static SortedDictionary<string, double> ReadAttributes(JsonField json, int most)
     {
-        json.WriteStartObject();
-        json.WriteString("id", arm.Id);
+        var attributes = new SortedDictionary<string, double>(StringComparer.Ordinal);
+        foreach (var (name, value) in json.IsPresent ? json.Members(most) : [])
+        {
+            attributes[DesignReader.RequireName(name, value)] = value.Number();
+        }
+
+        return attributes;
+    }
+
+    public static void WriteAttributes(Utf8JsonWriter json, IReadOnlyDictionary<string, double> attributes)
+    {
         json.WriteStartObject("attributes");
-        foreach (var (name, value) in arm.Attributes)
+        foreach (var (name, value) in attributes)
         {
             json.WriteNumber(name, value);
         }
 
         json.WriteEndObject();
+    }
+
+    private static void Write(Utf8JsonWriter json, Arm arm)
+    {
+        json.WriteStartObject();
+        json.WriteString("id", arm.Id);
+        WriteAttributes(json, arm.Attributes);
         if (arm.Payload is { } payload)
         {
             json.WritePropertyName("payload");

@@ -3,7 +3,6 @@ using Longview.Core.Formulas;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
-using Longview.Core.Portfolios;
 
 namespace Longview.Core.Definitions;
 
@@ -93,6 +92,13 @@ internal static class DefinitionMembers
             Format = _ => 3,
             IsSet = of => of.Design.LoginDelay is not null,
         },
+        new("segments", Amendable.WithRescoring)
+        {
+            Read = input => input.Design with { Segments = Segment.ReadAll(input.Value) },
+            Write = (json, of) => Segment.WriteAll(json, of.Design.Segments),
+            Format = _ => 3,
+            IsSet = of => of.Design.Segments.Count > 0,
+        },
         new("rewardBefore", Amendable.WithRescoring)
         {
             Read = input => input.Design with { RewardBefore = ReadReward(input) },
@@ -121,8 +127,8 @@ internal static class DefinitionMembers
         },
         new("commitTo", Amendable.Never)
         {
-            Read = input => input.Design with { Portfolio = ReadPortfolio(input) },
-            Write = (json, of) => json.WriteStringValue(of.Design.Portfolio is null ? "arm" : "portfolio"),
+            Read = ReadCommitTo,
+            Write = (json, of) => json.WriteStringValue(of.Design.CommitTo),
             Format = _ => 1,
             WhyFixed = "the reward after the date would mean something else.",
         },
@@ -259,17 +265,26 @@ internal static class DefinitionMembers
     }
 
     private static Reward ReadReward(MemberInput input) =>
-        new(input.Value.Text(Limits.FormulaLength), input.Value.Path, input.Design.Metrics, input.Design.Arms);
+        input.Design.ReadReward(input.Value.Text(Limits.FormulaLength), input.Value.Path);
 
-    private static PortfolioReward? ReadPortfolio(MemberInput input)
+    private static Design ReadCommitTo(MemberInput input)
     {
-        if (!input.Value.IsPresent || input.Value.OneOf("arm", "portfolio") == "arm")
+        var (design, kind) = (
+            input.Design,
+            input.Value.IsPresent ? input.Value.OneOf("arm", "portfolio", Design.ArmPerSegment) : "arm"
+        );
+        if (kind == Design.ArmPerSegment)
         {
-            return null;
+            return design.Segments.Count > 0 ? design with { IsPerSegment = true } : throw input.Value.Refuse("needs segments.");
         }
 
-        Interval[] bounds = [.. input.Design.Metrics.Select(metric => metric.Bounds)];
-        return new(input.Design.RewardAfter, input.Whole["rewardAfter"].Path, bounds, input.Design.Arms.Count);
+        Interval[] bounds = [.. design.Metrics.Select(metric => metric.Bounds)];
+        return kind == "arm"
+            ? design
+            : design with
+            {
+                Portfolio = new(design.RewardAfter, input.Whole["rewardAfter"].Path, bounds, design.Arms.Count),
+            };
     }
 
     private static Dictionary<string, int> ReadForced(MemberInput input) =>
@@ -308,9 +323,12 @@ internal static class DefinitionMembers
     {
         // A catalog's readers are given a whole design.
         var design = input.Design with { Policy = input.Design.Portfolio is null ? new RaecSettings() : new RoscocSettings() };
-        return input.Value.IsPresent
+        var policy = input.Value.IsPresent
             ? input.Policies.Read(input.Value, design)
             : input.Policies.Named(design.Policy.Name, design);
+        return design.Segments.Count > 0 && !policy.MeasuresVariance
+            ? throw input.Value.Refuse("must be at version 3 or later, for segments.")
+            : policy;
     }
 
     private static void WritePolicy(Utf8JsonWriter json, PolicySettings policy)

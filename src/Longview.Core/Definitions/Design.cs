@@ -36,6 +36,8 @@ internal enum SwitchWhen
 /// <summary>A valid definition without its date and seed: what a live experiment and a scenario share.</summary>
 public sealed record Design
 {
+    internal const string ArmPerSegment = "arm-per-segment";
+
     internal Design() { }
 
     /// <summary>Where reading starts. <see cref="DefinitionMembers"/> fills in every member before anyone sees it.</summary>
@@ -103,6 +105,14 @@ public sealed record Design
 
     internal SwitchWhen SwitchWhen { get; init; }
 
+    internal IReadOnlyList<Segment> Segments { get; init; } = [];
+
+    /// <summary>Each segment gets an arm of its own. Otherwise segments are only a breakdown.</summary>
+    internal bool IsPerSegment { get; init; }
+
+    /// <summary>In the design of one segment: how many share the error rate.</summary>
+    internal int Siblings { get; private init; } = 1;
+
     internal FollowUp? FollowUp { get; init; }
 
     internal Eligibility? Eligible { get; init; }
@@ -117,12 +127,72 @@ public sealed record Design
     /// <summary>The tracked events that it listens for.</summary>
     internal IEnumerable<string> EventNames => Metrics.Select(metric => metric.Event).OfType<string>().Distinct();
 
+    internal string CommitTo =>
+        (Portfolio, IsPerSegment) switch
+        {
+            (not null, _) => "portfolio",
+            (_, true) => ArmPerSegment,
+            _ => "arm",
+        };
+
     internal bool IsErasable => UnitIds == UnitIds.Erasable;
 
     /// <summary>From a unit's assignment; null with no window.</summary>
     internal TimeSpan? TimeToSettle => OutcomeWindow + ReportingDelay.GetValueOrDefault();
 
-    internal IEnumerable<string> MistypedIn(JsonElement context) => Eligible?.Mistyped(context) ?? [];
+    internal IEnumerable<string> MistypedIn(JsonElement context) =>
+        context.ValueKind == JsonValueKind.Undefined
+            ? []
+            : Segments
+                .Select(segment => segment.When)
+                .Append(Eligible)
+                .SelectMany(conditions => conditions?.Mistyped(context) ?? [])
+                .Distinct();
+
+    /// <summary>Null if it has no segments.</summary>
+    internal int? SegmentOf(JsonElement context)
+    {
+        for (var segment = 0; segment < Segments.Count; segment++)
+        {
+            if (Segments[segment].When?.Admits(context) ?? true)
+            {
+                return segment;
+            }
+        }
+
+        return null;
+    }
+
+    internal string? IdOfSegment(int? segment) => segment is { } index ? Segments[index].Id : null;
+
+    internal Traits? TraitsOf(JsonElement context) => Segments.Count == 0 ? null : new(SegmentOf(context));
+
+    /// <summary>The design of one segment alone: its rewards, its part of the forecasts, and an id that keys its own draws.</summary>
+    internal Design In(int segment)
+    {
+        var share = Segment.SharesOf(Segments)[segment];
+        return this with
+        {
+            Id = $"{Id}/{segment}",
+            Segments = [],
+            IsPerSegment = false,
+            Siblings = Segments.Count,
+            RewardBefore = RewardBefore.In(segment),
+            RewardAfter = RewardAfter.In(segment),
+            Portfolio = Portfolio?.In(segment),
+            UnitsBefore = Math.Max(1, (long)Math.Round(share * UnitsBefore)),
+            UnitsAfter = Math.Max(1, (long)Math.Round(share * UnitsAfter)),
+        };
+    }
+
+    internal Reward ReadReward(string formula, string field) =>
+        new(
+            formula,
+            field,
+            Metrics,
+            Arms,
+            [.. Segments.Zip(Segment.SharesOf(Segments), (segment, share) => (segment.Id, share, segment.Attributes))]
+        );
 
     /// <summary>Turns reported values into an outcome: defaults for NaN, and the rest clamped. Returns how many were clamped.</summary>
     public int Complete(ReadOnlySpan<double> values, Span<double> outcome)
@@ -142,7 +212,7 @@ public sealed record Design
     /// <exception cref="InvalidInputException">The formula would be refused in a definition.</exception>
     public Design WithRewardAfter(string formula, string field)
     {
-        var reward = new Reward(formula, field, Metrics, Arms);
+        var reward = ReadReward(formula, field);
         Interval[] bounds = [.. Metrics.Select(metric => metric.Bounds)];
         var portfolio = Portfolio is null ? null : new PortfolioReward(reward, field, bounds, Arms.Count);
         portfolio?.RequireConcave(field);

@@ -15,6 +15,8 @@ internal sealed class Eligibility
     /// <summary>As it was written.</summary>
     public JsonElement Json { get; }
 
+    public IEnumerable<string> Attributes => _conditions.Select(condition => condition.Attribute);
+
     /// <summary>Null if there are no conditions.</summary>
     public static Eligibility? Read(JsonField json)
     {

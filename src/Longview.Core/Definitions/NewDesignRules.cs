@@ -20,7 +20,23 @@ internal static class NewDesignRules
         }
     }
 
-    public static void Check(Design design, JsonField json) => design.Portfolio?.RequireConcave(json["rewardAfter"].Path);
+    public static void Check(Design design, JsonField json)
+    {
+        design.Portfolio?.RequireConcave(json["rewardAfter"].Path);
+        if (design.Segments.Count * design.Arms.Count > Limits.Arms)
+        {
+            throw json["segments"]
+                .Refuse(
+                    $"times arms may be {Wording.Count(Limits.Arms)} at most, and is {Wording.Count(design.Segments.Count * design.Arms.Count)}."
+                );
+        }
+
+        // A segment's own attributes could leave a mix undefined.
+        for (var segment = 0; segment < design.Segments.Count; segment++)
+        {
+            design.Portfolio?.In(segment);
+        }
+    }
 
     private static void CheckArms(List<JsonField> arms)
     {

@@ -52,6 +52,16 @@ internal static class ArmBeliefs
 
     private static Belief[] Beliefs(this Evidence evidence, Period period, int[] arms, bool allowForDrift)
     {
+        if (evidence.Siblings is { } siblings)
+        {
+            return siblings.Beliefs(evidence, period, arms, isFresh: false);
+        }
+
+        if (evidence.Pool is { } pool)
+        {
+            return pool.BeliefsOfWhole(period, arms);
+        }
+
         if (allowForDrift)
         {
             return evidence.OverTime.Beliefs(period, arms);

@@ -13,6 +13,7 @@ public sealed class Evidence
     private readonly RunningFigures _figures;
     private OverTime? _overTime;
     private int _version = 1;
+    private SegmentPool? _pool;
 
     public Evidence(Design design)
     {
@@ -21,6 +22,7 @@ public sealed class Evidence
         _figures = new(design);
         _scaled = new double[design.Portfolio?.MetricInputs ?? 0];
         _inputCount = design.Portfolio?.Inputs ?? 0;
+        Segments = [.. design.Segments.Select((_, segment) => new Evidence(design.In(segment)))];
         if (design.Guardrails.Count > 0)
         {
             KeepMetrics();
@@ -40,6 +42,15 @@ public sealed class Evidence
     internal OverTime OverTime => _overTime ?? throw new InvalidOperationException("The times of outcomes are not kept.");
 
     internal Design Design => _design;
+
+    /// <summary>Each segment's own evidence. Whatever this is told of a unit, it passes on.</summary>
+    internal Evidence[] Segments { get; private set; }
+
+    /// <summary>Set for the evidence of one segment, if it learns from the others.</summary>
+    internal SegmentPool? Siblings { get; private set; }
+
+    /// <summary>Set for the evidence of all segments, if they learn from each other.</summary>
+    internal SegmentPool? Pool => _pool;
 
     internal RunningFigures Figures => _figures;
 
@@ -117,6 +128,7 @@ public sealed class Evidence
     public void Retire(int arm)
     {
         _figures.Retired[arm] = true;
+        Array.ForEach(Segments, part => part.Retire(arm));
         EndStretch();
     }
 
@@ -138,27 +150,58 @@ public sealed class Evidence
             _version = version;
             _overTime = new(_design, this);
         }
+
+        Array.ForEach(Segments, part => part.KeepTimes(version));
+        _pool ??= _design.IsPerSegment && MeasuresVariance ? new(this) : null;
+        Array.ForEach(Segments, part => part.Siblings = _pool);
     }
 
     /// <summary>Call it before the first unit. Without guardrails, a simulation has no use for them.</summary>
     internal void KeepMetrics()
     {
         _figures.KeepMetrics(_design);
+        Array.ForEach(Segments, part => part.KeepMetrics());
         if (KeepsTimes)
         {
             _overTime = new(_design, this);
         }
     }
 
+    /// <summary>Call it before the first unit, with the evidence of each segment's own policy.</summary>
+    internal void Adopt(Evidence[] segments)
+    {
+        Segments = segments;
+        Array.ForEach(segments, part => part.Siblings = _pool);
+    }
+
+    /// <summary>The segment's own evidence, or all of it for none.</summary>
+    internal Evidence In(int? segment) => segment is { } index ? Segments[index] : this;
+
+    /// <summary>As they have been seen. The forecast counts as one unit.</summary>
+    internal double[] SegmentShares() =>
+        [
+            .. Segments.Zip(Segment.SharesOf(_design.Segments), (part, forecast) =>
+                (part.TotalAssigned + forecast) / (TotalAssigned + 1)
+            ),
+        ];
+
     internal ref readonly RunningMean Metric(int arm, int metric) => ref _figures.Metrics[(arm * _design.Metrics.Count) + metric];
 
     /// <inheritdoc cref="Comparisons.Stretches.EndLatest"/>
-    internal void EndStretch() => _overTime?.Stretches.EndLatest();
+    internal void EndStretch()
+    {
+        _overTime?.Stretches.EndLatest();
+        foreach (var part in Segments)
+        {
+            part.EndStretch();
+        }
+    }
 
     /// <param name="place">Any number that rises with each unit.</param>
     /// <param name="hour">Whole hours since the experiment was created.</param>
-    internal void Assign(int arm, long place, long hour)
+    internal void Assign(int arm, long place, long hour, Traits? traits = null)
     {
+        PartOf(traits)?.Assign(arm, place, hour);
         _figures.Assigned[arm]++;
         _figures.TotalAssigned++;
         _overTime?.Stretches.Assign(arm, place, hour);
@@ -166,9 +209,16 @@ public sealed class Evidence
 
     /// <param name="place">The one that the unit was assigned with.</param>
     /// <param name="units">How many had this same outcome.</param>
-    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place, long units = 1)
+    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place, long units = 1, Traits? traits = null)
     {
-        var before = _design.RewardBefore.Of(arm, outcome);
+        var segment = Segments.Length > 0 ? traits?.Segment : null;
+        if (segment is { } index)
+        {
+            Segments[index].Settle(arm, outcome, place, units, traits);
+            _pool?.OnSettled(index);
+        }
+
+        var before = _design.RewardBefore.In(segment).Of(arm, outcome);
         _figures.Before[arm].Add(before, units);
         _figures.TotalSettled += units;
         for (var metric = 0; _figures.Metrics.Length > 0 && metric < outcome.Length; metric++)
@@ -178,7 +228,7 @@ public sealed class Evidence
 
         if (_design.Portfolio is not { } portfolio)
         {
-            var after = _design.RewardAfter.Of(arm, outcome);
+            var after = _design.RewardAfter.In(segment).Of(arm, outcome);
             _figures.After[arm].Add(after, units);
             _overTime?.Settle(arm, place, before, new(in after), outcome, units);
             return;
@@ -207,8 +257,9 @@ public sealed class Evidence
 
     /// <summary>The unit, which has not settled, will never count and is not waited for.</summary>
     /// <param name="place">The one that the unit was assigned with.</param>
-    internal void Exclude(int arm, long place)
+    internal void Exclude(int arm, long place, Traits? traits = null)
     {
+        PartOf(traits)?.Exclude(arm, place);
         _figures.Excluded[arm]++;
         _figures.TotalExcluded++;
         _overTime?.Stretches.Forget(arm, place);
@@ -218,4 +269,6 @@ public sealed class Evidence
 
     internal Interval RangeOf(Period period, int arm) =>
         (period == Period.Before ? _design.RewardBefore : _design.RewardAfter).RangeOf(arm);
+
+    private Evidence? PartOf(Traits? traits) => Segments.Length > 0 && traits?.Segment is { } segment ? Segments[segment] : null;
 }

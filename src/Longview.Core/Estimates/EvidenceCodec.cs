@@ -24,6 +24,9 @@ internal static class EvidenceCodec
         {
             TransferFirstLayout(evidence.OverTime.Stretches, codec);
         }
+
+        Array.ForEach(evidence.Segments, part => part.Transfer(codec));
+        evidence.Pool?.Transfer(codec);
     }
 
     private static void TransferFirstLayout(RunningFigures figures, StateCodec codec)

@@ -25,7 +25,7 @@ internal sealed class FollowUpEvidence(Design design, IReadOnlyList<double> weig
 
     public void Assign(in UnitFact fact)
     {
-        var isSplit = fact.IsHoldout || fact.Probability < weights[fact.Arm];
+        var isSplit = fact.IsHoldout || fact.Probability < (design.IsPerSegment ? 1 : weights[fact.Arm]);
         var isNewHoldout = fact.IsHoldout && Holdout.Assigned(fact.Arm) == 0 && Holdout.TotalAssigned > 0;
         if (isNewHoldout || (isSplit && _comparison.HasLapsed))
         {
@@ -36,7 +36,7 @@ internal sealed class FollowUpEvidence(Design design, IReadOnlyList<double> weig
         _comparison.HasLapsed = !isSplit;
         foreach (var group in GroupsOf(fact))
         {
-            group.Assign(fact.Arm);
+            group.Assign(fact.Arm, fact.Place, hour: 0, fact.Traits);
         }
     }
 
@@ -44,7 +44,7 @@ internal sealed class FollowUpEvidence(Design design, IReadOnlyList<double> weig
     {
         foreach (var group in GroupsOf(fact))
         {
-            group.Exclude(fact.Arm, fact.Place);
+            group.Exclude(fact.Arm, fact.Place, fact.Traits);
         }
     }
 
@@ -52,7 +52,7 @@ internal sealed class FollowUpEvidence(Design design, IReadOnlyList<double> weig
     {
         foreach (var group in GroupsOf(fact))
         {
-            group.Settle(fact.Arm, outcome);
+            group.Settle(fact.Arm, outcome, fact.Place, traits: fact.Traits);
         }
     }
 

@@ -20,7 +20,7 @@ internal enum LossCause
 }
 
 /// <summary>What each arm's estimates may lack, from before the date. All but the cuts are counts of units.</summary>
-internal sealed class Losses(int metrics)
+internal sealed class Losses(int metrics, int segments = 0)
 {
     // A row for each arm, or for each arm and metric, up to the last that has a count.
     private readonly List<long> _enrolledTwice = [];
@@ -28,7 +28,9 @@ internal sealed class Losses(int metrics)
     private readonly List<long> _reportedTwice = [];
     private readonly List<long> _reporting = [];
 
-    public Cuts Cuts { get; private set; } = new(metrics);
+    private readonly Losses[] _segments = [.. Enumerable.Range(0, segments).Select(_ => new Losses(metrics))];
+
+    public Cuts Cuts { get; private set; } = new(metrics, segments);
 
     public bool HasHadReport { get; set; }
 
@@ -43,8 +45,13 @@ internal sealed class Losses(int metrics)
     /// <summary>The settled units that reported something of the metric.</summary>
     public long Reporting(int arm, int metric) => _reporting.ElementAtOrDefault((arm * metrics) + metric);
 
-    public void Note(LossCause cause, int arm, int[] lost)
+    public void Note(LossCause cause, int arm, int[] lost, int? segment)
     {
+        if (segment is { } index)
+        {
+            _segments[index].Note(cause, arm, lost, segment: null);
+        }
+
         if (cause == LossCause.EnrolledTwice)
         {
             Add(_enrolledTwice, arm, 1);
@@ -61,8 +68,13 @@ internal sealed class Losses(int metrics)
     }
 
     /// <param name="sent">NaN for a metric that took its default.</param>
-    public void Settle(int arm, ReadOnlySpan<double> sent)
+    public void Settle(int arm, ReadOnlySpan<double> sent, int? segment)
     {
+        if (segment is { } index)
+        {
+            _segments[index].Settle(arm, sent, segment: null);
+        }
+
         for (var metric = 0; metric < metrics; metric++)
         {
             if (Metric.Tells(sent[metric]))
@@ -70,6 +82,19 @@ internal sealed class Losses(int metrics)
                 Add(_reporting, (arm * metrics) + metric, 1);
             }
         }
+    }
+
+    /// <summary>A view of one segment's, or all of them for none. A small segment with no report is no sign of a fault.</summary>
+    public Losses In(int? segment)
+    {
+        if (segment is not { } index)
+        {
+            return this;
+        }
+
+        var view = _segments[index].With(Cuts.Segments[index]);
+        view.HasHadReport = HasHadReport;
+        return view;
     }
 
     /// <summary>A view of the same counts, with the cuts of another scoring.</summary>
@@ -85,6 +110,7 @@ internal sealed class Losses(int metrics)
         HasHadReport = codec.Value(HasHadReport);
         Cuts.Transfer(codec);
         Array.ForEach([_enrolledTwice, _refused, _reportedTwice, _reporting], codec.List);
+        Array.ForEach(_segments, part => part.Transfer(codec));
     }
 
     private static void Add(List<long> counts, int place, int step)

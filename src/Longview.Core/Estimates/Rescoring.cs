@@ -13,7 +13,7 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
     private readonly double[] _outcome = new double[design.Metrics.Count];
     private readonly HashSet<ulong> _withdrawn = [];
 
-    public Cuts Cuts { get; } = new(design.Metrics.Count);
+    public Cuts Cuts { get; } = new(design.Metrics.Count, design.Segments.Count);
 
     public void Observe(in UnitFact fact)
     {
@@ -61,7 +61,7 @@ internal sealed class Rescoring(Design design, IScores scores, List<ulong> exclu
     {
         if (design.Complete(fact.Values, _outcome) > 0)
         {
-            Cuts.Add(design, fact.Arm, fact.Values, _outcome);
+            Cuts.Add(design, fact.Arm, fact.Values, _outcome, fact.Traits?.Segment);
         }
 
         scores.Settle(fact, _outcome);

@@ -57,7 +57,7 @@ internal static class Safety
             ),
         ];
 
-    private static int Together(Evidence evidence) => evidence.Arms * evidence.Design.Guardrails.Count;
+    private static int Together(Evidence evidence) => evidence.Arms * evidence.Design.Guardrails.Count * evidence.Design.Siblings;
 
     private static Interval RangeOf(Evidence evidence, Guardrail guardrail) => evidence.Design.Metrics[guardrail.Metric].Bounds;
 

@@ -1,4 +1,5 @@
 using System.Text;
+using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 
 namespace Longview.Core.Estimates;
@@ -20,6 +21,8 @@ internal readonly record struct UnitFact(FactKind Kind, ulong Unit, int Arm, lon
 
     /// <summary>Of an assignment.</summary>
     public double Probability { get; init; }
+
+    public Traits? Traits { get; init; }
 
     /// <summary>Of a settlement, as reported.</summary>
     public double[]? Values { get; init; }

@@ -29,7 +29,11 @@ public enum AssignmentReason
     Forced,
 }
 
-public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason);
+public readonly record struct Assignment(int Arm, double Probability, AssignmentReason Reason)
+{
+    /// <summary>The one that the unit is enrolled in, if that gives the arm.</summary>
+    internal int? Segment { get; init; }
+}
 
 public enum ReportStatus
 {

@@ -1,3 +1,4 @@
+using Longview.Core.Definitions;
 using Longview.Core.Log;
 using Longview.Core.Routing;
 
@@ -7,14 +8,14 @@ public static partial class Decide
 {
     /// <summary>The answer, if it depends on no unit's history and needs no write.</summary>
     public static Assignment? WithoutEnrolment(Experiment experiment, string unit) =>
-        experiment.Serving.AnswerWithoutLookUp(unit, isEligible: true);
+        experiment.Serving.AnswerWithoutLookUp(unit, isEligible: true, experiment.Design.SegmentOf(default));
 
     /// <summary>The answer, unless the unit would have to be enrolled for it.</summary>
     public static Assignment? WithoutWriting(Experiment experiment, UnitHistory unit) =>
         WithoutWriting(experiment, experiment.IdentifyLogged(unit), unit);
 
     public static (Assignment Answer, Assigned? Record) Assignment(Experiment experiment, UnitHistory unit, DateTimeOffset now) =>
-        Assignment(experiment, experiment.IdentifyLogged(unit), unit, now);
+        Assignment(experiment, experiment.IdentifyLogged(unit), unit, experiment.Design.TraitsOf(default), now);
 
     internal static Assignment? WithoutWriting(Experiment experiment, in Participant who, UnitHistory unit)
     {
@@ -25,12 +26,14 @@ public static partial class Decide
     /// <param name="armOfMix">Stands in for the portfolio's split where the id, by which that goes, is not known.</param>
     internal static (Assignment Answer, Assigned? Record) Assignment(
         Experiment experiment,
-        in Participant who,
+        Participant who,
         UnitHistory unit,
+        Traits? traits,
         DateTimeOffset now,
         int? armOfMix = null
     )
     {
+        who = who with { Segment = traits?.Segment };
         if (WithoutWriting(experiment, who, unit) is { } answer)
         {
             return (answer, null);
@@ -40,11 +43,19 @@ public static partial class Decide
         {
             var followed = ForFollowUp(experiment, who, armOfMix ?? experiment.Serving.ArmOfCommitment(who));
             var isHoldout = followed.Reason == AssignmentReason.Holdout;
-            return (followed, new(now, who.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout });
+            return (
+                followed,
+                new(now, who.Unit, followed.Arm, followed.Probability, Phase.Committed) { IsHoldout = isHoldout, Traits = traits }
+            );
         }
 
-        var (arm, probability) = experiment.Policy.Choose();
-        return (new(arm, probability, AssignmentReason.Experiment), new(now, who.Unit, arm, probability, experiment.Phase));
+        var policy = experiment.Policy.In(who.Segment);
+        var (arm, probability) = policy.Choose();
+        var stage = policy.IsReserving ? Phase.Reserving : Phase.Earning;
+        return (
+            new(arm, probability, AssignmentReason.Experiment) { Segment = who.Segment },
+            new(now, who.Unit, arm, probability, stage) { Traits = traits }
+        );
     }
 
     private static Assignment OwnArm(Experiment experiment, UnitHistory unit)
@@ -61,7 +72,7 @@ public static partial class Decide
             { Stage: Phase.Committed } => AssignmentReason.Committed,
             _ => AssignmentReason.Experiment,
         };
-        return new(enrolment.Arm, enrolment.Probability, reason);
+        return new(enrolment.Arm, enrolment.Probability, reason) { Segment = enrolment.Traits?.Segment };
     }
 
     private static Assignment ForFollowUp(Experiment experiment, in Participant who, int armOfCommitment)

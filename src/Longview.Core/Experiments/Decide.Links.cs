@@ -43,6 +43,7 @@ public static partial class Decide
             AssignedSeq = enrolment.Seq,
             StatesAssignedSeq = true,
             IsHoldout = enrolment.IsHoldout,
+            Traits = enrolment.Traits,
         };
     }
 }

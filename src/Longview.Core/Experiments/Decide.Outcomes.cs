@@ -62,7 +62,7 @@ public static partial class Decide
             return null;
         }
 
-        return new(now, unit.Unit, arm, cause, metrics);
+        return new(now, unit.Unit, arm, cause, metrics) { Traits = unit.Enrolment.Traits };
     }
 
     /// <summary>Whether the unit's reports stay out of the log.</summary>

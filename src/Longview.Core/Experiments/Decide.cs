@@ -26,14 +26,9 @@ public static partial class Decide
             return null;
         }
 
-        if (experiment.UnloggedBreach is { } breach)
+        if (experiment.UnloggedFinding() is { } finding)
         {
-            return new Breached(experiment.LastAt, breach);
-        }
-
-        if (experiment.UnloggedElimination is { } elimination)
-        {
-            return new Eliminated(experiment.LastAt, elimination);
+            return finding;
         }
 
         if (
@@ -80,6 +75,7 @@ public static partial class Decide
         {
             AssignedSeq = enrolment.Seq,
             IsHoldout = enrolment.IsHoldout,
+            Traits = enrolment.Traits,
             StatesAssignedSeq = experiment.Format >= LogFormat.Second,
         };
 }

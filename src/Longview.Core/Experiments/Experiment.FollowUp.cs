@@ -33,8 +33,11 @@ public sealed partial class Experiment
 
     internal bool IsHoldoutBarred => Design.FollowUp?.Holdout is { } arm && IsBarred(arm);
 
-    /// <summary>It was retired, or it is the incumbent and broke a guardrail. No holdout gets such an arm.</summary>
-    internal bool IsBarred(int arm) => Policy.Evidence.IsRetired(arm) || Policy.Breaches.Exists(breach => breach.Arm == arm);
+    /// <summary>It was retired, or it is the incumbent and broke a guardrail, in any segment. No holdout gets such an arm.</summary>
+    internal bool IsBarred(int arm) =>
+        Policy.WithSegments.Any(each =>
+            each.Policy.Evidence.IsRetired(arm) || each.Policy.Breaches.Exists(breach => breach.Arm == arm)
+        );
 
     /// <summary>Whether the unit's outcome can still count.</summary>
     internal bool Measures(Enrolment enrolment) => Serving.TakesOutcomes && enrolment.Seq > CommittedSeq;

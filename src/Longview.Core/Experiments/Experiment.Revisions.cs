@@ -53,7 +53,7 @@ public sealed partial class Experiment
 
     private Policy StartPolicy()
     {
-        var policy = Design.Policy.Start(Design, Definition.Seed.GetValueOrDefault());
+        var policy = Design.Policy.StartAll(Design, Definition.Seed.GetValueOrDefault());
         policy.Evidence.KeepTimes();
         policy.Evidence.KeepMetrics();
         return policy;
@@ -82,7 +82,7 @@ public sealed partial class Experiment
 
         if (!HasEnded)
         {
-            Restart(scores, former);
+            Restart(scores);
             ReplaceCuts(revision.Cuts);
         }
         else if (Followed is not null)
@@ -95,21 +95,19 @@ public sealed partial class Experiment
     {
         if (cuts is not null || Format >= LogFormat.Third)
         {
-            Losses.Cuts.Load(cuts ?? new Cuts(Design.Metrics.Count).Save());
+            Losses.Cuts.Load(cuts ?? new Cuts(Design.Metrics.Count, Design.Segments.Count).Save());
             _reports.Clamped = Losses.Cuts.Values;
         }
     }
 
     // The eliminations and breaches that still hold are logged again, with their new figures.
-    private void Restart(byte[] scores, Design former)
+    private void Restart(byte[] scores)
     {
-        var evidence = Evidence.Full(Design);
+        var (evidence, former) = (Evidence.Full(Design), Policy);
         evidence.Load(scores);
-        var judged = Enumerable.Range(0, evidence.Arms).Except(_retiredByOperator);
-        List<Breach> breaches = [.. judged.SelectMany(arm => Breach.Review(Design, evidence, arm, former, Policy.Breaches))];
-        var broken = breaches.Select(breach => breach.Arm).Distinct().Where(arm => arm != Design.Incumbent);
         Policy = StartPolicy();
-        Policy.TakeOver(evidence, breaches, [.. _retiredByOperator.Order(), .. broken]);
+        Policy.TakeOver(evidence, [.. _retiredByOperator.Order()], former);
         (_counters.EliminationsLogged, _counters.BreachesLogged) = (0, 0);
+        Array.Clear(_logged);
     }
 }

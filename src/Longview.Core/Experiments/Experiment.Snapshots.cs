@@ -65,6 +65,7 @@ public sealed partial class Experiment
         codec.List(_retiredByOperator);
         codec.Field(ref _looks);
         Losses.Transfer(codec);
+        codec.Items<Findings>(_logged);
         return true;
     }
 
@@ -101,7 +102,15 @@ public sealed partial class Experiment
         var (at, basis) = (codec.Value(Committed?.At ?? default), codec.Value(Committed?.Commitment.Basis ?? default));
         List<double> weights = [.. Committed?.Commitment.Weights ?? []];
         codec.List(weights);
-        Committed ??= new(at, new(weights, basis));
+        Commitment Part(int segment) =>
+            Commitment.To(
+                codec.Value(Committed?.Commitment.In(segment).Arm ?? 0),
+                Design.Arms.Count,
+                codec.Value(Committed?.Commitment.In(segment).Basis ?? default)
+            );
+
+        Commitment[] segments = [.. Enumerable.Range(0, Policy.Segments.Length).Select(Part)];
+        Committed ??= new(at, new(weights, basis) { Segments = [.. segments] });
         var hasFollowed = codec.Value(Followed is not null);
         if (hasFollowed && isFormer)
         {

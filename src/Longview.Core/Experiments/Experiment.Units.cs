@@ -36,7 +36,7 @@ public sealed partial class Experiment
                 _counters.KeptApart++;
                 break;
             case Loss loss:
-                Losses.Note(loss.Cause, loss.Arm, loss.Metrics);
+                Losses.Note(loss.Cause, loss.Arm, loss.Metrics, loss.Traits?.Segment);
                 break;
             case Withdrawn withdrawn:
                 Exclusions.Withdraw(withdrawn.Unit);
@@ -60,7 +60,7 @@ public sealed partial class Experiment
         }
         else
         {
-            Policy.Assign(assigned.Arm, place: Seq, assigned.HoursSince(Created.At));
+            Policy.Assign(assigned.Arm, place: Seq, assigned.HoursSince(Created.At), assigned.Traits);
         }
 
         if (Exclusions.Contains(assigned.Unit))
@@ -77,7 +77,7 @@ public sealed partial class Experiment
         }
         else
         {
-            Policy.Exclude(arm, place);
+            Policy.Exclude(arm, place, record.Traits);
         }
     }
 
@@ -96,11 +96,11 @@ public sealed partial class Experiment
             return;
         }
 
-        Policy.Settle(arm, _outcome, record.PlaceOfUnit);
-        Losses.Settle(arm, values);
+        Policy.Settle(arm, _outcome, record.PlaceOfUnit, record.Traits);
+        Losses.Settle(arm, values, record.Traits?.Segment);
         if (clamped > 0)
         {
-            Losses.Cuts.Add(Design, arm, values, _outcome);
+            Losses.Cuts.Add(Design, arm, values, _outcome, record.Traits?.Segment);
         }
     }
 

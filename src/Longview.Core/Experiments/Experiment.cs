@@ -14,6 +14,9 @@ namespace Longview.Core.Experiments;
 public sealed partial class Experiment
 {
     private readonly double[] _outcome;
+
+    // Of each segment that has a policy of its own.
+    private readonly Findings[] _logged;
     private Counters _counters;
     private ReportCounts _reports;
     private FinalLooks _looks;
@@ -30,7 +33,8 @@ public sealed partial class Experiment
         Policy = StartPolicy();
         Serving = new(Design, UnitKeys.Of(created));
         _outcome = new double[Design.Metrics.Count];
-        Losses = new(Design.Metrics.Count);
+        _logged = new Findings[Policy.Segments.Length];
+        Losses = new(Design.Metrics.Count, Design.Segments.Count);
         _counters = new()
         {
             Seq = 1,
@@ -96,12 +100,24 @@ public sealed partial class Experiment
     /// <summary>The format that the log has reached.</summary>
     internal int Format => _counters.Format;
 
-    /// <summary>One that the policy has made and the log does not yet hold.</summary>
-    internal Elimination? UnloggedElimination =>
-        _counters.EliminationsLogged < Policy.Eliminations.Count ? Policy.Eliminations[_counters.EliminationsLogged] : null;
+    /// <summary>A breach or an elimination that a policy has found, and the log does not yet hold.</summary>
+    internal LogRecord? UnloggedFinding()
+    {
+        if (Policy.Segments.Length == 0)
+        {
+            return Unlogged(Policy, new(_counters.EliminationsLogged, _counters.BreachesLogged), segment: null);
+        }
 
-    internal Breach? UnloggedBreach =>
-        _counters.BreachesLogged < Policy.Breaches.Count ? Policy.Breaches[_counters.BreachesLogged] : null;
+        for (var segment = 0; segment < _logged.Length; segment++)
+        {
+            if (Unlogged(Policy.Segments[segment], _logged[segment], segment) is { } finding)
+            {
+                return finding;
+            }
+        }
+
+        return null;
+    }
 
     /// <inheritdoc cref="Backlog.ClosedUpTo"/>
     internal DateTimeOffset ClosedUpTo => _counters.Backlog.ClosedUpTo;
@@ -121,6 +137,12 @@ public sealed partial class Experiment
         {
             case UnitRecord about:
                 EvolveUnits(about);
+                break;
+            case Breached { Segment: { } segment }:
+                _logged[segment].Breaches++;
+                break;
+            case Eliminated { Segment: { } segment }:
+                _logged[segment].Eliminations++;
                 break;
             case Breached:
                 _counters.BreachesLogged++;
@@ -150,11 +172,11 @@ public sealed partial class Experiment
     {
         var judge = Judge();
         var favoured = FavouredBy(judge);
-        return (SwitchRule.Apply(Design, judge.ProofAt(look), favoured, () => DoubtOf(favoured)?.Clause), judge);
+        return (SwitchRule.Apply(Design, judge.ProofAt(look), favoured, segment => DoubtOf(favoured, segment)?.Clause), judge);
     }
 
-    internal Doubt? DoubtOf(Commitment favoured) =>
-        DataDoubts.Find(Design, Policy.Evidence, Losses, favoured, isFinal: Committed is not null);
+    internal Doubt? DoubtOf(Commitment favoured, int? segment = null) =>
+        DataDoubts.Find(Design, Policy.Evidence, Losses, favoured, isFinal: Committed is not null, segment);
 
     /// <summary>The choice before <see cref="SwitchRule"/> has had its say.</summary>
     internal Commitment FavouredBy(Policy judge) =>
@@ -172,4 +194,18 @@ public sealed partial class Experiment
         Definition = definition;
         Serving = Serving.Under(definition.Design);
     }
+
+    private LogRecord? Unlogged(Policy policy, Findings logged, int? segment)
+    {
+        if (logged.Breaches < policy.Breaches.Count)
+        {
+            return new Breached(LastAt, policy.Breaches[logged.Breaches], segment);
+        }
+
+        return logged.Eliminations < policy.Eliminations.Count
+            ? new Eliminated(LastAt, policy.Eliminations[logged.Eliminations]) { Segment = segment }
+            : null;
+    }
+
+    private record struct Findings(int Eliminations, int Breaches);
 }

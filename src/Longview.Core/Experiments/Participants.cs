@@ -23,6 +23,7 @@ internal static class Participants
             ForcedArm = experiment.Serving.ForcedArmOf(name),
             NeverCounts = experiment.NeverCounts(name) || (isLinked && experiment.NeverCounts(unit.Unit)),
             IsEligible = isEligible,
+            Segment = experiment.Design.SegmentOf(default),
 
             // A token says nothing of where its id lay.
             IsInShare = id is null || experiment.Serving.IsInShare(id),
@@ -46,7 +47,7 @@ internal static class Participants
 
         var isServed = enrolment.IsHoldout
             ? !experiment.IsBarred(enrolment.Arm)
-            : !experiment.Policy.Evidence.IsRetired(enrolment.Arm);
+            : !experiment.Policy.In(enrolment.Traits?.Segment).Evidence.IsRetired(enrolment.Arm);
         var isForced = experiment.Serving.ForcedArmOf(unit.Unit) is not null;
         return experiment.Measures(enrolment) && (isServed || isForced) ? Membership.Seated : Membership.Unseated;
     }

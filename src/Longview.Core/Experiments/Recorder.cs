@@ -62,7 +62,7 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
             UpgradeTo(Decide.FormatOfFollowUp(experiment));
         }
 
-        var (answer, record) = Decide.Assignment(experiment, who, unit, _now);
+        var (answer, record) = Decide.Assignment(experiment, who, unit, experiment.Design.TraitsOf(context), _now);
         RecordWithConsequences(record);
         return answer;
     }
@@ -71,6 +71,7 @@ public sealed partial class Recorder(Experiment experiment, IUnitBook units, Act
     internal Assignment? Look(string id, JsonElement context)
     {
         var (who, unit) = Identify(id, experiment.Serving.Admits(context));
+        who = who with { Segment = experiment.Design.SegmentOf(context) };
         return Decide.WithoutWriting(experiment, experiment.HasEnded ? who with { IsInShare = false } : who, unit);
     }
 

@@ -64,13 +64,14 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
     public bool Admits(JsonElement context) => Design.Eligible?.Admits(context) ?? true;
 
     /// <summary>Null if the answer depends on the unit's history. Forced units must be named by their ids.</summary>
-    public Assignment? AnswerWithoutLookUp(string id, bool isEligible)
+    public Assignment? AnswerWithoutLookUp(string id, bool isEligible, int? segment)
     {
         var who = new Participant(id)
         {
             Id = id,
             ForcedArm = ForcedArmOf(id),
             IsEligible = isEligible,
+            Segment = segment,
             Membership = CannotBeEnrolled(id) ? Membership.None : Membership.Unknown,
         };
         return Answer(Router.For(Situation, who), who);
@@ -89,10 +90,11 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
             _ => null,
         };
 
-    public Assignment Committed(int arm) => new(arm, Commitment!.Weights[arm], AssignmentReason.Committed);
+    public Assignment Committed(int arm) =>
+        new(arm, Design.IsPerSegment ? 1 : Commitment!.Weights[arm], AssignmentReason.Committed);
 
     public int ArmOfCommitment(in Participant who) =>
-        Weighted.Pick(Commitment!.Weights.AsSpan(), Keys.Split.Fraction(who.Id ?? who.Name));
+        Weighted.Pick(Commitment!.In(who.Segment).Weights.AsSpan(), Keys.Split.Fraction(who.Id ?? who.Name));
 
     /// <summary>For a unit that enters the follow-up. It goes by the name, so that the log alone can show it.</summary>
     public bool IsHeldOut(in Participant who) => Keys.FollowUp.Fraction(who.Name) < (Design.IsErasable ? 0.5 : Share / 2);

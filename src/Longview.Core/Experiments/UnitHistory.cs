@@ -9,6 +9,8 @@ namespace Longview.Core.Experiments;
 public sealed record Enrolment(long Seq, DateTimeOffset At, int Arm, double Probability, Phase Stage)
 {
     internal bool IsHoldout { get; init; }
+
+    internal Traits? Traits { get; init; }
 }
 
 /// <param name="At">When it happened if the report says so, and else when it arrived.</param>
@@ -64,6 +66,7 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
                 Enrolment = new(seq, record.At, assigned.Arm, assigned.Probability, assigned.Stage)
                 {
                     IsHoldout = assigned.IsHoldout,
+                    Traits = assigned.Traits,
                 },
             },
             OutcomeReported { Report: var report } => this with

@@ -136,7 +136,7 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
     private Expression Input(string name)
     {
         var slot = Array.IndexOf(inputs, name);
-        var kind = name.StartsWith("arm.", StringComparison.Ordinal) ? "attribute" : "metric";
+        var kind = name.Contains('.') ? "attribute" : "metric";
         return slot >= 0
             ? new(Operation.Input, name.AsMemory()) { Slot = slot }
             : throw Refuse($"unknown {kind} {Wording.Quote(name)}. {Wording.Suggest(name, inputs)}");
@@ -207,6 +207,6 @@ internal sealed partial class FormulaParser(string text, string field, string[] 
     [GeneratedRegex(@"\G([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")]
     private static partial Regex NumberShape();
 
-    [GeneratedRegex(@"\G(arm\.)?[\p{L}_][\p{L}\p{M}0-9_]*")]
+    [GeneratedRegex(@"\G(arm\.|segment\.)?[\p{L}_][\p{L}\p{M}0-9_]*")]
     private static partial Regex NameShape();
 }

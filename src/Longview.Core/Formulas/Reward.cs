@@ -11,9 +11,23 @@ public sealed class Reward
     private readonly double[][] _attributes;
     private readonly Interval[] _ranges;
 
+    /// <summary>Empty unless the formula reads a segment's attribute.</summary>
+    private readonly Reward[] _bySegment = [];
+
     /// <param name="field">What to call the formula when it is refused.</param>
     /// <exception cref="InvalidInputException">It does not parse, or can be undefined.</exception>
     public Reward(string formula, string field, IReadOnlyList<Metric> metrics, IReadOnlyList<Arm> arms)
+        : this(formula, field, metrics, arms, segments: []) { }
+
+    /// <summary>For a unit of no known segment, the segments' attributes stand at their averages. Its ranges hold every segment's.</summary>
+    /// <param name="segments">Each one's name, share and attributes.</param>
+    internal Reward(
+        string formula,
+        string field,
+        IReadOnlyList<Metric> metrics,
+        IReadOnlyList<Arm> arms,
+        (string Id, double Share, IReadOnlyDictionary<string, double> Attributes)[] segments
+    )
     {
         if (formula.Length > Limits.FormulaLength)
         {
@@ -23,40 +37,70 @@ public sealed class Reward
             );
         }
 
-        string[] attributes = [.. arms.SelectMany(arm => arm.Attributes.Keys).Distinct().Order(StringComparer.Ordinal)];
+        string[] ofArms = [.. arms.SelectMany(arm => arm.Attributes.Keys).Distinct().Order(StringComparer.Ordinal)];
+        string[] ofSegments =
+        [
+            .. segments.SelectMany(segment => segment.Attributes.Keys).Distinct().Order(StringComparer.Ordinal),
+        ];
         Formula = formula;
-        InputNames = [.. metrics.Select(metric => metric.Name), .. attributes.Select(name => $"arm.{name}")];
+        InputNames =
+        [
+            .. metrics.Select(metric => metric.Name),
+            .. ofArms.Select(name => $"arm.{name}"),
+            .. ofSegments.Select(name => $"segment.{name}"),
+        ];
         Expression = new FormulaParser(formula, field, InputNames).Parse();
         _tape = new(Expression);
 
         var read = Expression.Reads().ToHashSet();
         MetricsRead = [.. read.Where(slot => slot < metrics.Count).Order()];
-        _attributes =
+        double[] Values(string kind, string id, IReadOnlyDictionary<string, double> attributes, string[] names, int firstSlot) =>
+            [.. names.Select((name, i) => read.Contains(firstSlot + i) ? Attribute(kind, id, attributes, name, field) : 0)];
+
+        double[][] byArm = [.. arms.Select(arm => Values("arm", arm.Id, arm.Attributes, ofArms, metrics.Count))];
+        double[][] bySegment =
         [
-            .. arms.Select(arm =>
-                attributes.Select((name, i) => read.Contains(metrics.Count + i) ? Attribute(arm, name, field) : 0).ToArray()
+            .. segments.Select(segment =>
+                Values("segment", segment.Id, segment.Attributes, ofSegments, metrics.Count + ofArms.Length)
             ),
         ];
+        double[][] With(double[] ofSegment) => Array.ConvertAll(byArm, double[] (ofArm) => [.. ofArm, .. ofSegment]);
 
-        var finder = new RangeFinder(Expression, arms.Count);
-        var readsAttributes = read.Count > MetricsRead.Count;
-        _ranges = new Interval[arms.Count];
-        for (var arm = 0; arm < arms.Count; arm++)
+        _attributes = With([
+            .. ofSegments.Select((_, i) => segments.Select((segment, s) => segment.Share * bySegment[s][i]).Sum()),
+        ]);
+        if (read.Any(slot => slot >= metrics.Count + ofArms.Length))
         {
-            var enclosure =
-                arm > 0 && !readsAttributes
-                    ? new(_ranges[0])
-                    : finder.Enclose([.. metrics.Select(metric => metric.Bounds), .. _attributes[arm].Select(Interval.Point)]);
-            var where = readsAttributes ? $" for the arm {Wording.Quote(arms[arm].Id)}" : "";
-            _ranges[arm] = enclosure.Problem is { } problem
-                ? throw new InvalidInputException(
-                    field,
-                    $"{problem}{where} within the metrics' bounds. Narrow the bounds, or guard it with max or if."
-                )
-                : enclosure.Range;
+            _bySegment =
+            [
+                .. bySegment.Select(
+                    (values, s) =>
+                        new Reward(
+                            this,
+                            With(values),
+                            FindRanges(With(values), metrics, arms, field, $" in the segment {Wording.Quote(segments[s].Id)}")
+                        )
+                ),
+            ];
         }
 
-        Range = _ranges.Aggregate((all, range) => all.Hull(range));
+        _ranges =
+            _bySegment.Length == 0
+                ? FindRanges(_attributes, metrics, arms, field, place: "")
+                : [.. arms.Select((_, arm) => Hull(_bySegment.Select(reward => reward.RangeOf(arm))))];
+        Range = Hull(_ranges);
+    }
+
+    private Reward(Reward whole, double[][] attributes, Interval[] ranges)
+    {
+        (Formula, InputNames, Expression, MetricsRead, _tape) = (
+            whole.Formula,
+            whole.InputNames,
+            whole.Expression,
+            whole.MetricsRead,
+            whole._tape
+        );
+        (_attributes, _ranges, Range) = (attributes, ranges, Hull(ranges));
     }
 
     public string Formula { get; }
@@ -81,11 +125,51 @@ public sealed class Reward
 
     internal double[] AttributesOf(int arm) => _attributes[arm];
 
-    private static double Attribute(Arm arm, string name, string field) =>
-        arm.Attributes.TryGetValue(name, out var value)
+    /// <summary>With that segment's attributes, and its own ranges.</summary>
+    internal Reward In(int? segment) => _bySegment.Length > 0 && segment is { } index ? _bySegment[index] : this;
+
+    private static Interval Hull(IEnumerable<Interval> ranges) => ranges.Aggregate((all, range) => all.Hull(range));
+
+    private static double Attribute(
+        string kind,
+        string id,
+        IReadOnlyDictionary<string, double> attributes,
+        string name,
+        string field
+    ) =>
+        attributes.TryGetValue(name, out var value)
             ? value
             : throw new InvalidInputException(
                 field,
-                $"reads arm.{name}, but the arm {Wording.Quote(arm.Id)} has no attribute {Wording.Quote(name)}."
+                $"reads {kind}.{name}, but the {kind} {Wording.Quote(id)} has no attribute {Wording.Quote(name)}."
             );
+
+    private Interval[] FindRanges(
+        double[][] attributes,
+        IReadOnlyList<Metric> metrics,
+        IReadOnlyList<Arm> arms,
+        string field,
+        string place
+    )
+    {
+        var finder = new RangeFinder(Expression, arms.Count);
+        var readsAttributes = Expression.Reads().Any(slot => slot >= metrics.Count);
+        var ranges = new Interval[arms.Count];
+        for (var arm = 0; arm < arms.Count; arm++)
+        {
+            var enclosure =
+                arm > 0 && !readsAttributes
+                    ? new(ranges[0])
+                    : finder.Enclose([.. metrics.Select(metric => metric.Bounds), .. attributes[arm].Select(Interval.Point)]);
+            var where = readsAttributes ? $" for the arm {Wording.Quote(arms[arm].Id)}{place}" : "";
+            ranges[arm] = enclosure.Problem is { } problem
+                ? throw new InvalidInputException(
+                    field,
+                    $"{problem}{where} within the metrics' bounds. Narrow the bounds, or guard it with max or if."
+                )
+                : enclosure.Range;
+        }
+
+        return ranges;
+    }
 }

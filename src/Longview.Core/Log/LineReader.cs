@@ -2,6 +2,7 @@ using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
+using Longview.Core.Policies;
 
 namespace Longview.Core.Log;
 
@@ -27,6 +28,35 @@ internal readonly struct LineReader(JsonField json, Design design)
     public T WithAssignedSeq<T>(T record)
         where T : UnitRecord =>
         json["assignedSeq"].IsPresent ? (T)record.Stating((long)json["assignedSeq"].Whole(1, long.MaxValue)) : record;
+
+    public int? Segment()
+    {
+        if (!json["segment"].IsPresent)
+        {
+            return null;
+        }
+
+        string[] ids = [.. design.Segments.Select(segment => segment.Id)];
+        return Array.IndexOf(ids, json["segment"].OneOf(ids));
+    }
+
+    public Traits? Traits() => Segment() is { } segment ? new(segment) : null;
+
+    public Commitment Commitment()
+    {
+        var (segments, arms) = (json["segments"], design.Arms);
+        Commitment Part(Segment segment) =>
+            Policies.Commitment.To(
+                DesignReader.ReadArm(segments[segment.Id]["arm"], arms),
+                arms.Count,
+                segments[segment.Id]["basis"].Choice<CommitmentBasis>()
+            );
+
+        return new(Weights(), json["basis"].Choice<CommitmentBasis>())
+        {
+            Segments = design.IsPerSegment ? [.. design.Segments.Select(Part)] : [],
+        };
+    }
 
     public int[] MetricsNamed()
     {

@@ -1,6 +1,8 @@
 using System.Text.Json;
 using Longview.Core.Definitions;
 using Longview.Core.Experiments;
+using Longview.Core.Input;
+using Longview.Core.Policies;
 
 namespace Longview.Core.Log;
 
@@ -18,9 +20,40 @@ internal readonly struct LineWriter(Utf8JsonWriter json, Design design)
         {
             json.WriteBoolean("holdout"u8, true);
         }
+
+        Segment(record.Traits?.Segment);
     }
 
     public void Arm(ReadOnlySpan<byte> member, int arm) => json.WriteString(member, design.Arms[arm].Id);
+
+    public void Segment(int? segment)
+    {
+        if (segment is { } index)
+        {
+            json.WriteString("segment"u8, design.Segments[index].Id);
+        }
+    }
+
+    public void Commitment(Commitment commitment)
+    {
+        Weights(commitment.Weights);
+        json.WriteString("basis"u8, commitment.Basis.Name());
+        if (commitment.Segments.IsEmpty)
+        {
+            return;
+        }
+
+        json.WriteStartObject("segments"u8);
+        foreach (var (segment, part) in design.Segments.Zip(commitment.Segments))
+        {
+            json.WriteStartObject(segment.Id);
+            Arm("arm"u8, part.Arm);
+            json.WriteString("basis"u8, part.Basis.Name());
+            json.WriteEndObject();
+        }
+
+        json.WriteEndObject();
+    }
 
     public void AssignedSeq(UnitRecord record)
     {

@@ -33,6 +33,9 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
     /// <summary>For a record that assigns or settles a unit of the follow-up.</summary>
     internal bool IsHoldout { get; init; }
 
+    /// <summary>For a record that assigns, settles or withdraws its unit, or tells of its loss.</summary>
+    internal Traits? Traits { get; init; }
+
     /// <summary>For <see cref="Evidence"/>. A unit whose assignment is not known counts as the latest.</summary>
     internal long PlaceOfUnit => AssignedSeq > 0 ? AssignedSeq : long.MaxValue;
 
@@ -55,16 +58,17 @@ public abstract record UnitRecord(DateTimeOffset At, string Unit) : LogRecord(At
             {
                 Hour = HoursSince(start),
                 Probability = assigned.Probability,
+                Traits = Traits,
             };
         }
 
         if (this is Withdrawn withdrawn)
         {
-            return new(FactKind.Withdrawn, UnitFact.KeyOf(Unit), withdrawn.Arm, PlaceOfUnit, IsHoldout);
+            return new(FactKind.Withdrawn, UnitFact.KeyOf(Unit), withdrawn.Arm, PlaceOfUnit, IsHoldout) { Traits = Traits };
         }
 
         return Settlement(design) is var (arm, values)
-            ? new(FactKind.Settled, UnitFact.KeyOf(Unit), arm, PlaceOfUnit, IsHoldout) { Values = values }
+            ? new(FactKind.Settled, UnitFact.KeyOf(Unit), arm, PlaceOfUnit, IsHoldout) { Values = values, Traits = Traits }
             : null;
     }
 
@@ -104,10 +108,15 @@ internal sealed record Loss(DateTimeOffset At, string Unit, int Arm, LossCause C
     public string? Id { get; init; }
 }
 
-public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At);
+public sealed record Eliminated(DateTimeOffset At, Elimination Elimination) : LogRecord(At)
+{
+    /// <summary>Set if it holds in that segment alone.</summary>
+    internal int? Segment { get; init; }
+}
 
 /// <summary>The arm is retired by this, unless it is the incumbent.</summary>
-internal sealed record Breached(DateTimeOffset At, Breach Breach) : LogRecord(At);
+/// <param name="Segment">Set if it holds in that segment alone.</param>
+internal sealed record Breached(DateTimeOffset At, Breach Breach, int? Segment = null) : LogRecord(At);
 
 public sealed record Committed(DateTimeOffset At, Commitment Commitment) : LogRecord(At);
 

@@ -36,7 +36,7 @@ internal sealed record RecordKind(
         UnitRecord Read(LineReader line)
         {
             UnitRecord record = read(line);
-            return line["holdout"].Flag(ifAbsent: false) ? record with { IsHoldout = true } : record;
+            return record with { IsHoldout = line["holdout"].Flag(ifAbsent: false), Traits = line.Traits() };
         }
 
         void Write(LineWriter line, LogRecord record)
@@ -45,7 +45,7 @@ internal sealed record RecordKind(
             write(line, (T)record);
         }
 
-        return new(name, format, typeof(T), ["unit", "holdout", .. members], Read, Write);
+        return new(name, format, typeof(T), ["unit", "holdout", "segment", .. members], Read, Write);
     }
 
     /// <summary>Its line ends with who acted and why, and then a revision's scores.</summary>

@@ -140,27 +140,23 @@ internal static class RecordKinds
         yield return Of(
             "eliminated",
             First,
-            ["arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"],
+            ["segment", "arm", "reward", "epoch", "settled", "mean", "leader", "leaderMean", "threshold"],
             ReadEliminated,
             Write
         );
         yield return Of(
             "breached",
             Second,
-            ["arm", "guardrail", "metric", "settled", "mean", "low", "high"],
+            ["segment", "arm", "guardrail", "metric", "settled", "mean", "low", "high"],
             ReadBreached,
             Write
         );
         yield return Of(
             "committed",
             First,
-            ["weights", "basis"],
-            line => new Committed(line.At, new(line.Weights(), line["basis"].Choice<CommitmentBasis>())),
-            (line, committed) =>
-            {
-                line.Weights(committed.Commitment.Weights);
-                line.Json.WriteString("basis"u8, committed.Commitment.Basis.Name());
-            }
+            ["weights", "basis", "segments"],
+            line => new Committed(line.At, line.Commitment()),
+            (line, committed) => line.Commitment(committed.Commitment)
         );
         yield return Of("followed-up", Second, [], line => new FollowUpEnded(line.At), (_, _) => { });
     }
@@ -232,11 +228,15 @@ internal static class RecordKinds
                 line["leaderMean"].Finite(),
                 line["threshold"].Finite()
             )
-        );
+        )
+        {
+            Segment = line.Segment(),
+        };
 
     private static void Write(LineWriter line, Eliminated eliminated)
     {
         var (json, elimination) = (line.Json, eliminated.Elimination);
+        line.Segment(eliminated.Segment);
         line.Arm("arm"u8, elimination.Arm);
         json.WriteString("reward"u8, elimination.Period.Name());
         json.WriteNumber("epoch"u8, elimination.Epoch);
@@ -255,13 +255,15 @@ internal static class RecordKinds
         var bounds = new Interval(line["low"].Finite(), line["high"].Finite());
         return new(
             line.At,
-            new(line.Arm(), guardrail, (long)line["settled"].Whole(1, long.MaxValue), line["mean"].Finite(), bounds)
+            new(line.Arm(), guardrail, (long)line["settled"].Whole(1, long.MaxValue), line["mean"].Finite(), bounds),
+            line.Segment()
         );
     }
 
     private static void Write(LineWriter line, Breached breached)
     {
         var (json, design, breach) = (line.Json, line.Design, breached.Breach);
+        line.Segment(breached.Segment);
         line.Arm("arm"u8, breach.Arm);
         json.WriteNumber("guardrail"u8, breach.Guardrail);
         json.WriteString("metric"u8, design.Metrics[design.Guardrails[breach.Guardrail].Metric].Name);

@@ -12,15 +12,20 @@ internal sealed class UnitRecordReader(Design design)
 {
     private readonly Names _arms = IndexNames(design.Arms.Select(arm => arm.Id));
     private readonly Names _metrics = IndexNames(design.Metrics.Select(metric => metric.Name));
+    private readonly Names _segments = IndexNames(design.Segments.Select(segment => segment.Id));
     private readonly char[] _scratch = new char[Limits.NameLength];
+
+    // Of the line being read.
+    private Traits? _traits;
 
     public (long Seq, LogRecord Record)? TryRead(ReadOnlySpan<byte> body)
     {
         var line = new LineCursor(body, _scratch);
         line.Skip("{\"seq\":"u8);
         var seq = line.Count();
+        _traits = null;
         var record = Record(ref line);
-        return record is not null && line.HasReadAll ? (seq, record) : null;
+        return record is not null && line.HasReadAll ? (seq, _traits is null ? record : record with { Traits = _traits }) : null;
     }
 
     private static Names IndexNames(IEnumerable<string> names) =>
@@ -73,6 +78,7 @@ internal sealed class UnitRecordReader(Design design)
         var at = line.Time();
         line.Skip(",\"unit\":"u8);
         var unit = Identifier(ref line);
+        _traits = line.TrySkip(",\"segment\":"u8) ? new(IndexIn(_segments, ref line)) : null;
         line.Skip(",\"arm\":"u8);
         return (at, unit, IndexIn(_arms, ref line));
     }

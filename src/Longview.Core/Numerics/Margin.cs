@@ -22,7 +22,7 @@ internal static class Margin
 
     /// <param name="units">The outcomes of each arm.</param>
     /// <param name="together">How many intervals share the error rate.</param>
-    public static double Of(Look look, double units, int together) =>
+    public static double Of(Look look, double units, double together) =>
         look == Look.Final ? Gaussian.Exceeded(FinalErrorRate / 2 / together) : Running(units, RunningErrorRate / together);
 
     /// <summary>The asymptotic confidence sequence of Waudby-Smith and others (arXiv 2103.06476).</summary>

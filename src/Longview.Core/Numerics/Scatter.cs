@@ -21,6 +21,23 @@ internal readonly record struct Scatter(double Count, double Mean, double Varian
             ? default
             : new(values.Count, values.Mean, values.Squares / values.Count, new(values.Least, values.Most));
 
+    /// <summary>Of the outcomes of both together.</summary>
+    public Scatter With(Scatter other)
+    {
+        if (Count == 0 || other.Count == 0)
+        {
+            return Count == 0 ? other : this;
+        }
+
+        var (share, gap) = (other.Count / (Count + other.Count), other.Mean - Mean);
+        return new(
+            Count + other.Count,
+            Mean + (share * gap),
+            ((1 - share) * Variance) + (share * other.Variance) + (share * (1 - share) * gap * gap),
+            Seen.Hull(other.Seen)
+        );
+    }
+
     /// <summary>
     /// Bounds on the true mean. As in Wilson's interval, the variance is taken to grow with the mean's distance from the nearer
     /// extreme, so they reach further toward the long tail.

@@ -78,7 +78,7 @@ internal sealed class Adaptive : Policy
 
     protected override void OnSettled(int arm, ReadOnlySpan<double> outcome) => _next = null;
 
-    private protected override void OnExcluded() => _next = null;
+    private protected override void OnEvidenceMoved() => _next = null;
 
     protected override void OnRetired(int arm) => (_batch, _next) = (new(Evidence.Arms), null);
 

@@ -26,8 +26,21 @@ internal readonly record struct Breach(int Arm, int Guardrail, long Settled, dou
         }
 
         var allowed = design.Guardrails[guardrail].Allowed;
-        var isBeyond = breach.Bounds.Low > allowed.High || breach.Bounds.High < allowed.Low;
-        return isBeyond && evidence.IsToBlame(design.Guardrails[guardrail], arm) ? breach : null;
+        bool Proves(Evidence seen, Interval bounds) =>
+            (bounds.Low > allowed.High || bounds.High < allowed.Low) && seen.IsToBlame(design.Guardrails[guardrail], arm);
+
+        if (Proves(evidence, breach.Bounds))
+        {
+            return breach;
+        }
+
+        // A small segment need not prove again what all of them together have, as long as its own mean agrees.
+        return
+            evidence.Siblings?.Whole is { } whole
+            && Suspect(design, whole, arm, guardrail) is { } overall
+            && Proves(whole, overall.Bounds)
+            ? overall
+            : null;
     }
 
     /// <summary>Null unless the arm's mean itself lies beyond the bound.</summary>

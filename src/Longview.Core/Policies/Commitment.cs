@@ -36,6 +36,31 @@ public sealed record Commitment(ImmutableArray<double> Weights, CommitmentBasis 
     public Commitment(IEnumerable<double> weights, CommitmentBasis basis)
         : this(weights.ToImmutableArray(), basis) { }
 
+    /// <summary>Each segment's own, if each gets an arm of its own. The weights are then the shares of traffic that the arms get.</summary>
+    internal ImmutableArray<Commitment> Segments { get; init; } = [];
+
+    /// <summary>The arm with the largest share.</summary>
+    internal int Arm => Weights.IndexOf(Weights.Max());
+
+    /// <summary>What the units of a segment get.</summary>
+    internal Commitment In(int? segment) => Segments.IsEmpty || segment is null ? this : Segments[segment.Value];
+
+    internal static Commitment OfSegments(Commitment[] segments, double[] shares)
+    {
+        var weights = new double[segments[0].Weights.Length];
+        foreach (var (part, share) in segments.Zip(shares))
+        {
+            weights[part.Arm] += share;
+        }
+
+        var total = weights.Sum();
+        var isInformed = Array.Exists(segments, part => part.Basis != CommitmentBasis.Incumbent);
+        return new(weights.Select(weight => weight / total), isInformed ? CommitmentBasis.BestBelief : CommitmentBasis.Incumbent)
+        {
+            Segments = [.. segments],
+        };
+    }
+
     public static Commitment To(int arm, int arms, CommitmentBasis basis)
     {
         var weights = new double[arms];

@@ -39,6 +39,13 @@ public abstract class Policy(Design design, ulong seed)
     /// <summary>In order. Each retired its arm, unless that is the incumbent.</summary>
     internal List<Breach> Breaches { get; } = [];
 
+    /// <summary>Each segment's own policy, if each gets an arm of its own. They work on the segments of this one's evidence.</summary>
+    internal Policy[] Segments { get; private protected init; } = [];
+
+    /// <summary>This policy and its segments', each with its segment.</summary>
+    internal IEnumerable<(Policy Policy, int? Segment)> WithSegments =>
+        Segments.Select((part, segment) => (part, (int?)segment)).Prepend((this, null));
+
     protected Design Design { get; } = design;
 
     /// <summary>Indexed by the number of units assigned so far.</summary>
@@ -62,9 +69,39 @@ public abstract class Policy(Design design, ulong seed)
 
     public abstract Choice Choose();
 
+    /// <summary>The policy that allocates the segment's units.</summary>
+    internal Policy In(int? segment) => Segments.Length > 0 && segment is { } index ? Segments[index] : this;
+
+    /// <summary>For describing one segment: its own policy, or else one that only holds its evidence.</summary>
+    internal Policy ViewOf(int segment)
+    {
+        if (Segments.Length > 0)
+        {
+            return Segments[segment];
+        }
+
+        var view = UniformSettings.Judge(Design.In(segment), Seed);
+        view.TakeOver(
+            Evidence.Segments[segment],
+            [.. Enumerable.Range(0, Evidence.Arms).Where(Evidence.IsRetired)],
+            former: null
+        );
+        return view;
+    }
+
     /// <summary>What would be locked in if the date were now.</summary>
     public Commitment Commit()
     {
+        if (Segments.Length > 0)
+        {
+            return Commitment.OfSegments(Array.ConvertAll(Segments, part => part.Commit()), Evidence.SegmentShares());
+        }
+
+        if (Evidence.Siblings is { Whole.TotalSettled: > 0 } siblings)
+        {
+            return CommitOnAllSegments(siblings);
+        }
+
         if (!Evidence.Available.Any(arm => Evidence.Settled(arm) > 0))
         {
             return Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
@@ -85,64 +122,87 @@ public abstract class Policy(Design design, ulong seed)
     /// <summary>At least one arm must remain.</summary>
     public void Retire(int arm)
     {
+        foreach (var part in Segments.Where(part => !part.Evidence.IsRetired(arm)))
+        {
+            part.Retire(arm);
+        }
+
         Evidence.Retire(arm);
         OnRetired(arm);
     }
 
-    internal Proof ProofAt(Look look) => new(Evidence, look, EliminationList);
+    internal Proof ProofAt(Look look) => new(Evidence, look, EliminationList, Segments);
 
-    /// <inheritdoc cref="Evidence.Assign(int, long, long)"/>
-    internal void Assign(int arm, long place, long hour)
+    /// <inheritdoc cref="Evidence.Assign(int, long, long, Traits?)"/>
+    internal void Assign(int arm, long place, long hour, Traits? traits = null)
     {
-        BeforeAssigning();
-        Evidence.Assign(arm, place, hour);
-        OnAssigned(arm);
+        var allocator = In(traits?.Segment);
+        allocator.BeforeAssigning();
+        Evidence.Assign(arm, place, hour, traits);
+        allocator.OnAssigned(arm);
     }
 
-    /// <inheritdoc cref="Evidence.Settle(int, ReadOnlySpan{double}, long, long)"/>
-    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place)
+    /// <inheritdoc cref="Evidence.Settle(int, ReadOnlySpan{double}, long, long, Traits?)"/>
+    internal void Settle(int arm, ReadOnlySpan<double> outcome, long place, Traits? traits = null)
     {
-        Evidence.Settle(arm, outcome, place);
-        OnSettled(arm, outcome);
-        if (_guardrails == 0 || !Breach.IsLookDue(Evidence, arm))
+        Evidence.Settle(arm, outcome, place, traits: traits);
+        var allocator = In(traits?.Segment);
+        allocator.OnSettled(arm, outcome);
+        if (Evidence.Pool is { HasJustTold: true })
         {
-            return;
+            Array.ForEach(Segments, part => part.OnEvidenceMoved());
         }
 
-        CheckGuardrails(arm);
-
-        // An incumbent that gets no traffic is still moved by the level.
-        if (Evidence.MeasuresVariance && arm != Design.Incumbent)
+        if (_guardrails > 0 && Breach.IsLookDue(allocator.Evidence, arm))
         {
-            CheckGuardrails(Design.Incumbent);
+            allocator.LookAtGuardrails(arm);
+            RetireIfNoSegmentHas(arm);
         }
     }
 
     /// <inheritdoc cref="Evidence.Exclude"/>
-    internal void Exclude(int arm, long place)
+    internal void Exclude(int arm, long place, Traits? traits = null)
     {
-        Evidence.Exclude(arm, place);
-        OnExcluded();
+        Evidence.Exclude(arm, place, traits);
+        In(traits?.Segment).OnEvidenceMoved();
     }
 
     /// <summary>For a policy that has seen no unit: takes on all the outcomes so far, and judges every arm on them.</summary>
-    internal void TakeOver(Evidence evidence, List<Breach> breaches, List<int> retired)
+    /// <param name="retired">The arms that stay retired, whatever the guardrails say.</param>
+    /// <param name="former">Its breaches stand while their guardrails do. With none, no guardrail is judged.</param>
+    internal void TakeOver(Evidence evidence, List<int> retired, Policy? former)
     {
+        List<(Policy Policy, int? Segment)> allocators = [.. WithSegments.Skip(Segments.Length > 0 ? 1 : 0)];
+        var gone = allocators.ConvertAll(each =>
+            each.Policy.ReviewBreaches(evidence.In(each.Segment), retired, former?.In(each.Segment))
+        );
+
         // First, so that no retired arm can drop another.
-        Breaches.AddRange(breaches);
-        retired.ForEach(Retire);
+        foreach (var ((allocator, _), arms) in allocators.Zip(gone))
+        {
+            arms.ForEach(allocator.Retire);
+        }
+
         Evidence.CopyFrom(evidence);
-        retired.ForEach(Evidence.Retire);
+        foreach (var ((allocator, _), arms) in allocators.Zip(gone))
+        {
+            arms.ForEach(allocator.Evidence.Retire);
+        }
+
+        gone[0].ForEach(RetireIfNoSegmentHas);
         Evidence.EndStretch();
-        OnEvidenceReplaced();
+        allocators.ForEach(each => each.Policy.OnEvidenceReplaced());
     }
 
     internal void TransferAll(StateCodec codec)
     {
         Evidence.Transfer(codec);
-        codec.List(EliminationList);
-        codec.List(Breaches);
-        Transfer(codec);
+        foreach (var (policy, _) in WithSegments)
+        {
+            codec.List(policy.EliminationList);
+            codec.List(policy.Breaches);
+            policy.Transfer(codec);
+        }
     }
 
     /// <summary>Called only when an available arm has a settled outcome.</summary>
@@ -199,12 +259,72 @@ public abstract class Policy(Design design, ulong seed)
 
     protected virtual void OnRetired(int arm) { }
 
-    private protected virtual void OnExcluded() { }
+    /// <summary>A unit was excluded, or another segment has told what it has learnt.</summary>
+    private protected virtual void OnEvidenceMoved() { }
 
     private protected virtual void OnEvidenceReplaced() { }
 
     /// <summary>Lists every field that the policy changes after it is constructed.</summary>
     protected virtual void Transfer(StateCodec codec) { }
+
+    /// <summary>A segment with few outcomes of its own, or none, goes by the others'.</summary>
+    private Commitment CommitOnAllSegments(SegmentPool siblings)
+    {
+        int[] known = [.. Evidence.Available.Where(arm => siblings.Whole.Settled(arm) > 0)];
+        int[] safe =
+        [
+            .. known.Where(arm =>
+                Design.Guardrails.All(guardrail => (Evidence.Settled(arm) > 0 ? Evidence : siblings.Whole).Meets(guardrail, arm))
+            ),
+        ];
+        var allowed = safe.Length > 0 ? safe : known;
+        var arms = Array.Exists(allowed, arm => IsActive(Period.After, arm))
+            ? Array.FindAll(allowed, arm => IsActive(Period.After, arm))
+            : allowed;
+        if (arms.Length == 0)
+        {
+            return Commitment.To(Design.Incumbent, Evidence.Arms, CommitmentBasis.Incumbent);
+        }
+
+        var beliefs = siblings.Beliefs(Evidence, Period.After, arms, isFresh: true);
+        var best = beliefs.Max(belief => belief.Mean);
+        return CommitToAnyOf(arms.Where((_, i) => beliefs[i].Mean == best), CommitmentBasis.BestBelief);
+    }
+
+    /// <summary>Returns all the arms that are to be retired.</summary>
+    private List<int> ReviewBreaches(Evidence evidence, List<int> retired, Policy? former)
+    {
+        if (former is not null)
+        {
+            Breaches.AddRange(
+                Enumerable
+                    .Range(0, evidence.Arms)
+                    .Except(retired)
+                    .SelectMany(arm => Breach.Review(Design, evidence, arm, former.Design, former.Breaches))
+            );
+        }
+
+        return [.. retired, .. Breaches.Select(breach => breach.Arm).Distinct().Where(arm => arm != Design.Incumbent)];
+    }
+
+    private void RetireIfNoSegmentHas(int arm)
+    {
+        if (Segments.Length > 0 && !Evidence.IsRetired(arm) && Array.TrueForAll(Segments, part => part.Evidence.IsRetired(arm)))
+        {
+            Evidence.Retire(arm);
+        }
+    }
+
+    private void LookAtGuardrails(int arm)
+    {
+        CheckGuardrails(arm);
+
+        // An incumbent that gets no traffic is still moved by the level.
+        if (Evidence.MeasuresVariance && arm != Design.Incumbent)
+        {
+            CheckGuardrails(Design.Incumbent);
+        }
+    }
 
     private void CheckGuardrails(int arm)
     {

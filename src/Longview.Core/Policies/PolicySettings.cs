@@ -38,6 +38,10 @@ public abstract record PolicySettings
 
     public abstract Policy Start(Design design, ulong seed);
 
+    /// <summary>The same for any design, also one that gives each segment an arm of its own.</summary>
+    internal Policy StartAll(Design design, ulong seed) =>
+        design.IsPerSegment ? new PerSegment(design, seed, this) : Start(design, seed);
+
     /// <summary>Writes every setting but the name and version.</summary>
     public virtual void WriteSettings(Utf8JsonWriter json) { }
 

@@ -8,7 +8,7 @@ namespace Longview.Core.Policies;
 /// What the evidence proves at one look. Every lift that is shown, the verdict, and each decision that rests on proof read
 /// their intervals here.
 /// </summary>
-internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Elimination> eliminations)
+internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Elimination> eliminations, Policy[]? segments = null)
 {
     public Evidence Evidence => evidence;
 
@@ -16,6 +16,9 @@ internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Eliminat
     public Look Look { get; } = evidence.MeasuresVariance ? look : Look.Running;
 
     private Design Design => evidence.Design;
+
+    public Proof In(int segment) =>
+        segments is [_, ..] ? segments[segment].ProofAt(look) : new(evidence.Segments[segment], look, []);
 
     /// <summary>From version 3 on, all lifts share the error rate among the rivals, as the gain always has.</summary>
     /// <param name="stretches">How many to take, from the first; by default all.</param>
@@ -66,9 +69,42 @@ internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Eliminat
             : evidence.OverTime.Lift(Period.After, chosen, Design.Incumbent, together: evidence.Arms - 1);
     }
 
+    /// <summary>The same for a commitment. One that differs by segment shares the error rate with every other such that there could be.</summary>
+    public Lift Gain(Commitment choice)
+    {
+        if (choice.Segments.IsEmpty || choice.Weights.Contains(1))
+        {
+            return Gain(choice.Weights);
+        }
+
+        var others = choice.Segments.Aggregate(1.0, (count, _) => count * evidence.Arms);
+        return StratifiedLift.Of(evidence, Period.After, segment => choice.Segments[segment].Arm, Design.Incumbent, others, Look);
+    }
+
+    /// <summary>The lift after the date. For a segment that learns from the others, its mean and error are what all of them suggest.</summary>
+    public Lift Believed(int arm, int rival)
+    {
+        var lift = Lift(Period.After, arm, rival);
+        if (evidence.Siblings?.Beliefs(evidence, Period.After, [arm, rival], isFresh: true) is not [var own, var other])
+        {
+            return lift;
+        }
+
+        return lift with
+        {
+            Mean = lift.Bounds.Clamp(own.Mean - other.Mean),
+            StandardError = Math.Sqrt(own.Variance + other.Variance),
+        };
+    }
+
     private Lift Measure(Period period, int arm, int rival, int? stretches)
     {
-        var together = evidence.MeasuresVariance ? evidence.Arms - 1 : 1;
+        var together = evidence.MeasuresVariance ? (evidence.Arms - 1) * Design.Siblings : 1;
+        if (Design.IsPerSegment && stretches is null)
+        {
+            return StratifiedLift.Of(evidence, period, _ => arm, rival, together, Look);
+        }
+
         return evidence.OverTime.Lift(period, arm, rival, together, stretches, stretches is null ? Look : Look.Running);
     }
 

@@ -19,7 +19,7 @@ public sealed record UniformSettings : PolicySettings
     /// <summary>A policy that only weighs evidence, over the same stretches of time, and has dropped no arm.</summary>
     internal static Policy Judge(Design design, ulong seed)
     {
-        var policy = new UniformSettings { ChosenVersion = Math.Max(2, design.Policy.ChosenVersion) }.Start(design, seed);
+        var policy = new UniformSettings { ChosenVersion = Math.Max(2, design.Policy.ChosenVersion) }.StartAll(design, seed);
         policy.Evidence.KeepMetrics();
         return policy;
     }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Longview.Core.Formulas;
 using Longview.Core.Input;
 using Longview.Core.Numerics;
@@ -16,11 +17,14 @@ public sealed class PortfolioReward
     private readonly int _metricCount;
     private readonly ScaledFunction _whole;
     private readonly ScaledFunction[] _parts;
+    private readonly ConcurrentDictionary<Reward, PortfolioReward> _bySegment = new();
+    private readonly Func<Reward, PortfolioReward> _forReward;
 
     /// <exception cref="InvalidInputException">The formula is undefined for some mix of the arms.</exception>
     internal PortfolioReward(Reward reward, string field, IReadOnlyList<Interval> metricBounds, int arms)
     {
         (_reward, _metricCount) = (reward, metricBounds.Count);
+        _forReward = other => new(other, field, metricBounds, arms);
         var attributes = Enumerable
             .Range(0, reward.AttributesOf(0).Length)
             .Select(attribute =>
@@ -113,6 +117,10 @@ public sealed class PortfolioReward
             }
         }
     }
+
+    /// <inheritdoc cref="Reward.In"/>
+    internal PortfolioReward In(int segment) =>
+        _reward.In(segment) == _reward ? this : _bySegment.GetOrAdd(_reward.In(segment), _forReward);
 
     /// <summary>Bounds on the value when each input is known only to lie in an interval of the unit box.</summary>
     internal Interval Enclose(IEnumerable<Interval> inputs)

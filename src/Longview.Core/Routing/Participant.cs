@@ -33,6 +33,9 @@ internal readonly record struct Participant(string Name)
 
     public bool IsEligible { get; init; } = true;
 
+    /// <summary>By the context of this call. Null if the experiment has no segments.</summary>
+    public int? Segment { get; init; }
+
     /// <summary>Of the units being enrolled: the traffic share before the date, and the follow-up's after it.</summary>
     public bool IsInShare { get; init; }
 

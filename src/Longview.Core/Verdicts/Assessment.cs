@@ -43,13 +43,13 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
     /// <param name="doubt">From <see cref="DataDoubts"/>.</param>
     public static Assessment Of(Design design, Proof proof, Commitment choice, string? doubt)
     {
-        var (judged, chosen) = (proof.Evidence, choice.Weights.Index().MaxBy(share => share.Item).Index);
-        var plain = proof.Gain(choice.Weights);
+        var (judged, chosen) = (proof.Evidence, choice.Arm);
+        var plain = proof.Gain(choice);
         var isEarly = judged.TotalSettled < FewestOutcomes || judged.Settled(chosen) < FewestOfChoice;
         var gain = plain;
         if (!Keeps(design, choice) && (isEarly || design.Portfolio is null))
         {
-            gain = isEarly ? plain with { Mean = null } : AllowingForLuck(judged, plain, chosen, design.Incumbent);
+            gain = isEarly ? plain with { Mean = null } : AllowingForLuck(proof, plain, choice);
         }
 
         if (doubt is not null || isEarly)
@@ -57,7 +57,7 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
             return new(doubt is null ? Verdict.TooEarly : Verdict.Unreliable, gain, doubt);
         }
 
-        var isClear = design.Portfolio is null ? IsProvedBest(design, proof, chosen, gain) : gain.Bounds.Low > 0;
+        var isClear = design.Portfolio is null ? IsProvedBest(design, proof, choice, gain) : gain.Bounds.Low > 0;
         var (rival, chance) = Keeps(design, choice) ? ClosestRival(design, proof) : (design.Incumbent, ChanceAboveZero(gain));
         return new(isClear ? Verdict.Clear : Verdict.Unproven, gain, null)
         {
@@ -73,8 +73,16 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
     public static int[] Choices(Design design, Evidence evidence) =>
         design.Guardrails.Count > 0 && evidence.SafeArms() is { Length: > 0 } safe ? safe : [.. evidence.Available];
 
-    private static bool IsProvedBest(Design design, Proof proof, int chosen, Lift gain)
+    private static bool IsProvedBest(Design design, Proof proof, Commitment choice, Lift gain)
     {
+        if (!choice.Segments.IsEmpty)
+        {
+            return choice
+                .Segments.Index()
+                .All(part => Of(design.In(part.Index), proof.In(part.Index), part.Item, doubt: null).Verdict == Verdict.Clear);
+        }
+
+        var chosen = choice.Arm;
         int[] rivals = [.. Choices(design, proof.Evidence).Where(arm => arm != chosen)];
 
         // The range of the gain must not be left to contradict the verdict.
@@ -88,7 +96,7 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
         (int? Rival, double? Chance) closest = (null, null);
         foreach (var arm in Choices(design, proof.Evidence).Where(arm => arm != design.Incumbent))
         {
-            var chance = ChanceAboveZero(proof.Lift(Period.After, design.Incumbent, arm));
+            var chance = ChanceAboveZero(proof.Believed(design.Incumbent, arm));
             if (closest.Rival is null || (chance ?? 0.5) < (closest.Chance ?? 0.5))
             {
                 closest = (arm, chance);
@@ -112,8 +120,32 @@ internal sealed record Assessment(Verdict Verdict, Lift Gain, string? Doubt)
     }
 
     /// <summary>The best of many noisy arms looks better than it is.</summary>
-    private static Lift AllowingForLuck(Evidence evidence, Lift lift, int chosen, int incumbent)
+    private static Lift AllowingForLuck(Proof proof, Lift lift, Commitment choice)
     {
+        var (evidence, chosen, incumbent) = (proof.Evidence, choice.Arm, proof.Evidence.Design.Incumbent);
+        if (evidence.Siblings is not null)
+        {
+            return proof.Believed(chosen, incumbent);
+        }
+
+        if (!choice.Segments.IsEmpty)
+        {
+            var shares = evidence.SegmentShares();
+            return lift with
+            {
+                Mean = lift.Bounds.Clamp(
+                    choice
+                        .Segments.Select(
+                            (part, segment) =>
+                                part.Arm == incumbent
+                                    ? 0
+                                    : shares[segment] * proof.In(segment).Believed(part.Arm, incumbent).Mean.GetValueOrDefault()
+                        )
+                        .Sum()
+                ),
+            };
+        }
+
         int[] seen = [.. Enumerable.Range(0, evidence.Arms).Where(arm => evidence.Settled(arm) > 0)];
         if (lift.Mean is not { } plain || (evidence.MeasuresVariance && seen.Length == 2))
         {

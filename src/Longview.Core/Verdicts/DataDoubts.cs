@@ -23,8 +23,21 @@ internal static class DataDoubts
     private const int FewUnits = 100;
 
     /// <summary>Null if nothing is wrong.</summary>
-    public static Doubt? Find(Design design, Evidence evidence, Losses losses, Commitment choice, bool isFinal)
+    /// <param name="segment">The one to judge alone, if any.</param>
+    public static Doubt? Find(
+        Design design,
+        Evidence evidence,
+        Losses losses,
+        Commitment choice,
+        bool isFinal,
+        int? segment = null
+    )
     {
+        if (segment is { } index)
+        {
+            return Find(design.In(index), evidence.In(index), losses.In(index), choice.In(index), isFinal);
+        }
+
         if (design.OutcomeWindow is not null && !losses.HasHadReport && evidence.TotalSettled >= (isFinal ? 1 : FewUnits))
         {
             return new("no unit has reported at all")
@@ -33,6 +46,14 @@ internal static class DataDoubts
                 Detail =
                     $"{Count(evidence.TotalSettled, "unit")} settled with their defaults. Check that reports are sent, with the ids that were assigned and the names that the metrics give.",
             };
+        }
+
+        if (!choice.Segments.IsEmpty)
+        {
+            var found = design
+                .Segments.Select((each, index) => (each.Id, Doubt: Find(design, evidence, losses, choice, isFinal, index)))
+                .FirstOrDefault(each => each.Doubt is not null);
+            return found.Doubt is { } doubt ? doubt with { Clause = $"in the segment {Quote(found.Id)}, {doubt.Clause}" } : null;
         }
 
         var ofLosses = losses.IsEmpty ? null : new LossDoubts(design, evidence, losses, choice).Find();

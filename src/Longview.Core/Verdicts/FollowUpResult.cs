@@ -29,11 +29,7 @@ internal sealed class FollowUpResult(
         var (chosen, held) = (Earned(beside, weights, together: 2), Earned(heldOut, beside.ByArm([holdout], [1]), together: 2));
         if (Measures && design.Portfolio is null && chosen.Mean - held.Mean is { } lift)
         {
-            var arm = weights.Index().MaxBy(share => share.Item).Index;
-            var contrast = Contrast.Of(
-                Scatter.Of(beside.Rewards(Period.After, arm)),
-                Scatter.Of(heldOut.Rewards(Period.After, holdout))
-            );
+            var contrast = Contrast.Of(OfAllUnits(beside), Scatter.Of(heldOut.Rewards(Period.After, holdout)));
             if (contrast.IsTrusted)
             {
                 return new(lift, Interval.Around(lift, contrast.Radius(look, together: 1))) { Look = look };
@@ -51,6 +47,12 @@ internal sealed class FollowUpResult(
         Swing(followed.BesideHoldout, Realised.Mean).High
         - Swing(followed.Holdout, followed.Holdout.Mean(Period.After, holdout)).Low;
 
+    private static Scatter OfAllUnits(Evidence group) =>
+        Enumerable
+            .Range(0, group.Arms)
+            .Select(arm => Scatter.Of(group.Rewards(Period.After, arm)))
+            .Aggregate((all, arm) => all.With(arm));
+
     // With a window, a unit settles whether it reports or not, so those that are open are like the rest.
     private Interval Swing(Evidence group, double? mean)
     {
@@ -66,6 +68,13 @@ internal sealed class FollowUpResult(
     /// <param name="together">How many intervals share the error rate.</param>
     private Lift Earned(Evidence evidence, IReadOnlyList<double> shares, int together)
     {
+        if (design.IsPerSegment)
+        {
+            var (all, range) = (OfAllUnits(evidence), design.RewardAfter.Range);
+            var bounds = all.Events < Scatter.FewestEvents ? range : all.Bounds(Margin.Of(look, all.Count, together));
+            return new(all.Count > 0 ? all.Mean : null, new(range.Clamp(bounds.Low), range.Clamp(bounds.High)));
+        }
+
         int[] arms = [.. Enumerable.Range(0, evidence.Arms).Where(arm => shares[arm] > 0)];
         var isSeen = arms.Where(arm => evidence.Settled(arm) > 0).Sum(arm => shares[arm]) > 0.99;
         double? mean = isSeen ? evidence.MeanAfter(shares) : null;
@@ -102,11 +111,7 @@ internal sealed class FollowUpResult(
 
         var filled = new Evidence(design);
         filled.CopyFrom(seen);
-        foreach (var arm in Enumerable.Range(0, seen.Arms).Where(arm => seen.InFlight(arm) > 0))
-        {
-            filled.Settle(arm, Silence.Defaults(design), place: 0, seen.InFlight(arm));
-        }
-
+        Silence.SettleAtDefaults(design, seen, filled);
         return filled;
     }
 }

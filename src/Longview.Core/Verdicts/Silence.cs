@@ -27,19 +27,23 @@ internal static class Silence
     {
         var filled = UniformSettings.Judge(design, seed);
         filled.Evidence.CopyFrom(evidence);
-        var (stretches, defaults) = (evidence.OverTime.Stretches, Defaults(design));
-        foreach (var (stretch, span) in stretches.Spans.Index())
+        SettleAtDefaults(design, evidence, filled.Evidence);
+        return filled;
+    }
+
+    /// <summary>Settles in the copy every unit that is silent in the evidence.</summary>
+    public static void SettleAtDefaults(Design design, Evidence evidence, Evidence copy)
+    {
+        var defaults = Defaults(design);
+        Traits?[] groups =
+            evidence.Segments.Length == 0 ? [null] : [.. evidence.Segments.Select((_, segment) => new Traits(segment))];
+        foreach (var traits in groups)
         {
-            for (var arm = 0; arm < evidence.Arms; arm++)
+            foreach (var (arm, place, units) in SilentUnits(evidence.In(traits?.Segment)).Where(silent => silent.Units > 0))
             {
-                if (stretches.Unsettled(stretch, arm) is > 0 and var silent)
-                {
-                    filled.Evidence.Settle(arm, defaults, span.FirstPlace, silent);
-                }
+                copy.Settle(arm, defaults, place, units, traits);
             }
         }
-
-        return filled;
     }
 
     /// <summary>Of the units that were assigned before some unit that has reported, and so have had time to.</summary>
@@ -60,5 +64,19 @@ internal static class Silence
         }
 
         return earlier;
+    }
+
+    private static IEnumerable<(int Arm, long Place, long Units)> SilentUnits(Evidence evidence)
+    {
+        var arms = Enumerable.Range(0, evidence.Arms);
+        if (!evidence.KeepsTimes)
+        {
+            return arms.Select(arm => (arm, 0L, evidence.InFlight(arm)));
+        }
+
+        var stretches = evidence.OverTime.Stretches;
+        return stretches.Spans.SelectMany(
+            (span, stretch) => arms.Select(arm => (arm, span.FirstPlace, stretches.Unsettled(stretch, arm)))
+        );
     }
 }

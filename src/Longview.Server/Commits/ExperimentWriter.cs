@@ -89,7 +89,7 @@ internal sealed class ExperimentWriter(Design design, CommitScheduler scheduler,
         }
 
         var mayAnswer = serving.HasEnded || (serving.CannotBeEnrolled(unit) && clock.GetUtcNow() < freshUntil);
-        return mayAnswer ? serving.AnswerWithoutLookUp(unit, serving.Admits(context)) : null;
+        return mayAnswer ? serving.AnswerWithoutLookUp(unit, serving.Admits(context), serving.Design.SegmentOf(context)) : null;
     }
 
     /// <summary>No older than <see cref="Freshness"/>, unless the experiment has ended and the database is away.</summary>

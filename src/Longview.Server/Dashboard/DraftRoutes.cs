@@ -45,7 +45,7 @@ internal sealed class DraftRoutes(
         if (template is not null)
         {
             draft = DraftFill.FromJson(
-                Assets.Read($"{JsonField.Of(template, nameof(template)).OneOf("tariff", "privacy", "carbon")}.json")
+                Assets.Read($"{JsonField.Of(template, nameof(template)).OneOf("tariff", "markets", "privacy", "carbon")}.json")
             );
         }
         else if (copy is not null)

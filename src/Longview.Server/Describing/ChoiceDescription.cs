@@ -15,27 +15,8 @@ public static class ChoiceDescription
 {
     /// <summary>The commitment, or what it would be now. Null once the experiment is cancelled.</summary>
     /// <param name="doubt">What only the projection can find wrong with the data, as a clause.</param>
-    public static CommitmentState? Of(Experiment experiment, string? doubt = null)
-    {
-        if (experiment.Phase == Phase.Cancelled)
-        {
-            return null;
-        }
-
-        var (commitment, judge) = experiment.Choice();
-        var favoured = experiment.Favoured(commitment, judge);
-        doubt = experiment.DoubtOf(favoured)?.Clause ?? doubt;
-        var choice = new JudgedChoice(experiment.Design, judge, commitment, experiment.Look, doubt);
-        var decision = Describe(choice, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
-        string?[] sentences =
-        [
-            OfSilence(experiment, favoured, judge),
-            decision.Explanation,
-            OfSwitching(experiment, choice),
-            OfForfeit(experiment),
-        ];
-        return decision with { Explanation = string.Join(' ', sentences.OfType<string>()) };
-    }
+    public static CommitmentState? Of(Experiment experiment, string? doubt = null) =>
+        experiment.Phase == Phase.Cancelled ? null : Of(experiment, Judge(experiment, doubt));
 
     /// <summary>The cause and the remedy, if the verdict is unreliable for a cause that has no alert of its own.</summary>
     public static Alert? AlertOfDoubt(Experiment experiment)
@@ -56,18 +37,45 @@ public static class ChoiceDescription
     }
 
     /// <summary>What another reward favours. It is never final.</summary>
-    public static CommitmentState Of(WhatIf whatIf, Commitment favoured, Experiment real)
+    public static CommitmentState Of(WhatIf whatIf, Commitment favoured, Experiment real) =>
+        Describe(Judge(whatIf, favoured, real), real.LastAt, isFinal: false);
+
+    internal static JudgedChoice Judge(WhatIf whatIf, Commitment favoured, Experiment real)
     {
-        var doubt = whatIf.DoubtOf(favoured.Basis == CommitmentBasis.NotProved ? whatIf.Policy.Commit() : favoured)?.Clause;
-        return Describe(new(whatIf.Design, whatIf.Policy, favoured, real.Look, doubt), real.LastAt, isFinal: false);
+        var ahead = whatIf.Design.SwitchWhen == SwitchWhen.Proved ? whatIf.Policy.Commit() : favoured;
+        return new(whatIf.Design, whatIf.Policy, favoured, real.Look, segment => whatIf.DoubtOf(ahead, segment)?.Clause);
     }
 
-    private static CommitmentState Describe(JudgedChoice choice, DateTimeOffset at, bool isFinal)
+    internal static JudgedChoice Judge(Experiment experiment, string? doubt)
+    {
+        var (commitment, judge) = experiment.Choice();
+        var favoured = experiment.Favoured(commitment, judge);
+        return new(experiment.Design, judge, commitment, experiment.Look, segment =>
+            experiment.DoubtOf(favoured, segment)?.Clause ?? doubt
+        );
+    }
+
+    internal static CommitmentState Of(Experiment experiment, JudgedChoice choice)
+    {
+        var decision = Describe(choice, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
+        string?[] sentences =
+        [
+            OfSilence(experiment, choice),
+            decision.Explanation,
+            OfSwitching(experiment, choice),
+            OfForfeit(experiment),
+        ];
+        return decision with { Explanation = string.Join(' ', sentences.OfType<string>()) };
+    }
+
+    internal static CommitmentState Describe(JudgedChoice choice, DateTimeOffset at, bool isFinal)
     {
         var (design, commitment, assessment) = (choice.Design, choice.Commitment, choice.Assessment);
         var (gain, units) = (assessment.Gain, design.UnitsAfter);
         var isInformed = commitment.Basis != CommitmentBasis.Incumbent;
-        var expected = choice.Evidence.OverTime.Expect(commitment.Weights);
+        var expected = design.IsPerSegment
+            ? (Reward: Prediction.Of(choice.Evidence, commitment).Reward, Outcome: [])
+            : choice.Evidence.OverTime.Expect(commitment.Weights);
         return new(
             at,
             StateDescription.ByArm(design, commitment.Weights),
@@ -78,7 +86,8 @@ public static class ChoiceDescription
             Verdict = assessment.Verdict.Name(),
             Chance = assessment.Chance,
             Gain = new(gain.Mean * units, gain.Bounds.Low * units, gain.Bounds.High * units),
-            Lift = design.Portfolio is null || Assessment.Keeps(design, commitment) ? null : StateDescription.Describe(gain),
+            GainOverOneArm = design.IsPerSegment && isInformed ? choice.OverBestSingleArm().Gain * units : null,
+            Lift = design.CommitTo == "arm" || Assessment.Keeps(design, commitment) ? null : StateDescription.Describe(gain),
             Headline = new Headline(choice, isFinal).ToString(),
             Note = Discrepancy.Of(choice),
             ExpectedReward = isInformed ? expected.Reward : null,
@@ -91,9 +100,9 @@ public static class ChoiceDescription
         };
     }
 
-    private static string? OfSilence(Experiment experiment, Commitment favoured, Policy judge) =>
-        favoured.Basis == CommitmentBasis.SilentAtDefaults
-            ? $"{Count(experiment.Policy.Evidence.TotalInFlight)} of {Count(judge.Evidence.TotalSettled, "unit")} are silent, "
+    private static string? OfSilence(Experiment experiment, JudgedChoice choice) =>
+        choice.Policy != experiment.Policy
+            ? $"{Count(experiment.Policy.Evidence.TotalInFlight)} of {Count(choice.Evidence.TotalSettled, "unit")} are silent, "
                 + "so they count at their defaults, and every arm that is not retired is judged again."
             : null;
 
@@ -108,7 +117,8 @@ public static class ChoiceDescription
         }
 
         var isWaived =
-            choice.Design.SwitchWhen == SwitchWhen.Proved
+            !choice.Design.IsPerSegment
+            && choice.Design.SwitchWhen == SwitchWhen.Proved
             && !choice.KeepsIncumbent
             && SwitchRule.IsIncumbentUnsafe(choice.Design, choice.Evidence);
         return isWaived ? "The incumbent breaks a guardrail, so leaving it needs no proof." : null;
@@ -123,5 +133,7 @@ public static class ChoiceDescription
         experiment.Committed is { } committed ? (committed.Commitment, experiment.Judge()) : experiment.Lead(experiment.Look);
 
     private static Commitment Favoured(this Experiment experiment, Commitment commitment, Policy judge) =>
-        commitment.Basis == CommitmentBasis.NotProved ? experiment.FavouredBy(judge) : commitment;
+        commitment.Segments.Append(commitment).Any(part => part.Basis == CommitmentBasis.NotProved)
+            ? experiment.FavouredBy(judge)
+            : commitment;
 }

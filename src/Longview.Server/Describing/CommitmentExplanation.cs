@@ -17,7 +17,8 @@ internal sealed class CommitmentExplanation(Design design, Policy policy, Commit
     private readonly int[] _choices = Assessment.Choices(design, policy.Evidence);
 
     public static string Of(JudgedChoice choice) =>
-        string.Join(
+        SegmentWording.Explanation(choice)
+        ?? string.Join(
             ' ',
             new CommitmentExplanation(
                 choice.Design,

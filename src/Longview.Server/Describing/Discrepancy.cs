@@ -12,13 +12,22 @@ internal static class Discrepancy
     /// <summary>Null if they agree.</summary>
     public static string? Of(JudgedChoice choice)
     {
-        if (choice.Design.Portfolio is not null || choice.Commitment.Basis == CommitmentBasis.Incumbent)
+        if (choice.Segments.Length > 0 && SegmentWording.Differences(choice) is { } differences)
         {
-            return null;
+            return string.Join(' ', [differences, .. Sentences(choice)]);
         }
 
-        string[] sentences = [.. new[] { HigherLift(choice), OtherGain(choice) }.OfType<string>()];
-        return sentences.Length == 0 ? null : string.Join(' ', sentences);
+        return Sentences(choice) is [_, ..] sentences ? string.Join(' ', sentences) : null;
+    }
+
+    private static string[] Sentences(JudgedChoice choice)
+    {
+        if (choice.IsImposed || choice.Design.Portfolio is not null || choice.Commitment.Basis == CommitmentBasis.Incumbent)
+        {
+            return [];
+        }
+
+        return [.. new[] { choice.Design.IsPerSegment ? null : HigherLift(choice), OtherGain(choice) }.OfType<string>()];
     }
 
     private static string? HigherLift(JudgedChoice choice)
@@ -55,6 +64,11 @@ internal static class Discrepancy
             return "the policy draws among the arms that are still in the running";
         }
 
+        if (choice.Evidence.Siblings is not null)
+        {
+            return "the choice also weighs what the other segments show";
+        }
+
         return choice.Evidence.AllowsForDrift
             ? "lift counts only the time that an arm shared with the incumbent, and the choice weighs all the outcomes"
             : "version 1 of the policy chooses by plain means";
@@ -74,6 +88,7 @@ internal static class Discrepancy
             stated < plain
                 ? "allows for luck, since the arm that leads tends to look better than it is"
                 : "also weighs the time that the two arms did not share";
+        why = choice.Evidence.Siblings is null && !choice.Design.IsPerSegment ? why : "lets each segment learn from the others";
         return $"Its lift times the units is {choice.Total(plain)}, but the stated gain {why}.";
     }
 }

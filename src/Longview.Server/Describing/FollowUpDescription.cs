@@ -30,7 +30,7 @@ public sealed class FollowUpDescription
         var countsSilence = experiment.Serving.HasFollowedUp || commitment.Basis == CommitmentBasis.SilentAtDefaults;
         _result = new(experiment.Design, _followed, commitment.Weights, experiment.LookAtFollowUp, countsSilence);
         _prediction =
-            commitment.Basis == CommitmentBasis.Incumbent ? null : Prediction.Of(experiment.Judge().Evidence, commitment.Weights);
+            commitment.Basis == CommitmentBasis.Incumbent ? null : Prediction.Of(experiment.Judge().Evidence, commitment);
         _holdout = experiment.IsHoldoutBarred ? null : FollowUp.Holdout;
     }
 

@@ -11,7 +11,14 @@ internal sealed class Headline(JudgedChoice choice, bool isFinal)
 
     public override string ToString()
     {
-        var opening = $"{(isFinal ? "It committed" : "Today it would commit")} to {Shares(choice)}";
+        var verb = isFinal ? "It committed" : "Today it would commit";
+        if (choice.Design.IsPerSegment && choice.Evidence.TotalSettled > 0)
+        {
+            var doubt = _assessment.Verdict == Verdict.Unreliable ? $", {HowSure()}" : "";
+            return $"{verb} to {SegmentWording.Placements(choice)}{doubt}. {Worth()} {SegmentWording.OverOneArm(choice)}".TrimEnd();
+        }
+
+        var opening = $"{verb} to {Shares(choice)}";
         return choice.Forgone is { } forgone
             ? $"{opening}, {WhyKept(forgone)}. {GivenUp(forgone)}"
             : $"{opening}, {HowSure()}. {Worth()}";

@@ -10,12 +10,20 @@ namespace Longview.Server.Describing;
 internal sealed class JudgedChoice
 {
     /// <param name="policy">The one whose evidence the choice rests on.</param>
-    public JudgedChoice(Design design, Policy policy, Commitment commitment, Look look, string? doubt)
+    /// <param name="doubtOf">What is wrong with the data of a segment, or of all.</param>
+    public JudgedChoice(Design design, Policy policy, Commitment commitment, Look look, Func<int?, string?> doubtOf)
     {
         (Design, Policy, Commitment) = (design, policy, commitment);
         Proof = policy.ProofAt(look);
-        Assessment = Assessment.Of(design, Proof, commitment, doubt);
-        Forgone = commitment.Basis == CommitmentBasis.NotProved ? new(design, policy, policy.Commit(), look, doubt) : null;
+        Assessment = Assessment.Of(design, Proof, commitment, doubtOf(null));
+        Forgone = commitment.Basis == CommitmentBasis.NotProved ? new(design, policy, policy.Commit(), look, doubtOf) : null;
+        Segments =
+        [
+            .. design.Segments.Select(
+                (_, segment) =>
+                    new JudgedChoice(design.In(segment), policy.ViewOf(segment), InSegment(segment), look, _ => doubtOf(segment))
+            ),
+        ];
     }
 
     public Design Design { get; }
@@ -31,15 +39,40 @@ internal sealed class JudgedChoice
     /// <summary>What the policy favours, where the incumbent stays for want of proof.</summary>
     public JudgedChoice? Forgone { get; }
 
+    /// <summary>What each segment gets, judged on its own units.</summary>
+    public JudgedChoice[] Segments { get; }
+
     public Evidence Evidence => Policy.Evidence;
 
     /// <summary>The arm with the largest share.</summary>
-    public int Arm => Commitment.Weights.Index().MaxBy(share => share.Item).Index;
+    public int Arm => Commitment.Arm;
 
     public bool KeepsIncumbent => Assessment.Keeps(Design, Commitment);
+
+    /// <summary>It is a segment's, which gets the choice that was made for all.</summary>
+    public bool IsImposed => Design.Siblings > 1 && Evidence.Siblings is null;
+
+    /// <summary>The arm that would earn most if everyone got it, and what the choice is expected to gain on that per unit.</summary>
+    public (int Arm, double Gain) OverBestSingleArm()
+    {
+        var shares = Evidence.SegmentShares();
+        int[] arms = [.. Enumerable.Range(0, Evidence.Arms)];
+        var beliefs = Array.ConvertAll(Segments, part =>
+            part.Evidence.Siblings!.Beliefs(part.Evidence, Period.After, arms, isFresh: true)
+        );
+        double Earns(Func<int, int> armOf) =>
+            shares.Select((share, segment) => share * beliefs[segment][armOf(segment)].Mean).Sum();
+
+        var best = Assessment.Choices(Design, Evidence).MaxBy(arm => Earns(_ => arm));
+        return (best, Earns(segment => Segments[segment].Arm) - Earns(_ => best));
+    }
 
     public string NameOf(int arm) => Wording.Quote(Design.Arms[arm].Id);
 
     /// <summary>A reward per unit, over all the units after the date.</summary>
     public string Total(double perUnit) => Design.RewardUnit.Total(perUnit * Design.UnitsAfter);
+
+    // What was given up for want of proof is told once, for all segments.
+    private Commitment InSegment(int segment) =>
+        Forgone is null ? Commitment.In(segment) : Commitment with { Basis = CommitmentBasis.BestBelief };
 }

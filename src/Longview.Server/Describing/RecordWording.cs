@@ -16,12 +16,14 @@ public static class RecordWording
         return record switch
         {
             Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
-            Eliminated { Elimination: var drop } =>
-                $"{Arm(drop.Arm)} is dropped for its reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
+            Eliminated { Elimination: var drop, Segment: var segment } =>
+                $"{Arm(drop.Arm)} is dropped{Where(segment, design)} for its reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
                     + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and {(design.Policy.MeasuresVariance ? "chance explains" : $"round {drop.Epoch} allows")} a gap of {Figure(drop.Threshold)}.",
-            Breached { Breach: var breach } => Of(breach, design),
+            Breached breached => Of(breached.Breach, design, breached.Segment),
             FollowUpEnded => "The follow-up ended.",
             Upgraded upgraded => $"The log moved to format {upgraded.Format}, which earlier releases of Longview cannot read.",
+            Committed { Commitment.Segments: [_, ..] segments } =>
+                $"Committed to {string.Join(", ", segments.Select((part, i) => Arm(part.Arm) + Where(i, design)))}.",
             Committed { Commitment.Weights: var weights } => $"Committed to {Shares(StateDescription.ByArm(design, weights))}.",
             Operated operated => operated.Action switch
             {
@@ -42,10 +44,13 @@ public static class RecordWording
         };
     }
 
-    internal static string Of(Breach breach, Design design)
+    internal static string Of(Breach breach, Design design, int? segment)
     {
-        var consequence = breach.Arm == design.Incumbent ? "It is the incumbent, so it is not retired." : "It is retired.";
-        return $"{Quote(design.Arms[breach.Arm].Id)} breaks the guardrail {design.Guardrails[breach.Guardrail].Describe(design)}: over {Count(breach.Settled, "unit")} its mean "
+        var consequence =
+            breach.Arm == design.Incumbent
+                ? "It is the incumbent, so it is not retired."
+                : $"It is retired{(segment is null ? "" : " there")}.";
+        return $"{Quote(design.Arms[breach.Arm].Id)} breaks the guardrail {design.Guardrails[breach.Guardrail].Describe(design)}{Where(segment, design)}: over {Count(breach.Settled, "unit")} its mean "
             + $"was {Figure(breach.Mean)} ({Figure(breach.Bounds.Low)} to {Figure(breach.Bounds.High)}). {consequence}";
     }
 
@@ -60,4 +65,7 @@ public static class RecordWording
                     .Take(most)
                     .Select(share => $"{Percent(share.Value)} {Quote(share.Key)}")
             ) + (weights.Count > most ? $" and {weights.Count - most} more" : "");
+
+    internal static string Where(int? segment, Design design) =>
+        segment is null ? "" : $" in {Quote(design.IdOfSegment(segment)!)}";
 }

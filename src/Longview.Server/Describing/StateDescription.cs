@@ -1,10 +1,12 @@
 using Longview.Contracts;
+using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Estimates;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Core.Policies;
+using Longview.Core.Verdicts;
 
 namespace Longview.Server.Describing;
 
@@ -15,6 +17,9 @@ public static class StateDescription
     public static ExperimentState Of(Experiment experiment, LogHead head, string? doubt = null)
     {
         var (design, policy, reports) = (experiment.Design, experiment.Policy, experiment.Reports);
+        var isCancelled = experiment.Phase == Phase.Cancelled;
+        var judged = isCancelled && design.Segments.Count == 0 ? null : ChoiceDescription.Judge(experiment, doubt);
+        var choice = isCancelled ? null : ChoiceDescription.Of(experiment, judged!);
         return new()
         {
             Id = design.Id,
@@ -25,25 +30,31 @@ public static class StateDescription
             Settled = policy.Evidence.TotalSettled,
             Excluded = policy.Evidence.TotalExcluded,
             Head = new(head.Seq, head.Hash),
-            Commitment = experiment.Committed is null ? null : ChoiceDescription.Of(experiment, doubt),
-            Leading = experiment.HasEnded ? null : ChoiceDescription.Of(experiment, doubt),
-            Arms = Arms(design, policy, Shares(experiment), ProofOf(experiment), experiment.Losses),
+            Commitment = experiment.Committed is null ? null : choice,
+            Leading = experiment.HasEnded ? null : choice,
+            Arms = Arms(design, policy, Shares(experiment, segment: null), ProofOf(experiment), experiment.Losses),
+            Segments = [.. judged?.Segments.Select((_, segment) => OfSegment(experiment, judged, segment)) ?? []],
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
                     ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)
                     : null,
             Eliminations =
             [
-                .. policy.Eliminations.Select(drop => new EliminationState(
-                    design.Arms[drop.Arm].Id,
-                    drop.Period.Name(),
-                    drop.Epoch,
-                    drop.Settled,
-                    drop.Mean,
-                    design.Arms[drop.Leader].Id,
-                    drop.LeaderMean,
-                    drop.Threshold
-                )),
+                .. policy.WithSegments.SelectMany(each =>
+                    each.Policy.Eliminations.Select(drop => new EliminationState(
+                        design.Arms[drop.Arm].Id,
+                        drop.Period.Name(),
+                        drop.Epoch,
+                        drop.Settled,
+                        drop.Mean,
+                        design.Arms[drop.Leader].Id,
+                        drop.LeaderMean,
+                        drop.Threshold
+                    )
+                    {
+                        Segment = design.IdOfSegment(each.Segment),
+                    })
+                ),
             ],
             Reports = new(reports.Recorded, reports.Late, reports.Unassigned, reports.OutsideShare, reports.Clamped)
             {
@@ -69,9 +80,50 @@ public static class StateDescription
     public static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Experiment judgedAs) =>
         Arms(design, policy, shares, policy.ProofAt(judgedAs.Look), judgedAs.Losses);
 
+    /// <summary>Each segment under another reward.</summary>
+    public static List<SegmentState> Segments(WhatIf whatIf, Commitment favoured, Experiment real)
+    {
+        var whole = ChoiceDescription.Judge(whatIf, favoured, real);
+        return
+        [
+            .. whole.Segments.Select(
+                (part, segment) =>
+                    new SegmentState(
+                        whole.Design.Segments[segment].Id,
+                        part.Evidence.TotalAssigned,
+                        part.Evidence.TotalSettled,
+                        Arms(part.Design, part.Policy, part.Commitment.Weights, part.Proof, real.Losses.In(segment)),
+                        ChoiceDescription.Describe(part, real.LastAt, isFinal: false),
+                        Commitment: null
+                    )
+                    {
+                        Differs = SegmentDifferences.Find(whole.Proof, segment) is not null,
+                    }
+            ),
+        ];
+    }
+
     /// <summary>From version 3 on, the lifts rest on the same evidence as the gain, also where silent units count at their defaults.</summary>
     internal static Proof ProofOf(Experiment experiment) =>
         (experiment.Design.Policy.MeasuresVariance ? experiment.Judge() : experiment.Policy).ProofAt(experiment.Look);
+
+    private static SegmentState OfSegment(Experiment experiment, JudgedChoice whole, int segment)
+    {
+        var part = whole.Segments[segment];
+        var policy = whole.Policy == experiment.Policy ? part.Policy : experiment.Policy.ViewOf(segment);
+        var choice = ChoiceDescription.Describe(part, experiment.Committed?.At ?? experiment.LastAt, experiment.HasEnded);
+        return new(
+            whole.Design.Segments[segment].Id,
+            policy.Evidence.TotalAssigned,
+            policy.Evidence.TotalSettled,
+            Arms(part.Design, policy, Shares(experiment, segment), part.Proof, experiment.Losses.In(segment)),
+            Leading: experiment.HasEnded ? null : choice,
+            Commitment: experiment.Committed is null ? null : choice
+        )
+        {
+            Differs = SegmentDifferences.Find(whole.Proof, segment) is not null,
+        };
+    }
 
     private static List<ArmState> Arms(Design design, Policy policy, IReadOnlyList<double> shares, Proof proof, Losses losses)
     {
@@ -130,7 +182,7 @@ public static class StateDescription
 
     internal static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);
 
-    private static IReadOnlyList<double> Shares(Experiment experiment)
+    private static IReadOnlyList<double> Shares(Experiment experiment, int? segment)
     {
         if (experiment.Serving.Override is { Arm: var arm })
         {
@@ -139,11 +191,11 @@ public static class StateDescription
 
         if (experiment.Committed is { } committed)
         {
-            return committed.Commitment.Weights;
+            return committed.Commitment.In(segment).Weights;
         }
 
         return experiment.Phase is Phase.Paused or Phase.Cancelled
             ? Commitment.To(experiment.Design.Incumbent, experiment.Design.Arms.Count, CommitmentBasis.Incumbent).Weights
-            : experiment.Policy.Shares;
+            : experiment.Policy.In(segment).Shares;
     }
 }

@@ -134,9 +134,13 @@ internal static class BusMessages
     {
         var (seq, at) = (record.GetProperty("seq").GetInt64(), record.GetProperty("at").GetDateTimeOffset());
         string Member(string name) => Text(record, name);
+        var segment = record.TryGetProperty("segment", out var named) ? named.GetString() : null;
         return Member("type") switch
         {
-            "assigned" => new AssignedUnit(seq, at, Member("unit"), Member("arm"), record.GetProperty("probability").GetDouble()),
+            "assigned" => new AssignedUnit(seq, at, Member("unit"), Member("arm"), record.GetProperty("probability").GetDouble())
+            {
+                Segment = segment,
+            },
             "outcome" => new RecordedOutcome(
                 seq,
                 at,
@@ -165,14 +169,22 @@ internal static class BusMessages
                 Member("arm"),
                 Member("reward"),
                 record.GetProperty("epoch").GetInt32()
-            ),
+            )
+            {
+                Segment = segment,
+            },
             "committed" => new ExperimentCommitted(
                 id,
                 seq,
                 at,
                 record.GetProperty("weights").Deserialize<Dictionary<string, double>>()!,
                 new(seq, Member("hash"))
-            ),
+            )
+            {
+                Segments = record.TryGetProperty("segments", out var segments)
+                    ? segments.EnumerateObject().ToDictionary(each => each.Name, each => Text(each.Value, "arm"))
+                    : null,
+            },
             "breached" => new GuardrailBroken(
                 id,
                 seq,
@@ -180,7 +192,10 @@ internal static class BusMessages
                 Member("arm"),
                 Member("metric"),
                 record.GetProperty("mean").GetDouble()
-            ),
+            )
+            {
+                Segment = segment,
+            },
             "paused" => new ExperimentPaused(id, seq, at, Member("by"), Member("reason")),
             "resumed" => new ExperimentResumed(id, seq, at, Member("by"), Member("reason")),
             "cancelled" => new ExperimentCancelled(id, seq, at, Member("by"), Member("reason")),

@@ -119,7 +119,7 @@ public sealed class Timeline
             Arms[assigned.Arm].Reserved++;
         }
 
-        var shares = experiment.Policy.Shares;
+        var shares = experiment.Policy.In(assigned.Traits?.Segment).Shares;
         for (var arm = 0; arm < shares.Count; arm++)
         {
             Arms[arm].Expected += shares[arm];

@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Policies;
 using Longview.Core.Verdicts;
@@ -38,6 +39,7 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
     public List<Alert> Find() =>
         [
             .. Breaches(),
+            .. SegmentShares(),
             .. SilentUnits(),
             .. Reserve(),
             .. timeline.Covers(experiment) ? Evidence.Available.SelectMany(OfArm) : [],
@@ -47,11 +49,40 @@ internal sealed class Alerts(Experiment experiment, Timeline timeline, DateTimeO
         Math.Abs(Evidence.Assigned(arm) - timeline.Arms[arm].Expected) > Few + (6 * Math.Sqrt(timeline.Arms[arm].Variance));
 
     private IEnumerable<Alert> Breaches() =>
-        experiment.Policy.Breaches.Select(breach => new Alert(
-            "guardrail-broken",
-            RecordWording.Of(breach, experiment.Design),
-            experiment.Design.Arms[breach.Arm].Id
-        ));
+        experiment.Policy.WithSegments.SelectMany(each =>
+            each.Policy.Breaches.Select(breach => new Alert(
+                "guardrail-broken",
+                RecordWording.Of(breach, experiment.Design, each.Segment),
+                experiment.Design.Arms[breach.Arm].Id
+            ))
+        );
+
+    private IEnumerable<Alert> SegmentShares()
+    {
+        var (segments, units) = (experiment.Design.Segments, Evidence.TotalAssigned);
+        var forecasts = Segment.SharesOf(segments);
+        double Excess(int segment) => Evidence.Segments[segment].TotalAssigned - (forecasts[segment] * units);
+        bool IsFarOff(int segment)
+        {
+            var due = forecasts[segment] * units;
+            var allowed = Math.Min(0.25 * units, Excess(segment) > 0 ? 2 * due : 2 * due / 3);
+            return segments[segment].Share is not null
+                && Math.Abs(Excess(segment)) > Math.Max(allowed, Few + (4 * Math.Sqrt(due)));
+        }
+
+        List<int> farOff =
+        [
+            .. Enumerable.Range(0, segments.Count).Where(IsFarOff).OrderByDescending(segment => Math.Abs(Excess(segment))),
+        ];
+        if (farOff is [var worst, ..])
+        {
+            yield return new(
+                "segment-share",
+                $"The segment {Quote(segments[worst].Id)} has {Percent((double)Evidence.Segments[worst].TotalAssigned / units)} of the units, against a forecast of {Percent(forecasts[worst])}. "
+                    + $"A call with no context falls into {Quote(experiment.Design.IdOfSegment(experiment.Design.SegmentOf(default))!)}. Check what callers send, or amend the shares."
+            );
+        }
+    }
 
     private IEnumerable<Alert> SilentUnits()
     {

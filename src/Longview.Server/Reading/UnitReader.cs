@@ -46,6 +46,7 @@ internal sealed class UnitReader(
             Token = token,
             LinkedTo = linkedTo,
             Arm = enrolment is null ? null : design.Arms[enrolment.Arm].Id,
+            Segment = design.IdOfSegment(enrolment?.Traits?.Segment),
             Seq = enrolment?.Seq,
             At = enrolment?.At,
             Probability = enrolment?.Probability,

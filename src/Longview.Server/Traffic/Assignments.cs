@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Commits;
@@ -28,7 +29,10 @@ internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged u
         var asker = TrafficBody.ReadUnit(body, isBrowser);
         var assignment = await AssignAsync(writer, asker) ?? writer.Serving!.Incumbent;
         var arm = writer.Design.Arms[assignment.Arm];
-        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name())
+        {
+            Segment = SegmentOf(writer.Design, asker, assignment),
+        };
     }
 
     public async Task<AssignmentBatchReply> AssignManyAsync(ExperimentWriter writer, JsonField body)
@@ -79,6 +83,9 @@ internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged u
             ? writer.TryAssignAtOnce(asker.Unit, asker.Context)
             : null;
 
+    private static string? SegmentOf(Design design, Asker asker, Assignment assignment) =>
+        design.IdOfSegment(assignment.Segment ?? design.SegmentOf(asker.Context));
+
     private static Assignment? Decide(Recorder recorder, Asker asker) =>
         recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols);
 
@@ -99,7 +106,10 @@ internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged u
         Count(writer, asker, answer);
         var assignment = answer ?? writer.Serving!.Incumbent;
         var arm = writer.Design.Arms[assignment.Arm];
-        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name());
+        return new(asker.Unit, arm.Id, arm.Payload, assignment.Probability, assignment.Reason.Name())
+        {
+            Segment = SegmentOf(writer.Design, asker, assignment),
+        };
     }
 
     private void Count(ExperimentWriter writer, Asker asker, Assignment? answer)

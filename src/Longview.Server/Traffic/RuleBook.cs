@@ -21,11 +21,12 @@ internal sealed class RuleBook(Tallies tallies)
     {
         var (design, keys) = (serving.Design, serving.Keys);
         var share = serving.HasLinks ? 1 : serving.WidestShare;
+        var isPerSegment = serving.Commitment is { Segments.IsEmpty: false };
         var shareKey = keys.AreOneWay ? keys.Share.Key : null;
         return new()
         {
-            // The client of release 0.2 reads a context by narrower rules, so it must ask.
-            Version = serving.Commitment is not null && design.Eligible is not null ? 2 : 1,
+            // The client of release 0.2 knows no segments, and reads a context by narrower rules, so it must ask.
+            Version = isPerSegment || (serving.Commitment is not null && design.Eligible is not null) ? 2 : 1,
             Arms = [.. design.Arms.Select(arm => new ServedArm(arm.Id, arm.Payload))],
             Incumbent = design.Incumbent,
             CommitAt = commitAt,
@@ -33,8 +34,22 @@ internal sealed class RuleBook(Tallies tallies)
             Forced = design.Forced.ToDictionary(unit => ServingRules.DigestOf(unit.Key), unit => unit.Value),
             Eligible = design.Eligible?.Json,
             IsPaused = serving.IsPaused,
-            HasEnded = serving.HasEnded,
-            Weights = serving.Commitment?.Weights,
+            HasEnded = serving.HasEnded && !isPerSegment,
+            Weights = isPerSegment ? null : serving.Commitment?.Weights,
+            Segments =
+                design.Segments.Count == 0
+                    ? null
+                    :
+                    [
+                        .. design.Segments.Select(
+                            (segment, i) =>
+                                new ServedSegment(
+                                    segment.Id,
+                                    segment.When?.Json,
+                                    isPerSegment ? serving.Commitment!.In(i).Arm : null
+                                )
+                        ),
+                    ],
             SplitKey = serving.Commitment is not null && keys.AreOneWay ? keys.Split.Key : null,
             Share = serving.TakesOutcomes ? share : 0,
             ShareKey = serving.IsFollowingUp ? keys.FollowUp.Key : shareKey,

@@ -12,6 +12,11 @@ internal static class UnitHistoryCodec
     /// <summary>In the byte of the stage.</summary>
     private const int HoldoutBit = 0x80;
 
+    /// <summary>In the same byte: the segment follows.</summary>
+    private const int SegmentBit = 0x40;
+
+    private const int StageBits = 0x0f;
+
     public static byte[] Encode(UnitHistory history)
     {
         using var bytes = new MemoryStream(64);
@@ -24,7 +29,14 @@ internal static class UnitHistoryCodec
             writer.Write(enrolment.At.UtcTicks);
             writer.Write7BitEncodedInt(enrolment.Arm);
             writer.Write(enrolment.Probability);
-            writer.Write((byte)((int)enrolment.Stage | (enrolment.IsHoldout ? HoldoutBit : 0)));
+            var segment = enrolment.Traits?.Segment;
+            writer.Write(
+                (byte)((int)enrolment.Stage | (enrolment.IsHoldout ? HoldoutBit : 0) | (segment is null ? 0 : SegmentBit))
+            );
+            if (segment is not null)
+            {
+                writer.Write((byte)segment);
+            }
         }
 
         writer.Write7BitEncodedInt(history.Reports.Length);
@@ -129,7 +141,11 @@ internal static class UnitHistoryCodec
             reader.ReadDouble(),
             reader.ReadByte()
         );
-        return new(seq, at, arm, probability, (Phase)(stage & ~HoldoutBit)) { IsHoldout = (stage & HoldoutBit) != 0 };
+        return new(seq, at, arm, probability, (Phase)(stage & StageBits))
+        {
+            IsHoldout = (stage & HoldoutBit) != 0,
+            Traits = (stage & SegmentBit) == 0 ? null : new(reader.ReadByte()),
+        };
     }
 
     private static DateTimeOffset ReadTime(BinaryReader reader) => new(reader.ReadInt64(), TimeSpan.Zero);

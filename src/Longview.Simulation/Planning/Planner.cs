@@ -176,7 +176,7 @@ public static class Planner
     private static IEnumerable<string> TooClose(Scenario scenario, CancellationToken cancel)
     {
         var (design, reward) = (scenario.Design, scenario.Design.RewardAfter);
-        if (design.Portfolio is not null)
+        if (design.Portfolio is not null || design.IsPerSegment)
         {
             yield break;
         }

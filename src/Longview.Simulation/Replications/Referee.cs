@@ -21,6 +21,11 @@ internal sealed record Score(
 
     /// <summary>That range does not hold the true gain.</summary>
     public bool IsMissed { get; init; }
+
+    /// <summary>The same for any segment's own range.</summary>
+    public bool IsMissedInSegment { get; init; }
+
+    public bool HasDifferingSegment { get; init; }
 }
 
 /// <summary>Runs replications of a scenario, and scores each by the true means.</summary>
@@ -29,23 +34,24 @@ internal sealed class Referee
     private const double Sure = 0.95;
 
     private readonly Scenario _scenario;
-    private readonly TrueRewards _truth;
+    private readonly double[] _shares;
+
+    // Each of these has a place for each segment, or just one.
+    private readonly TrueRewards[] _truths;
 
     /// <summary>For each season and arm: what a unit loses against the best arm of that season.</summary>
-    private readonly double[][] _shortfalls;
+    private readonly double[][][] _shortfalls;
 
     public Referee(Scenario scenario, CancellationToken cancel)
     {
-        (_scenario, _truth) = (scenario, new(scenario.Design, scenario.Population, cancel));
-        var byPopulation = scenario
-            .Seasons.Select(season => season.Population)
-            .Distinct()
-            .ToDictionary(population => population, population => Shortfalls(population, cancel));
-        _shortfalls = [.. scenario.Seasons.Select(season => byPopulation[season.Population])];
+        var parts = scenario.Parts;
+        (_scenario, _shares) = (scenario, scenario.Shares);
+        _truths = Array.ConvertAll(parts, part => new TrueRewards(part.Design, part.Population, cancel));
+        _shortfalls = Array.ConvertAll(parts, part => Shortfalls(part, cancel));
     }
 
     /// <summary>Whether any choice truly beats the incumbent.</summary>
-    public bool HasGain => _truth.BestAfter - _truth.After[_scenario.Design.Incumbent] > Rounding;
+    public bool HasGain => Array.Exists(_truths, truth => truth.BestAfter - truth.After[_scenario.Design.Incumbent] > Rounding);
 
     /// <summary>Arms that are tied can still differ by this much.</summary>
     private double Rounding => 1e-12 * _scenario.Design.RewardAfter.Range.Width;
@@ -53,40 +59,71 @@ internal sealed class Referee
     public Score Run(PolicySettings settings, ulong seed, CancellationToken cancel)
     {
         var design = _scenario.Design;
-        var policy = settings.Start(design, seed);
+        var policy = settings.StartAll(design, seed);
         policy.Evidence.KeepTimes();
-        var (units, lostBefore) = (new long[design.Arms.Count], 0.0);
-        void CountSeason(int season)
+        var (counted, lostBefore) = (new long[_truths.Length, design.Arms.Count], 0.0);
+        void CountSeason(int part, int season)
         {
-            for (var arm = 0; arm < units.Length; arm++)
+            var evidence = policy.Evidence.In(design.Segments.Count == 0 ? null : part);
+            for (var arm = 0; arm < evidence.Arms; arm++)
             {
-                lostBefore += (policy.Evidence.Assigned(arm) - units[arm]) * _shortfalls[season][arm];
-                units[arm] = policy.Evidence.Assigned(arm);
+                lostBefore += (evidence.Assigned(arm) - counted[part, arm]) * _shortfalls[part][season][arm];
+                counted[part, arm] = evidence.Assigned(arm);
             }
         }
 
         Replication.Play(_scenario, policy, seed, CountSeason, cancel);
-        var commitment = SwitchRule.Apply(design, policy.ProofAt(Look.Final), policy.Commit(), doubt: () => null);
-        var shortfall = Math.Max(0, _truth.BestAfter - _truth.AfterWith(commitment.Weights));
-
-        var isWrong = design.Portfolio is null && shortfall > Rounding;
-        var isSure =
-            isWrong
-            && commitment.Basis != CommitmentBasis.NotProved
-            && policy.Evidence.Chances(Period.After)[commitment.Weights.IndexOf(1)] >= Sure;
-        var gain = policy.ProofAt(Look.Final).Gain(commitment.Weights).Bounds;
-        var trueGain = _truth.AfterWith(commitment.Weights) - _truth.After[design.Incumbent];
-        return new(units, commitment, lostBefore, design.UnitsAfter * shortfall, isWrong, isSure)
-        {
-            IsProved = gain.Low > 0,
-            IsMissed = Math.Abs(gain.Clamp(trueGain) - trueGain) > Rounding,
-        };
+        return Judge(policy, lostBefore);
     }
 
-    private double[] Shortfalls(Population population, CancellationToken cancel)
+    private static double[][] Shortfalls(Scenario scenario, CancellationToken cancel)
     {
-        var means = TrueRewards.Means(_scenario.Design.RewardBefore, _scenario.Design.Arms.Count, population, cancel);
-        var best = means.Max();
-        return Array.ConvertAll(means, mean => best - mean);
+        double[] Of(Population population)
+        {
+            var means = TrueRewards.Means(scenario.Design.RewardBefore, scenario.Design.Arms.Count, population, cancel);
+            var best = means.Max();
+            return Array.ConvertAll(means, mean => best - mean);
+        }
+
+        var byPopulation = scenario
+            .Seasons.Select(season => season.Population)
+            .Distinct()
+            .ToDictionary(population => population, Of);
+        return [.. scenario.Seasons.Select(season => byPopulation[season.Population])];
+    }
+
+    private Score Judge(Policy policy, double lostBefore)
+    {
+        var (design, proof) = (_scenario.Design, policy.ProofAt(Look.Final));
+        var commitment = SwitchRule.Apply(design, proof, policy.Commit(), doubt: _ => null);
+        double[] earned = [.. _truths.Select((truth, part) => truth.AfterWith(commitment.In(part).Weights))];
+        double[] shortfalls = [.. _truths.Select((truth, part) => Math.Max(0, truth.BestAfter - earned[part]))];
+        double[] gains = [.. _truths.Select((truth, part) => earned[part] - truth.After[design.Incumbent])];
+        double OverAll(double[] byPart) => byPart.Zip(_shares, (value, share) => value * share).Sum();
+        bool Misses(Interval range, double gain) => Math.Abs(range.Clamp(gain) - gain) > Rounding;
+        bool IsSure(int part) =>
+            commitment.In(part).Basis != CommitmentBasis.NotProved
+            && policy.In(part).Evidence.Chances(Period.After)[commitment.In(part).Arm] >= Sure;
+
+        int[] wrong = design.Portfolio is null
+            ? [.. Enumerable.Range(0, shortfalls.Length).Where(part => shortfalls[part] > Rounding)]
+            : [];
+        var (range, segments) = (proof.Gain(commitment).Bounds, Enumerable.Range(0, design.Segments.Count));
+        return new(
+            [.. design.Arms.Select((_, arm) => policy.Evidence.Assigned(arm))],
+            commitment,
+            lostBefore,
+            design.UnitsAfter * OverAll(shortfalls),
+            wrong.Length > 0,
+            wrong.Any(IsSure)
+        )
+        {
+            IsProved = range.Low > 0,
+            IsMissed = Misses(range, OverAll(gains)),
+            IsMissedInSegment = segments.Any(segment =>
+                Misses(proof.In(segment).Gain(commitment.In(segment)).Bounds, gains[segment])
+            ),
+            HasDifferingSegment = segments.Any(segment => SegmentDifferences.Find(proof, segment) is not null),
+        };
     }
 }

@@ -1,3 +1,4 @@
+using Longview.Core.Definitions;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Simulation.Scenarios;
@@ -10,44 +11,81 @@ public static class Replication
     /// <summary>Returns the policy as it stands at the date. Outcomes still in flight then are left out.</summary>
     public static Policy Run(Scenario scenario, PolicySettings settings, ulong seed, CancellationToken cancel = default)
     {
-        var policy = settings.Start(scenario.Design, seed);
+        var policy = settings.StartAll(scenario.Design, seed);
         Play(scenario, policy, seed, _ => { }, cancel);
         return policy;
     }
 
     /// <param name="onSeasonEnd">Takes the season's index, once its last unit is assigned.</param>
-    public static void Play(Scenario scenario, Policy policy, ulong seed, Action<int> onSeasonEnd, CancellationToken cancel)
+    public static void Play(Scenario scenario, Policy policy, ulong seed, Action<int> onSeasonEnd, CancellationToken cancel) =>
+        Play(
+            scenario,
+            policy,
+            seed,
+            (segment, season) =>
+            {
+                if (segment == 0)
+                {
+                    onSeasonEnd(season);
+                }
+            },
+            cancel
+        );
+
+    /// <param name="onSeasonEnd">Takes the index of one of the scenario's parts, and that of its season.</param>
+    internal static void Play(
+        Scenario scenario,
+        Policy policy,
+        ulong seed,
+        Action<int, int> onSeasonEnd,
+        CancellationToken cancel
+    )
     {
-        var design = scenario.Design;
+        var (design, parts, shares) = (scenario.Design, scenario.Parts, scenario.Shares);
         policy.Evidence.Abandon = cancel;
 
-        // An arm's k-th outcome is the same under every policy, which steadies comparisons between them.
-        var armSeeds = new Draws(seed, DrawPurpose.Simulation);
-        SeededRandom[] randoms = [.. design.Arms.Select((_, arm) => new SeededRandom(armSeeds.Bits(arm)))];
+        // An arm's k-th outcome in a segment is the same under every policy, which steadies comparisons between them.
+        var seeds = new Draws(seed, DrawPurpose.Simulation);
+        SeededRandom[] randoms =
+        [
+            .. Enumerable.Range(0, parts.Length * design.Arms.Count).Select(cell => new SeededRandom(seeds.Bits(cell))),
+        ];
+        var arrivals = new SeededRandom(seeds.Bits(randoms.Length));
+        Traits?[] traits = design.Segments.Count == 0 ? [null] : [.. parts.Select((_, segment) => new Traits(segment))];
+        var calendars = Array.ConvertAll(parts, part => new Calendar(part));
         var outcome = new double[design.Metrics.Count];
-        var calendar = new Calendar(scenario);
         var delay = (int)Math.Min(scenario.Delay, design.UnitsBefore);
-        var inFlight = new int[delay + 1];
+        var inFlight = new (int Arm, int Part)[delay + 1];
         var (slot, unit) = (0, 0L);
-        foreach (var (index, season) in scenario.Seasons.Index())
+        foreach (var (end, ending, season) in SeasonEnds(parts))
         {
-            for (var end = season.EndAmong(design.UnitsBefore); unit < end; unit++)
+            for (; unit < end; unit++)
             {
-                inFlight[slot] = policy.Choose().Arm;
-                policy.Assign(inFlight[slot]);
+                var arrival = parts.Length == 1 ? 0 : Weighted.Pick(shares, arrivals.NextDouble());
+                inFlight[slot] = (policy.In(arrival).Choose().Arm, arrival);
+                policy.Assign(inFlight[slot].Arm, place: unit, hour: 0, traits[arrival]);
                 slot = slot == delay ? 0 : slot + 1;
                 if (unit >= delay)
                 {
-                    var (arm, population) = (inFlight[slot], calendar.PopulationOf(unit - delay));
-                    population.Draw(arm, randoms[arm], outcome);
+                    var (arm, part) = inFlight[slot];
+                    var population = calendars[part].PopulationOf(unit - delay);
+                    population.Draw(arm, randoms[(part * design.Arms.Count) + arm], outcome);
                     population.Clamp(outcome);
-                    policy.Settle(arm, outcome, place: unit - delay);
+                    policy.Settle(arm, outcome, place: unit - delay, traits[part]);
                 }
 
                 cancel.ThrowIfCancellationRequested();
             }
 
-            onSeasonEnd(index);
+            onSeasonEnd(ending, season);
         }
     }
+
+    private static IEnumerable<(long End, int Part, int Season)> SeasonEnds(Scenario[] parts) =>
+        parts
+            .SelectMany(
+                (part, index) =>
+                    part.Seasons.Select((season, number) => (End: season.EndAmong(part.Design.UnitsBefore), index, number))
+            )
+            .OrderBy(season => season.End);
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Longview.Core.Numerics;
 using Longview.Simulation.Scenarios;
 using MathNet.Numerics.Statistics;
@@ -31,6 +32,14 @@ public sealed record PolicyResult(
 
     /// <summary>The share of runs whose gain does not hold the true gain.</summary>
     public double Missed { get; init; }
+
+    /// <summary>With segments: the share of runs in which any segment's gain does not hold its true gain.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? MissedInSegment { get; init; }
+
+    /// <summary>With segments: the share of runs in which any is said to differ from the rest.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? SaidToDiffer { get; init; }
 }
 
 public sealed record ScenarioResult(
@@ -76,6 +85,7 @@ public static class Simulator
         var (total, before, after) = (new RunningStatistics(), new RunningStatistics(), new RunningStatistics());
         var (assigned, committed) = (new double[design.Arms.Count], new double[design.Arms.Count]);
         var (wrong, wrongButSure, proved, missed) = (0.0, 0.0, 0.0, 0.0);
+        var (missedInSegment, saidToDiffer) = (0.0, 0.0);
         for (var first = 0; first < scenario.Replications; first += ReplicationsPerRound)
         {
             var round = new Score[Math.Min(ReplicationsPerRound, scenario.Replications - first)];
@@ -89,6 +99,8 @@ public static class Simulator
             wrongButSure += round.Count(score => score.IsWrongButSure);
             proved += round.Count(score => score.IsProved);
             missed += round.Count(score => score.IsMissed);
+            missedInSegment += round.Count(score => score.IsMissedInSegment);
+            saidToDiffer += round.Count(score => score.HasDifferingSegment);
             foreach (var (units, commitment, lostBefore, lostAfter, _, _) in round)
             {
                 before.Push(lostBefore);
@@ -120,6 +132,8 @@ public static class Simulator
             WrongButSure = design.Portfolio is null ? wrongButSure / scenario.Replications : null,
             Proved = proved / scenario.Replications,
             Missed = missed / scenario.Replications,
+            MissedInSegment = design.Segments.Count > 0 ? missedInSegment / scenario.Replications : null,
+            SaidToDiffer = design.Segments.Count > 0 ? saidToDiffer / scenario.Replications : null,
         };
     }
 

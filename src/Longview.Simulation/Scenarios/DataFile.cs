@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
@@ -6,7 +7,10 @@ using Longview.Simulation.Files;
 namespace Longview.Simulation.Scenarios;
 
 /// <param name="Order">Rises with the row's time; 0 if the file has no time column.</param>
-internal sealed record DataRow(int Arm, double[] Values, double Order);
+internal sealed record DataRow(int Arm, double[] Values, double Order)
+{
+    public int? Segment { get; init; }
+}
 
 /// <summary>Reads a scenario's file of past results.</summary>
 internal sealed partial class DataFile
@@ -21,6 +25,7 @@ internal sealed partial class DataFile
     private readonly NumberReader _numbers;
     private readonly LooseNames _arms;
     private readonly TimeOrder? _times;
+    private readonly (string Attribute, int Column)[] _context;
 
     private DataFile(JsonField data, Design design, string path)
     {
@@ -30,7 +35,8 @@ internal sealed partial class DataFile
         string[] armIds = [.. design.Arms.Select(arm => arm.Id)];
         _unitHeader = data["unitColumn"].IsPresent ? data["unitColumn"].Text() : null;
         var metricHeaders = MetricHeaders(data["columns"], design);
-        string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader];
+        string[] attributes = [.. design.Segments.SelectMany(segment => segment.When?.Attributes ?? []).Distinct()];
+        string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader, .. attributes];
         List<string> headers = [.. named.OfType<string>()];
 
         var text = DecodedText.Read(path, data["encoding"].IsPresent ? data["encoding"].Text() : null, [.. armIds, .. headers]);
@@ -49,6 +55,7 @@ internal sealed partial class DataFile
             "Set data.decimal to \"point\" or \"comma\"."
         );
         _arms = new(armIds);
+        _context = [.. attributes.Select(attribute => (attribute, _table.Column(attribute).GetValueOrDefault()))];
         if (timeHeader is not null)
         {
             DateOrder? stated = data["dateOrder"].IsPresent ? data["dateOrder"].Choice<DateOrder>() : null;
@@ -91,7 +98,9 @@ internal sealed partial class DataFile
             {
                 if (ArmOf(row) is { } arm)
                 {
-                    rows.Add(new(row.Line, UnitOf(row), new(arm, ValuesOf(row), _times?.Of(row) ?? 0)));
+                    rows.Add(
+                        new(row.Line, UnitOf(row), new(arm, ValuesOf(row), _times?.Of(row) ?? 0) { Segment = SegmentOf(row) })
+                    );
                 }
                 else
                 {
@@ -113,6 +122,7 @@ internal sealed partial class DataFile
             throw new InvalidInputException(_table.Path, $"has no row for the arm {Wording.Quote(bare.Id)}.{hint}");
         }
 
+        RequireEveryArmInEachSegment(units);
         if (strangers.Count > 0)
         {
             notes.Add(
@@ -147,6 +157,32 @@ internal sealed partial class DataFile
             [] => null,
             _ => throw new InvalidInputException(_armHeader, $"{Wording.Quote(cell)} could be either of two arms."),
         };
+    }
+
+    private int? SegmentOf(TableRow row) =>
+        _context.Length == 0
+            ? null
+            : _design.SegmentOf(
+                JsonSerializer.SerializeToElement(
+                    _context
+                        .Where(each => row[each.Column].Trim().Length > 0)
+                        .ToDictionary(each => each.Attribute, each => row[each.Column].Trim())
+                )
+            );
+
+    private void RequireEveryArmInEachSegment(List<DataRow> units)
+    {
+        var withRows = units.Select(unit => (unit.Segment, unit.Arm)).ToHashSet();
+        foreach (var (index, segment) in _design.Segments.Index())
+        {
+            if (_design.Arms.Where((_, arm) => !withRows.Contains((index, arm))).FirstOrDefault() is { } bare)
+            {
+                throw new InvalidInputException(
+                    _table.Path,
+                    $"has no row for the arm {Wording.Quote(bare.Id)} in the segment {Wording.Quote(segment.Id)}. Check its conditions, or join it to another."
+                );
+            }
+        }
     }
 
     private string UnitOf(TableRow row)

@@ -125,7 +125,7 @@ internal sealed class ModelledPopulation : Population
         ];
     }
 
-    private static void RequireKnown(JsonField json, HashSet<string> known, string kind)
+    public static void RequireKnown(JsonField json, HashSet<string> known, string kind)
     {
         foreach (var (name, field) in json.Members().Where(member => !known.Contains(member.Name)))
         {

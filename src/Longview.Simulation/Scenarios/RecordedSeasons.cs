@@ -12,7 +12,7 @@ internal sealed class RecordedSeasons(Design design, List<Season> seasons) : Pop
     private const int RowsPerArm = 50;
 
     /// <param name="notes">Takes a line that says how the file was cut.</param>
-    public static (Population AfterTheDate, List<Season> Seasons) Cut(Design design, List<DataRow> rows, List<string> notes)
+    public static World Cut(Design design, List<DataRow> rows, List<string> notes)
     {
         var parts = CutRows(design.Arms.Count, rows);
         var (seasons, passed) = (new List<Season>(), 0);
@@ -27,7 +27,7 @@ internal sealed class RecordedSeasons(Design design, List<Season> seasons) : Pop
                 ? $"The data is resampled in its order of time, in {parts.Count} seasons."
                 : $"The data makes only one season, so nothing drifts. Each needs a time of its own, {Wording.Count(RowsPerArm * design.Arms.Count, "row")} and every arm."
         );
-        return (new RecordedSeasons(design, seasons), seasons);
+        return new(new RecordedSeasons(design, seasons), seasons);
     }
 
     public override void Draw(int arm, SeededRandom random, Span<double> outcome)

@@ -13,7 +13,11 @@ using static Longview.Core.Input.Wording;
 namespace Longview.Simulation.Scenarios;
 
 /// <summary>A file of past results, with the user's word on how to read it.</summary>
-public sealed record PastResults(string Path, string ArmColumn, string? UnitColumn, string? Encoding, DecimalMark? DecimalMark);
+public sealed record PastResults(string Path, string ArmColumn, string? UnitColumn, string? Encoding, DecimalMark? DecimalMark)
+{
+    /// <summary>Each of its commonest values becomes a segment.</summary>
+    public string? SegmentColumn { get; init; }
+}
 
 /// <summary>Drafts a scenario that runs as it is from a file of past results.</summary>
 public sealed partial class ScenarioDraft
@@ -28,7 +32,7 @@ public sealed partial class ScenarioDraft
     private ScenarioDraft(PastResults file, Action<string> note)
     {
         (_file, _note) = (file, note);
-        string[] named = file.UnitColumn is null ? [file.ArmColumn] : [file.ArmColumn, file.UnitColumn];
+        string[] named = [.. new[] { file.ArmColumn, file.UnitColumn, file.SegmentColumn }.OfType<string>()];
         var text = DecodedText.Read(file.Path, file.Encoding, named);
         (_table, _isEncodingGuessed) = (Table.Parse(file.Path, text.Text, named), text.IsGuess);
         _armColumn = _table.Column(file.ArmColumn).GetValueOrDefault();
@@ -104,6 +108,12 @@ public sealed partial class ScenarioDraft
             ["unitsBefore"] = 1,
             ["unitsAfter"] = 1,
         };
+        if (_file.SegmentColumn is { } segmentHeader)
+        {
+            experiment["segments"] = FindSegments(segmentHeader);
+            experiment["commitTo"] = Design.ArmPerSegment;
+        }
+
         var data = Data(unitHeader, columns);
 
         // The bounds are for a unit's total, so the file is read as the scenario will read it.
@@ -174,13 +184,69 @@ public sealed partial class ScenarioDraft
         return arms;
     }
 
+    // The last segment takes all other units: the values that are rare, or lack an arm, and else the rarest.
+    private JsonArray FindSegments(string header)
+    {
+        var (column, arms) = (_table.Column(header).GetValueOrDefault(), FindArms().Count);
+        var groups = _rows.GroupBy(row => row[column].Trim()).OrderByDescending(group => group.Count()).ToList();
+        bool HasEveryArm(IEnumerable<TableRow> rows) =>
+            rows.Select(row => row[_armColumn].Trim())
+                .Where(arm => arm.Length > 0)
+                .Distinct(StringComparer.OrdinalIgnoreCase)
+                .Count() == arms;
+
+        List<IGrouping<string, TableRow>> named =
+        [
+            .. groups
+                .Where(group => group.Key is not ("" or "rest") && HasEveryArm(group))
+                .Take(Math.Min(Segment.Most, Limits.Arms / arms) - 1),
+        ];
+        if (named.Count > 0 && !HasEveryArm(groups.Except(named).SelectMany(group => group)))
+        {
+            named.RemoveAt(named.Count - 1);
+        }
+
+        if (named.Count == 0)
+        {
+            throw new InvalidInputException(
+                _table.Path,
+                $"has too few values with every arm in the column {Quote(header)} to make two segments."
+            );
+        }
+
+        var others = groups.Except(named).ToList();
+        double ShareOf(int rows) => Math.Max(0.001, Math.Round((double)rows / _rows.Count, 3));
+        JsonObject Named(IGrouping<string, TableRow> group) =>
+            new()
+            {
+                ["id"] = group.Key,
+                ["when"] = new JsonObject { [header] = new JsonObject { ["in"] = new JsonArray(group.Key) } },
+                ["share"] = ShareOf(group.Count()),
+            };
+
+        return
+        [
+            .. named.Select(Named),
+            new JsonObject
+            {
+                ["id"] = others is [{ Key.Length: > 0 } only] ? only.Key : "rest",
+                ["share"] = ShareOf(others.Sum(group => group.Count())),
+            },
+        ];
+    }
+
     private (JsonObject Metrics, JsonObject Columns) FindMetrics(int? unitColumn)
     {
         var numbers = new NumberReader(_table, _file.DecimalMark, "Pass --decimal point or --decimal comma.");
         var (metrics, columns) = (new JsonObject(), new JsonObject());
         foreach (var (column, header) in _table.Header.Index())
         {
-            if (column == _armColumn || column == unitColumn || header.Length == 0)
+            if (
+                column == _armColumn
+                || column == unitColumn
+                || header.Length == 0
+                || column == (_file.SegmentColumn is { } segments ? _table.Column(segments) : null)
+            )
             {
                 continue;
             }

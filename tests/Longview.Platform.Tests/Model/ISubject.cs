@@ -5,6 +5,9 @@ namespace Longview.Platform.Tests.Model;
 
 internal sealed record Answer(string Arm, string Reason);
 
+/// <summary>The context of a call.</summary>
+internal sealed record Caller(bool Bot, string Land);
+
 internal sealed record Sent(string Id, string ReportId, int Bought, int Complained);
 
 /// <param name="Amount">Null for one that cannot be read.</param>
@@ -31,7 +34,7 @@ internal interface ISubject
 
     Task CreateAsync(JsonObject definition);
 
-    Task<List<Answer>> AskAsync(List<string> ids, bool isEligible, bool enrols);
+    Task<List<Answer>> AskAsync(List<string> ids, Caller caller, bool enrols);
 
     /// <summary>Returns each report's status.</summary>
     Task<List<string>> ReportAsync(List<Sent> reports);
@@ -42,7 +45,7 @@ internal interface ISubject
     Task LogInAsync(string device, string user);
 
     /// <summary>Links the two, and answers for the user.</summary>
-    Task<Answer> AskAsAsync(string user, string formerId);
+    Task<Answer> AskAsAsync(string user, string formerId, Caller caller);
 
     /// <summary>A tracked event. Returns its status.</summary>
     Task<string> OrderAsync(Order order);

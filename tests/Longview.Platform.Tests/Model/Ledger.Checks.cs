@@ -57,6 +57,8 @@ internal sealed partial class Ledger
             CheckLosses(arm, own);
         }
 
+        CheckSegments(state, before);
+
         Promise("A forced or excluded unit is counted as excluded", before.Count(unit => unit.IsExcluded), state.Excluded);
         Promise("Each link counts once", Linked, state.Links.Linked);
         Promise("Each further unit of one person counts once in keptApart", KeptApart, state.Links.KeptApart);
@@ -67,7 +69,12 @@ internal sealed partial class Ledger
             followed.Count(unit => unit.Counts),
             state.FollowUp?.Settled ?? 0
         );
-        if (NeedsProof && (state.Commitment ?? state.Leading) is { } choice && choice.Weights.GetValueOrDefault(Incumbent) < 1)
+        if (
+            NeedsProof
+            && !IsPerSegment
+            && (state.Commitment ?? state.Leading) is { } choice
+            && choice.Weights.GetValueOrDefault(Incumbent) < 1
+        )
         {
             Promise("With switchWhen, leaving a safe incumbent needs proof", true, choice.Gain!.Low > 0);
         }
@@ -132,7 +139,7 @@ internal sealed partial class Ledger
             return new(forced, "forced");
         }
 
-        return Retired.Contains(unit.Answer.Arm) ? incumbent : unit.Answer;
+        return IsRetiredIn(unit.Land, unit.Answer.Arm) ? incumbent : unit.Answer;
     }
 
     private void CheckNewcomer(string id, Answer answer)
@@ -151,13 +158,13 @@ internal sealed partial class Ledger
             return;
         }
 
-        Promise("No one is enrolled in a retired arm", false, Retired.Contains(answer.Arm));
+        Promise("No one is enrolled in a retired arm", false, IsRetiredIn(Land, answer.Arm));
         Enrol(id, answer);
     }
 
     private void CheckAfterTheDate(string id, bool wasEnrolled, Answer answer)
     {
-        Promise("An arm that is retired or broke a guardrail is not served again", false, Retired.Contains(answer.Arm));
+        Promise("An arm that is retired or broke a guardrail is not served again", false, IsRetiredIn(Land, answer.Arm));
         if (wasEnrolled)
         {
             Promise("Only the follow-up enrols after the date", true, IsFollowingUp);
@@ -167,6 +174,12 @@ internal sealed partial class Ledger
         if (wasEnrolled && answer.Reason == "holdout")
         {
             Promise("A holdout gets the holdout's arm", Holdout, answer.Arm);
+            return;
+        }
+
+        if (IsPerSegment)
+        {
+            Promise("After the date the context picks the arm", new(_choiceIn[Land], "committed"), answer);
             return;
         }
 

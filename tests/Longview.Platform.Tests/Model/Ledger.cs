@@ -63,7 +63,7 @@ internal sealed partial class Ledger
 
     public void Enrol(string id, Answer answer)
     {
-        _unitOf[id] = new(id, answer, Now, IsCommitted) { IsExcluded = _excludedIds.Contains(id) };
+        _unitOf[id] = new(id, answer, Now, IsCommitted) { Land = Land, IsExcluded = _excludedIds.Contains(id) };
         Units.Add(_unitOf[id]);
     }
 
@@ -193,6 +193,8 @@ internal sealed partial class Ledger
         public DateTimeOffset At => at;
 
         public bool IsFollowed => isFollowed;
+
+        public required string Land { get; init; }
 
         public Guid Person { get; set; } = Guid.NewGuid();
 

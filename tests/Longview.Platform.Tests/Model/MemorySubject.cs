@@ -43,9 +43,9 @@ internal sealed class MemorySubject : ISubject
         return Task.CompletedTask;
     }
 
-    public Task<List<Answer>> AskAsync(List<string> ids, bool isEligible, bool enrols)
+    public Task<List<Answer>> AskAsync(List<string> ids, Caller caller, bool enrols)
     {
-        var context = JsonSerializer.SerializeToElement(new { bot = !isEligible });
+        var context = JsonSerializer.SerializeToElement(caller, JsonSerializerOptions.Web);
         Answer Ask(Recorder recorder, string id)
         {
             var answer = (enrols ? recorder.Assign(id, context) : recorder.Look(id, context)) ?? _experiment.Serving.Incumbent;
@@ -86,9 +86,10 @@ internal sealed class MemorySubject : ISubject
             )
         );
 
-    public Task<Answer> AskAsAsync(string user, string formerId)
+    public Task<Answer> AskAsAsync(string user, string formerId, Caller caller)
     {
-        var answer = Turn(recorder => recorder.Ask(user, formerId, context: default, enrols: true))!.Value;
+        var context = JsonSerializer.SerializeToElement(caller, JsonSerializerOptions.Web);
+        var answer = Turn(recorder => recorder.Ask(user, formerId, context, enrols: true))!.Value;
         Release([user, formerId]);
         return Task.FromResult(new Answer(Design.Arms[answer.Arm].Id, answer.Reason.Name()));
     }

@@ -12,12 +12,12 @@ internal sealed class NodeSubject(TestNode node) : ISubject
     public async Task CreateAsync(JsonObject definition) =>
         _id = (await node.Api.PostAsync("", definition)).As<ExperimentState>().Id;
 
-    public async Task<List<Answer>> AskAsync(List<string> ids, bool isEligible, bool enrols)
+    public async Task<List<Answer>> AskAsync(List<string> ids, Caller caller, bool enrols)
     {
         var body = new
         {
             units = ids,
-            context = new { bot = !isEligible },
+            context = caller,
             enrol = enrols,
         };
         var reply = (await node.Api.PostAsync($"{_id}/assignments/batch", body)).As<AssignmentBatchReply>();
@@ -46,9 +46,19 @@ internal sealed class NodeSubject(TestNode node) : ISubject
             (await node.Api.PostAsync("/v1/identify", new { anonymousId = device, userId = user })).As<TrackingReply>().Errors
         );
 
-    public async Task<Answer> AskAsAsync(string user, string formerId)
+    public async Task<Answer> AskAsAsync(string user, string formerId, Caller caller)
     {
-        var reply = (await node.Api.PostAsync($"{_id}/assignments", new { unit = user, formerId })).As<AssignmentReply>();
+        var reply = (
+            await node.Api.PostAsync(
+                $"{_id}/assignments",
+                new
+                {
+                    unit = user,
+                    formerId,
+                    context = caller,
+                }
+            )
+        ).As<AssignmentReply>();
         return new(reply.Arm, reply.Reason);
     }
 

@@ -46,6 +46,7 @@ internal sealed partial class Walk
             < 70 => ForceAsync(Chance(0.8) ? new() { [AnyId()] = arm } : []),
             < 80 => ToggleGuardrailsAsync(),
             < 87 => AmendBoundAsync(3 - _ledger.Bound),
+            < 89 when _ledger.HasSegments => AmendDutyAsync(),
             < 92 => AmendFollowUpAsync(AnyOf(Incumbent, "c")),
             < 94 => AmendAsync("switchWhen", _ledger.NeedsProof ? null : "proved", IsRunning, () => _ledger.NeedsProof ^= true),
             < 97 => AmendAsync("trafficShare", _ledger.HasWholeShare ? 0.7 : 1, IsRunning, () => _ledger.HasWholeShare ^= true),
@@ -87,6 +88,20 @@ internal sealed partial class Walk
     private Task<bool> AmendBoundAsync(int max) =>
         AmendAsync("metrics", new JsonObject { ["x"] = new JsonObject { ["max"] = max } }, IsRunning, () =>
             (_ledger.Bound, _version) = (max, Math.Max(2, _version))
+        );
+
+    private Task<bool> AmendDutyAsync() =>
+        AmendAsync(
+            "segments",
+            new JsonArray(
+                new JsonObject
+                {
+                    ["id"] = "us",
+                    ["attributes"] = new JsonObject { ["duty"] = _random.NextDouble() },
+                }
+            ),
+            IsRunning,
+            () => { }
         );
 
     private Task<bool> ToggleGuardrailsAsync() =>

@@ -15,6 +15,8 @@ internal sealed partial class Walk(ISubject subject, int seed)
     private const int FollowUpMinutes = 242;
 
     private const string Guardrails = """[{"metric": "y", "atMost": 0.1}]""";
+    private const string Segments =
+        """[{"id": "us", "when": {"land": {"in": ["us"]}}, "attributes": {"duty": 1}}, {"id": "rest", "attributes": {"duty": -1}}]""";
     private const string Mix = """ "commitTo": "portfolio", "rewardAfter": "x / 10 - (arm.fee - 0.3)^2" """;
 
     private readonly Random _random = new(seed);
@@ -55,6 +57,14 @@ internal sealed partial class Walk(ISubject subject, int seed)
 
     // After the date, half of the ids are new, since the follow-up enrols no unit of before.
     private string AnyId() => $"p{seed}-{_random.Next(PoolSize) + (_ledger.IsCommitted ? PoolSize / 2 : 0)}";
+
+    // People travel, so one id calls from several lands.
+    private Caller NextCaller(bool isEligible)
+    {
+        _ledger.Land = AnyOf("us", "rest");
+        _trail.Add($"from {_ledger.Land}");
+        return new(Bot: !isEligible, _ledger.Land);
+    }
 
     private Task Do(string step, Func<Task> run)
     {
@@ -100,7 +110,25 @@ internal sealed partial class Walk(ISubject subject, int seed)
         definition["followUp"] = FollowUp(_ledger.FollowUp, _ledger.Holdout);
         definition["eligible"] = Chance(0.8) ? JsonNode.Parse("""{"bot": {"notIn": [true]}}""") : null;
         _hasConditions = definition["eligible"] is not null;
+        AddSegments(definition, isMix);
         await Do(definition.ToJsonString(), () => subject.CreateAsync(definition));
+    }
+
+    private void AddSegments(JsonObject definition, bool isMix)
+    {
+        _ledger.HasSegments = _version == 3 && Chance(0.6);
+        if (!_ledger.HasSegments)
+        {
+            return;
+        }
+
+        definition["segments"] = JsonNode.Parse(Segments);
+        _ledger.IsPerSegment = !isMix && Chance(0.7);
+        if (_ledger.IsPerSegment)
+        {
+            definition["commitTo"] = "arm-per-segment";
+            definition["rewardAfter"] = "x * (1 - arm.fee * segment.duty)";
+        }
     }
 
     private JsonObject AnyPolicy(string name)
@@ -135,7 +163,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
     private async Task AskAsync(string id, bool isEligible, bool enrols)
     {
         _trail.Add($"ask {id}, eligible {isEligible}, enrols {enrols}");
-        var answers = await subject.AskAsync([id], isEligible, enrols);
+        var answers = await subject.AskAsync([id], NextCaller(isEligible), enrols);
         _ledger.CheckAnswer(id, isEligible, enrols, answers[0], hasUnitNow: await subject.LookUpAsync(id) is not null);
     }
 
@@ -177,7 +205,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         else
         {
             _trail.Add($"ask {user}, formerly {device}");
-            var answer = await subject.AskAsAsync(user, device);
+            var answer = await subject.AskAsAsync(user, device, NextCaller(isEligible: true));
             _ledger.CheckAnswer(
                 user,
                 isEligible: true,
@@ -219,7 +247,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         _trail.Add("crowd");
         List<string> ids = [.. Enumerable.Range(0, 120).Select(unit => $"c{seed}-{_crowds}-{unit}")];
         var reports = new List<Sent>();
-        foreach (var (id, answer) in ids.Zip(await subject.AskAsync(ids, isEligible: true, enrols: true)))
+        foreach (var (id, answer) in ids.Zip(await subject.AskAsync(ids, NextCaller(isEligible: true), enrols: true)))
         {
             _ledger.CheckAnswer(id, isEligible: true, enrols: true, answer, hasUnitNow: answer.Reason == "experiment");
             var bought = Chance(answer.Arm == Incumbent ? 0.05 : 0.95);
@@ -256,7 +284,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         if (await ActAsync("purge", [], isAllowed: !_ledger.IsMeasuring))
         {
             var id = AnyId();
-            var answers = await subject.AskAsync([id], isEligible: true, enrols: true);
+            var answers = await subject.AskAsync([id], NextCaller(isEligible: true), enrols: true);
             _ledger.CheckAnswer(id, isEligible: true, enrols: true, answers[0], hasUnitNow: _ledger.UnitOf(id) is not null);
             _ledger.CheckState(await subject.StateAsync());
         }

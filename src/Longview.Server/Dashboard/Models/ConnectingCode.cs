@@ -12,9 +12,12 @@ public static class ConnectingCode
     public static string Shell(Design design, string address)
     {
         var asking = new JsonObject { ["unit"] = Unit };
-        if (design.Eligible is { } eligible)
+        if (NeedsContext(design))
         {
-            asking["context"] = JsonSerializer.SerializeToNode(eligible.Example());
+            Eligibility?[] conditions = [design.Eligible, design.Segments.ElementAtOrDefault(0)?.When];
+            asking["context"] = JsonSerializer.SerializeToNode(
+                conditions.SelectMany(each => each?.Example() ?? []).DistinctBy(pair => pair.Key).ToDictionary()
+            );
         }
 
         var outcome = new
@@ -32,7 +35,7 @@ public static class ConnectingCode
     {
         var (id, incumbent) = (Json(design.Id), Json(design.Arms[design.Incumbent].Id));
         var metrics = string.Join(", ", design.Metrics.Select(metric => $"[{Json(metric.Name)}] = {Json(ExampleOf(metric))}"));
-        var asking = design.Eligible is null
+        var asking = !NeedsContext(design)
             ? $"AssignAsync({id}, customer"
             : $"AskAsync({id}, new(customer) {{ Context = context }}";
         return $$"""
@@ -76,6 +79,8 @@ public static class ConnectingCode
             )}});
             """;
     }
+
+    private static bool NeedsContext(Design design) => design.Eligible is not null || design.Segments.Count > 0;
 
     private static double ExampleOf(Metric metric) => metric.Bounds.Clamp(1);
 

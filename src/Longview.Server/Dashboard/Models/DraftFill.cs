@@ -15,6 +15,7 @@ internal static class DraftFill
 
     public static Draft From(Design design)
     {
+        var json = new Definition(design, default, null).ToJson();
         var draft = new Draft
         {
             ["id"] = design.Id,
@@ -23,7 +24,11 @@ internal static class DraftFill
             ["outcomeWindow"] = Duration(design.OutcomeWindow),
             ["reportingDelay"] = Duration(design.ReportingDelay),
             ["loginDelay"] = Duration(design.LoginDelay),
-            ["commitTo"] = design.Portfolio is null ? "arm" : "portfolio",
+            ["segments"] =
+                design.Segments.Count == 0
+                    ? ""
+                    : $"[{string.Join(",\n ", json.GetProperty("segments").EnumerateArray().Select(segment => JsonSerializer.Serialize(segment, Readable)))}]",
+            ["commitTo"] = design.CommitTo,
             ["rewardBefore"] = design.RewardBefore.Formula.ReplaceLineEndings(" "),
             ["rewardAfter"] = design.RewardAfter.Formula.ReplaceLineEndings(" "),
             ["unitsBefore"] = Number(design.UnitsBefore),
@@ -50,7 +55,7 @@ internal static class DraftFill
                 var other => other.Name,
             },
             ["prove"] = design.Policy is AdaptiveSettings { Proves: true } ? "on" : "",
-            ["settings"] = new Definition(design, default, null).ToJson().GetProperty("policy").GetRawText(),
+            ["settings"] = json.GetProperty("policy").GetRawText(),
             ["incumbent"] = design.Incumbent == 0 ? "" : design.Arms[design.Incumbent].Id,
             ["rewardUnit"] = design.RewardUnit.Symbol ?? "",
         };

@@ -23,6 +23,7 @@ internal static partial class DraftJson
         "trafficShare",
         "guardrails",
         "switchWhen",
+        "segments",
         "loginDelay",
         "followUp",
         "eligible",
@@ -44,6 +45,7 @@ internal static partial class DraftJson
                     draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, (JsonNode?)Metric(row)))
                 )
             ),
+            ("segments", () => Json(draft["segments"], "segments")),
             ("commitTo", () => Text(draft["commitTo"])),
             ("rewardBefore", () => draft["rewardBefore"]),
             ("rewardAfter", () => draft["rewardAfter"]),
