@@ -42,6 +42,10 @@ public sealed record ExperimentDefinition
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<SegmentDefinition>? Segments { get; init; }
 
+    /// <summary>A number in the caller's context that predicts the reward, and so takes noise out of it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CovariateDefinition? Covariate { get; init; }
+
     /// <summary>A formula for what a unit earns before the date.</summary>
     public required string RewardBefore { get; init; }
 
@@ -161,3 +165,6 @@ public sealed record SegmentDefinition(
     double? Share = null,
     IReadOnlyDictionary<string, double>? Attributes = null
 );
+
+/// <param name="Attribute">Its name in the context. The value must be known before the assignment.</param>
+public sealed record CovariateDefinition(string Attribute, double Min, double Max);

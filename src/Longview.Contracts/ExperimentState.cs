@@ -38,6 +38,10 @@ public sealed record ExperimentState
 
     public IReadOnlyList<SegmentState> Segments { get; init; } = [];
 
+    /// <summary>The share of the variance of the reward after the date that the covariate takes out. Null with none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? NoiseRemoved { get; init; }
+
     /// <summary>The epoch under way, for a policy that has them.</summary>
     public required EpochState? Epoch { get; init; }
 

@@ -26,8 +26,11 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
 
     private readonly Dictionary<string, Assigned> _waiting = [];
 
-    // It comes last, so that the other columns keep their places.
-    private string SegmentColumn => latest.Metrics.Any(metric => metric.Name == "segment") ? "unit.segment" : "segment";
+    // They come last, so that the other columns keep their places.
+    private IEnumerable<string> TraitColumns =>
+        new[] { latest.Segments.Count > 0 ? "segment" : null, latest.Covariate is null ? null : "covariate" }
+            .OfType<string>()
+            .Select(name => latest.Metrics.Any(metric => metric.Name == name) ? $"unit.{name}" : name);
 
     public static string HeaderOf(Metric metric) => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name;
 
@@ -36,11 +39,7 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
         switch (record)
         {
             case Created:
-                WriteRow([
-                    .. OwnColumns,
-                    .. latest.Metrics.Select(HeaderOf),
-                    .. latest.Segments.Count > 0 ? [SegmentColumn] : Array.Empty<string>(),
-                ]);
+                WriteRow([.. OwnColumns, .. latest.Metrics.Select(HeaderOf), .. TraitColumns]);
                 break;
             case Assigned assigned when assigned.Arm >= latest.Arms.Count:
                 throw new CommandException("An arm was added while the export began. Run it again.");
@@ -86,7 +85,12 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
             IsoTime.Format(assigned.At),
         ];
         var segment = assigned.Traits?.Segment;
-        string[] last = design.IdOfSegment(segment) is { } id ? [Text(id)] : [];
+        List<string> last = design.IdOfSegment(segment) is { } id ? [Text(id)] : [];
+        if (design.Covariate is not null)
+        {
+            last.Add(assigned.Traits?.Covariate is { } covariate ? Number(covariate) : "");
+        }
+
         if (values is null || settledAt is null)
         {
             WriteRow([.. known, .. Enumerable.Repeat("", OwnColumns.Length - known.Length + design.Metrics.Count), .. last]);

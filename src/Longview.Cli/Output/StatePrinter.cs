@@ -40,6 +40,11 @@ internal static class StatePrinter
         Console.WriteLine();
         ShowArms(state.Arms, ArmTable.UnitOf(state), state.Commitment ?? state.Leading);
         ShowSegments(state.Segments, ArmTable.UnitOf(state));
+        if (ArmTable.Noise(state) is { } noise)
+        {
+            Print.Paragraph(noise);
+        }
+
         foreach (var alert in state.AlertsAtTheDate)
         {
             Print.Paragraph($"At the date: {alert.Message}");

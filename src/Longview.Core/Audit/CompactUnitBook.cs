@@ -27,6 +27,9 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     private readonly int[] _counts = new int[Shards];
     private readonly Dictionary<string, UnitHistory> _open = [];
     private readonly Queue<string> _windows = [];
+
+    // By an entry's seq.
+    private readonly Dictionary<long, double> _covariates = [];
     private readonly byte[] _utf8 = new byte[4 * Limits.NameLength];
 
     // A record looks its unit up several times.
@@ -65,7 +68,10 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
         )
         {
             IsHoldout = (state & HoldoutBit) != 0,
-            Traits = entry.Seq >> SeqBits is > 0 and var segment ? new((int)segment - 1) : null,
+            Traits = Traits.Of(
+                entry.Seq >> SeqBits is > 0 and var segment ? (int)segment - 1 : null,
+                _covariates.TryGetValue(entry.Seq, out var covariate) ? covariate : null
+            ),
         };
 
         // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
@@ -109,10 +115,12 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             (history.IsSettled ? SettledBit : 0)
             | (history.IsKeptApart ? ApartBit : 0)
             | (history.Enrolment.IsHoldout ? HoldoutBit : 0);
-        Store(
-            history.Unit,
-            new(0, (uint)(arm + 1) | flags, seq | ((history.Enrolment.Traits?.Segment + 1L ?? 0) << SeqBits), at.UtcTicks)
-        );
+        var seqAndSegment = seq | ((history.Enrolment.Traits?.Segment + 1L ?? 0) << SeqBits);
+        Store(history.Unit, new(0, (uint)(arm + 1) | flags, seqAndSegment, at.UtcTicks));
+        if (history.Enrolment.Traits?.Covariate is { } covariate)
+        {
+            _covariates[seqAndSegment] = covariate;
+        }
     }
 
     public void PassOverOpenWindows() => _windows.Clear();

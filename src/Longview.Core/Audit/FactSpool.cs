@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Longview.Core.Definitions;
 using Longview.Core.Estimates;
 
 namespace Longview.Core.Audit;
@@ -12,8 +13,9 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
 {
     private const int BlockWords = 1 << 16;
 
-    // A tag holds the kind in its lowest bits, then this bit, the segment, counting from 1, in its second byte, and the arm from its third on.
+    // A tag holds the kind in its lowest bits, then these two bits, the segment, counting from 1, in its second byte, and the arm from its third on.
     private const long HoldoutBit = 0x10;
+    private const long CovariateBit = 0x20;
 
     private readonly List<long[]> _kept = [];
     private long[] _block = new long[BlockWords];
@@ -21,8 +23,8 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
     private Stream? _shelf;
     private long _shelved;
 
-    // A fact is a tag, the unit and the place, and then the hour and the probability, or else the values.
-    private int LongestFact => 3 + Math.Max(2, metrics);
+    // A fact is a tag, the unit, the place and any covariate, and then the hour and the probability, or else the values.
+    private int LongestFact => 4 + Math.Max(2, metrics);
 
     public void Add(in UnitFact fact)
     {
@@ -32,11 +34,16 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
             PutAway();
         }
 
-        Write(
-            ((long)fact.Arm << 16) | ((fact.Traits?.Segment + 1L ?? 0) << 8) | (fact.IsHoldout ? HoldoutBit : 0) | (long)fact.Kind
-        );
+        var covariate = fact.Traits?.Covariate;
+        var flags = (fact.IsHoldout ? HoldoutBit : 0) | (covariate is null ? 0 : CovariateBit);
+        Write(((long)fact.Arm << 16) | ((fact.Traits?.Segment + 1L ?? 0) << 8) | flags | (long)fact.Kind);
         Write((long)fact.Unit);
         Write(fact.Place);
+        if (covariate is not null)
+        {
+            Write(BitConverter.DoubleToInt64Bits(covariate.Value));
+        }
+
         if (fact.Values is null)
         {
             Write(fact.Hour);
@@ -116,20 +123,22 @@ internal sealed class FactSpool(int metrics, Func<Stream?>? openShelf) : IDispos
         while (words[0] != 0)
         {
             var (tag, unit, place) = (words[0], (ulong)words[1], words[2]);
+            double? covariate = (tag & CovariateBit) == 0 ? null : BitConverter.Int64BitsToDouble(words[3]);
+            words = words[(covariate is null ? 3 : 4)..];
             var fact = new UnitFact((FactKind)(tag & (HoldoutBit - 1)), unit, (int)(tag >> 16), place, (tag & HoldoutBit) != 0)
             {
-                Traits = (byte)(tag >> 8) is > 0 and var segment ? new(segment - 1) : null,
+                Traits = Traits.Of((byte)(tag >> 8) is > 0 and var segment ? segment - 1 : null, covariate),
             };
             if (fact.Kind != FactKind.Settled)
             {
-                rescoring.Observe(fact with { Hour = words[3], Probability = BitConverter.Int64BitsToDouble(words[4]) });
-                words = words[5..];
+                rescoring.Observe(fact with { Hour = words[0], Probability = BitConverter.Int64BitsToDouble(words[1]) });
+                words = words[2..];
                 continue;
             }
 
-            MemoryMarshal.Cast<long, double>(words.Slice(3, metrics)).CopyTo(values);
+            MemoryMarshal.Cast<long, double>(words[..metrics]).CopyTo(values);
             rescoring.Observe(fact with { Values = values });
-            words = words[(3 + metrics)..];
+            words = words[metrics..];
         }
     }
 }

@@ -132,6 +132,14 @@ internal static class DefinitionMembers
             Format = _ => 1,
             WhyFixed = "the reward after the date would mean something else.",
         },
+        new("covariate", Amendable.Never)
+        {
+            Read = input => input.Design with { Covariate = ReadCovariate(input) },
+            Write = (json, of) => of.Design.Covariate!.Write(json),
+            Format = _ => 3,
+            IsSet = of => of.Design.Covariate is not null,
+            WhyFixed = "past units' contexts were not kept, so their covariates cannot be read again.",
+        },
         new("switchWhen", Amendable.BeforeTheDate)
         {
             Read = input => input.Design with { SwitchWhen = input.Value.Choice(SwitchWhen.Ahead) },
@@ -264,6 +272,13 @@ internal static class DefinitionMembers
             : delay;
     }
 
+    private static Covariate? ReadCovariate(MemberInput input) =>
+        input.Value.IsPresent && input.Design.Portfolio is not null
+            ? throw input.Value.Refuse(
+                "cannot be used with a portfolio: its reward belongs to the mean outcome, so a single unit has none to predict."
+            )
+            : Covariate.Read(input.Value);
+
     private static Reward ReadReward(MemberInput input) =>
         input.Design.ReadReward(input.Value.Text(Limits.FormulaLength), input.Value.Path);
 
@@ -326,9 +341,15 @@ internal static class DefinitionMembers
         var policy = input.Value.IsPresent
             ? input.Policies.Read(input.Value, design)
             : input.Policies.Named(design.Policy.Name, design);
-        return design.Segments.Count > 0 && !policy.MeasuresVariance
-            ? throw input.Value.Refuse("must be at version 3 or later, for segments.")
-            : policy;
+        if (
+            !policy.MeasuresVariance
+            && Array.Find(["segments", "covariate", "ratios"], member => input.Whole[member].IsPresent) is { } needy
+        )
+        {
+            throw input.Value.Refuse($"must be at version 3 or later, for {needy}.");
+        }
+
+        return policy;
     }
 
     private static void WritePolicy(Utf8JsonWriter json, PolicySettings policy)

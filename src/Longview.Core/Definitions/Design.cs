@@ -113,6 +113,8 @@ public sealed record Design
     /// <summary>In the design of one segment: how many share the error rate.</summary>
     internal int Siblings { get; private init; } = 1;
 
+    internal Covariate? Covariate { get; init; }
+
     internal FollowUp? FollowUp { get; init; }
 
     internal Eligibility? Eligible { get; init; }
@@ -165,7 +167,7 @@ public sealed record Design
 
     internal string? IdOfSegment(int? segment) => segment is { } index ? Segments[index].Id : null;
 
-    internal Traits? TraitsOf(JsonElement context) => Segments.Count == 0 ? null : new(SegmentOf(context));
+    internal Traits? TraitsOf(JsonElement context) => Traits.Of(SegmentOf(context), Covariate?.In(context));
 
     /// <summary>The design of one segment alone: its rewards, its part of the forecasts, and an id that keys its own draws.</summary>
     internal Design In(int segment)

@@ -20,6 +20,7 @@ public sealed class Evidence
         _design = design;
         Arms = design.Arms.Count;
         _figures = new(design);
+        Adjustment = design.Covariate is null ? null : new(design);
         _scaled = new double[design.Portfolio?.MetricInputs ?? 0];
         _inputCount = design.Portfolio?.Inputs ?? 0;
         Segments = [.. design.Segments.Select((_, segment) => new Evidence(design.In(segment)))];
@@ -53,6 +54,29 @@ public sealed class Evidence
     internal SegmentPool? Pool => _pool;
 
     internal RunningFigures Figures => _figures;
+
+    /// <summary>Null unless the design has a covariate.</summary>
+    internal Adjustment? Adjustment { get; }
+
+    /// <summary>The share of the variance of the reward after the date that the covariate takes out.</summary>
+    internal double? NoiseRemoved
+    {
+        get
+        {
+            if (Adjustment is null)
+            {
+                return null;
+            }
+
+            var cells = (_design.IsPerSegment ? Segments : [this])
+                .SelectMany(part => Enumerable.Range(0, Arms).Select(arm => (part, arm)))
+                .ToList();
+            var plain = cells.Sum(cell => cell.part.Rewards(Period.After, cell.arm).Squares);
+            return plain > 0
+                ? Math.Max(0, 1 - (cells.Sum(cell => cell.part.Compared(Period.After, cell.arm).Squares) / plain))
+                : 0;
+        }
+    }
 
     internal bool KeepsTimes => _overTime is not null;
 
@@ -185,6 +209,10 @@ public sealed class Evidence
             ),
         ];
 
+    /// <summary>The rewards by which arms are compared: less what the covariate predicts, if there is one.</summary>
+    internal RunningMean Compared(Period period, int arm) =>
+        Adjustment is { IsSuspended: false } ? Adjustment.Rewards(period, arm) : Rewards(period, arm);
+
     internal ref readonly RunningMean Metric(int arm, int metric) => ref _figures.Metrics[(arm * _design.Metrics.Count) + metric];
 
     /// <inheritdoc cref="Comparisons.Stretches.EndLatest"/>
@@ -230,6 +258,11 @@ public sealed class Evidence
         {
             var after = _design.RewardAfter.In(segment).Of(arm, outcome);
             _figures.After[arm].Add(after, units);
+            if (Adjustment?.Take(arm, before, after, traits?.Covariate, units) is { } adjusted)
+            {
+                _overTime?.PrepareAdjusted(arm, adjusted.Before, adjusted.After);
+            }
+
             _overTime?.Settle(arm, place, before, new(in after), outcome, units);
             return;
         }

@@ -25,6 +25,14 @@ internal static class EvidenceCodec
             TransferFirstLayout(evidence.OverTime.Stretches, codec);
         }
 
+        if (evidence.Adjustment is { } adjustment)
+        {
+            TransferMeans(adjustment.Pooled, codec);
+            TransferMeans(adjustment.Adjusted, codec);
+            codec.Items<double>(adjustment.Products);
+            codec.Items<double>(adjustment.FarthestShift);
+        }
+
         Array.ForEach(evidence.Segments, part => part.Transfer(codec));
         evidence.Pool?.Transfer(codec);
     }

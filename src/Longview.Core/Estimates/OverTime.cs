@@ -27,8 +27,9 @@ internal sealed class OverTime
         (_design, _pooled) = (design, pooled);
         _inputs = design.Portfolio?.MetricInputs ?? 1;
         _metrics = pooled.KeepsTimesOfMetrics ? design.Metrics.Count : 0;
-        _quantities = new double[1 + _inputs + _metrics];
-        Stretches = new(design.Arms.Count, 1 + _inputs, further: _metrics);
+        var further = _metrics + (design.Covariate is null ? 0 : 2);
+        _quantities = new double[1 + _inputs + further];
+        Stretches = new(design.Arms.Count, 1 + _inputs, further);
     }
 
     public Stretches Stretches { get; }
@@ -36,6 +37,13 @@ internal sealed class OverTime
     /// <summary>The chance that any metric of a portfolio's reward has drifted, by the one most likely to have.</summary>
     public double ChanceThatInputsDrifted =>
         Enumerable.Range(0, _inputs).Select(input => LevelOfInput(input).ChanceOfDrift).DefaultIfEmpty().Max();
+
+    /// <summary>Comes before <see cref="Settle"/>, with the same unit's rewards less what its covariate predicts.</summary>
+    public void PrepareAdjusted(int arm, double before, double after)
+    {
+        _quantities[QuantityOfAdjusted(Period.Before)] = before - RangeOf(Period.Before, arm).Low;
+        _quantities[QuantityOfAdjusted(Period.After)] = after - RangeOf(Period.After, arm).Low;
+    }
 
     // Rewards are kept as heights above their floor, so that a large constant in a formula costs no digits.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -71,7 +79,7 @@ internal sealed class OverTime
     /// <returns>Null if they have none. <c>Units</c> is what each arm would need to give as sure a difference.</returns>
     public (double Arm, double Rival, double Units)? Means(Period period, int arm, int rival)
     {
-        var overlap = Overlap.Of(Stretches, arm, rival, Quantity.Of(period));
+        var overlap = Overlap.Of(Stretches, arm, rival, QuantityOf(period));
         if (overlap.Weight == 0)
         {
             return null;
@@ -106,8 +114,8 @@ internal sealed class OverTime
         }
 
         return Compare(
-            Quantity.Of(period),
-            new(arm, own, _pooled.Rewards(period, arm)),
+            QuantityOf(period),
+            new(arm, own, _pooled.Rewards(period, arm), _pooled.Adjustment?.FarthestShift[(int)period] ?? 0),
             new(rival, other, _pooled.Rewards(period, rival)),
             part,
             together,
@@ -172,8 +180,7 @@ internal sealed class OverTime
     {
         var (own, other) = (RangeOf(period, arm), RangeOf(period, rival));
         var floors = own.Low - other.Low;
-        return
-            GapChange.Find(Stretches, arm, rival, Quantity.Of(period), (own.Width, other.Width), _pooled.Arms - 1) is { } change
+        return GapChange.Find(Stretches, arm, rival, QuantityOf(period), (own.Width, other.Width), _pooled.Arms - 1) is { } change
             ? new(change.Earlier + floors, change.Later + floors)
             : null;
     }
@@ -186,6 +193,11 @@ internal sealed class OverTime
         new(possible.Clamp(bounds.Low + shift), possible.Clamp(bounds.High + shift));
 
     private Interval RangeOf(Period period, int arm) => _pooled.RangeOf(period, arm);
+
+    private int QuantityOf(Period period) =>
+        _pooled.Adjustment is { IsSuspended: false } ? QuantityOfAdjusted(period) : Quantity.Of(period);
+
+    private int QuantityOfAdjusted(Period period) => _quantities.Length - 2 + (int)period;
 
     private int QuantityOfMetric(int metric) => Quantity.OfInput(_inputs) + metric;
 
@@ -205,7 +217,7 @@ internal sealed class OverTime
             isMeasured && look == Look.Final && RanToTheEnd(own.Arm, other.Arm, overlap.Weight) ? Look.Final : Look.Running;
         var bounds = isMeasured
             ? Interval.Around(overlap.Difference, contrast.Radius(taken, together))
-            : overlap.Bounds(Math.Max(own.Range.Width, other.Range.Width), together);
+            : overlap.Bounds(Math.Max(own.Range.Width, other.Range.Width) + (2 * own.Overhang), together);
         return new(overlap.Difference + floors, Within(possible, bounds, floors))
         {
             StandardError = contrast.IsTrusted ? Math.Sqrt(contrast.Variance) : double.PositiveInfinity,
@@ -259,7 +271,7 @@ internal sealed class OverTime
     }
 
     private SharedLevel LevelOf(Period period) =>
-        LevelOf(Quantity.Of(period), arm => _pooled.Rewards(period, arm), arm => RangeOf(period, arm));
+        LevelOf(QuantityOf(period), arm => _pooled.Compared(period, arm), arm => RangeOf(period, arm));
 
     private SharedLevel LevelOfInput(int input) =>
         LevelOf(Quantity.OfInput(input), arm => _pooled.Input(arm, input), _ => new(0, 1));
@@ -274,7 +286,8 @@ internal sealed class OverTime
     }
 
     /// <summary>One arm of a comparison.</summary>
-    private readonly record struct Side(int Arm, Interval Range, RunningMean Seen)
+    /// <param name="Overhang">How far an adjusted value may lie outside the range.</param>
+    private readonly record struct Side(int Arm, Interval Range, RunningMean Seen, double Overhang = 0)
     {
         public Interval SeenHeights => new(Seen.Least - Range.Low, Seen.Most - Range.Low);
     }

@@ -4,7 +4,7 @@ using Longview.Core.Policies;
 namespace Longview.Core.Estimates;
 
 /// <summary>Where each quantity of a unit stands in <see cref="Stretches"/>. A portfolio has its inputs in place of a reward after the date.
-/// From version 3 on, every metric follows.</summary>
+/// From version 3 on, every metric follows, then a product for each ratio, and last the two rewards as a covariate adjusts them.</summary>
 internal static class Quantity
 {
     public const int RewardBefore = 0;

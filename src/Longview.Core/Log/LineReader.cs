@@ -40,7 +40,7 @@ internal readonly struct LineReader(JsonField json, Design design)
         return Array.IndexOf(ids, json["segment"].OneOf(ids));
     }
 
-    public Traits? Traits() => Segment() is { } segment ? new(segment) : null;
+    public Traits? Traits() => Definitions.Traits.Of(Segment(), Covariate());
 
     public Commitment Commitment()
     {
@@ -93,5 +93,16 @@ internal readonly struct LineReader(JsonField json, Design design)
         }
 
         return weights;
+    }
+
+    private double? Covariate()
+    {
+        if (!json["covariate"].IsPresent)
+        {
+            return null;
+        }
+
+        var bounds = design.Covariate?.Bounds ?? throw json["covariate"].Refuse("is not declared in the definition.");
+        return json["covariate"].Number(bounds.Low, bounds.High);
     }
 }

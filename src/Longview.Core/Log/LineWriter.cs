@@ -22,6 +22,10 @@ internal readonly struct LineWriter(Utf8JsonWriter json, Design design)
         }
 
         Segment(record.Traits?.Segment);
+        if (record.Traits?.Covariate is { } covariate)
+        {
+            json.WriteNumber("covariate"u8, covariate);
+        }
     }
 
     public void Arm(ReadOnlySpan<byte> member, int arm) => json.WriteString(member, design.Arms[arm].Id);

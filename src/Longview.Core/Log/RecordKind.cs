@@ -45,7 +45,7 @@ internal sealed record RecordKind(
             write(line, (T)record);
         }
 
-        return new(name, format, typeof(T), ["unit", "holdout", "segment", .. members], Read, Write);
+        return new(name, format, typeof(T), ["unit", "holdout", "segment", "covariate", .. members], Read, Write);
     }
 
     /// <summary>Its line ends with who acted and why, and then a revision's scores.</summary>

@@ -78,7 +78,14 @@ internal sealed class UnitRecordReader(Design design)
         var at = line.Time();
         line.Skip(",\"unit\":"u8);
         var unit = Identifier(ref line);
-        _traits = line.TrySkip(",\"segment\":"u8) ? new(IndexIn(_segments, ref line)) : null;
+        int? segment = line.TrySkip(",\"segment\":"u8) ? IndexIn(_segments, ref line) : null;
+        double? covariate = line.TrySkip(",\"covariate\":"u8) ? line.Number() : null;
+        if (covariate is { } value && design.Covariate?.Bounds.Contains(value) != true)
+        {
+            line.GiveUp();
+        }
+
+        _traits = Traits.Of(segment, covariate);
         line.Skip(",\"arm\":"u8);
         return (at, unit, IndexIn(_arms, ref line));
     }

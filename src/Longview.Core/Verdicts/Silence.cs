@@ -34,6 +34,11 @@ internal static class Silence
     /// <summary>Settles in the copy every unit that is silent in the evidence.</summary>
     public static void SettleAtDefaults(Design design, Evidence evidence, Evidence copy)
     {
+        foreach (var part in copy.Segments.Append(copy))
+        {
+            part.Adjustment?.IsSuspended = true;
+        }
+
         var defaults = Defaults(design);
         Traits?[] groups =
             evidence.Segments.Length == 0 ? [null] : [.. evidence.Segments.Select((_, segment) => new Traits(segment))];

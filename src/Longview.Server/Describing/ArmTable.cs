@@ -52,6 +52,15 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
     public static string? Cut(IntervalState metric) =>
         metric is { Mean: { } mean, Cut: { } cut and not 0 } ? $"{Figure(mean + cut)} as sent" : null;
 
+    /// <summary>Null with no covariate.</summary>
+    public static string? Noise(ExperimentState state) =>
+        state.NoiseRemoved switch
+        {
+            null => null,
+            < 0.005 => "The covariate has taken out no noise so far. Check that callers send it in the context.",
+            { } share => $"The covariate takes {Percent(Math.Round(share, 2))} of the noise out of the lifts after the date.",
+        };
+
     public static RewardUnit UnitOf(ExperimentState state) =>
         new(state.Definition.TryGetProperty("rewardUnit", out var symbol) ? symbol.GetString() : null);
 

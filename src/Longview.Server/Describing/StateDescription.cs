@@ -34,6 +34,7 @@ public static class StateDescription
             Leading = experiment.HasEnded ? null : choice,
             Arms = Arms(design, policy, Shares(experiment, segment: null), ProofOf(experiment), experiment.Losses),
             Segments = [.. judged?.Segments.Select((_, segment) => OfSegment(experiment, judged, segment)) ?? []],
+            NoiseRemoved = ProofOf(experiment).Evidence.NoiseRemoved,
             Epoch =
                 !experiment.HasEnded && policy.Epoch is { } epoch
                     ? new(epoch.Period.Name(), epoch.Number, epoch.Target, epoch.Done)

@@ -15,6 +15,8 @@ internal static class UnitHistoryCodec
     /// <summary>In the same byte: the segment follows.</summary>
     private const int SegmentBit = 0x40;
 
+    /// <summary>In the same byte: the covariate follows, after any segment.</summary>
+    private const int CovariateBit = 0x20;
     private const int StageBits = 0x0f;
 
     public static byte[] Encode(UnitHistory history)
@@ -26,17 +28,7 @@ internal static class UnitHistoryCodec
         writer.Write7BitEncodedInt64(history.Enrolment?.Seq ?? 0);
         if (history.Enrolment is { } enrolment)
         {
-            writer.Write(enrolment.At.UtcTicks);
-            writer.Write7BitEncodedInt(enrolment.Arm);
-            writer.Write(enrolment.Probability);
-            var segment = enrolment.Traits?.Segment;
-            writer.Write(
-                (byte)((int)enrolment.Stage | (enrolment.IsHoldout ? HoldoutBit : 0) | (segment is null ? 0 : SegmentBit))
-            );
-            if (segment is not null)
-            {
-                writer.Write((byte)segment);
-            }
+            WriteEnrolment(writer, enrolment);
         }
 
         writer.Write7BitEncodedInt(history.Reports.Length);
@@ -125,6 +117,26 @@ internal static class UnitHistoryCodec
         return history;
     }
 
+    private static void WriteEnrolment(BinaryWriter writer, Enrolment enrolment)
+    {
+        writer.Write(enrolment.At.UtcTicks);
+        writer.Write7BitEncodedInt(enrolment.Arm);
+        writer.Write(enrolment.Probability);
+        var (segment, covariate) = (enrolment.Traits?.Segment, enrolment.Traits?.Covariate);
+        var flags =
+            (enrolment.IsHoldout ? HoldoutBit : 0) | (segment is null ? 0 : SegmentBit) | (covariate is null ? 0 : CovariateBit);
+        writer.Write((byte)((int)enrolment.Stage | flags));
+        if (segment is not null)
+        {
+            writer.Write((byte)segment);
+        }
+
+        if (covariate is not null)
+        {
+            writer.Write(covariate.Value);
+        }
+    }
+
     private static string? ReadName(BinaryReader reader) => reader.ReadString() is { Length: > 0 } name ? name : null;
 
     private static Enrolment? ReadEnrolment(BinaryReader reader)
@@ -144,7 +156,10 @@ internal static class UnitHistoryCodec
         return new(seq, at, arm, probability, (Phase)(stage & StageBits))
         {
             IsHoldout = (stage & HoldoutBit) != 0,
-            Traits = (stage & SegmentBit) == 0 ? null : new(reader.ReadByte()),
+            Traits = Traits.Of(
+                (stage & SegmentBit) == 0 ? null : reader.ReadByte(),
+                (stage & CovariateBit) == 0 ? null : reader.ReadDouble()
+            ),
         };
     }
 

@@ -69,9 +69,14 @@ public static class Replication
                 {
                     var (arm, part) = inFlight[slot];
                     var population = calendars[part].PopulationOf(unit - delay);
-                    population.Draw(arm, randoms[(part * design.Arms.Count) + arm], outcome);
+                    var covariate = population.DrawUnit(arm, randoms[(part * design.Arms.Count) + arm], outcome);
                     population.Clamp(outcome);
-                    policy.Settle(arm, outcome, place: unit - delay, traits[part]);
+                    policy.Settle(
+                        arm,
+                        outcome,
+                        place: unit - delay,
+                        covariate is null ? traits[part] : new(traits[part]?.Segment, covariate)
+                    );
                 }
 
                 cancel.ThrowIfCancellationRequested();

@@ -10,6 +10,8 @@ namespace Longview.Simulation.Scenarios;
 internal sealed record DataRow(int Arm, double[] Values, double Order)
 {
     public int? Segment { get; init; }
+
+    public double? Covariate { get; init; }
 }
 
 /// <summary>Reads a scenario's file of past results.</summary>
@@ -21,6 +23,7 @@ internal sealed partial class DataFile
     private readonly int _armColumn;
     private readonly string? _unitHeader;
     private readonly int? _unitColumn;
+    private readonly int? _covariateColumn;
     private readonly int[] _metricColumns;
     private readonly NumberReader _numbers;
     private readonly LooseNames _arms;
@@ -36,7 +39,7 @@ internal sealed partial class DataFile
         _unitHeader = data["unitColumn"].IsPresent ? data["unitColumn"].Text() : null;
         var metricHeaders = MetricHeaders(data["columns"], design);
         string[] attributes = [.. design.Segments.SelectMany(segment => segment.When?.Attributes ?? []).Distinct()];
-        string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader, .. attributes];
+        string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader, design.Covariate?.Attribute, .. attributes];
         List<string> headers = [.. named.OfType<string>()];
 
         var text = DecodedText.Read(path, data["encoding"].IsPresent ? data["encoding"].Text() : null, [.. armIds, .. headers]);
@@ -55,6 +58,7 @@ internal sealed partial class DataFile
             "Set data.decimal to \"point\" or \"comma\"."
         );
         _arms = new(armIds);
+        _covariateColumn = design.Covariate is { } covariate ? _table.Column(covariate.Attribute) : null;
         _context = [.. attributes.Select(attribute => (attribute, _table.Column(attribute).GetValueOrDefault()))];
         if (timeHeader is not null)
         {
@@ -99,7 +103,15 @@ internal sealed partial class DataFile
                 if (ArmOf(row) is { } arm)
                 {
                     rows.Add(
-                        new(row.Line, UnitOf(row), new(arm, ValuesOf(row), _times?.Of(row) ?? 0) { Segment = SegmentOf(row) })
+                        new(
+                            row.Line,
+                            UnitOf(row),
+                            new(arm, ValuesOf(row), _times?.Of(row) ?? 0)
+                            {
+                                Segment = SegmentOf(row),
+                                Covariate = CovariateOf(row),
+                            }
+                        )
                     );
                 }
                 else
@@ -158,6 +170,11 @@ internal sealed partial class DataFile
             _ => throw new InvalidInputException(_armHeader, $"{Wording.Quote(cell)} could be either of two arms."),
         };
     }
+
+    private double? CovariateOf(TableRow row) =>
+        _design.Covariate is { } covariate && _numbers.Read(row[_covariateColumn!.Value], covariate.Attribute) is { } value
+            ? covariate.Bounds.Clamp(value)
+            : null;
 
     private int? SegmentOf(TableRow row) =>
         _context.Length == 0

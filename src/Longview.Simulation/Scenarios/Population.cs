@@ -14,6 +14,13 @@ public abstract class Population(Design design)
     /// <summary>One unit's outcome as it would be reported, so perhaps outside the metrics' bounds.</summary>
     public abstract void Draw(int arm, SeededRandom random, Span<double> outcome);
 
+    /// <summary>Draws an outcome, and returns the same unit's covariate, if it has one.</summary>
+    internal virtual double? DrawUnit(int arm, SeededRandom random, Span<double> outcome)
+    {
+        Draw(arm, random, outcome);
+        return null;
+    }
+
     /// <summary>The true mean of a function of the arm's clamped outcome.</summary>
     /// <param name="metricsRead">The only metrics on which the function depends.</param>
     public abstract double Mean(int arm, IReadOnlyList<int> metricsRead, OutcomeFunction valueOf);

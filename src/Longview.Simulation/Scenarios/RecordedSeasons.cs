@@ -30,10 +30,12 @@ internal sealed class RecordedSeasons(Design design, List<Season> seasons) : Pop
         return new(new RecordedSeasons(design, seasons), seasons);
     }
 
-    public override void Draw(int arm, SeededRandom random, Span<double> outcome)
+    public override void Draw(int arm, SeededRandom random, Span<double> outcome) => DrawUnit(arm, random, outcome);
+
+    internal override double? DrawUnit(int arm, SeededRandom random, Span<double> outcome)
     {
         var moment = random.NextDouble();
-        seasons.First(season => moment < season.End).Population.Draw(arm, random, outcome);
+        return seasons.First(season => moment < season.End).Population.DrawUnit(arm, random, outcome);
     }
 
     // Pooling an arm's rows instead would favour the arms that the file happened to run in good seasons.

@@ -29,6 +29,7 @@ internal static class DraftFill
                     ? ""
                     : $"[{string.Join(",\n ", json.GetProperty("segments").EnumerateArray().Select(segment => JsonSerializer.Serialize(segment, Readable)))}]",
             ["commitTo"] = design.CommitTo,
+            ["covariate"] = design.Covariate is null ? "" : JsonSerializer.Serialize(json.GetProperty("covariate"), Readable),
             ["rewardBefore"] = design.RewardBefore.Formula.ReplaceLineEndings(" "),
             ["rewardAfter"] = design.RewardAfter.Formula.ReplaceLineEndings(" "),
             ["unitsBefore"] = Number(design.UnitsBefore),

@@ -47,6 +47,7 @@ internal static partial class DraftJson
             ),
             ("segments", () => Json(draft["segments"], "segments")),
             ("commitTo", () => Text(draft["commitTo"])),
+            ("covariate", () => Json(draft["covariate"], "covariate")),
             ("rewardBefore", () => draft["rewardBefore"]),
             ("rewardAfter", () => draft["rewardAfter"]),
             ("rewardUnit", () => Text(draft["rewardUnit"])),
