@@ -27,6 +27,10 @@ public sealed record ExperimentDefinition
 
     public required IReadOnlyDictionary<string, MetricDefinition> Metrics { get; init; }
 
+    /// <summary>Figures such as the average order value, by name.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, RatioDefinition>? Ratios { get; init; }
+
     /// <summary>An ISO 8601 duration, such as PT1H, for which a unit may report. Without one a unit reports once.</summary>
     public string? OutcomeWindow { get; init; }
 
@@ -168,3 +172,6 @@ public sealed record SegmentDefinition(
 
 /// <param name="Attribute">Its name in the context. The value must be known before the assignment.</param>
 public sealed record CovariateDefinition(string Attribute, double Min, double Max);
+
+/// <summary>One metric's total over another's.</summary>
+public sealed record RatioDefinition(string Of, string Per);

@@ -158,6 +158,8 @@ public sealed record ArmState(string Id, long Assigned, long Settled, EstimateSt
     /// <summary>The mean of each metric over the arm's settled units.</summary>
     public IReadOnlyDictionary<string, IntervalState> Metrics { get; init; } = new Dictionary<string, IntervalState>();
 
+    public IReadOnlyDictionary<string, IntervalState> Ratios { get; init; } = new Dictionary<string, IntervalState>();
+
     /// <summary>By value, the metrics too.</summary>
     public bool Equals(ArmState? other) =>
         other is not null
@@ -194,6 +196,10 @@ public sealed record IntervalState(double? Mean, double Low, double High)
     /// <summary>For an arm's metric: its mean as sent, less its mean within the bounds.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? Cut { get; init; }
+
+    /// <summary>For an arm's metric or ratio: its figure less the incumbent's, over the time in which both had traffic.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IntervalState? Lift { get; init; }
 }
 
 /// <param name="Kind">Such as <c>outcomes-missing</c>. The manual lists them, and later releases may add more.</param>

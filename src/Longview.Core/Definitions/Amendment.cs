@@ -7,7 +7,7 @@ namespace Longview.Core.Definitions;
 /// <summary>Turns the changes that an operator asks for into a whole definition. <see cref="AmendmentRules"/> judges the result.</summary>
 internal static class Amendment
 {
-    /// <summary>Arms and segments merge by id, and their attributes and the metrics by name. Any other member is replaced, and null removes it.</summary>
+    /// <summary>Arms and segments merge by id, and their attributes, metrics and ratios by name. Any other member is replaced, and null removes it.</summary>
     /// <exception cref="InvalidInputException">The result is no valid definition.</exception>
     public static Definition Apply(Definition current, JsonField changes)
     {
@@ -20,6 +20,7 @@ internal static class Amendment
                 "arms" => MergeArms(json["arms"]!.DeepClone().AsArray(), value),
                 "metrics" => MergeMetrics(json["metrics"]!.DeepClone().AsObject(), value),
                 "segments" => MergeSegments(json["segments"]?.DeepClone().AsArray() ?? [], value),
+                "ratios" when value.IsPresent => Merge(json["ratios"]?.DeepClone().AsObject() ?? [], value),
                 "policy" => MergePolicy(json["policy"]!.DeepClone().AsObject(), value),
                 _ => Copy(value),
             };

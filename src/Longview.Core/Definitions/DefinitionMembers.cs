@@ -69,6 +69,13 @@ internal static class DefinitionMembers
             Write = (json, of) => MetricJson.WriteAll(json, of.Design.Metrics),
             Format = design => design.Metrics.Max(MetricJson.FormatOf),
         },
+        new("ratios", Amendable.WithRescoring)
+        {
+            Read = input => input.Design with { Ratios = Ratio.ReadAll(input.Value, input.Design.Metrics) },
+            Write = (json, of) => Ratio.WriteAll(json, of.Design),
+            Format = _ => 3,
+            IsSet = of => of.Design.Ratios.Count > 0,
+        },
         new("outcomeWindow", Amendable.Never)
         {
             Read = input => input.Design with { OutcomeWindow = input.Value.IsPresent ? input.Value.Duration() : null },

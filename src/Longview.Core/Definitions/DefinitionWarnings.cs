@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Longview.Core.Formulas;
 using static Longview.Core.Input.Wording;
 
 namespace Longview.Core.Definitions;
@@ -16,6 +17,7 @@ internal static class DefinitionWarnings
             LoggedStrays(design),
             ShortFollowUp(design),
             ProofNotSought(design),
+            DivisionByMetric(design),
         ];
         return [.. warnings.OfType<string>()];
     }
@@ -71,6 +73,22 @@ internal static class DefinitionWarnings
 
         return design.Policy.StopsShortOfProof
             ? $"Plain adaptive does not seek proof. {Risk} Set the policy's \"prove\" to true."
+            : null;
+    }
+
+    private static string? DivisionByMetric(Design design)
+    {
+        // A portfolio's reward after the date applies to means, where a quotient is a true ratio.
+        Reward[] ofUnits = design.Portfolio is null ? [design.RewardBefore, design.RewardAfter] : [design.RewardBefore];
+        bool MayBeNone(int slot) => slot < design.Metrics.Count && design.Metrics[slot].Bounds.Contains(0);
+        bool IsAverage(Expression node) =>
+            node is { Operation: Operation.Divide, Operands: [var top, { Operation: Operation.Input or Operation.Max } bottom] }
+            && top.Reads().Any(slot => slot < design.Metrics.Count)
+            && bottom.Reads().Any(MayBeNone);
+
+        return ofUnits.SelectMany(reward => reward.Expression.Nodes()).FirstOrDefault(IsAverage) is { } division
+            ? $"{division.Source} is worked out for each unit, so one with nothing to divide by counts too, as a buyer of nothing. "
+                + "It is no average such as the value of an order. For that, add a ratio under \"ratios\"."
             : null;
     }
 

@@ -115,6 +115,8 @@ public sealed record Design
 
     internal Covariate? Covariate { get; init; }
 
+    internal IReadOnlyList<Ratio> Ratios { get; init; } = [];
+
     internal FollowUp? FollowUp { get; init; }
 
     internal Eligibility? Eligible { get; init; }

@@ -18,6 +18,7 @@ internal sealed class OverTime
     private readonly Evidence _pooled;
     private readonly int _inputs;
     private readonly int _metrics;
+    private readonly Ratio[] _ratios;
 
     // One unit's, in the order of Quantity.
     private readonly double[] _quantities;
@@ -27,7 +28,8 @@ internal sealed class OverTime
         (_design, _pooled) = (design, pooled);
         _inputs = design.Portfolio?.MetricInputs ?? 1;
         _metrics = pooled.KeepsTimesOfMetrics ? design.Metrics.Count : 0;
-        var further = _metrics + (design.Covariate is null ? 0 : 2);
+        _ratios = pooled.KeepsTimesOfMetrics ? [.. design.Ratios] : [];
+        var further = _metrics + _ratios.Length + (design.Covariate is null ? 0 : 2);
         _quantities = new double[1 + _inputs + further];
         Stretches = new(design.Arms.Count, 1 + _inputs, further);
     }
@@ -59,6 +61,12 @@ internal sealed class OverTime
         for (var metric = 0; metric < _metrics; metric++)
         {
             _quantities[QuantityOfMetric(metric)] = outcome[metric] - _design.Metrics[metric].Bounds.Low;
+        }
+
+        for (var ratio = 0; ratio < _ratios.Length; ratio++)
+        {
+            _quantities[QuantityOfProduct(ratio)] =
+                _quantities[QuantityOfMetric(_ratios[ratio].Of)] * _quantities[QuantityOfMetric(_ratios[ratio].Per)];
         }
 
         _quantities[Quantity.RewardBefore] = before - RangeOf(Period.Before, arm).Low;
@@ -189,6 +197,11 @@ internal sealed class OverTime
     public GapChange? FindGapChangeOfInput(int input, int arm, int rival) =>
         GapChange.Find(Stretches, arm, rival, Quantity.OfInput(input), (1, 1), (_pooled.Arms - 1) * _inputs);
 
+    public int QuantityOfMetric(int metric) => Quantity.OfInput(_inputs) + metric;
+
+    /// <summary>The product of a ratio's two metrics, each as a height above its floor.</summary>
+    public int QuantityOfProduct(int ratio) => QuantityOfMetric(_metrics) + ratio;
+
     private static Interval Within(Interval possible, Interval bounds, double shift) =>
         new(possible.Clamp(bounds.Low + shift), possible.Clamp(bounds.High + shift));
 
@@ -198,8 +211,6 @@ internal sealed class OverTime
         _pooled.Adjustment is { IsSuspended: false } ? QuantityOfAdjusted(period) : Quantity.Of(period);
 
     private int QuantityOfAdjusted(Period period) => _quantities.Length - 2 + (int)period;
-
-    private int QuantityOfMetric(int metric) => Quantity.OfInput(_inputs) + metric;
 
     private Lift Compare(int quantity, Side own, Side other, Range part, int together, Look look)
     {

@@ -45,4 +45,30 @@ internal static class StratifiedLift
             Look = look,
         };
     }
+
+    public static Lift OfMetric(Evidence whole, int metric, int arm, int rival, int together)
+    {
+        var (mean, variance, bounds, isKnown) = (0.0, 0.0, Interval.Point(0), true);
+        foreach (var (part, share) in whole.Segments.Zip(whole.SegmentShares()))
+        {
+            var lift = part.OverTime.LiftOfMetric(metric, arm, rival, together * whole.Segments.Length);
+            mean += share * lift.Mean.GetValueOrDefault();
+            bounds = new(bounds.Low + (share * lift.Bounds.Low), bounds.High + (share * lift.Bounds.High));
+            variance += share * share * lift.StandardError * lift.StandardError;
+            isKnown &= lift.Mean is not null || part.TotalSettled == 0;
+        }
+
+        var units = Math.Min(whole.Settled(arm), whole.Settled(rival));
+        if (!isKnown || units == 0)
+        {
+            return new(null, bounds);
+        }
+
+        return new(
+            mean,
+            double.IsFinite(variance)
+                ? Interval.Around(mean, Margin.Of(Look.Running, units, together) * Math.Sqrt(variance))
+                : bounds
+        );
+    }
 }

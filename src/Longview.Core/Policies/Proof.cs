@@ -17,6 +17,9 @@ internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Eliminat
 
     private Design Design => evidence.Design;
 
+    /// <summary>How many lifts share the error rate.</summary>
+    private int Together => evidence.MeasuresVariance ? (evidence.Arms - 1) * Design.Siblings : 1;
+
     public Proof In(int segment) =>
         segments is [_, ..] ? segments[segment].ProofAt(look) : new(evidence.Segments[segment], look, []);
 
@@ -43,6 +46,21 @@ internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Eliminat
             }
             : lift;
     }
+
+    /// <summary>Null before version 3, which does not keep the times of metrics.</summary>
+    public Lift? LiftOfMetric(int metric, int arm, int rival)
+    {
+        if (!evidence.KeepsTimesOfMetrics)
+        {
+            return null;
+        }
+
+        return Design.IsPerSegment
+            ? StratifiedLift.OfMetric(evidence, metric, arm, rival, Together)
+            : evidence.OverTime.LiftOfMetric(metric, arm, rival, Together, Look);
+    }
+
+    public Lift LiftOfRatio(int ratio, int arm, int rival) => new RatioEstimate(evidence, ratio).Lift(arm, rival, Together);
 
     /// <summary>Whether the arm still trails the one that it was dropped for, beyond doubt.</summary>
     public bool StillRulesOut(Period period, int arm) =>
@@ -99,13 +117,12 @@ internal sealed class Proof(Evidence evidence, Look look, IReadOnlyList<Eliminat
 
     private Lift Measure(Period period, int arm, int rival, int? stretches)
     {
-        var together = evidence.MeasuresVariance ? (evidence.Arms - 1) * Design.Siblings : 1;
         if (Design.IsPerSegment && stretches is null)
         {
-            return StratifiedLift.Of(evidence, period, _ => arm, rival, together, Look);
+            return StratifiedLift.Of(evidence, period, _ => arm, rival, Together, Look);
         }
 
-        return evidence.OverTime.Lift(period, arm, rival, together, stretches, stretches is null ? Look : Look.Running);
+        return evidence.OverTime.Lift(period, arm, rival, Together, stretches, stretches is null ? Look : Look.Running);
     }
 
     /// <summary>Below 0, if the arm was dropped for the rival, or for an arm that in turn was. Else null.</summary>

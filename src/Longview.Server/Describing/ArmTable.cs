@@ -16,7 +16,7 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
 
     public static Column[] LiftHeader => ["Against the incumbent", "Lift before the date", "Lift after the date"];
 
-    public static Column[] MetricHeader => ["Metric", "Arm", "Mean per unit"];
+    public static Column[] MetricHeader => ["Metric", "Arm", "Mean per unit, or ratio", "Lift"];
 
     public IEnumerable<string[]> Rows =>
         arms.Select(arm => new[] { Name(arm), Count(arm.Assigned), Estimate(arm.Before), Estimate(arm.After) });
@@ -36,17 +36,10 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
 
     /// <summary>A row for each metric and arm, since there may be too many of either for columns.</summary>
     public IEnumerable<string[]> MetricRows =>
-        arms[0]
-            .Metrics.Keys.SelectMany(metric =>
-                arms.Select(arm =>
-                    new[]
-                    {
-                        metric,
-                        Name(arm),
-                        Range(arm.Metrics[metric], Figure) + (Cut(arm.Metrics[metric]) is { } cut ? $", {cut}" : ""),
-                    }
-                )
-            );
+        [
+            .. arms[0].Metrics.Keys.SelectMany(name => arms.Select(arm => MetricRow(name, arm, arm.Metrics[name]))),
+            .. arms[0].Ratios.Keys.SelectMany(name => arms.Select(arm => MetricRow(name, arm, arm.Ratios[name]))),
+        ];
 
     /// <summary>Null if the bounds cut nothing.</summary>
     public static string? Cut(IntervalState metric) =>
@@ -75,6 +68,14 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
             ? (reward(arm).Lift?.Mean / incumbent)?.ToString("+#,0.#%;-#,0.#%;0%", CultureInfo.InvariantCulture)
             : null;
     }
+
+    private static string[] MetricRow(string name, ArmState arm, IntervalState figure) =>
+        [
+            name,
+            Name(arm),
+            Range(figure, Figure) + (Cut(figure) is { } cut ? $", {cut}" : ""),
+            figure.Lift is null ? "" : Range(figure.Lift, default(RewardUnit).Difference),
+        ];
 
     private static string Name(ArmState arm) => arm.Retired ? $"{arm.Id} (retired)" : arm.Id;
 

@@ -157,7 +157,8 @@ public static class StateDescription
                     {
                         Share = shares[i],
                         Retired = evidence.IsRetired(i),
-                        Metrics = Metrics(design, evidence, losses.Cuts, i),
+                        Metrics = Metrics(design, evidence, proof, losses.Cuts, i),
+                        Ratios = Ratios(design, evidence, proof, i),
                         Refused = Enumerable.Range(0, design.Metrics.Count).Max(metric => losses.Refused(i, metric)),
                         EnrolledTwice = losses.EnrolledTwice(i),
                     }
@@ -165,7 +166,7 @@ public static class StateDescription
         ];
     }
 
-    private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, Cuts cuts, int arm)
+    private static Dictionary<string, IntervalState> Metrics(Design design, Evidence evidence, Proof proof, Cuts cuts, int arm)
     {
         var metrics = new Dictionary<string, IntervalState>();
         foreach (var (index, metric) in design.Metrics.Index())
@@ -175,11 +176,27 @@ public static class StateDescription
             metrics[metric.Name] = new(seen.Count > 0 ? seen.Mean : null, bounds.Low, bounds.High)
             {
                 Cut = cuts.OfMetric(arm, index).Sum / Math.Max(1, seen.Count),
+                Lift =
+                    arm != design.Incumbent && proof.LiftOfMetric(index, arm, design.Incumbent) is { } lift
+                        ? Describe(lift)
+                        : null,
             };
         }
 
         return metrics;
     }
+
+    private static Dictionary<string, IntervalState> Ratios(Design design, Evidence evidence, Proof proof, int arm) =>
+        design
+            .Ratios.Index()
+            .ToDictionary(
+                ratio => ratio.Item.Name,
+                ratio =>
+                    Describe(new RatioEstimate(evidence, ratio.Index).OfArm(arm)) with
+                    {
+                        Lift = arm == design.Incumbent ? null : Describe(proof.LiftOfRatio(ratio.Index, arm, design.Incumbent)),
+                    }
+            );
 
     internal static IntervalState Describe(Lift lift) => new(lift.Mean, lift.Bounds.Low, lift.Bounds.High);
 

@@ -29,6 +29,12 @@ internal static class DraftFill
                     ? ""
                     : $"[{string.Join(",\n ", json.GetProperty("segments").EnumerateArray().Select(segment => JsonSerializer.Serialize(segment, Readable)))}]",
             ["commitTo"] = design.CommitTo,
+            ["ratios"] = string.Join(
+                ", ",
+                design.Ratios.Select(ratio =>
+                    $"{ratio.Name} = {design.Metrics[ratio.Of].Name} / {design.Metrics[ratio.Per].Name}"
+                )
+            ),
             ["covariate"] = design.Covariate is null ? "" : JsonSerializer.Serialize(json.GetProperty("covariate"), Readable),
             ["rewardBefore"] = design.RewardBefore.Formula.ReplaceLineEndings(" "),
             ["rewardAfter"] = design.RewardAfter.Formula.ReplaceLineEndings(" "),

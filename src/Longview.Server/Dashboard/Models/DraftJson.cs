@@ -24,6 +24,7 @@ internal static partial class DraftJson
         "guardrails",
         "switchWhen",
         "segments",
+        "ratios",
         "loginDelay",
         "followUp",
         "eligible",
@@ -45,6 +46,7 @@ internal static partial class DraftJson
                     draft.Metrics.Where(row => row.Name.Length > 0).Select(row => (row.Name, (JsonNode?)Metric(row)))
                 )
             ),
+            ("ratios", () => Ratios(draft["ratios"])),
             ("segments", () => Json(draft["segments"], "segments")),
             ("commitTo", () => Text(draft["commitTo"])),
             ("covariate", () => Json(draft["covariate"], "covariate")),
@@ -79,6 +81,12 @@ internal static partial class DraftJson
             {
                 changes[now.Member] = now.Value();
             }
+        }
+
+        // Ratios merge by name, so one that was deleted must be named.
+        foreach (var ratio in design.Ratios.Where(ratio => changes["ratios"] is JsonObject kept && !kept.ContainsKey(ratio.Name)))
+        {
+            changes["ratios"]![ratio.Name] = null;
         }
 
         var arms = new JsonArray();
@@ -250,6 +258,19 @@ internal static partial class DraftJson
             ["duration"] = Duration(draft["followDuration"], "followUp"),
             ["holdout"] = Text(draft["holdout"]),
         };
+    }
+
+    private static JsonObject? Ratios(string text)
+    {
+        static (string, JsonNode?) Ratio(string part) =>
+            part.Split(['=', '/'], StringSplitOptions.TrimEntries) is [var name, var of, var per]
+                ? (name, new JsonObject { ["of"] = of, ["per"] = per })
+                : throw new InvalidInputException(
+                    "ratios",
+                    $"write each as basket = spend / orders, and not as {Wording.Quote(part)}."
+                );
+
+        return text.Length == 0 ? null : Distinct("ratios", Parts(text).Select(Ratio));
     }
 
     private static JsonArray? Guardrails(string text)
