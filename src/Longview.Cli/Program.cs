@@ -20,6 +20,7 @@ RootCommand longview = new("Longview runs experiments that learn two rewards, an
     MaintenanceCommands.Requeue(),
     VerifyCommand.Create(),
     ReplayCommand.Create(),
+    WhatIfCommand.Create(),
 };
 
 foreach (var action in ActionCommands.All())

@@ -50,14 +50,25 @@ public sealed class WhatIf
     /// <summary>For all that a check has read, with its amendments and exclusions.</summary>
     internal static WhatIf Of(LogCheck check, Experiment experiment, Design design)
     {
-        var whatIf = new WhatIf(design);
-        var real = experiment.Policy.Evidence;
         var (evidence, cuts) = check.Rescore(design)!.Value;
+        return Of(experiment, evidence, cuts);
+    }
+
+    /// <param name="evidence">The experiment's outcomes, scored by another design.</param>
+    internal static WhatIf Of(Experiment experiment, Evidence evidence, Cuts cuts)
+    {
+        var whatIf = new WhatIf(evidence.Design);
+        var real = experiment.Policy.Evidence;
         whatIf._losses = experiment.Losses.With(cuts);
         whatIf.Policy.TakeOver(evidence, [.. Enumerable.Range(0, real.Arms).Where(real.IsRetired)], former: null);
         foreach (var (part, own) in whatIf.Policy.Segments.Zip(real.Segments))
         {
             part.Evidence.Available.Where(own.IsRetired).ToList().ForEach(part.Retire);
+        }
+
+        if (Silence.CountsAtDefaults(experiment.Design, evidence))
+        {
+            Silence.SettleAtDefaults(evidence.Design, evidence, whatIf.Policy.Evidence);
         }
 
         return whatIf;

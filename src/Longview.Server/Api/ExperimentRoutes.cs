@@ -49,6 +49,12 @@ internal static class ExperimentRoutes
             )
             .RequireRole(Role.Viewer);
         routes
+            .MapPost("/{id}/what-if", WhatIfAsync)
+            .Named("whatIf", "Ask at what value of an attribute the choice changes")
+            .WithDescription("It scores the logged outcomes again, and stores nothing.")
+            .Takes<WhatIfRequest>()
+            .RequireRole(Role.Viewer);
+        routes
             .MapGet("/{id}/units", ExplainAsync)
             .Named("findUnit", "Explain one unit, named in the query")
             .RequireRole(Role.Viewer);
@@ -69,6 +75,12 @@ internal static class ExperimentRoutes
         }
 
         return state;
+    }
+
+    private static async Task<WhatIfReply> WhatIfAsync(string id, HttpContext http, WhatIfs whatIfs)
+    {
+        using var body = await RequestBody.ReadAsync(http);
+        return await whatIfs.AskAsync(id, body.Json, http.RequestAborted);
     }
 
     private static async Task<IResult> CreateAsync(HttpContext http, ExperimentCreator creator, ExperimentReader reader)

@@ -60,7 +60,7 @@ internal static class ServiceSetup
             .AddSingleton<Revisions>()
             .AddSingleton<Purger>()
             .AddSingleton<Planning>();
-        services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>();
+        services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>().AddSingleton<WhatIfs>();
         services.AddSingleton(provider => new KeyRing(
             provider.GetRequiredService<IDocumentStore>(),
             provider.GetRequiredService<Confirmations>(),

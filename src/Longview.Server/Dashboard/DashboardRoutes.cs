@@ -37,6 +37,7 @@ internal static class DashboardRoutes
         );
         viewing.MapGet("/platform", async (HealthProbe probe) => new Html<PlatformPage>(await probe.LookAsync()));
         viewing.MapGet("/experiments/{id}", ShowAsync);
+        viewing.MapGet("/experiments/{id}/what-if", WhatIfRoute.ShowAsync);
         viewing.MapGet("/experiments/{id}/log", LogDownload.SendAsync);
         viewing.MapGet("/experiments/{id}/unit", async (string id, string? unit, UnitReader units, CancellationToken cancel) =>
             new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel)))

@@ -107,17 +107,19 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, To
         }
 
         await using var session = store.QuerySession();
-        var reader = new PlanReader(session, await created.GetAsync(session, writer.Design.Id, cancel), plan);
+        var feed = new RecordFeed(session, await created.GetAsync(session, writer.Design.Id, cancel));
+        async Task<long> ReadOnAsync() => plan.NeedsLog ? await feed.ReadOnAsync(plan.Observe, cancel) : 0;
+
         for (var pass = 1; pass <= 2 * MostPasses; pass++)
         {
             // A tap holds all that is logged during a pass, so a long pass is made without one.
-            if (await reader.ReadOnAsync(cancel) >= ShortPass && pass < MostPasses)
+            if (await ReadOnAsync() >= ShortPass && pass < MostPasses)
             {
                 continue;
             }
 
             using var tap = writer.Tap();
-            await reader.ReadOnAsync(cancel);
+            await ReadOnAsync();
             if (await writer.RunAsync(ids, (recorder, experiment) => Finish(tap, recorder, experiment)) is (true, var preview))
             {
                 return preview;
@@ -125,33 +127,5 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, To
         }
 
         throw new ConflictException("phase", "the log kept changing under it, as in a failover. Send this again.");
-    }
-
-    /// <summary>Reads a log forward for a plan, without folding it.</summary>
-    private sealed class PlanReader(IQuerySession session, FoldedLog log, RevisionPlan plan)
-    {
-        private Design _design = log.Experiment.Design;
-
-        /// <summary>Returns how many records were new.</summary>
-        public async Task<long> ReadOnAsync(CancellationToken cancel)
-        {
-            var from = plan.Seq;
-            var chunks = plan.NeedsLog ? await session.CountChunksAsync(log.Id, cancel) : 0;
-            await foreach (var run in log.ReadOnAsync(session, chunks, cancel))
-            {
-                var records = await log.ReadWithUnitsAsync(session, run, _design, cancel);
-                _design = records
-                    .OfType<Operated>()
-                    .Select(record => record.Action)
-                    .OfType<Amend>()
-                    .LastOrDefault()
-                    ?.Definition.Design
-                    ?? _design;
-                plan.Observe(records);
-                run.ForEach(log.MovePast);
-            }
-
-            return plan.Seq - from;
-        }
     }
 }

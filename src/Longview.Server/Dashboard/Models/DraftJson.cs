@@ -136,7 +136,7 @@ internal static partial class DraftJson
     private static JsonValue? Text(string text) => text.Length == 0 ? null : JsonValue.Create(text);
 
     // Text that is no number stays text, and the definition's reader says so.
-    private static JsonValue? Number(string text, decimal divisor = 1)
+    public static JsonValue? Number(string text, decimal divisor = 1)
     {
         if (divisor != 1 && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var exact))
         {
