@@ -8,7 +8,8 @@ namespace Longview.Cli.Audit;
 
 /// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
 /// <param name="latest">Every row is scored by it, also one that settled before an amendment.</param>
-internal sealed class UnitCsv(TextWriter output, Design latest)
+/// <param name="ids">By token. A unit that is not among them keeps the name that the log has.</param>
+internal sealed class UnitCsv(TextWriter output, Design latest, IReadOnlyDictionary<string, string>? ids = null)
 {
     public static readonly string[] OwnColumns =
     [
@@ -78,7 +79,7 @@ internal sealed class UnitCsv(TextWriter output, Design latest)
     {
         string[] known =
         [
-            Text(assigned.Unit),
+            Text(ids?.GetValueOrDefault(assigned.Unit) ?? assigned.Unit),
             Text(design.Arms[assigned.Arm].Id),
             Number(assigned.Probability),
             assigned.Stage.Name(),

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Longview.Cli.Audit;
 using Longview.Cli.Output;
+using Longview.Contracts;
 using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
@@ -25,8 +26,12 @@ internal static class ExportCommand
             Description = "A file, written whole or not at all [default: standard output]",
             HelpName = "FILE",
         };
+        var withIds = new Option<bool>("--with-ids")
+        {
+            Description = "In csv, callers' ids in place of tokens. It needs an admin's key",
+        };
         format.AcceptOnlyFromAmong("jsonl", "csv");
-        return new Command("export", "Write out an experiment's log.") { id, from, format, output }
+        return new Command("export", "Write out an experiment's log.") { id, from, format, withIds, output }
             .WithRemoteOptions()
             .Calls(
                 async (api, options, cancel) =>
@@ -35,6 +40,14 @@ internal static class ExportCommand
                     if (isCsv && options.GetValue(from) > 1)
                     {
                         throw new InvalidInputException(from.Name, "cannot be used with csv, whose rows need the whole log.");
+                    }
+
+                    if (!isCsv && options.GetValue(withIds))
+                    {
+                        throw new InvalidInputException(
+                            withIds.Name,
+                            "needs --format csv. The log itself must stay as it was written."
+                        );
                     }
 
                     using var file = options.GetValue(output) is { } path ? new OutputFile(path, output.Name) : null;
@@ -46,12 +59,15 @@ internal static class ExportCommand
                         cancel
                     );
                     await using var log = await response.Content.ReadAsStreamAsync(cancel);
+
+                    // After the log's end is fixed, so that every unit in it has its id.
+                    var ids = options.GetValue(withIds) ? await ReadIdsAsync(api, options.GetRequiredValue(id), cancel) : [];
                     var target = file?.Stream ?? Console.OpenStandardOutput();
                     try
                     {
                         await (
                             design is not null
-                                ? WriteCsvAsync(log, target, design, withMark: file is not null, cancel)
+                                ? WriteCsvAsync(log, target, design, ids, withMark: file is not null, cancel)
                                 : log.CopyToAsync(target, cancel)
                         );
                     }
@@ -65,11 +81,24 @@ internal static class ExportCommand
             );
     }
 
+    private static async Task<Dictionary<string, string>> ReadIdsAsync(PlatformApi api, string id, CancellationToken cancel) =>
+        (await api.GetAsync<List<UnitIdState>>($"{PlatformApi.Experiment(id)}/ids", cancel)).ToDictionary(
+            unit => unit.Token,
+            unit => unit.Id
+        );
+
     // Without a byte-order mark, Excel takes a file for the local code page. A pipe gets none.
-    private static async Task WriteCsvAsync(Stream log, Stream target, Design design, bool withMark, CancellationToken cancel)
+    private static async Task WriteCsvAsync(
+        Stream log,
+        Stream target,
+        Design design,
+        Dictionary<string, string> ids,
+        bool withMark,
+        CancellationToken cancel
+    )
     {
         await using var text = new StreamWriter(target, new UTF8Encoding(withMark), bufferSize: 1 << 16, leaveOpen: true);
-        var csv = new UnitCsv(text, design);
+        var csv = new UnitCsv(text, design, ids);
         using var check = new LogCheck(record =>
         {
             csv.Observe(record);

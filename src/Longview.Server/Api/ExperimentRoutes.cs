@@ -3,6 +3,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Http;
+using Longview.Server.Identity;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
 using Longview.Server.Refusals;
@@ -49,6 +50,10 @@ internal static class ExperimentRoutes
             )
             .RequireRole(Role.Viewer);
         routes
+            .MapGet("/{id}/ids", ListIdsAsync)
+            .Named("listUnitIds", "List the ids behind an experiment's tokens")
+            .WithDescription("Of those who have not been erased. It is empty where the log holds plain ids.");
+        routes
             .MapPost("/{id}/what-if", WhatIfAsync)
             .Named("whatIf", "Ask at what value of an attribute the choice changes")
             .WithDescription("It scores the logged outcomes again, and stores nothing.")
@@ -75,6 +80,17 @@ internal static class ExperimentRoutes
         }
 
         return state;
+    }
+
+    private static async Task<IAsyncEnumerable<UnitIdState>> ListIdsAsync(
+        string id,
+        LogExport export,
+        TokenDirectory tokens,
+        CancellationToken cancel
+    )
+    {
+        await export.MeasureAsync(id, cancel);
+        return tokens.ListAsync(id, cancel);
     }
 
     private static async Task<WhatIfReply> WhatIfAsync(string id, HttpContext http, WhatIfs whatIfs)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using Longview.Contracts;
 using Longview.Core.Definitions;
 using Longview.Server.Storage;
 using Longview.Server.Units;
@@ -22,6 +24,19 @@ internal sealed class TokenDirectory(NpgsqlDataSource database, DatabaseText tex
 
         var known = await UnitTable.FindKnownAsync(database, [UnitTable.SelectKnown([design.Id], [.. names])], cancel);
         return known.GetValueOrDefault(design.Id, []);
+    }
+
+    /// <summary>Of all who have not been erased.</summary>
+    public async IAsyncEnumerable<UnitIdState> ListAsync(string experiment, [EnumeratorCancellation] CancellationToken cancel)
+    {
+        await using var batch = database.CreateBatch();
+        batch.Timeout = 600;
+        batch.BatchCommands.Add(UnitIdTable.SelectAll(experiment));
+        await using var rows = await batch.ExecuteReaderAsync(cancel);
+        while (await rows.ReadAsync(cancel))
+        {
+            yield return new(rows.GetString(0), rows.GetString(1));
+        }
     }
 
     /// <summary>Gives each id a lasting token, unless it has one.</summary>

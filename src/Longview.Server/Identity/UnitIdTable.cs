@@ -59,6 +59,10 @@ internal static class UnitIdTable
             [experiments]
         );
 
+    /// <summary>Each token and its id. It reads through the ids of every experiment.</summary>
+    public static NpgsqlBatchCommand SelectAll(string experiment) =>
+        Sql.Command("select token, id from longview.unit_ids where experiment = $1", experiment);
+
     /// <summary>Stores those of the ids that are new, and gives the like row for each.</summary>
     public static NpgsqlBatchCommand Bind(string experiment, List<Pseudonym> ids, bool areForced) =>
         Sql.Command(
