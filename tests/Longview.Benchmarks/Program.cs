@@ -24,6 +24,7 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["verdict"] = VerdictBenchmark.RunAsync,
     ["unseen"] = VerdictBenchmark.UnseenAsync,
     ["measured"] = MeasuredBenchmark.RunAsync,
+    ["questions"] = QuestionBenchmark.RunAsync,
     ["segments"] = SegmentBenchmark.RunAsync,
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
@@ -31,11 +32,11 @@ var benchmarks = new Dictionary<string, Func<Task>>
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last six run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last seven run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(6))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(7))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();

@@ -29,19 +29,34 @@ internal static class AmendBenchmark
 
         var (peak, time) = (process.PeakWorkingSet64, Stopwatch.StartNew());
         var amending = node.PostAsync($"{id}/amend", amendment);
-        var longest = TimeSpan.Zero;
-        for (var unit = 0; !amending.IsCompleted; unit++)
-        {
-            var asked = time.Elapsed;
-            await node.AssignAsync(id, $"meanwhile-{unit}");
-            longest = time.Elapsed - asked > longest ? time.Elapsed - asked : longest;
-        }
-
+        var longest = await LongestWaitAsync(node, id, amending);
         Note($"Amending at {(await amending).As<ExperimentState>().Settled:N0} settled units", time.Elapsed.TotalSeconds, "s");
         AtMost("The longest wait for an assignment meanwhile, in seconds", longest.TotalSeconds, 1);
         process.Refresh();
         AtMost("Further growth of the node's peak memory, in MB", (process.PeakWorkingSet64 - peak) / 1e6, 50);
         AtMost("Growth of verify's peak memory, in MB", (await ExportAndVerifyAsync(rig, node, id) - plain) / 1e6, 20);
+
+        time.Restart();
+        var asking = node.PostAsync($"{id}/what-if", new WhatIfRequest("fee", -2, 1) { Arm = "a" });
+        AtMost(
+            "The longest wait for an assignment during a what-if, in seconds",
+            (await LongestWaitAsync(node, id, asking)).TotalSeconds,
+            1
+        );
+        AtMost($"A what-if at {(await asking).As<WhatIfReply>().Points.Count} values, in seconds", time.Elapsed.TotalSeconds, 10);
+    }
+
+    private static async Task<TimeSpan> LongestWaitAsync(Api node, string id, Task meanwhile)
+    {
+        var longest = TimeSpan.Zero;
+        while (!meanwhile.IsCompleted)
+        {
+            var wait = Stopwatch.StartNew();
+            await node.AssignAsync(id, $"meanwhile-{Guid.NewGuid():N}");
+            longest = wait.Elapsed > longest ? wait.Elapsed : longest;
+        }
+
+        return longest;
     }
 
     private static async Task LoadAsync(Api node, string id, int batches)

@@ -6,7 +6,7 @@ namespace Longview.Platform.Tests.Model;
 internal sealed record Answer(string Arm, string Reason);
 
 /// <summary>The context of a call.</summary>
-internal sealed record Caller(bool Bot, string Land);
+internal sealed record Caller(bool Bot, string Land, int? Past);
 
 internal sealed record Sent(string Id, string ReportId, int Bought, int Complained);
 
@@ -68,4 +68,6 @@ internal interface ISubject
     Task<ExperimentState> StateAsync();
 
     Task<string> ExportAsync();
+
+    Task<WhatIfReply> WhatIfAsync(WhatIfRequest question);
 }

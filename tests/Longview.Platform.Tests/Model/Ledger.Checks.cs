@@ -12,6 +12,8 @@ internal sealed partial class Ledger
 
     public required bool HasWholeShare { get; set; }
 
+    public bool HasRatio { get; set; }
+
     /// <summary>Fails the test in the words of the promise that is broken.</summary>
     public static void Promise<T>(string promise, T expected, T actual) =>
         Assert.True(Equals(expected, actual), $"{promise}: expected {expected}, got {actual}");
@@ -55,6 +57,12 @@ internal sealed partial class Ledger
             var bought = Math.Round(arm.Settled * arm.Metrics["x"].Mean.GetValueOrDefault());
             Promise("An arm's mean is of its own units", counted.Sum(unit => Math.Min(Bound, unit.Bought)), bought);
             CheckLosses(arm, own);
+            double? ratio = HasRatio && bought > 0 ? Math.Round(arm.Metrics["y"].Mean!.Value * arm.Settled / bought, 6) : null;
+            Promise(
+                "A ratio is one total over the other",
+                ratio,
+                arm.Ratios.GetValueOrDefault("r")?.Mean is { } shown ? Math.Round(shown, 6) : null
+            );
         }
 
         CheckSegments(state, before);

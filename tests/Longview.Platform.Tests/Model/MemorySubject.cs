@@ -158,6 +158,16 @@ internal sealed class MemorySubject : ISubject
 
     public Task<ExperimentState> StateAsync() => Task.FromResult(StateDescription.Of(_experiment, _chunks[^1].Head));
 
+    public async Task<WhatIfReply> WhatIfAsync(WhatIfRequest question)
+    {
+        using var check = LogText.Check(await ExportAsync());
+        return SweepDescription.Of(
+            check,
+            check.Experiment!,
+            new(JsonSerializer.SerializeToElement(question, JsonSerializerOptions.Web))
+        );
+    }
+
     public Task<string> ExportAsync()
     {
         var lines = new ArrayBufferWriter<byte>();

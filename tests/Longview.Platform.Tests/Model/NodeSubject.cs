@@ -100,4 +100,7 @@ internal sealed class NodeSubject(TestNode node) : ISubject
     public Task<ExperimentState> StateAsync() => node.Api.StateAsync(_id);
 
     public async Task<string> ExportAsync() => (await node.Api.GetAsync($"{_id}/log")).Text;
+
+    public async Task<WhatIfReply> WhatIfAsync(WhatIfRequest question) =>
+        (await node.Api.PostAsync($"{_id}/what-if", question)).As<WhatIfReply>();
 }

@@ -45,6 +45,7 @@ internal sealed partial class Walk
             < 56 => ExcludeAsync(AnyId()),
             < 70 => ForceAsync(Chance(0.8) ? new() { [AnyId()] = arm } : []),
             < 80 => ToggleGuardrailsAsync(),
+            < 82 when _version == 3 => ToggleRatioAsync(),
             < 87 => AmendBoundAsync(3 - _ledger.Bound),
             < 89 when _ledger.HasSegments => AmendDutyAsync(),
             < 92 => AmendFollowUpAsync(AnyOf(Incumbent, "c")),
@@ -102,6 +103,11 @@ internal sealed partial class Walk
             ),
             IsRunning,
             () => { }
+        );
+
+    private Task<bool> ToggleRatioAsync() =>
+        AmendAsync("ratios", _ledger.HasRatio ? null : JsonNode.Parse("""{"r": {"of": "y", "per": "x"}}"""), IsRunning, () =>
+            _ledger.HasRatio ^= true
         );
 
     private Task<bool> ToggleGuardrailsAsync() =>

@@ -63,7 +63,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
     {
         _ledger.Land = AnyOf("us", "rest");
         _trail.Add($"from {_ledger.Land}");
-        return new(Bot: !isEligible, _ledger.Land);
+        return new(Bot: !isEligible, _ledger.Land, Past: AnyOf<int?>(null, 0, 1, 7));
     }
 
     private Task Do(string step, Func<Task> run)
@@ -111,6 +111,8 @@ internal sealed partial class Walk(ISubject subject, int seed)
         definition["eligible"] = Chance(0.8) ? JsonNode.Parse("""{"bot": {"notIn": [true]}}""") : null;
         _hasConditions = definition["eligible"] is not null;
         AddSegments(definition, isMix);
+        definition["covariate"] =
+            _version == 3 && !isMix && Chance(0.5) ? JsonNode.Parse("""{"attribute": "past", "min": 0, "max": 5}""") : null;
         await Do(definition.ToJsonString(), () => subject.CreateAsync(definition));
     }
 
@@ -274,6 +276,23 @@ internal sealed partial class Walk(ISubject subject, int seed)
         return Do("skip", () => subject.SkipAsync(TimeSpan.FromMinutes(MinutesPerSkip)));
     }
 
+    private async Task AskWhatIfAsync()
+    {
+        var state = await subject.StateAsync();
+        var reply = await subject.WhatIfAsync(new("fee", 0.5, 0.9) { Arm = Incumbent });
+        Promise("A what-if stores nothing", state.Head, (await subject.StateAsync()).Head);
+        Promise(
+            "A what-if chooses no retired arm",
+            false,
+            reply.Points.Any(point => point.Weights.Keys.Any(_ledger.Retired.Contains))
+        );
+        Promise(
+            "A break-even lies within its range",
+            true,
+            reply.BreakEven.All(found => found.Low <= found.Value && found.Value <= found.High)
+        );
+    }
+
     private async Task<string> FinishAsync()
     {
         var log = await subject.ExportAsync();
@@ -281,6 +300,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         Promise("The log verifies", null, check.Difference);
         Promise("With erasable ids the log names no one", _ledger.IsErasable, _ledger.IsErasable && !log.Contains($"\"p{seed}-"));
 
+        await AskWhatIfAsync();
         if (await ActAsync("purge", [], isAllowed: !_ledger.IsMeasuring))
         {
             var id = AnyId();
