@@ -42,8 +42,8 @@ public sealed class SegmentScenarioTests : IDisposable
         var scenario = _folder.Write(
             "scenario.json",
             $$"""
-            {"id": "s", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"x": {"min": 0, "max": 1} }, "rewardBefore": "x", "rewardAfter": "x",
-             "unitsBefore": 1000, "unitsAfter": 1000, "policies": ["uniform"], "replications": 40, "data": {"file": "past.csv"}, {{members}} }
+            {"experiment": {"id": "s", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"x": {"min": 0, "max": 1} }, "rewardBefore": "x", "rewardAfter": "x",
+             "unitsBefore": 1000, "unitsAfter": 1000, {{members}} }, "policies": ["uniform"], "replications": 40, "data": {"file": "past.csv"} }
             """
         );
         return Simulator.Run(Scenario.Load(scenario), new()).Results[0];

@@ -40,7 +40,7 @@ internal sealed class TokenDirectory(NpgsqlDataSource database, DatabaseText tex
     }
 
     /// <summary>Gives each id a lasting token, unless it has one.</summary>
-    public async Task BindAsync(Design design, IEnumerable<string> ids, CancellationToken cancel)
+    public async Task GiveTokensAsync(Design design, IEnumerable<string> ids, CancellationToken cancel)
     {
         if (design.IsErasable)
         {

@@ -47,7 +47,7 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, To
         ids.RemoveAll(ownTokens.Contains);
         if (!request.IsPreview)
         {
-            await tokens.BindAsync(writer.Design, ids, cancel);
+            await tokens.GiveTokensAsync(writer.Design, ids, cancel);
         }
 
         var (basis, named) = await IdentifyAsync(writer, ids);
