@@ -21,7 +21,7 @@ public sealed class IdExportTests(TestNode node) : IClassFixture<TestNode>, IDis
 
         Assert.Equal(
             ["'=person0", "'=person2"],
-            csv.Split("\r\n").Select(row => row.Split(',')[0]).Where(unit => unit.Contains("person"))
+            csv.Split('\n').Select(row => row.Split(',')[0]).Where(unit => unit.Contains("person"))
         );
         Assert.Contains(
             "needs the role admin",

@@ -34,7 +34,7 @@ public sealed class SegmentTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal("us", (string?)(await _api.VerifiedLogAsync(id, "assigned"))[0]["segment"]);
         Assert.DoesNotContain("\"geo\"", (await _api.GetAsync($"{id}/log")).Text);
         var csv = await ChildProcess.RunLongviewAsync("export", id, "--format", "csv", "--url", _api.Url);
-        Assert.Contains(",us\r\n", csv.Output);
+        Assert.Contains(",us\n", csv.Output);
         Assert.Contains("rest", (await ChildProcess.RunLongviewAsync("status", id, "--url", _api.Url)).Output);
     }
 

@@ -43,7 +43,7 @@ public sealed class SegmentScenarioTests : IDisposable
             "scenario.json",
             $$"""
             {"experiment": {"id": "s", "arms": [{"id": "a"}, {"id": "b"}], "metrics": {"x": {"min": 0, "max": 1} }, "rewardBefore": "x", "rewardAfter": "x",
-             "unitsBefore": 1000, "unitsAfter": 1000, {{members}} }, "policies": ["uniform"], "replications": 40, "data": {"file": "past.csv"} }
+             "unitsBefore": 1000, "unitsAfter": 1000, {{members}} }, "policies": [{"name": "uniform"}], "replications": 40, "data": {"file": "past.csv"} }
             """
         );
         return Simulator.Run(Scenario.Load(scenario), new()).Results[0];
