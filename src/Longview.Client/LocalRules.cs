@@ -18,6 +18,7 @@ internal sealed class LocalRules
     private readonly (ulong, ulong)? _shareKey;
     private readonly (ulong, ulong)? _splitKey;
     private readonly List<List<Condition>> _segments;
+    private readonly LayerRoom? _room;
     private readonly double[] _weights;
     private readonly bool _isMix;
     private readonly Situation _situation;
@@ -40,7 +41,8 @@ internal sealed class LocalRules
 
         _rules = rules;
         _conditions = Condition.AllOf(rules.Eligible);
-        (_shareKey, _splitKey) = (ReadKey(rules.ShareKey), ReadKey(rules.SplitKey));
+        (_shareKey, _splitKey) = (ReadKey(rules.Layer?.Key ?? rules.ShareKey), ReadKey(rules.SplitKey));
+        _room = rules.Layer is null ? null : ReadRoom(rules.Layer);
         _weights = [.. rules.Weights ?? []];
         _isMix = _weights.Count(weight => weight > 0) > 1;
         _segments = [.. rules.Segments?.Select(segment => Condition.AllOf(segment.When)) ?? []];
@@ -135,8 +137,21 @@ internal sealed class LocalRules
         return segment is null || answer is null ? answer : answer with { Segment = segment.Id };
     }
 
-    private bool IsOutsideShare(string unit) =>
-        _rules.Share < 1 && _shareKey is var (key0, key1) && SipHash.Fraction(key0, key1, unit) >= _rules.Share;
+    private static LayerRoom ReadRoom(ServedLayer layer) =>
+        layer.Room?.All(range => range is [_, _]) == true
+            ? new(layer.Room)
+            : throw new FormatException("The layer's room is damaged.");
+
+    private bool IsOutsideShare(string unit)
+    {
+        if (_rules.Share >= 1 || _shareKey is not var (key0, key1))
+        {
+            return false;
+        }
+
+        var hash = SipHash.Fraction(key0, key1, unit);
+        return (_room?.PlaceOf(hash) ?? hash) >= _rules.Share;
+    }
 
     private Assignment Committed(string unit)
     {

@@ -25,6 +25,14 @@ public sealed record ExperimentDefinition
     /// <summary>The share of units that take part; by default 1.</summary>
     public double? TrafficShare { get; init; }
 
+    /// <summary>Running experiments of one layer share no unit. Each takes its <see cref="TrafficShare"/> of the layer.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Layer { get; init; }
+
+    /// <summary>Its ranges among the layer's million slots. The platform gives them, whatever is sent.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<int[]>? LayerRoom { get; init; }
+
     public required IReadOnlyDictionary<string, MetricDefinition> Metrics { get; init; }
 
     /// <summary>Figures such as the average order value, by name.</summary>

@@ -45,6 +45,10 @@ public sealed record ServingRules
 
     public string? ShareKey { get; init; }
 
+    /// <summary>In a layer it stands for <see cref="ShareKey"/>, which is then null, so that an earlier client asks the server.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ServedLayer? Layer { get; init; }
+
     public static string DigestOf(string unit) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(unit)));
 }
 
@@ -52,3 +56,6 @@ public sealed record ServedArm(string Id, JsonElement? Payload);
 
 /// <param name="Arm">Its own commitment, if it has one.</param>
 public sealed record ServedSegment(string Id, JsonElement? When, int? Arm);
+
+/// <param name="Room">As <c>layerRoom</c> in the definition. A unit's place within it is what is compared with the share.</param>
+public sealed record ServedLayer(string Key, IReadOnlyList<int[]> Room);

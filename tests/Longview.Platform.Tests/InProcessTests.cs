@@ -126,6 +126,28 @@ public sealed class InProcessTests(TestNode node) : IClassFixture<TestNode>
     }
 
     [Fact]
+    public async Task It_answers_for_units_outside_its_room_in_a_layer_and_an_earlier_client_gets_no_key()
+    {
+        await _api.CreateAsync(""" "layer": "in-process", "trafficShare": 0.4 """);
+        var id = await _api.CreateAsync(""" "layer": "in-process", "trafficShare": 0.3 """);
+        var answers = await _api.AssignAsync(id, Enumerable.Range(0, 100).Select(unit => $"u{unit}"));
+        await using var services = Services();
+        var client = services.GetRequiredService<LongviewClient>();
+        var outsider = answers.First(answer => answer.Reason == "incumbent").Unit!;
+
+        await Eventually.Holds(() => client.AssignAsync(id, outsider, "none", Cancel).IsCompleted);
+
+        var again = await client.AskManyAsync(
+            id,
+            [.. answers.Select(answer => new AssignmentRequest(answer.Unit!))],
+            "none",
+            Cancel
+        );
+        Assert.Equal(answers.Select(answer => answer.Reason), again.Select(answer => answer.Reason));
+        Assert.Null((await _api.GetAsync($"{id}/rules")).As<ServingRules>().ShareKey);
+    }
+
+    [Fact]
     public async Task A_change_reaches_it_and_outlasts_an_outage_and_its_own_restart()
     {
         using var folder = new ScratchFolder();

@@ -21,6 +21,7 @@ internal static class Amendment
                 "metrics" => MergeMetrics(json["metrics"]!.DeepClone().AsObject(), value),
                 "segments" => MergeSegments(json["segments"]?.DeepClone().AsArray() ?? [], value),
                 "ratios" when value.IsPresent => Merge(json["ratios"]?.DeepClone().AsObject() ?? [], value),
+                "layerRoom" => throw value.Refuse("is given by the platform. Amend trafficShare instead."),
                 "policy" => MergePolicy(json["policy"]!.DeepClone().AsObject(), value),
                 _ => Copy(value),
             };

@@ -27,6 +27,7 @@ internal static class AmendmentRules
         }
 
         CheckSegments(current.Design.Segments, amended.Design.Segments);
+        CheckRoom(current.Design.LayerRoom?.Ranges ?? [], amended.Design.LayerRoom?.Ranges ?? []);
         var (policy, next) = (current.Design.Policy, amended.Design.Policy);
         if (next.Version < policy.Version || next != policy.AmendedTo(next))
         {
@@ -42,6 +43,14 @@ internal static class AmendmentRules
     private static InvalidInputException Refuse(string member, string cause) => new($"changes.{member}", cause);
 
     private static bool Is(string member, Amendable amendable) => DefinitionMembers.Named(member).Amendable == amendable;
+
+    private static void CheckRoom(IReadOnlyList<int[]> held, IReadOnlyList<int[]> amended)
+    {
+        if (amended.Count < held.Count || held.Zip(amended).Any(pair => !pair.First.SequenceEqual(pair.Second)))
+        {
+            throw Refuse("layerRoom", "can only grow, since its enrolled units stay.");
+        }
+    }
 
     private static void CheckSegments(IReadOnlyList<Segment> segments, IReadOnlyList<Segment> amended)
     {

@@ -17,7 +17,14 @@ public sealed record Definition(Design Design, DateTimeOffset CommitAt, ulong? S
 
     /// <summary>The first member that means something else in <paramref name="sent"/>, or null. A seed left out matches any.</summary>
     public string? FirstDifference(Definition sent) =>
-        Differences(sent with { Seed = sent.Seed ?? Seed, CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt })
+        Differences(
+                sent with
+                {
+                    Design = sent.Design with { LayerRoom = Design.LayerRoom },
+                    Seed = sent.Seed ?? Seed,
+                    CommitAt = sent.CommitAt == CommitAt ? CommitAt : sent.CommitAt,
+                }
+            )
             .FirstOrDefault();
 
     /// <summary>The members whose JSON differs.</summary>

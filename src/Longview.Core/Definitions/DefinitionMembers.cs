@@ -59,6 +59,21 @@ internal static class DefinitionMembers
             Write = (json, of) => json.WriteNumberValue(of.Design.TrafficShare),
             Format = _ => 1,
         },
+        new("layer", Amendable.Never)
+        {
+            Read = input => input.Design with { Layer = LayerJson.ReadName(input.Value) },
+            Write = (json, of) => json.WriteStringValue(of.Design.Layer),
+            Format = _ => 3,
+            IsSet = of => of.Design.Layer is not null,
+            WhyFixed = "its enrolled units were chosen by it, and may be in other experiments already.",
+        },
+        new("layerRoom", Amendable.BeforeTheDate)
+        {
+            Read = input => input.Design with { LayerRoom = LayerJson.ReadRoom(input.Value, input.Design) },
+            Write = (json, of) => LayerJson.WriteRoom(json, of.Design.LayerRoom!),
+            Format = _ => 3,
+            IsSet = of => of.Design.LayerRoom is not null,
+        },
         new("metrics", Amendable.WithRescoring)
         {
             Read = input =>

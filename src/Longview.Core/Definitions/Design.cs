@@ -5,6 +5,7 @@ using Longview.Core.Input;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Core.Portfolios;
+using Longview.Core.Routing;
 
 namespace Longview.Core.Definitions;
 
@@ -114,6 +115,12 @@ public sealed record Design
     internal int Siblings { get; private init; } = 1;
 
     internal Covariate? Covariate { get; init; }
+
+    /// <summary>Running experiments of one layer share no unit.</summary>
+    internal string? Layer { get; init; }
+
+    /// <summary>The platform gives it. Until then, as in a plan, the experiment has its layer to itself.</summary>
+    internal LayerRoom? LayerRoom { get; init; }
 
     internal IReadOnlyList<Ratio> Ratios { get; init; } = [];
 

@@ -48,14 +48,12 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     private double Share => Commitment is null ? Design.TrafficShare : Design.FollowUp?.Share ?? 0;
 
-    private UnitHash ShareHash => Commitment is null ? Keys.Share : Keys.FollowUp;
-
     public Serving Under(Design design) => (this with { Design = design }).Widened();
 
     public Serving After(Commitment commitment) =>
         (this with { Commitment = commitment, IsPaused = false, HasLinks = false, WidestShare = 0 }).Widened();
 
-    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || Keys.Share.Fraction(unit) < Design.TrafficShare;
+    public bool IsInTrafficShare(string unit) => Design.TrafficShare == 1 || PlaceInTraffic(unit) < Design.TrafficShare;
 
     public bool IsInShare(string unit) => IsWithin(Share, unit);
 
@@ -118,5 +116,12 @@ internal sealed record Serving(Design Design, UnitKeys Keys)
 
     private Serving Widened() => this with { WidestShare = Math.Max(WidestShare, Share) };
 
-    private bool IsWithin(double share, string unit) => share == 1 || ShareHash.Fraction(unit) < share;
+    private bool IsWithin(double share, string unit) =>
+        share == 1 || (Commitment is null ? PlaceInTraffic(unit) : Keys.FollowUp.Fraction(unit)) < share;
+
+    private double PlaceInTraffic(string unit)
+    {
+        var hash = Keys.Share.Fraction(unit);
+        return Design.LayerRoom?.PlaceOf(hash) ?? hash;
+    }
 }

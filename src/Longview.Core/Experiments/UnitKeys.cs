@@ -24,7 +24,13 @@ internal sealed class UnitKeys
             AreOneWay ? new(Seeds.OneWayKey(design.Id, seed, purpose)) : new(design.Id, seed, purpose);
 
         AreOneWay = design.Policy.HasPrivateKeys;
-        _share = new(() => Hash(DrawPurpose.Enrolment));
+
+        // All experiments of a layer must place a unit alike, so its key follows from its name alone.
+        _share = new(() =>
+            design.Layer is { } layer
+                ? new(Seeds.OneWayKey($"layer {layer}", seed: 0, DrawPurpose.Enrolment))
+                : Hash(DrawPurpose.Enrolment)
+        );
         _split = new(() => Hash(DrawPurpose.PortfolioSplit));
         _followUp = new(() => new(Seeds.OneWayKey(design.Id, seed, DrawPurpose.FollowUp)));
     }

@@ -58,6 +58,8 @@ internal static class ServiceSetup
             .AddSingleton<ExperimentCreator>()
             .AddSingleton<Operations>()
             .AddSingleton<Revisions>()
+            .AddSingleton<Layers>()
+            .AddSingleton<Neighbours>()
             .AddSingleton<Purger>()
             .AddSingleton<Planning>();
         services.AddSingleton<ExperimentReader>().AddSingleton<UnitReader>().AddSingleton<LogExport>().AddSingleton<WhatIfs>();

@@ -3,6 +3,7 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
+using Longview.Server.Describing;
 using Longview.Server.Identity;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
@@ -18,6 +19,8 @@ internal sealed class DraftRoutes(
     TimeProvider clock
 )
 {
+    private const string IdIsTaken = "An experiment with this id exists. Choose another.";
+
     public void Map(RouteGroupBuilder pages)
     {
         pages.MapGet("/new", ShowAsync);
@@ -76,10 +79,39 @@ internal sealed class DraftRoutes(
             await creator.CreateAsync(new(definition.ToJson()), http.Visitor().Name, cancel);
             return Results.Redirect($"/experiments/{definition.Design.Id}");
         }
-        catch (ConflictException)
+        catch (ConflictException conflict)
         {
-            draft.Errors["id"] = "An experiment with this id exists. Choose another.";
+            draft.Refuse(
+                conflict.Field == "trafficShare" ? "layer" : "id",
+                conflict.Field == "trafficShare" ? conflict.Message : IdIsTaken
+            );
             return new Html<NewPage>(draft, StatusCodes.Status409Conflict);
+        }
+    }
+
+    private async Task CheckAgainstOthersAsync(Draft draft, CancellationToken cancel)
+    {
+        var others = await reader.ReadAllAsync(cancel);
+        draft.Layers = LayerUse.AllOf(others.Running);
+
+        // A launch that is sent twice must find its own experiment, and so is left to the creator.
+        if (draft.Pressed == "launch")
+        {
+            return;
+        }
+
+        if (others.Readable.Exists(other => other.Log.Id == draft["id"]))
+        {
+            draft.Refuse("id", IdIsTaken);
+        }
+
+        if (
+            draft.Planned is { Layer: { } name } design
+            && draft.Layers.FirstOrDefault(layer => layer.Name == name) is { } layer
+            && layer.Free < Math.Round(design.TrafficShare, 6) - 1e-6
+        )
+        {
+            draft.Refuse("layer", $"{Wording.Percent(design.TrafficShare)} of the traffic does not fit. {layer.Sentence}");
         }
     }
 
@@ -98,6 +130,7 @@ internal sealed class DraftRoutes(
             await PlanAsync();
         }
 
+        await CheckAgainstOthersAsync(draft, cancel);
         return draft;
     }
 }

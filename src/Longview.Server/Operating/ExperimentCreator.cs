@@ -18,11 +18,12 @@ internal sealed class ExperimentCreator(
     NpgsqlDataSource database,
     CreatedRecords created,
     TokenDirectory tokens,
+    Layers layers,
     TimeProvider clock
 )
 {
     /// <summary>False if it exists already as sent, even if its date has passed since.</summary>
-    /// <exception cref="ConflictException">It exists with another definition.</exception>
+    /// <exception cref="ConflictException">It exists with another definition, or does not fit in its layer.</exception>
     /// <exception cref="InvalidInputException">It is not valid, or its date has passed.</exception>
     public async Task<bool> CreateAsync(JsonField json, string by, CancellationToken cancel)
     {
@@ -32,6 +33,12 @@ internal sealed class ExperimentCreator(
         }
 
         var definition = Definition.Read(json);
+        definition = definition with { Design = definition.Design with { LayerRoom = null } };
+        return await layers.WithRoomAsync(definition, placed => StoreAsync(placed, json, by, cancel), cancel);
+    }
+
+    private async Task<bool> StoreAsync(Definition definition, JsonField json, string by, CancellationToken cancel)
+    {
         var id = definition.Design.Id;
         await using var connection = await database.OpenConnectionAsync(cancel);
         await using var transaction = await connection.BeginTransactionAsync(cancel);

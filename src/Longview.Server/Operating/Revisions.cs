@@ -12,7 +12,13 @@ using Marten;
 namespace Longview.Server.Operating;
 
 /// <summary>Amendments and exclusions. The log is scored again while traffic goes on, and only its last few records in the writer's turn.</summary>
-internal sealed class Revisions(IDocumentStore store, CreatedRecords created, TokenDirectory tokens, DatabaseText text)
+internal sealed class Revisions(
+    IDocumentStore store,
+    CreatedRecords created,
+    TokenDirectory tokens,
+    Layers layers,
+    DatabaseText text
+)
 {
     /// <summary>Once a pass over what is new has been this short, the writer's turn can take the rest.</summary>
     private const int ShortPass = 20_000;
@@ -32,7 +38,12 @@ internal sealed class Revisions(IDocumentStore store, CreatedRecords created, To
         var (basis, forced) = await IdentifyAsync(writer, forcedIds);
         var amended = Amendment.Apply(basis.Definition, changes);
         amended = await tokens.ConcealAsync(amended, basis.Design.Forced.Keys, request.IsPreview, cancel);
-        return await ReviseAsync(writer, RevisionPlan.Amending(basis, amended, forced), forcedIds, request, cancel);
+        Task<Preview?> StoreAsync(Definition placed) =>
+            ReviseAsync(writer, RevisionPlan.Amending(basis, placed, forced), forcedIds, request, cancel);
+
+        // What the rules refuse anyway is refused in their words, and not for want of room.
+        var takesNoRoom = basis.HasEnded || amended.Design.Layer != basis.Design.Layer;
+        return await (takesNoRoom ? StoreAsync(amended) : layers.WithRoomAsync(amended, StoreAsync, cancel));
     }
 
     public async Task<Preview?> ExcludeAsync(

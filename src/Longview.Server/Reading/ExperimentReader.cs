@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Longview.Contracts;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Server.Logs;
 using Longview.Server.Projection;
@@ -10,7 +11,14 @@ using Marten;
 namespace Longview.Server.Reading;
 
 /// <summary>Several experiments, of which any may have failed alone.</summary>
-internal sealed record Readings(List<ExperimentReading> Readable, List<UnreadableExperiment> Unreadable);
+internal sealed record Readings(List<ExperimentReading> Readable, List<UnreadableExperiment> Unreadable)
+{
+    public IEnumerable<Design> Running =>
+        Readable
+            .Select(reading => reading.Log.Experiment)
+            .Where(experiment => !experiment.HasEnded)
+            .Select(experiment => experiment.Design);
+}
 
 /// <summary>Serves state from the projection, plus the few events that it has yet to see, so callers read their own writes.</summary>
 internal sealed class ExperimentReader(
@@ -83,6 +91,10 @@ internal sealed class ExperimentReader(
 
         return experiment;
     }
+
+    /// <summary>The designs, as they stand, of the experiments that are running in a layer.</summary>
+    public async Task<List<Design>> RunningInAsync(string layer, CancellationToken cancel) =>
+        [.. (await ReadAllAsync(cancel)).Running.Where(design => design.Layer == layer)];
 
     public void Forget(string id) => _latest.TryRemove(id, out _);
 

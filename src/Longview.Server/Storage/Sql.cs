@@ -19,6 +19,7 @@ internal enum LockKind
     Projection,
     Webhooks,
     Erasure,
+    Layer,
 }
 
 /// <summary>Plain SQL, for what Marten does not cover.</summary>

@@ -10,13 +10,19 @@ using Longview.Server.Storage;
 namespace Longview.Server.Traffic;
 
 /// <summary>Gives units their arms.</summary>
-internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged unlogged, Telemetry telemetry)
+internal sealed class Assignments(
+    DatabaseText text,
+    HeldEvents held,
+    Neighbours neighbours,
+    Unlogged unlogged,
+    Telemetry telemetry
+)
 {
     /// <summary>Null for a unit that only looks, and would have to be enrolled for an answer.</summary>
     public async ValueTask<Assignment?> AssignAsync(ExperimentWriter writer, Asker asker)
     {
         var assignment = AtOnce(writer, asker)
-            ?? await RunAsync(writer, Array.ConvertAll(asker.Ids, text.Storable), [asker], recorder => Decide(recorder, asker));
+            ?? (await DecideAsync(writer, Array.ConvertAll(asker.Ids, text.Storable), [asker]))[0];
         Count(writer, asker, assignment);
         return assignment;
     }
@@ -67,9 +73,7 @@ internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged u
         }
 
         var askers = waiting.ConvertAll(item => item.Asker);
-        var assignments = await RunAsync(writer, [.. askers.SelectMany(asker => asker.Ids)], askers, recorder =>
-            askers.ConvertAll(asker => Decide(recorder, asker))
-        );
+        var assignments = await DecideAsync(writer, [.. askers.SelectMany(asker => asker.Ids)], askers);
         foreach (var ((place, asker), assignment) in waiting.Zip(assignments))
         {
             results[place] = Answer(writer, asker, assignment);
@@ -86,8 +90,24 @@ internal sealed class Assignments(DatabaseText text, HeldEvents held, Unlogged u
     private static string? SegmentOf(Design design, Asker asker, Assignment assignment) =>
         design.IdOfSegment(assignment.Segment ?? design.SegmentOf(asker.Context));
 
-    private static Assignment? Decide(Recorder recorder, Asker asker) =>
-        recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols);
+    private Task<List<Assignment?>> DecideAsync(ExperimentWriter writer, string[] ids, List<Asker> askers) =>
+        writer.Design.Layer is null || writer.Serving is { HasEnded: true }
+            ? RunAsync(writer, ids, askers, recorder =>
+                askers.ConvertAll(asker => recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols))
+            )
+            : DecideInLayerAsync(writer, ids, askers);
+
+    private async Task<List<Assignment?>> DecideInLayerAsync(ExperimentWriter writer, string[] ids, List<Asker> askers)
+    {
+        var taken = await neighbours.FindTakenAsync(writer, askers);
+        Assignment? Ask(Recorder recorder, Asker asker) =>
+            taken.Contains(asker.Unit)
+                ? recorder.Ask(asker.Unit, asker.FormerId, asker.Context, enrols: false)
+                    ?? new(writer.Design.Incumbent, 1, AssignmentReason.Incumbent)
+                : recorder.Ask(asker.Unit, asker.FormerId, asker.Context, asker.Enrols);
+
+        return await RunAsync(writer, ids, askers, recorder => askers.ConvertAll(asker => Ask(recorder, asker)));
+    }
 
     private Task<T> RunAsync<T>(ExperimentWriter writer, string[] ids, List<Asker> askers, Func<Recorder, T> decide) =>
         ids.Length > askers.Count

@@ -22,7 +22,8 @@ internal sealed class RuleBook(Tallies tallies)
         var (design, keys) = (serving.Design, serving.Keys);
         var share = serving.HasLinks ? 1 : serving.WidestShare;
         var isPerSegment = serving.Commitment is { Segments.IsEmpty: false };
-        var shareKey = keys.AreOneWay ? keys.Share.Key : null;
+        var layer = design.LayerRoom is { } room && !serving.HasEnded ? new ServedLayer(keys.Share.Key, room.Ranges) : null;
+        var shareKey = keys.AreOneWay && layer is null ? keys.Share.Key : null;
         return new()
         {
             // The client of release 0.2 knows no segments, and reads a context by narrower rules, so it must ask.
@@ -53,6 +54,7 @@ internal sealed class RuleBook(Tallies tallies)
             SplitKey = serving.Commitment is not null && keys.AreOneWay ? keys.Split.Key : null,
             Share = serving.TakesOutcomes ? share : 0,
             ShareKey = serving.IsFollowingUp ? keys.FollowUp.Key : shareKey,
+            Layer = layer,
         };
     }
 

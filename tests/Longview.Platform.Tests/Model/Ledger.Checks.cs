@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Longview.Contracts;
 
 namespace Longview.Platform.Tests.Model;
@@ -9,6 +10,7 @@ internal sealed partial class Ledger
 
     private readonly Dictionary<string, bool> _isInPartShare = [];
     private readonly Dictionary<string, string> _committedArms = [];
+    private double _widestShare;
 
     public required bool HasWholeShare { get; set; }
 
@@ -66,6 +68,7 @@ internal sealed partial class Ledger
         }
 
         CheckSegments(state, before);
+        CheckRoom(state.Definition);
 
         Promise("A forced or excluded unit is counted as excluded", before.Count(unit => unit.IsExcluded), state.Excluded);
         Promise("Each link counts once", Linked, state.Links.Linked);
@@ -148,6 +151,19 @@ internal sealed partial class Ledger
         }
 
         return IsRetiredIn(unit.Land, unit.Answer.Arm) ? incumbent : unit.Answer;
+    }
+
+    private void CheckRoom(JsonElement definition)
+    {
+        if (definition.TryGetProperty("layerRoom", out var room))
+        {
+            _widestShare = Math.Max(_widestShare, HasWholeShare ? 1 : 0.7);
+            Promise(
+                "A layer's room is the widest share so far",
+                _widestShare,
+                room.EnumerateArray().Sum(range => range[1].GetInt32() - range[0].GetInt32()) / 1e6
+            );
+        }
     }
 
     private void CheckNewcomer(string id, Answer answer)

@@ -111,6 +111,7 @@ internal sealed partial class Walk(ISubject subject, int seed)
         definition["eligible"] = Chance(0.8) ? JsonNode.Parse("""{"bot": {"notIn": [true]}}""") : null;
         _hasConditions = definition["eligible"] is not null;
         AddSegments(definition, isMix);
+        definition["layer"] = Chance(0.4) ? $"layer-{seed}" : null;
         definition["covariate"] =
             _version == 3 && !isMix && Chance(0.5) ? JsonNode.Parse("""{"attribute": "past", "min": 0, "max": 5}""") : null;
         await Do(definition.ToJsonString(), () => subject.CreateAsync(definition));

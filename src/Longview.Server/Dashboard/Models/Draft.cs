@@ -5,6 +5,7 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Formulas;
 using Longview.Core.Input;
+using Longview.Server.Describing;
 using Longview.Simulation.Planning;
 
 namespace Longview.Server.Dashboard.Models;
@@ -40,6 +41,8 @@ public sealed class Draft
     public TimeSpan? UntilTheDate { get; private set; }
 
     public Plan? Plan { get; set; }
+
+    public IReadOnlyList<LayerUse> Layers { get; set; } = [];
 
     /// <summary>The policy that stands while none is chosen.</summary>
     public string? Recommended { get; set; }
@@ -151,6 +154,9 @@ public sealed class Draft
 
         return this;
     }
+
+    /// <summary>For a fault that only the platform can see, such as an id that is taken.</summary>
+    public void Refuse(string member, string why) => (Errors[member], Definition) = (why, null);
 
     private void Conclude(Definition latest, DateTimeOffset now)
     {

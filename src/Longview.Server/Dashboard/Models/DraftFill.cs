@@ -29,6 +29,7 @@ internal static class DraftFill
                     ? ""
                     : $"[{string.Join(",\n ", json.GetProperty("segments").EnumerateArray().Select(segment => JsonSerializer.Serialize(segment, Readable)))}]",
             ["commitTo"] = design.CommitTo,
+            ["layer"] = design.Layer ?? "",
             ["ratios"] = string.Join(
                 ", ",
                 design.Ratios.Select(ratio =>

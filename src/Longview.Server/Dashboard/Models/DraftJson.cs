@@ -57,6 +57,7 @@ internal static partial class DraftJson
             ("unitsBefore", () => Number(draft["unitsBefore"])),
             ("unitsAfter", () => Number(draft["unitsAfter"])),
             ("trafficShare", () => Number(draft["trafficShare"], divisor: 100)),
+            ("layer", () => Text(draft["layer"])),
             ("reportingDelay", () => Duration(draft["reportingDelay"], "reportingDelay")),
             ("loginDelay", () => HasNoEvent(draft) ? null : Duration(draft["loginDelay"], "loginDelay")),
             ("guardrails", () => Guardrails(draft["guardrails"])),

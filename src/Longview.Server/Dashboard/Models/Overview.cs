@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Server.Describing;
 using Longview.Server.Reading;
 
 namespace Longview.Server.Dashboard.Models;
@@ -22,6 +23,8 @@ public sealed record Overview(
 )
 {
     private const int PageSize = 25;
+
+    public IReadOnlyList<LayerUse> Layers { get; init; } = [];
 
     public string Link(int page) => $"/?find={Uri.EscapeDataString(Find)}&show={Uri.EscapeDataString(Show)}&page={page}";
 
@@ -70,6 +73,9 @@ public sealed record Overview(
             all.Count(reading => reading.Alerts.Count > 0),
             all.Count(reading => IsRunning(reading) && reading.Log.Experiment.CommitAt - reading.Now < TimeSpan.FromDays(7)),
             readings.Unreadable
-        );
+        )
+        {
+            Layers = LayerUse.AllOf(readings.Running),
+        };
     }
 }
