@@ -96,6 +96,7 @@ internal static class Amendment
             var arm = arms.FirstOrDefault(known => (string?)known!["id"] == id);
             if (arm is null)
             {
+                RefuseLookAlike(change["id"], id, arms.Select(known => $"{known!["id"]}"));
                 arms.Add(Copy(change));
                 continue;
             }
@@ -120,6 +121,11 @@ internal static class Amendment
         {
             if (value.IsPresent)
             {
+                if (!target.ContainsKey(name))
+                {
+                    RefuseLookAlike(value, name, target.Select(member => member.Key));
+                }
+
                 target[name] = Copy(value);
             }
             else
@@ -129,5 +135,16 @@ internal static class Amendment
         }
 
         return target;
+    }
+
+    // What an amendment adds can never be taken out of the log again.
+    private static void RefuseLookAlike(JsonField field, string added, IEnumerable<string> known)
+    {
+        if (known.FirstOrDefault(name => Wording.Skeleton(name) == Wording.Skeleton(added)) is { } meant)
+        {
+            throw field.Refuse(
+                $"{Wording.Quote(added)} differs from {Wording.Quote(meant)} only in letter case, spaces or Unicode form. Write it exactly so, or choose a name that is clearly new."
+            );
+        }
     }
 }

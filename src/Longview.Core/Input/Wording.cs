@@ -97,4 +97,14 @@ public static class Wording
 
         return row[^1];
     }
+
+    /// <summary>Equal for names that differ only in letter case, spaces, invisible characters or Unicode form.</summary>
+    internal static string Skeleton(string name)
+    {
+        var visible = string.Concat(
+            name.EnumerateRunes().Where(rune => rune.Value != 0xfffe && Rune.GetUnicodeCategory(rune) != UnicodeCategory.Format)
+        );
+        return string.Concat(visible.Normalize(NormalizationForm.FormKC).Where(character => !char.IsWhiteSpace(character)))
+            .ToUpperInvariant();
+    }
 }
