@@ -298,7 +298,15 @@ public sealed record OverrideState(string Arm, string By, string Reason, DateTim
 
 /// <param name="Before">What is, or would be, committed without the action.</param>
 /// <param name="Effects">What else the action would do, in plain words.</param>
-public sealed record PreviewState(CommitmentState? Before, IReadOnlyList<string> Effects);
+public sealed record PreviewState(CommitmentState? Before, IReadOnlyList<string> Effects)
+{
+    /// <summary>Those of an amendment.</summary>
+    public IReadOnlyList<ChangeState> Changes { get; init; } = [];
+}
+
+/// <summary>One value of the definition that an amendment changes. Null stands for none.</summary>
+/// <param name="Path">Such as <c>arms.air.attributes.tax</c>.</param>
+public sealed record ChangeState(string Path, JsonElement? Old, JsonElement? New);
 
 /// <param name="Linked">Ids that stand for an enrolled unit, as after a login.</param>
 /// <param name="KeptApart">Units beyond the first that turned out to be one person. Each keeps its own arm.</param>

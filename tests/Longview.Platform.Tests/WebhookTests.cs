@@ -58,6 +58,26 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task The_preview_and_the_message_give_each_change_with_its_old_and_its_new_value()
+    {
+        await SubscribeAsync(["operated"]);
+        var id = await Api.CreateAsync(""" "eligible": {"age": {"atLeast": 18}, "bot": {"notIn": [true]}} """);
+        var changes = JsonNode.Parse(
+            """{"eligible": {"age": {"atLeast": 21}}, "arms": [{"id": "b", "attributes": {"fee": 0.3}}]}"""
+        );
+        const string Words =
+            """arms.b.attributes.fee from 0.25 to 0.3; eligible.age.atLeast from 18 to 21; eligible.bot from {"notIn":[true]} to none""";
+
+        var preview = (await Api.PostAsync($"{id}/amend", new { changes, preview = true })).As<ExperimentState>().Preview!;
+        await Api.PostAsync($"{id}/amend", new { changes, reason = "why" });
+
+        Assert.Contains($"It changes {Words}.", preview.Effects);
+        await Eventually.Holds(() => Calls.Count == 1);
+        Assert.Contains(Words, Calls[0]["text"]);
+        Assert.Equal(0.25, (double)JsonNode.Parse(Calls[0].Body)!["data"]!["changes"]![0]!["old"]!);
+    }
+
+    [Fact]
     public async Task A_redirect_is_a_failure_that_shows_and_the_same_message_comes_after_a_restart()
     {
         var webhook = await SubscribeAsync(["committed"]);

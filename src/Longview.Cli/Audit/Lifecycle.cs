@@ -27,10 +27,9 @@ internal sealed class Lifecycle
         }
 
         var text = RecordWording.Of(record, experiment.Design);
-        if (record is Operated { Action: Revision revision })
+        if (record is Operated { Action: Revision })
         {
             _leaderBefore = Leader(experiment);
-            text += revision is Amend amend ? $" {Changes(experiment, amend)}" : "";
         }
 
         _entries.Add(new(experiment.Seq + 1, record, text));
@@ -45,18 +44,6 @@ internal sealed class Lifecycle
 
     private static string Leader(Experiment experiment) =>
         ChoiceDescription.Of(experiment) is { } decision ? RecordWording.Shares(decision.Weights) : "none";
-
-    private static string Changes(Experiment experiment, Amend amend)
-    {
-        static string ValueOf(Definition definition, string member) =>
-            definition.ToJson().TryGetProperty(member, out var value)
-                ? Wording.Shorten(JsonSerializer.Serialize(value, Print.JsonStyle), 400)
-                : "none";
-        var changes = amend.Changed.Select(member =>
-            $"{member} was {ValueOf(experiment.Definition, member)}, and became {ValueOf(amend.Definition, member)}"
-        );
-        return $"({string.Join("; ", changes)}.)";
-    }
 
     private void NoteLeaderAfter(Experiment? experiment)
     {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Log;
 using Longview.Server.Describing;
@@ -122,10 +123,12 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
         var units = new TouchedUnits(experiment.Design, Read.Closing.Concat(Read.Found));
         var extras = new List<NpgsqlBatchCommand>();
         using var packer = new ChunkPacker(experiment.Design, Log.Head);
+        var designBefore = experiment.Design;
         void Append(LogRecord record)
         {
             packer.Add(record);
-            AddConsequences(record, experiment, now, extras);
+            AddConsequences(record, experiment, designBefore, now, extras);
+            designBefore = experiment.Design;
         }
 
         var backlogEnd = Read.EndOfPartialBacklog(experiment);
@@ -183,6 +186,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
     private static void AddConsequences(
         LogRecord record,
         Experiment experiment,
+        Design designBefore,
         DateTimeOffset now,
         List<NpgsqlBatchCommand> extras
     )
@@ -198,7 +202,7 @@ internal sealed class Turn(ExperimentWriter writer, List<WriterCommand> commands
 
         if (record is Operated operated)
         {
-            extras.Add(WebhookTables.Announce(Notices.Operated, id, Notices.Of(operated, experiment.Seq, experiment.Design)));
+            extras.Add(WebhookTables.Announce(Notices.Operated, id, Notices.Of(operated, experiment.Seq, designBefore)));
         }
 
         if (record is Committed)

@@ -17,6 +17,7 @@ internal static class Notices
 
     public static readonly string[] Kinds = [Alert, Near, Committed, Operated];
 
+    /// <param name="design">As it was before the record.</param>
     public static byte[] Of(Operated record, long seq, Design design) =>
         Body(
             Operated,
@@ -30,6 +31,7 @@ internal static class Notices
                 action = RecordWriter.TypeOf(record),
                 record.By,
                 record.Reason,
+                changes = record.Action is Amend amend ? Changes.Of(design, amend) : [],
             }
         );
 

@@ -10,6 +10,7 @@ namespace Longview.Server.Describing;
 /// <summary>An experiment's lifecycle in plain words.</summary>
 public static class RecordWording
 {
+    /// <param name="design">As it was before the record.</param>
     public static string Of(LogRecord record, Design design)
     {
         string Arm(int arm) => Quote(design.Arms[arm].Id);
@@ -36,7 +37,7 @@ public static class RecordWording
                 Release => "The override was released",
                 Archive => "Archived",
                 Unarchive => "Taken out of the archive",
-                Amend amend => $"Amended in {string.Join(", ", amend.Changed)}",
+                Amend amend => $"Amended ({Changes.InWords(Changes.Of(design, amend))})",
                 Exclude exclude => $"{Count(exclude.Units.Length, "unit")} excluded",
                 _ => "Cancelled",
             } + $" by {operated.By}: {operated.Reason}",

@@ -11,6 +11,15 @@ namespace Longview.Server.Operating;
 /// <summary>An action tried on a copy of the experiment, by the same rules as the real one.</summary>
 internal sealed record Preview(Experiment Before, Experiment After, List<LogRecord> Records)
 {
+    private List<ChangeState> Amended =>
+        [
+            .. Records
+                .OfType<Operated>()
+                .Select(record => record.Action)
+                .OfType<Amend>()
+                .SelectMany(amend => Changes.Of(Before.Design, amend)),
+        ];
+
     public static Preview Of(List<OperatorAction> actions, OperatorRequest request, Experiment experiment, DateTimeOffset now)
     {
         var preview = new Preview(experiment.Copy(), experiment.Copy(), []);
@@ -24,7 +33,7 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
     public ExperimentState Describe() =>
         StateDescription.Of(After, new(Before.Seq, "")) with
         {
-            Preview = new(ChoiceDescription.Of(Before), [.. Effects()]),
+            Preview = new(ChoiceDescription.Of(Before), [.. Effects()]) { Changes = Amended },
         };
 
     private IEnumerable<string> Effects()
@@ -34,13 +43,13 @@ internal sealed record Preview(Experiment Before, Experiment After, List<LogReco
             yield return "Nothing would change.";
         }
 
+        if (Amended is [_, ..] changes)
+        {
+            yield return $"It changes {Changes.InWords(changes)}.";
+        }
+
         foreach (var record in Records)
         {
-            if (record is Operated { Action: Amend amend })
-            {
-                yield return $"It changes {string.Join(", ", amend.Changed)}.";
-            }
-
             if (record is Operated { Action: Exclude exclude })
             {
                 yield return $"It excludes {Count(exclude.Units.Length, "unit")}.";
