@@ -21,6 +21,9 @@ public sealed record WebhookState(string Id, string Url, IReadOnlyList<string> K
     /// <summary>Messages that were given up.</summary>
     public long Failed { get; init; }
 
+    /// <summary>Its receiver answered 410, so it gets no more messages.</summary>
+    public bool Disabled { get; init; }
+
     /// <summary>Why the latest message that is failing or failed was not taken.</summary>
     public string? LastError { get; init; }
 }

@@ -78,6 +78,29 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_receiver_gets_the_rest_that_it_asks_for_and_nothing_once_it_is_gone()
+    {
+        async Task<WebhookState> WebhookAsync() => (await Api.GetAsync("/v1/webhooks")).As<WebhookList>().Webhooks[0];
+        await SubscribeAsync(["operated"]);
+        await Task.WhenAll(SetAsync("/status", "429"), SetAsync("/retry-after", "7200"), SetAsync("/reason", "slow down"));
+        var id = await Api.CreateAsync();
+        await Api.PostAsync($"{id}/pause", new OperationRequest("why"));
+        await Eventually.Gives(WebhookAsync, webhook => webhook.LastError == "It answered 429 (slow down).");
+
+        await Api.PostAsync($"{id}/resume", new OperationRequest("why"));
+        _node.Clock.Skip(TimeSpan.FromHours(1.5));
+        await Task.Delay(TimeSpan.FromSeconds(2.5), TestContext.Current.CancellationToken);
+        Assert.StartsWith("Longview/", Assert.Single(Calls).Agent);
+
+        await SetAsync("/status", "410");
+        _node.Clock.Skip(TimeSpan.FromHours(1));
+        await Eventually.Gives(WebhookAsync, webhook => webhook.Disabled);
+        await Api.PostAsync($"{id}/pause", new OperationRequest("why"));
+        Assert.Equal(0, (await WebhookAsync()).Pending);
+        Assert.Equal(2, (await WebhookAsync()).Failed);
+    }
+
+    [Fact]
     public async Task A_redirect_is_a_failure_that_shows_and_the_same_message_comes_after_a_restart()
     {
         var webhook = await SubscribeAsync(["committed"]);
@@ -132,7 +155,7 @@ public sealed class WebhookTests(TestPostgres postgres) : IAsyncLifetime
     private async Task SetAsync(string setting, string value) =>
         await new Api(await _receiver.UrlAsync(), key: null).SendAsync(HttpMethod.Put, setting, value);
 
-    private sealed record Received(string Path, string Id, bool IsSigned, int Status, string Body)
+    private sealed record Received(string Path, string Id, bool IsSigned, int Status, string Body, string Agent)
     {
         public string this[string member] => (string)JsonNode.Parse(Body)![member]!;
     }

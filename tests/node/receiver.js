@@ -1,10 +1,10 @@
 // A webhook receiver on loopback. It prints a line of JSON for each request, and checks signatures with the real library.
-// PUT /secret and PUT /status set what it checks with and what it answers.
+// PUT /secret, /status, /retry-after and /reason set what it checks with and what it answers.
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 
-const settings = { "/secret": "", "/status": "204" };
+const settings = { "/secret": "", "/status": "204", "/retry-after": "", "/reason": "" };
 
 function isSigned(body, headers) {
   try {
@@ -23,7 +23,7 @@ const server = createServer(async (request, response) => {
   }
 
   const status = Number(settings["/status"]);
-  console.log(JSON.stringify({ path: request.url, id: request.headers["webhook-id"], isSigned: isSigned(body, request.headers), status, body }));
-  response.writeHead(status, { location: "/elsewhere" }).end();
+  console.log(JSON.stringify({ path: request.url, id: request.headers["webhook-id"], isSigned: isSigned(body, request.headers), status, body, agent: request.headers["user-agent"] }));
+  response.writeHead(status, { location: "/elsewhere", "retry-after": settings["/retry-after"] }).end(settings["/reason"]);
 });
 server.listen(0, "127.0.0.1", () => console.error(`listening on http://127.0.0.1:${server.address().port}`));

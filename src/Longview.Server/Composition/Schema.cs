@@ -30,6 +30,7 @@ internal static class Schema
         ProtectionKeys.Definition,
         RowKey.Migration,
         HeldTable.Definition,
+        WebhookTables.ReceiversWishes,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -37,6 +37,9 @@ internal static class WebhookTables
             webhook text not null references longview.webhooks on delete cascade, mark text not null, primary key (webhook, mark))
         """;
 
+    public const string ReceiversWishes =
+        "alter table longview.webhooks add is_gone boolean not null default false, add not_before timestamptz not null default '-infinity'";
+
     public static NpgsqlBatchCommand Insert(WebhookState webhook) =>
         Sql.Command(
             "insert into longview.webhooks values ($1, $2, $3, $4, $5)",
@@ -54,7 +57,7 @@ internal static class WebhookTables
         Sql.Command(
             """
             insert into longview.webhook_deliveries (webhook, experiment, body)
-            select id, $2, nullif($3, ''::bytea) from longview.webhooks where $1 = any(kinds) for key share
+            select id, $2, nullif($3, ''::bytea) from longview.webhooks where $1 = any(kinds) and not is_gone for key share
             """,
             kind,
             experiment,
@@ -66,7 +69,7 @@ internal static class WebhookTables
         Sql.Command(
             """
             with marked as (
-                insert into longview.webhook_marks select id, $2 from longview.webhooks where id = $1 for key share
+                insert into longview.webhook_marks select id, $2 from longview.webhooks where id = $1 and not is_gone for key share
                 on conflict do nothing returning webhook)
             insert into longview.webhook_deliveries (webhook, experiment, body) select webhook, $3, $4 from marked
             """,
@@ -96,6 +99,20 @@ internal static class WebhookTables
             due ?? (object)DBNull.Value
         );
 
+    /// <summary>None of its messages is sent before then.</summary>
+    public static NpgsqlBatchCommand Rest(string webhook, DateTimeOffset until) =>
+        Sql.Command("update longview.webhooks set not_before = $2 where id = $1", webhook, until);
+
+    /// <summary>It gets no more messages, and those that it is owed are given up.</summary>
+    public static NpgsqlBatchCommand Disable(string webhook) =>
+        Sql.Command(
+            """
+with given_up as (update longview.webhook_deliveries set due = null where webhook = $1)
+update longview.webhooks set is_gone = true, not_before = 'infinity' where id = $1
+""",
+            webhook
+        );
+
     /// <summary>The oldest message of the webhook that is due, or null.</summary>
     public static async Task<WebhookDelivery?> NextAsync(
         NpgsqlDataSource database,
@@ -110,7 +127,7 @@ internal static class WebhookTables
                 """
                 select d.id, w.url, w.secret, d.experiment, d.body, d.attempts
                 from longview.webhook_deliveries d join longview.webhooks w on w.id = d.webhook
-                where d.webhook = $1 and d.due <= $2 order by d.place limit 1
+                where d.webhook = $1 and d.due <= $2 and w.not_before <= $2 order by d.place limit 1
                 """,
                 webhook,
                 now
@@ -135,7 +152,7 @@ internal static class WebhookTables
     {
         await using var select = database.CreateCommand(
             """
-            select w.id, w.url, w.kinds, w.created_at, d.* from longview.webhooks w cross join lateral (
+            select w.id, w.url, w.kinds, w.created_at, d.*, w.is_gone from longview.webhooks w cross join lateral (
                 select count(due), count(due) filter (where attempts > 0), count(*) - count(due),
                     (array_agg(last_error order by place desc) filter (where attempts > 0))[1]
                 from longview.webhook_deliveries where webhook = w.id) d
@@ -152,6 +169,7 @@ internal static class WebhookTables
                     Pending = rows.GetInt64(4),
                     Failing = rows.GetInt64(5),
                     Failed = rows.GetInt64(6),
+                    Disabled = rows.GetBoolean(8),
                     LastError = rows[7] is string error ? Uri.UnescapeDataString(error) : null,
                 }
             );

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Security.Cryptography;
 using System.Text;
+using Longview.Core.Input;
 using Longview.Server.Describing;
 using Longview.Server.Operating;
 using Longview.Server.Outbox;
@@ -25,6 +26,10 @@ internal sealed class WebhookSender(
     /// <summary>The waits double from a second to an hour, so this is about three days.</summary>
     private const int MostAttempts = 84;
 
+    private const int LongestReason = 300;
+
+    private static readonly TimeSpan LongestRest = TimeSpan.FromDays(1);
+
     private readonly HttpClient _http = new(
         new SocketsHttpHandler
         {
@@ -36,6 +41,10 @@ internal sealed class WebhookSender(
     )
     {
         Timeout = TimeSpan.FromSeconds(15),
+        DefaultRequestHeaders =
+        {
+            UserAgent = { new("Longview", typeof(WebhookSender).Assembly.GetName().Version!.ToString(3)) },
+        },
     };
 
     /// <summary>Oldest first. It stops at the first failure, to spare a receiver that is down.</summary>
@@ -45,23 +54,56 @@ internal sealed class WebhookSender(
         {
             // A failover must not take back what a receiver was told.
             await confirmations.RequireAllAsync(cancel);
-            var (body, error) = await TryAsync(delivery, cancel);
-            if (error is null)
+            var (body, refusal) = await TryAsync(delivery, cancel);
+            if (refusal is not null)
             {
-                await database.RunAsync(WebhookTables.Delivered(delivery.Id), cancel);
-                continue;
+                await NoteAsync(delivery, body, refusal, cancel);
+                return;
             }
 
-            var wait = TimeSpan.FromSeconds(Math.Min(3600, Math.Pow(2, delivery.Attempts)));
-            DateTimeOffset? due = delivery.Attempts + 1 < MostAttempts ? clock.GetUtcNow() + wait : null;
-            await database.RunAsync(WebhookTables.Postpone(delivery.Id, body, error, due), cancel);
-            return;
+            await database.RunAsync(WebhookTables.Delivered(delivery.Id), cancel);
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    private async Task<(byte[] Body, string? Error)> TryAsync(WebhookDelivery delivery, CancellationToken cancel)
+    private static async Task<string> ReasonOfAsync(HttpResponseMessage response, CancellationToken cancel)
+    {
+        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        patience.CancelAfter(TimeSpan.FromSeconds(2));
+        try
+        {
+            var (start, body) = (new byte[LongestReason], await response.Content.ReadAsStreamAsync(patience.Token));
+            var length = await body.ReadAtLeastAsync(start, start.Length, throwOnEndOfStream: false, patience.Token);
+            return Wording.Printable(Encoding.UTF8.GetString(start, 0, length).ReplaceLineEndings(" ").Trim());
+        }
+        catch (Exception error) when (error is IOException or OperationCanceledException)
+        {
+            // The status says enough.
+            return "";
+        }
+    }
+
+    private async Task NoteAsync(WebhookDelivery delivery, byte[] body, Refusal refusal, CancellationToken cancel)
+    {
+        var now = clock.GetUtcNow();
+        var wait = TimeSpan.FromSeconds(Math.Min(3600, Math.Pow(2, delivery.Attempts)));
+        DateTimeOffset? due = delivery.Attempts + 1 < MostAttempts ? now + wait : null;
+        await database.RunAsync(WebhookTables.Postpone(delivery.Id, body, refusal.Why, due), cancel);
+        if (refusal.IsGone)
+        {
+            await database.RunAsync(WebhookTables.Disable(delivery.Webhook), cancel);
+        }
+        else if (refusal.RetryAfter is { } rest)
+        {
+            await database.RunAsync(
+                WebhookTables.Rest(delivery.Webhook, now + (rest < LongestRest ? rest : LongestRest)),
+                cancel
+            );
+        }
+    }
+
+    private async Task<(byte[] Body, Refusal? Refusal)> TryAsync(WebhookDelivery delivery, CancellationToken cancel)
     {
         var body = delivery.Body ?? [];
         try
@@ -71,21 +113,21 @@ internal sealed class WebhookSender(
         }
         catch (Exception failure) when (failure is HttpRequestException or UnreadableLogException)
         {
-            return (body, Problems.CauseOf(failure));
+            return (body, new(Problems.CauseOf(failure)));
         }
         catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
         {
-            return (body, $"It did not answer within {_http.Timeout.TotalSeconds} seconds.");
+            return (body, new($"It did not answer within {_http.Timeout.TotalSeconds} seconds."));
         }
     }
 
-    private async Task<string?> PostAsync(WebhookDelivery delivery, byte[] body, CancellationToken cancel)
+    private async Task<Refusal?> PostAsync(WebhookDelivery delivery, byte[] body, CancellationToken cancel)
     {
         // The list may have changed since the webhook was made.
         var url = new Uri(delivery.Url);
         if (!hosts.Allow(url))
         {
-            return $"It was not called: {WebhookHosts.Refusal(url)}";
+            return new($"It was not called: {WebhookHosts.Refusal(url)}");
         }
 
         var (id, timestamp) = (
@@ -105,8 +147,22 @@ internal sealed class WebhookSender(
             },
         };
         using var response = await _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
-        return response.IsSuccessStatusCode ? null : $"It answered {(int)response.StatusCode}.";
+        if (response.IsSuccessStatusCode)
+        {
+            return null;
+        }
+
+        var (reason, retry) = (await ReasonOfAsync(response, cancel), response.Headers.RetryAfter);
+        var isGone = response.StatusCode == HttpStatusCode.Gone;
+        var why = $"It answered {(int)response.StatusCode}{(reason == "" ? "" : $" ({reason})")}.";
+        return new(
+            isGone ? $"{why} So it gets no more messages. Remove it, and add it again when it is back." : why,
+            isGone,
+            retry?.Delta ?? (retry?.Date - realTime.GetUtcNow())
+        );
     }
+
+    private sealed record Refusal(string Why, bool IsGone = false, TimeSpan? RetryAfter = null);
 
     private sealed class ProxyButForLoopback : IWebProxy
     {
