@@ -34,6 +34,7 @@ public sealed class PlatformNode : IAsyncDisposable
         var app = Build(options);
         try
         {
+            await app.Services.GetRequiredService<DataSources>().RequireOwnSessionsAsync(cancel);
             await app.Services.GetRequiredService<Pulse>().StartAsync();
             await app.Services.GetRequiredService<DatabaseText>().CheckAsync(cancel);
             app.MapRoutes();

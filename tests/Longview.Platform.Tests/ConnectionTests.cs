@@ -13,6 +13,18 @@ public class ConnectionTests(TestPostgres postgres)
     private const string Latin1 = "encoding 'LATIN1' locale 'C' template template0";
 
     [Fact]
+    public async Task A_node_refuses_to_start_behind_PgBouncer_in_transaction_mode()
+    {
+        await using var bouncer = new TestPgBouncer(await postgres.CreateDatabaseAsync(), "transaction");
+        await bouncer.WaitAsync();
+        await using var node = new TestNode(postgres) { ConnectionString = bouncer.ConnectionString };
+
+        var refusal = await Assert.ThrowsAsync<CannotStartException>(() => node.RestartAsync());
+
+        Assert.Contains("pool_mode = session", refusal.Message);
+    }
+
+    [Fact]
     public async Task A_node_runs_behind_PgBouncer_in_session_mode()
     {
         var database = await postgres.CreateDatabaseAsync();

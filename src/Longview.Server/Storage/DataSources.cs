@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Security.Cryptography;
+using Longview.Server.Refusals;
 using Npgsql;
 
 namespace Longview.Server.Storage;
@@ -52,6 +53,30 @@ internal sealed class DataSources(string connectionString, NodeId node) : IDispo
 
         // Of several hosts only the primary will do, and after a failover it is another one.
         return pool is NpgsqlMultiHostDataSource several ? several.WithTargetSession(TargetSessionAttributes.Primary) : pool;
+    }
+
+    /// <summary>Locks and settings belong to a session, so two connections must never share one. Call it before any other use.</summary>
+    /// <exception cref="CannotStartException">A pooler hands sessions round between transactions.</exception>
+    public async Task RequireOwnSessionsAsync(CancellationToken cancel)
+    {
+        var settings = new NpgsqlConnectionStringBuilder(WithDefaults(connectionString)) { MaxAutoPrepare = 0 };
+        await using var source = NpgsqlDataSource.Create(settings);
+        await using var first = await source.OpenConnectionAsync(cancel);
+        await using var second = await source.OpenConnectionAsync(cancel);
+        Task<object?> SessionOf(NpgsqlConnection connection) =>
+            connection.RunAsync(Sql.Command("select pg_backend_pid()"), cancel);
+
+        // While the second holds a session, a pooler that has handed it the first's must find another for the first.
+        var own = await SessionOf(first);
+        await using var holding = await second.BeginTransactionAsync(cancel);
+        var isShared = first.Host == second.Host && first.Port == second.Port && Equals(own, await SessionOf(second));
+        if (isShared || !Equals(own, await SessionOf(first)))
+        {
+            throw new CannotStartException(
+                "The database is behind a pooler in transaction mode, such as PgBouncer's. Longview holds locks and settings in its "
+                    + "sessions, so set pool_mode = session for its database, or connect to PostgreSQL directly."
+            );
+        }
     }
 
     public void Dispose()

@@ -3,13 +3,13 @@ using Npgsql;
 
 namespace Longview.Platform.Tests.Support;
 
-/// <summary>A real PgBouncer in session mode, on loopback.</summary>
+/// <summary>A real PgBouncer, on loopback.</summary>
 internal sealed class TestPgBouncer : IAsyncDisposable
 {
     private readonly ScratchFolder _folder = new();
     private readonly ChildProcess _process;
 
-    public TestPgBouncer(string database)
+    public TestPgBouncer(string database, string mode = "session")
     {
         var target = new NpgsqlConnectionStringBuilder(database);
         var port = PrivatePostgres.FreePort();
@@ -23,7 +23,7 @@ internal sealed class TestPgBouncer : IAsyncDisposable
             listen_addr = 127.0.0.1
             listen_port = {port}
             unix_socket_dir =
-            pool_mode = session
+            pool_mode = {mode}
             default_pool_size = 50
             auth_type = scram-sha-256
             auth_file = {users}
