@@ -1,4 +1,3 @@
-using Longview.Client;
 using Longview.Contracts;
 
 namespace Longview.Platform.Tests;

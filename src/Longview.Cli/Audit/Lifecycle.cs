@@ -1,8 +1,4 @@
-using System.Text.Json;
-using Longview.Cli.Output;
-using Longview.Core.Definitions;
 using Longview.Core.Experiments;
-using Longview.Core.Input;
 using Longview.Core.Log;
 using Longview.Server.Describing;
 

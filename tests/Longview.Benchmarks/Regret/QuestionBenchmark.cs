@@ -3,7 +3,6 @@ using Longview.Core.Estimates;
 using Longview.Core.Numerics;
 using Longview.Core.Policies;
 using Longview.Server.Describing;
-using Longview.Tests;
 using static Longview.Benchmarks.Figures;
 
 namespace Longview.Benchmarks.Regret;
