@@ -1,7 +1,7 @@
 namespace Longview.Contracts;
 
 /// <param name="Name">What the log calls the holder. A name is never used twice.</param>
-/// <param name="Role"><c>admin</c>, <c>client</c>, <c>viewer</c> or <c>browser</c>.</param>
+/// <param name="Role"><c>admin</c>, <c>editor</c>, <c>client</c>, <c>viewer</c> or <c>browser</c>.</param>
 public sealed record KeyRequest(string Name, string Role);
 
 /// <param name="Key">Shown this once: only its hash is stored.</param>

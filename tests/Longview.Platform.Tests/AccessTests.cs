@@ -1,45 +1,109 @@
 using System.Text.RegularExpressions;
 using Longview.Contracts;
+using Longview.Server.Describing;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Longview.Platform.Tests;
 
 public class AccessTests(TestNode node) : IClassFixture<TestNode>
 {
+    private static readonly string[] Roles = ["browser", "client", "viewer", "editor", "admin"];
+
     private readonly Api _admin = node.Api;
 
     [Fact]
     public async Task Every_documented_route_refuses_all_but_its_roles()
     {
         var id = await _admin.CreateAsync();
-        var (client, viewer) = (
-            new Api(_admin.Url, await _admin.IssueKeyAsync("client")),
-            new Api(_admin.Url, await _admin.IssueKeyAsync("viewer"))
-        );
-        var page = new Api(_admin.Url, await _admin.IssueKeyAsync("browser"));
+        var callers = new Dictionary<string, Api>();
+        foreach (var role in Roles)
+        {
+            callers[role] = new Api(_admin.Url, await _admin.IssueKeyAsync(role));
+        }
+
         var routes = (await _admin.GetAsync("/openapi/v1.json")).Json["paths"]!
             .AsObject()
             .Where(path => !path.Key.StartsWith("/health", StringComparison.Ordinal))
             .SelectMany(path => path.Value!.AsObject().Select(method => (Method: HttpMethod.Parse(method.Key), Path: path.Key)))
             .ToList();
-        Assert.True(routes.Count >= 16);
 
+        Assert.True(routes.Count >= 16);
         foreach (var (method, path) in routes)
         {
             async Task<int> StatusAsync(Api caller) =>
                 (await caller.SendAsync(method, path.Replace("{id}", id), method == HttpMethod.Post ? "{}" : null)).Status;
-            var isForPages = Regex.IsMatch(path, "/assignments$|^/ofrep|^/v1/(batch|track|identify|alias)$");
-            var isTraffic = isForPages || path.Contains("/assignments") || path.Contains("/outcomes") || path.Contains("/rules");
-            var isReading =
-                path == "/v1/plan" || (method == HttpMethod.Get && !isTraffic && path is not ("/v1/keys" or "/v1/webhooks"));
-            Assert.True(isForPages == (await StatusAsync(page) != 403), path);
 
-            Assert.Equal(path, path);
             Assert.Equal(401, await StatusAsync(new(_admin.Url, null)));
             Assert.Equal(401, await StatusAsync(new(_admin.Url, "wrong")));
-            Assert.Equal(path, path);
-            Assert.Equal(!isTraffic, await StatusAsync(client) == 403);
-            Assert.Equal(!isReading, await StatusAsync(viewer) == 403);
+            var admitted = new List<string>();
+            foreach (var role in Roles)
+            {
+                if (await StatusAsync(callers[role]) != 403)
+                {
+                    admitted.Add(role);
+                }
+            }
+
+            Assert.Equal($"{method} {path}: {RolesOfRoute(method, path)}", $"{method} {path}: {string.Join(' ', admitted)}");
         }
+    }
+
+    [Fact]
+    public async Task Every_page_refuses_all_but_its_roles()
+    {
+        var id = await _admin.CreateAsync();
+        var pages = node
+            .Node.Services.GetRequiredService<EndpointDataSource>()
+            .Endpoints.OfType<RouteEndpoint>()
+            .Select(endpoint =>
+                (
+                    Path: $"/{endpoint.RoutePattern.RawText!.Trim('/')}",
+                    endpoint.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods
+                )
+            )
+            .Where(page => !Regex.IsMatch(page.Path, "^/(v1|ofrep|health|metrics|openapi|reference|assets|sign-)"))
+            .SelectMany(page => page.HttpMethods!.Select(method => (Method: HttpMethod.Parse(method), page.Path)))
+            .ToList();
+
+        Assert.True(pages.Count >= 40);
+        foreach (var role in Roles)
+        {
+            using var visit = await PageVisit.SignInAsync(_admin.Url, await _admin.IssueKeyAsync(role));
+            foreach (var (method, path) in pages)
+            {
+                var isAdmitted = await visit.IsAdmittedAsync(method, path.Replace("{id}", id));
+                Assert.True(isAdmitted == RolesOfPage(path).Contains(role), $"{role}: {method} {path}");
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData("viewer", 403)]
+    [InlineData("editor", 200)]
+    public async Task A_viewer_plans_in_the_form_and_only_an_editor_launches(string role, int launch)
+    {
+        using var visit = await PageVisit.SignInAsync(_admin.Url, await _admin.IssueKeyAsync(role));
+
+        var plan = await visit.PostAsync("/new", ("do", "paste"), ("json", Sample.Json("").ToJsonString()));
+
+        Assert.Contains("It commits at", plan.Text);
+        Assert.Equal(launch == 200, plan.Text.Contains("value=\"launch\""));
+        Assert.Equal(launch, (await visit.PostAsync("/new", ("do", "launch"))).Status);
+    }
+
+    [Fact]
+    public async Task An_admin_makes_and_revokes_a_key_on_the_dashboard()
+    {
+        using var visit = await PageVisit.SignInAsync(_admin.Url, Api.AdminKey);
+
+        var made = await visit.PostAsync("/keys", ("name", "planner"), ("role", "editor"));
+        var editor = new Api(_admin.Url, Regex.Match(made.Text, @"lv_[\w-]+").Value);
+
+        await editor.CreateAsync();
+        Assert.Equal(409, (await visit.PostAsync("/keys", ("name", "planner"), ("role", "viewer"))).Status);
+        await visit.PostAsync("/keys", ("revoke", "planner"));
+        Assert.Equal(401, (await editor.GetAsync("")).Status);
     }
 
     [Fact]
@@ -70,5 +134,37 @@ public class AccessTests(TestNode node) : IClassFixture<TestNode>
         Assert.Equal(401, (await new Api(_admin.Url, key).GetAsync(id)).Status);
         await Eventually.Gives(() => new Api(second.Urls[0], key).GetAsync(id), reply => reply.Status == 401);
         Assert.Equal(409, (await _admin.PostAsync("/v1/keys", new KeyRequest("on-call", "viewer"))).Status);
+    }
+
+    private static string RolesOfRoute(HttpMethod method, string path)
+    {
+        if (Regex.IsMatch(path, "/assignments$|^/ofrep|^/v1/(batch|track|identify|alias|import|[tipsgab])/?$"))
+        {
+            return "browser client editor admin";
+        }
+
+        if (Regex.IsMatch(path, "/assignments|/outcomes|/rules"))
+        {
+            return "client editor admin";
+        }
+
+        if (Regex.IsMatch(path, "/(purge|ids|erase|rebuild|requeue)$|^/v1/(keys|webhooks)"))
+        {
+            return "admin";
+        }
+
+        return method == HttpMethod.Get || Regex.IsMatch(path, "/(plan|what-if)$") ? "viewer editor admin" : "editor admin";
+    }
+
+    private static string RolesOfPage(string path)
+    {
+        if (Regex.IsMatch(path, "/(purge|erase|keys|webhooks)$"))
+        {
+            return "admin";
+        }
+
+        return Actions.All.Any(action => path.EndsWith($"/{action.Verb}", StringComparison.Ordinal))
+            ? "editor admin"
+            : "viewer editor admin";
     }
 }

@@ -94,7 +94,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.Keyboard.PressAsync("Enter");
         await Expect(page.Locator(".headline")).ToContainTextAsync("It got \"a\"");
 
-        Assert.Equal(403, (await page.GotoAsync("/new"))!.Status);
+        Assert.Equal(403, (await page.GotoAsync($"/experiments/{id}/pause"))!.Status);
         Assert.Equal(
             403,
             await PostAsync(page, $"/experiments/{id}/cancel", await page.Locator("[name=token]").First.InputValueAsync())
@@ -162,10 +162,10 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.GetByLabel("Arm 4").FillAsync("d");
         await page.GetByLabel("Reason").FillAsync("the law changed");
         await Button(page, "Amend").ClickAsync();
-        await Expect(page.GetByLabel("The effect")).ToContainTextAsync("It changes arms, rewardAfter.");
+        await Expect(page.GetByLabel("The effect")).ToContainTextAsync("rewardAfter from \"y\" to \"x\"");
         await Button(page, "Amend").ClickAsync();
 
-        await Expect(page.Locator(".history")).ToContainTextAsync("Amended in arms, rewardAfter by admin: the law changed");
+        await Expect(page.Locator(".history")).ToContainTextAsync("rewardAfter from \"y\" to \"x\") by admin: the law changed");
         await page.GotoAsync($"/experiments/{id}?seq=100");
         await Expect(page.Locator(".arms tbody tr")).ToHaveCountAsync(3);
     }

@@ -28,7 +28,10 @@ public sealed class OidcTests(TestPostgres postgres, TestBrowser browser) : ICla
 
         await Expect(admin.Locator(".history")).ToContainTextAsync("Paused by operator@shop.example");
         Assert.Equal("operator@shop.example", (string?)Assert.Single(await api.VerifiedLogAsync(id, "paused"))["by"]);
-        await Expect((await SignInAsync(front, "/new", "analyst.viewer")).Locator("h1")).ToHaveTextAsync("Not allowed");
+        await Expect((await SignInAsync(front, $"/experiments/{id}/resume", "analyst.viewer")).Locator("h1"))
+            .ToHaveTextAsync("Not allowed");
+        await Expect((await SignInAsync(front, $"/experiments/{id}/resume", "manager.editor")).Locator("h1"))
+            .ToContainTextAsync("Resume");
         await Expect((await SignInAsync(front, "/", "guest.admin")).GetByRole(AriaRole.Alert))
             .ToContainTextAsync("has no role here");
         Assert.Equal(401, (await api.GetAsync("/sign-in/callback?code=made-up&state=made-up")).Status);

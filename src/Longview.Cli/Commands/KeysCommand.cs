@@ -12,10 +12,11 @@ internal static class KeysCommand
         var name = new Argument<string>("NAME") { Description = "What logs will call the key's holder" };
         var role = new Option<string>("--role")
         {
-            Description = "client: assignments and outcomes; viewer: reading; admin: everything; browser: public, for pages",
+            Description =
+                "client: assignments and outcomes; viewer: reading; editor: creating and operating experiments; admin: everything; browser: public, for pages",
             Required = true,
         };
-        role.AcceptOnlyFromAmong("client", "viewer", "admin", "browser");
+        role.AcceptOnlyFromAmong("client", "viewer", "editor", "admin", "browser");
 
         return new Command("keys", "List, make and revoke keys.")
         {

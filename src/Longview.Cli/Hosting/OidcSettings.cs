@@ -27,12 +27,16 @@ internal static class OidcSettings
     {
         Description = "Its values that make an admin, separated by commas [default: admin]",
     };
+    private static readonly Option<string?> Editors = new("--oidc-editors")
+    {
+        Description = "Those that make an editor [default: editor]",
+    };
     private static readonly Option<string?> Viewers = new("--oidc-viewers")
     {
         Description = "Those that make a viewer [default: viewer]",
     };
 
-    public static Option[] All => [Issuer, ClientId, Scopes, RoleClaim, Admins, Viewers];
+    public static Option[] All => [Issuer, ClientId, Scopes, RoleClaim, Admins, Editors, Viewers];
 
     /// <summary>Null if no provider is named.</summary>
     public static OidcOptions? Read(ParseResult options)
@@ -64,6 +68,7 @@ internal static class OidcSettings
             Scopes = ServeOptions.List(Given(Scopes)),
             RoleClaim = Given(RoleClaim) ?? "roles",
             Admins = ServeOptions.List(Given(Admins) ?? "admin"),
+            Editors = ServeOptions.List(Given(Editors) ?? "editor"),
             Viewers = ServeOptions.List(Given(Viewers) ?? "viewer"),
         };
     }

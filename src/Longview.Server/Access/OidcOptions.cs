@@ -18,5 +18,23 @@ public sealed class OidcOptions
     /// <summary>The values of that claim which make an admin.</summary>
     public IReadOnlyList<string> Admins { get; init; } = ["admin"];
 
+    public IReadOnlyList<string> Editors { get; init; } = ["editor"];
+
     public IReadOnlyList<string> Viewers { get; init; } = ["viewer"];
+
+    /// <summary>The highest role that these values of the claim give; null for none.</summary>
+    internal Role? RoleOf(IReadOnlySet<string> claimed)
+    {
+        if (claimed.Overlaps(Admins))
+        {
+            return Role.Admin;
+        }
+
+        if (claimed.Overlaps(Editors))
+        {
+            return Role.Editor;
+        }
+
+        return claimed.Overlaps(Viewers) ? Role.Viewer : null;
+    }
 }

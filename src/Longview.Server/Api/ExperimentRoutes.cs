@@ -22,7 +22,8 @@ internal static class ExperimentRoutes
             .WithDescription("201 when it is new, 200 when it exists already as sent, and 409 when it exists and differs.")
             .Takes<ExperimentDefinition>()
             .Produces<ExperimentState>(StatusCodes.Status201Created)
-            .Produces<ExperimentState>();
+            .Produces<ExperimentState>()
+            .RequireRole(Role.Editor);
         routes
             .MapGet("/", ListAsync)
             .Named("listExperiments", "List experiments")

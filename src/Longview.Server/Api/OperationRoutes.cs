@@ -1,4 +1,5 @@
 using Longview.Contracts;
+using Longview.Server.Access;
 using Longview.Server.Describing;
 using Longview.Server.Operating;
 using Longview.Server.Reading;
@@ -20,7 +21,8 @@ internal static class OperationRoutes
                 .WithDescription(
                     $"{verb.Effect} Logged with the key's name and the reason. With `preview: true` nothing is stored."
                 )
-                .WithMetadata(new BodyShape(BodyOf(verb)));
+                .WithMetadata(new BodyShape(BodyOf(verb)))
+                .RequireRole(verb.IsForAdmins ? Role.Admin : Role.Editor);
         }
     }
 

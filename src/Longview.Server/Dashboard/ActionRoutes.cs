@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Longview.Contracts;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
+using Longview.Server.Access;
 using Longview.Server.Dashboard.Models;
 using Longview.Server.Dashboard.Pages;
 using Longview.Server.Describing;
@@ -20,12 +21,14 @@ internal static class ActionRoutes
     {
         foreach (var verb in Actions.All)
         {
-            pages.MapMethods(
-                $"/experiments/{{id}}/{verb.Verb}",
-                [HttpMethods.Get, HttpMethods.Post],
-                (string id, HttpContext http, Operations operations, ExperimentReader reader) =>
-                    AnswerAsync(id, verb, http, operations, reader)
-            );
+            pages
+                .MapMethods(
+                    $"/experiments/{{id}}/{verb.Verb}",
+                    [HttpMethods.Get, HttpMethods.Post],
+                    (string id, HttpContext http, Operations operations, ExperimentReader reader) =>
+                        AnswerAsync(id, verb, http, operations, reader)
+                )
+                .ForRole(verb.IsForAdmins ? Role.Admin : Role.Editor);
         }
     }
 

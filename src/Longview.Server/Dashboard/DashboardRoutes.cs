@@ -46,12 +46,14 @@ internal static class DashboardRoutes
             new Html<VerificationPage>(new VerificationModel(id, await export.VerifyAsync(id, cancel)))
         );
 
-        var changing = pages.MapGroup("").ForRole(Role.Admin);
-        ActivatorUtilities.CreateInstance<DraftRoutes>(app.Services).Map(changing);
-        changing.MapGet("/erase", () => new Html<ErasePage>(new EraseModel(null)));
-        changing.MapPost("/erase", EraseAsync);
-        changing.MapActions();
-        changing.MapWebhookPages();
+        ActivatorUtilities.CreateInstance<DraftRoutes>(app.Services).Map(viewing);
+        pages.MapActions();
+
+        var administering = pages.MapGroup("").ForRole(Role.Admin);
+        administering.MapGet("/erase", () => new Html<ErasePage>(new EraseModel(null)));
+        administering.MapPost("/erase", EraseAsync);
+        administering.MapWebhookPages();
+        administering.MapKeyPages();
     }
 
     private static async Task<IResult> ShowAsync(

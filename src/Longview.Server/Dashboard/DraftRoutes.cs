@@ -42,7 +42,7 @@ internal sealed class DraftRoutes(
         }
     }
 
-    private async Task<IResult> ShowAsync(string? template, string? copy, CancellationToken cancel)
+    private async Task<IResult> ShowAsync(string? template, string? copy, HttpContext http, CancellationToken cancel)
     {
         var draft = Draft.Example();
         if (template is not null)
@@ -53,13 +53,21 @@ internal sealed class DraftRoutes(
         }
         else if (copy is not null)
         {
-            draft = DraftFill.From(
-                await tokens.RevealAsync((await reader.ReadAsync(copy, cancel)).Log.Experiment.Design, cancel)
-            );
-            (draft["id"], draft["settings"]) = ("", WithoutVersion(draft["settings"]));
+            draft = await CopyAsync(copy, http.Visitor(), cancel);
         }
 
         return new Html<NewPage>(await CheckAsync(draft, cancel));
+    }
+
+    private async Task<Draft> CopyAsync(string id, Visitor visitor, CancellationToken cancel)
+    {
+        var design = (await reader.ReadAsync(id, cancel)).Log.Experiment.Design;
+
+        // A viewer never sees the ids behind the tokens of forced units.
+        var draft = DraftFill.From(visitor.MayEdit ? await tokens.RevealAsync(design, cancel) : design);
+        draft["id"] = "";
+        draft["settings"] = WithoutVersion(draft["settings"]);
+        return draft;
     }
 
     // A copy gets the latest version of its policy.
@@ -68,6 +76,11 @@ internal sealed class DraftRoutes(
     private async Task<IResult> SubmitAsync(HttpContext http, CancellationToken cancel)
     {
         var form = await SignInRoutes.ReadFormAsync(http);
+        if (form["do"] == "launch" && !http.Visitor().MayEdit)
+        {
+            return SignInRoutes.Forbid("A viewer can plan an experiment, but only an editor or an admin can launch it.");
+        }
+
         var draft = await CheckAsync(form["do"] == "paste" ? Paste(form["json"].ToString()) : Draft.Read(form), cancel);
         if (form["do"] != "launch" || draft.Definition is not { } definition)
         {

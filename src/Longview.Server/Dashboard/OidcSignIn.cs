@@ -111,7 +111,7 @@ internal static partial class OidcSignIn
         }
 
         var claimed = person.FindAll(given.RoleClaim).Select(claim => claim.Value).ToHashSet();
-        if (!claimed.Overlaps([.. given.Admins, .. given.Viewers]))
+        if (given.RoleOf(claimed) is not { } role)
         {
             return SignInRoutes.Refuse(
                 http,
@@ -120,7 +120,6 @@ internal static partial class OidcSignIn
             );
         }
 
-        var role = claimed.Overlaps(given.Admins) ? Role.Admin : Role.Viewer;
         var token = await http
             .RequestServices.GetRequiredService<Sessions>()
             .BeginForPersonAsync(NameOf(person), role, http.RequestAborted);

@@ -46,11 +46,14 @@ internal static class SignInRoutes
                     );
                 }
 
-                var visitor = new Visitor(key.Name, key.Role == Role.Admin, Sessions.FormToken(token!));
+                var visitor = new Visitor(key.Name, key.Role == Role.Admin, Sessions.FormToken(token!))
+                {
+                    MayEdit = key.MayActAs(Role.Editor),
+                };
                 http.Features.Set(visitor);
                 if (!key.MayActAs(role))
                 {
-                    return Forbid("You have the role viewer, which can change nothing. Sign in as an admin for this.");
+                    return Forbid($"This needs the role {role.Name()}, and you have the role {key.Role.Name()}.");
                 }
 
                 if (isPost && !await IsOwnFormAsync(http, visitor))
@@ -107,7 +110,7 @@ internal static class SignInRoutes
                 { Role: Role.Client or Role.Browser } key => Refuse(
                     http,
                     form["next"],
-                    $"That is a {key.Role.Name()} key, for assignments and outcomes only. Use a viewer or admin key."
+                    $"That is a {key.Role.Name()} key, for assignments and outcomes only. Use a viewer, editor or admin key."
                 ),
                 var key => Enter(http, await sessions.BeginAsync(key, http.RequestAborted), form["next"]),
             };
@@ -149,6 +152,6 @@ internal static class SignInRoutes
     public static Html<SignInPage> Refuse(HttpContext http, string? next, string why) =>
         new(new SignInModel(next, why, HasProvider(http)), StatusCodes.Status401Unauthorized);
 
-    private static Html<ErrorPage> Forbid(string why) =>
+    public static Html<ErrorPage> Forbid(string why) =>
         new(Problems.Of(StatusCodes.Status403Forbidden, why), StatusCodes.Status403Forbidden);
 }

@@ -4,7 +4,14 @@ namespace Longview.Server.Describing;
 /// <param name="Verb">The last part of its route, and the name of its command.</param>
 /// <param name="Title">What its button says.</param>
 /// <param name="Members">Those of its body, beside the reason.</param>
-public sealed record OperatorVerb(string Verb, string Title, string Effect, params string[] Members);
+public sealed record OperatorVerb(string Verb, string Title, string Effect, params string[] Members)
+{
+    /// <summary>Whether it cannot be undone.</summary>
+    public bool IsFinal => Verb is "exclude" or "retire" or "commit" or "cancel" or "purge";
+
+    /// <summary>An editor may do all the others.</summary>
+    public bool IsForAdmins => Verb == "purge";
+}
 
 /// <summary>The API, the commands and the dashboard all take their actions from here.</summary>
 public static class Actions

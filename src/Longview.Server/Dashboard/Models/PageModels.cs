@@ -9,7 +9,16 @@ namespace Longview.Server.Dashboard.Models;
 
 /// <summary>Whoever is signed in.</summary>
 /// <param name="FormToken">Goes into every form that posts.</param>
-public sealed record Visitor(string Name, bool IsAdmin, string FormToken);
+public sealed record Visitor(string Name, bool IsAdmin, string FormToken)
+{
+    /// <summary>Whether they may create and operate experiments.</summary>
+    public bool MayEdit { get; init; } = IsAdmin;
+
+    public bool May(OperatorVerb action) => action.IsForAdmins ? IsAdmin : MayEdit;
+}
+
+/// <param name="Issued">A key that was just made, and is shown this once.</param>
+public sealed record KeysModel(KeyList List, IssuedKey? Issued = null, string? Error = null, string? TypedName = null);
 
 public sealed record SignInModel(string? Next, string? Error, bool HasProvider);
 
