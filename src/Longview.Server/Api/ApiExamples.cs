@@ -40,6 +40,7 @@ internal static class ApiExamples
         [typeof(AmendRequest)] =
             """{"changes": {"arms": [{"id": "air", "attributes": {"tax": 0.25}}]}, "reason": "The tariff is 25%"}""",
         [typeof(ExcludeRequest)] = """{"units": ["bot-1"], "reason": "A bot"}""",
+        [typeof(WhatIfRequest)] = """{"arm": "air", "attribute": "tax", "from": 0, "to": 0.5}""",
         [typeof(TrackEvents)] = $$"""{"batch": [{{Order}}]}""",
         [typeof(TrackingCall)] = Order,
         [typeof(KeyRequest)] = """{"name": "shop", "role": "client"}""",

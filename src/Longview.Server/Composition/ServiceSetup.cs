@@ -58,6 +58,7 @@ internal static class ServiceSetup
             .AddSingleton<ExperimentCreator>()
             .AddSingleton<Operations>()
             .AddSingleton<Revisions>()
+            .AddSingleton<RunningInLayer>(provider => provider.GetRequiredService<ExperimentReader>().RunningInAsync)
             .AddSingleton<Layers>()
             .AddSingleton<Neighbours>()
             .AddSingleton<Purger>()

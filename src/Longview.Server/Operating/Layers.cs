@@ -3,14 +3,16 @@ using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Routing;
 using Longview.Server.Describing;
-using Longview.Server.Reading;
 using Longview.Server.Storage;
 using Npgsql;
 
 namespace Longview.Server.Operating;
 
+/// <summary>The designs of a layer's running experiments, as their logs stand now.</summary>
+internal delegate Task<List<Design>> RunningInLayer(string layer, CancellationToken cancel);
+
 /// <summary>Shares out each layer's room. The logs alone say who holds it, so there is no table to rebuild.</summary>
-internal sealed class Layers(NpgsqlDataSource database, ExperimentReader reader) : IDisposable
+internal sealed class Layers(NpgsqlDataSource database, RunningInLayer runningIn) : IDisposable
 {
     // Those who wait for the lock would else take every connection from the one who has it.
     private readonly SemaphoreSlim _turn = new(1);
@@ -34,7 +36,7 @@ internal sealed class Layers(NpgsqlDataSource database, ExperimentReader reader)
             // An amendment may take minutes to score its log again.
             await connection.RunAsync(Sql.Command("set local idle_in_transaction_session_timeout = 0"), cancel);
             await connection.RunAsync(Sql.Lock(LockKind.Layer, layer), cancel);
-            var room = Fit(design, await reader.RunningInAsync(layer, cancel));
+            var room = Fit(design, await runningIn(layer, cancel));
             return await store(definition with { Design = design with { LayerRoom = room } });
         }
         finally
