@@ -32,8 +32,17 @@ public sealed class OidcTests(TestPostgres postgres, TestBrowser browser) : ICla
             .ToHaveTextAsync("Not allowed");
         await Expect((await SignInAsync(front, $"/experiments/{id}/resume", "manager.editor")).Locator("h1"))
             .ToContainTextAsync("Resume");
-        await Expect((await SignInAsync(front, "/", "guest.admin")).GetByRole(AriaRole.Alert))
-            .ToContainTextAsync("has no role here");
+        var guest = await SignInAsync(front, "/", "guest.admin");
+        await Expect(guest.GetByRole(AriaRole.Alert)).ToContainTextAsync("has no role here");
+        await guest.GetByText("Use another account").ClickAsync();
+        await Expect(guest.Locator("[name=login]")).ToBeVisibleAsync();
+
+        await admin.GetByText("Sign out").ClickAsync();
+        await admin.GetByText("Yes, sign me out").ClickAsync();
+        await Expect(admin.GetByText("Sign-out Success").Last).ToBeVisibleAsync();
+        await admin.GotoAsync(front);
+        await admin.GetByText("Use your company account").ClickAsync();
+        await Expect(admin.Locator("[name=login]")).ToBeVisibleAsync();
         Assert.Equal(401, (await api.GetAsync("/sign-in/callback?code=made-up&state=made-up")).Status);
     }
 

@@ -11,6 +11,9 @@ public sealed record DashboardSession(string Id, string KeyName, string Seal, Da
 {
     /// <summary>Set for a person who came through OpenID Connect. The name is then theirs, and no key's.</summary>
     public Role? PersonsRole { get; init; }
+
+    /// <summary>The provider's page that ends its own session of this person, if it has one.</summary>
+    public string? SignOutUrl { get; init; }
 }
 
 /// <summary>Sign-ins live in PostgreSQL, so any node honours them, and they end when their key is revoked.</summary>
@@ -22,13 +25,14 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
     public static string FormToken(string token) => Digest(token, "form");
 
     /// <summary>Returns the token.</summary>
-    public Task<string> BeginAsync(AccessKey key, CancellationToken cancel) => BeginAsync(key, isPerson: false, cancel);
+    public Task<string> BeginAsync(AccessKey key, CancellationToken cancel) =>
+        BeginAsync(key, isPerson: false, signOutUrl: null, cancel);
 
     /// <summary>The role holds until the session ends.</summary>
-    public Task<string> BeginForPersonAsync(string name, Role role, CancellationToken cancel) =>
-        BeginAsync(Person(name, role), isPerson: true, cancel);
+    public Task<string> BeginForPersonAsync(string name, Role role, string? signOutUrl, CancellationToken cancel) =>
+        BeginAsync(Person(name, role), isPerson: true, signOutUrl, cancel);
 
-    private async Task<string> BeginAsync(AccessKey key, bool isPerson, CancellationToken cancel)
+    private async Task<string> BeginAsync(AccessKey key, bool isPerson, string? signOutUrl, CancellationToken cancel)
     {
         var (token, now) = (RandomNumberGenerator.GetHexString(64, lowercase: true), clock.GetUtcNow());
         await using var session = store.LightweightSession();
@@ -37,6 +41,7 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
             new DashboardSession(Digest(token, "id"), key.Name, Digest(token, key.Hash), now + Lifetime)
             {
                 PersonsRole = isPerson ? key.Role : null,
+                SignOutUrl = signOutUrl,
             }
         );
         await session.SaveChangesAsync(cancel);
@@ -56,11 +61,14 @@ internal sealed class Sessions(IDocumentStore store, KeyRing keys, TimeProvider 
         return key is not null && found.Seal == Digest(token!, key.Hash) ? key : null;
     }
 
-    public async Task EndAsync(string token, CancellationToken cancel)
+    /// <summary>Returns the session's <see cref="DashboardSession.SignOutUrl"/>.</summary>
+    public async Task<string?> EndAsync(string token, CancellationToken cancel)
     {
         await using var session = store.LightweightSession();
+        var ended = await session.LoadAsync<DashboardSession>(Digest(token, "id"), cancel);
         session.Delete<DashboardSession>(Digest(token, "id"));
         await session.SaveChangesAsync(cancel);
+        return ended?.SignOutUrl;
     }
 
     private static AccessKey Person(string name, Role role) => new(name, role, Hash: $"{role} {name}", CreatedAt: default);

@@ -7,6 +7,7 @@ using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authentication.OpenIdConnect;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
+using Microsoft.AspNetCore.WebUtilities;
 
 namespace Longview.Server.Dashboard;
 
@@ -24,11 +25,16 @@ internal static partial class OidcSignIn
         services.AddAuthentication().AddCookie().AddOpenIdConnect(oidc => Configure(oidc, given));
     }
 
-    public static async Task<IResult> StartAsync(string? next, HttpContext http, ILogger<OidcOptions> logger)
+    public static async Task<IResult> StartAsync(string? next, bool? again, HttpContext http, ILogger<OidcOptions> logger)
     {
         try
         {
-            await http.ChallengeAsync(OpenIdConnectDefaults.AuthenticationScheme, new() { RedirectUri = next ?? "/" });
+            var challenge = new OpenIdConnectChallengeProperties
+            {
+                RedirectUri = next ?? "/",
+                Prompt = again == true ? "login" : null,
+            };
+            await http.ChallengeAsync(OpenIdConnectDefaults.AuthenticationScheme, challenge);
             return Results.Empty;
         }
         catch (Exception error) when (error is not OperationCanceledException || !http.RequestAborted.IsCancellationRequested)
@@ -52,6 +58,7 @@ internal static partial class OidcSignIn
         oidc.CallbackPath = "/sign-in/callback";
         oidc.ResponseType = "code";
         oidc.MapInboundClaims = false;
+        oidc.SaveTokens = true;
         oidc.GetClaimsFromUserInfoEndpoint = true;
         oidc.BackchannelTimeout = TimeSpan.FromSeconds(15);
         foreach (var scope in given.Scopes.Prepend("email"))
@@ -101,12 +108,14 @@ internal static partial class OidcSignIn
     private static async Task<IResult> EnterAsync(TicketReceivedContext ticket, OidcOptions given)
     {
         var (http, person) = (ticket.HttpContext, ticket.Principal!);
+        var signOutUrl = await SignOutUrlAsync(ticket);
         if (IsUnverified(person, given.RoleClaim))
         {
             return SignInRoutes.Refuse(
                 http,
                 null,
-                $"{NameOf(person)} has no role here: the provider has not verified their {Wording.Quote(given.RoleClaim)}."
+                $"{NameOf(person)} has no role here: the provider has not verified their {Wording.Quote(given.RoleClaim)}.",
+                signOutUrl
             );
         }
 
@@ -116,14 +125,33 @@ internal static partial class OidcSignIn
             return SignInRoutes.Refuse(
                 http,
                 null,
-                $"{NameOf(person)} has no role here. Ask for one in the claim {Wording.Quote(given.RoleClaim)}."
+                $"{NameOf(person)} has no role here. Ask for one in the claim {Wording.Quote(given.RoleClaim)}.",
+                signOutUrl
             );
         }
 
         var token = await http
             .RequestServices.GetRequiredService<Sessions>()
-            .BeginForPersonAsync(NameOf(person), role, http.RequestAborted);
+            .BeginForPersonAsync(NameOf(person), role, signOutUrl, http.RequestAborted);
         return SignInRoutes.Enter(http, token, ticket.ReturnUri);
+    }
+
+    // It names no page to come back to, since a provider refuses one that was not registered with it.
+    private static async Task<string?> SignOutUrlAsync(TicketReceivedContext ticket)
+    {
+        var oidc = (OpenIdConnectOptions)ticket.Options;
+        var provider = await oidc.ConfigurationManager!.GetConfigurationAsync(ticket.HttpContext.RequestAborted);
+        if (!Uri.TryCreate(provider.EndSessionEndpoint, UriKind.Absolute, out var page) || page.Scheme is not ("https" or "http"))
+        {
+            return null;
+        }
+
+        var query = new Dictionary<string, string?>
+        {
+            ["client_id"] = oidc.ClientId,
+            ["id_token_hint"] = ticket.Properties?.GetTokenValue("id_token"),
+        };
+        return QueryHelpers.AddQueryString(page.AbsoluteUri, query);
     }
 
     // Anyone can type an address or a phone number into their own account.

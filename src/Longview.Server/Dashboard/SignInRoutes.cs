@@ -19,14 +19,7 @@ internal static class SignInRoutes
     {
         pages.MapGet(Path, ShowAsync);
         pages.MapPost(Path, SignInAsync);
-        pages
-            .MapPost("/sign-out", async (HttpContext http, Sessions sessions) =>
-            {
-                await sessions.EndAsync(http.Request.Cookies[Cookie]!, http.RequestAborted);
-                http.Response.Cookies.Delete(Cookie, new() { Path = CookiePath(http) });
-                return Results.Redirect(Path);
-            })
-            .ForRole(Role.Viewer);
+        pages.MapPost("/sign-out", SignOutAsync).ForRole(Role.Viewer);
     }
 
     /// <summary>Needs a session of the role and, for a POST, the session's form token.</summary>
@@ -96,6 +89,20 @@ internal static class SignInRoutes
             : Enter(http, ticket, next);
     }
 
+    private static async Task<IResult> SignOutAsync(HttpContext http, Sessions sessions)
+    {
+        var signOutUrl = await sessions.EndAsync(http.Request.Cookies[Cookie]!, http.RequestAborted);
+        http.Response.Cookies.Delete(Cookie, new() { Path = CookiePath(http) });
+        if (signOutUrl is null)
+        {
+            return Results.Redirect(Path);
+        }
+
+        // The pages' content policy lets no form lead to another site, even by a redirect.
+        http.Response.Headers["Refresh"] = $"0; url={signOutUrl}";
+        return new Html<SignInPage>(new SignInModel(null, null, HasProvider: true) { SignOutUrl = signOutUrl });
+    }
+
     private static async Task<bool> IsOwnFormAsync(HttpContext http, Visitor visitor) =>
         !IsCrossSite(http.Request) && IsSame((await ReadFormAsync(http))["token"].ToString(), visitor.FormToken);
 
@@ -149,8 +156,8 @@ internal static class SignInRoutes
     private static bool IsSame(string given, string expected) =>
         CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(expected));
 
-    public static Html<SignInPage> Refuse(HttpContext http, string? next, string why) =>
-        new(new SignInModel(next, why, HasProvider(http)), StatusCodes.Status401Unauthorized);
+    public static Html<SignInPage> Refuse(HttpContext http, string? next, string why, string? signOutUrl = null) =>
+        new(new SignInModel(next, why, HasProvider(http)) { SignOutUrl = signOutUrl }, StatusCodes.Status401Unauthorized);
 
     public static Html<ErrorPage> Forbid(string why) =>
         new(Problems.Of(StatusCodes.Status403Forbidden, why), StatusCodes.Status403Forbidden);

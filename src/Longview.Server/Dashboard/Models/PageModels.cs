@@ -20,7 +20,11 @@ public sealed record Visitor(string Name, bool IsAdmin, string FormToken)
 /// <param name="Issued">A key that was just made, and is shown this once.</param>
 public sealed record KeysModel(KeyList List, IssuedKey? Issued = null, string? Error = null, string? TypedName = null);
 
-public sealed record SignInModel(string? Next, string? Error, bool HasProvider);
+public sealed record SignInModel(string? Next, string? Error, bool HasProvider)
+{
+    /// <summary>Where to end a session that the provider still has.</summary>
+    public string? SignOutUrl { get; init; }
+}
 
 public sealed record WebhooksModel(WebhookList List, string? Secret = null, string? Error = null, string? TypedUrl = null);
 
