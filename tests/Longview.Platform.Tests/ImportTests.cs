@@ -114,6 +114,31 @@ public sealed class ImportTests(TestNode node) : IClassFixture<TestNode>, IDispo
         Assert.Contains("2 recorded, 0 duplicate, 1 early, 1 late", (await ImportAsync(id, file, "--zone", "Asia/Tokyo")).Output);
     }
 
+    [Fact]
+    public async Task Ids_that_a_spreadsheet_wrote_as_decimals_fail_with_the_likely_cause()
+    {
+        var id = await _api.CreateAsync(Daily);
+        await _api.AssignAsync(id, "1001");
+
+        var result = await ImportAsync(id, "unit,spend\n1001.0,40\n");
+
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains("written 1001 as the decimal number 1001.0", result.Errors);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(1, "--drop-copies")]
+    public async Task Copies_of_rows_are_counted_for_each_arm_and_may_be_dropped(int outcomes, params string[] options)
+    {
+        var id = await CreateWithUnitAsync();
+
+        var result = await ImportAsync(id, "unit,spend\nu1,$30\nu1,$30\n", options);
+
+        Assert.Contains($"from line 3: 1 in \"{(await _api.AssignAsync(id, "u1")).Arm}\"", result.Errors);
+        Assert.Equal(Enumerable.Repeat(30.0, outcomes), await SpendingAsync(id));
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private async Task<string> CreateWithUnitAsync()

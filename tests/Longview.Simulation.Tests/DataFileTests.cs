@@ -51,7 +51,7 @@ public sealed class DataFileTests : IDisposable
     [InlineData("arm,visit,spent\nCafé,1,1\n", "line 1: has no column \"spend\". Did you mean \"spent\"?")]
     [InlineData("arm,visit,spend,Spend ,spend\n", "two columns named \"spend\"")]
     [InlineData("arm,visit,spend\nCafé,1,1\n", "no row for the arm \"Почта\"")]
-    [InlineData("title\narm,visit,spend\n\nCafé,1,n/a\n", "line 4: spend: \"n/a\" is not a finite number")]
+    [InlineData("title\narm,visit,spend\n\nCafé,1,lots\n", "line 4: spend: \"lots\" is not a finite number")]
     [InlineData("arm,visit,spend\nCafé,1,1e999\n", "line 2: spend: \"1e999\" is not a finite number")]
     [InlineData("arm,visit,spend\nCafé,1,NaN\n", "line 2: spend: \"NaN\" is not a finite number")]
     [InlineData("arm,visit,spend\nCafé,1,\n", "line 2: spend: is empty")]

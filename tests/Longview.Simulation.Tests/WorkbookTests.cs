@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using Longview.Core.Input;
 using Longview.Simulation.Files;
+using Longview.Simulation.Scenarios;
 
 namespace Longview.Simulation.Tests;
 
@@ -39,6 +40,51 @@ public sealed class WorkbookTests : IDisposable
     public void Of_two_sheets_of_data_neither_is_dropped_in_silence() =>
         Assert.Contains("\"Day 0\", \"Day 1\"", Assert.Throws<InvalidInputException>(() => Read(Header, Header)).Message);
 
+    [Theory]
+    [InlineData("<c><f>1+1</f></c>")]
+    [InlineData("<c><f>1+1</f><v></v></c>")]
+    [InlineData("""<c t="n"><f t="shared" si="0"/><v /></c>""")]
+    public void A_formula_with_no_stored_result_is_refused(string cell)
+    {
+        var row = Read(Header + Row(2, Text("u"), cell)).Rows().Single();
+
+        Assert.Contains("no stored result", Assert.Throws<InvalidInputException>(() => row[1]).Message);
+    }
+
+    [Theory]
+    [InlineData("<c><f>1-1</f><v>0</v></c>", "0")]
+    [InlineData("""<c t="str"><f>""</f><v></v></c>""", "")]
+    public void A_formula_is_read_as_its_stored_result(string cell, string expected) =>
+        Assert.Equal(expected, Read(Header + Row(2, Text("u"), cell)).Rows().Single()[1]);
+
+    [Fact]
+    public void A_sheet_for_each_arm_makes_a_scenario()
+    {
+        var path = Write(
+            Header + Row(2, Text("u"), "<c><v>3</v></c>"),
+            Row(1, Text("Notes on the test")),
+            Row(1, Text("A title")) + Row(2, Text("Total spend"), Text("unit")) + Row(3, "<c><v>5</v></c>", Text("v"))
+        );
+
+        var draft = ScenarioDraft.From(new(path, "arm", null, null, null), _ => { });
+
+        Assert.Equal(
+            ["Read for \"Day 0\": 1 unit, with mean total_spend 3.", "Read for \"Day 2\": 1 unit, with mean total_spend 5."],
+            Scenario.Load(_folder.Write("scenario.json", draft.ToJsonString())).DataRead
+        );
+    }
+
+    [Fact]
+    public void An_arms_sheet_with_other_columns_is_not_dropped_in_silence()
+    {
+        var path = Write(Header, Header, Row(1, Text("Unit"), Text("Spent")));
+
+        Assert.Contains(
+            "\"Day 2\" has other columns",
+            Assert.Throws<InvalidInputException>(() => ScenarioDraft.From(new(path, "arm", null, null, null), _ => { })).Message
+        );
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private static string Text(string text) => $"""<c t="inlineStr"><is><t>{text}</t></is></c>""";
@@ -46,6 +92,12 @@ public sealed class WorkbookTests : IDisposable
     private static string Row(int number, params string[] cells) => $"""<row r="{number}">{string.Concat(cells)}</row>""";
 
     private Table Read(params string[] sheets)
+    {
+        var path = Write(sheets);
+        return Table.Parse(path, DecodedText.Read(path, null, Columns).Text, Columns);
+    }
+
+    private string Write(params string[] sheets)
     {
         var path = _folder["book.xlsx"];
         using (var zip = ZipFile.Open(path, ZipArchiveMode.Create))
@@ -71,6 +123,6 @@ public sealed class WorkbookTests : IDisposable
             Add("xl/_rels/workbook.xml.rels", $"""<Relationships xmlns="{Package}">{links}</Relationships>""");
         }
 
-        return Table.Parse(path, DecodedText.Read(path, null, Columns).Text, Columns);
+        return path;
     }
 }

@@ -34,6 +34,7 @@ internal static class ImportCommand
             Description = "How to read 01/02/2026, where the file leaves it open",
         };
         dateOrder.AcceptOnlyFromAmong("day-first", "month-first");
+        var dropCopies = TableOptions.DropCopies();
         var command = new Command("import", "Send a file of outcomes. Sending it again changes nothing.")
         {
             id,
@@ -43,6 +44,7 @@ internal static class ImportCommand
             columns,
             zone,
             dateOrder,
+            dropCopies,
         }.WithRemoteOptions();
         command.SetAction(
             async (options, cancel) =>
@@ -61,12 +63,39 @@ internal static class ImportCommand
                 var rows = new OutcomeFile(options.GetRequiredValue(file), design, settings, Print.Note).Rows();
 
                 var log = await LogFacts.ReadAsync(api, path, rows, cancel);
+                rows = SettleCopies(rows, log, options.GetValue(dropCopies));
                 var summary = await new Importer(api, path, design, log).SendAsync(rows, cancel);
                 Print.Result(options, summary, Show);
+                if (summary is { Unassigned: > 0, Recorded: 0, Duplicate: 0, Early: 0, Late: 0 })
+                {
+                    throw new InvalidInputException(
+                        options.GetRequiredValue(file),
+                        $"no row names a unit of this experiment. {IdDamage.OfFile(rows)}"
+                    );
+                }
+
                 return summary.Refused == 0 ? ExitCode.Done : ExitCode.BadInput;
             }
         );
         return command;
+    }
+
+    private static List<OutcomeRow> SettleCopies(List<OutcomeRow> rows, LogFacts log, bool drop)
+    {
+        var copies = rows.FindAll(row => row.IsCopy);
+        if (copies.Count == 0)
+        {
+            return rows;
+        }
+
+        var byArm = copies
+            .CountBy(row => log.ArmOf(row.Outcome!.Unit) ?? row.Arm ?? "")
+            .Select(arm => $"{Count(arm.Value)} in {(arm.Key == "" ? "no known arm" : Quote(arm.Key))}");
+        var fate = drop
+            ? "They are left out."
+            : "Warning: each counts as one more outcome. Where such rows are mistakes, send the file with --drop-copies.";
+        Print.Note($"Found exact copies of earlier rows, from line {copies[0].Line}: {string.Join(", ", byArm)}. {fate}");
+        return drop ? rows.FindAll(row => !row.IsCopy) : rows;
     }
 
     private static Dictionary<string, string> ReadHeaders(string[] pairs, Design design)

@@ -29,6 +29,12 @@ internal static class InitCommand
             Description = "The header of the markets, or other segments, that may each get their own arm",
         };
         var (encoding, decimalMark) = (TableOptions.Encoding(), TableOptions.DecimalMark());
+        var dropCopies = TableOptions.DropCopies();
+        var emptyCells = new Option<string?>("--empty-cells")
+        {
+            Description = "What an empty cell means [default: unknown in a column that has few, else zero]",
+        };
+        emptyCells.AcceptOnlyFromAmong("zero", "unknown");
         var command = new Command("init", "Print a scenario drafted from past results.")
         {
             file,
@@ -37,6 +43,8 @@ internal static class InitCommand
             segment,
             encoding,
             decimalMark,
+            emptyCells,
+            dropCopies,
         };
         command.SetAction(options =>
         {
@@ -49,6 +57,8 @@ internal static class InitCommand
             )
             {
                 SegmentColumn = options.GetValue(segment),
+                EmptyIsUnknown = options.GetValue(emptyCells) is { } meaning ? meaning == "unknown" : null,
+                DropCopies = options.GetValue(dropCopies),
             };
             if (results.Path == "-")
             {

@@ -72,7 +72,8 @@ internal sealed class Importer(PlatformApi api, string experiment, Design design
         }
         else if (reply.Status is not ("recorded" or "duplicate"))
         {
-            Tally(row, reply.Status, $"the unit {Quote(unit)} changes no estimate.");
+            var damage = reply.Status == "unassigned" ? IdDamage.Of(unit) : null;
+            Tally(row, reply.Status, $"the unit {Quote(unit)} changes no estimate. {damage}".TrimEnd());
         }
         else if (log.HasFormerId(row))
         {

@@ -19,9 +19,9 @@ internal sealed class LogFacts
         var facts = new LogFacts();
         foreach (var row in rows)
         {
-            if (row is { Arm: not null, Outcome.Unit: var unit })
+            if (row.Outcome is { } outcome && (row.Arm is not null || row.IsCopy))
             {
-                facts._arms[unit] = null;
+                facts._arms[outcome.Unit] = null;
             }
         }
 

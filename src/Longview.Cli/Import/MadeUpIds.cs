@@ -14,10 +14,20 @@ internal sealed class MadeUpIds
     private readonly Dictionary<string, int> _occurrences = [];
 
     public string Next(string unit, Dictionary<string, double> metrics, SortedDictionary<string, string> others) =>
-        Number("row-", new { unit, metrics, others });
+        Number(
+            "row-",
+            new
+            {
+                unit,
+                metrics,
+                others,
+            }
+        );
 
     /// <summary>As release 0.1 made them, with no regard to a row's other cells.</summary>
     public string NextFormer(string unit, Dictionary<string, double> metrics) => Number(FormerPrefix, new { unit, metrics });
+
+    public static bool IsFirst(string id) => id.EndsWith("-1", StringComparison.Ordinal);
 
     private string Number<T>(string prefix, T content)
     {

@@ -15,6 +15,9 @@ internal sealed record OutcomeRow(int Line, OutcomeRequest? Outcome, string? Ref
 
     /// <summary>The id that release 0.1 made up for this row, if it needs one made up.</summary>
     public string? FormerId { get; init; }
+
+    /// <summary>Whether it repeats an earlier row exactly, and would count again because it has no id.</summary>
+    public bool IsCopy { get; init; }
 }
 
 /// <summary>A row as it was read.</summary>
@@ -39,7 +42,12 @@ internal sealed class OutcomeFile(string path, Design design, FileSettings setti
     public List<OutcomeRow> Rows()
     {
         string[] expected = ["unit", .. design.Metrics.Select(metric => metric.Name), .. settings.Headers.Values];
-        var text = DecodedText.Read(path, settings.Encoding, expected);
+        var text = DecodedText.Read(
+            path,
+            settings.Encoding,
+            expected,
+            new ArmSheets(settings.Headers.GetValueOrDefault("arm", "arm"), [.. design.Arms.Select(arm => arm.Id)])
+        );
         if (text.Text.AsSpan().TrimStart() is ['[', ..])
         {
             throw new InvalidInputException(path, "is a JSON array. Give JSON Lines, with one outcome on each line, or CSV.");
@@ -113,6 +121,11 @@ internal sealed class OutcomeFile(string path, Design design, FileSettings setti
         }
 
         var id = _ids.Next(report.Unit, metrics, row.OtherCells);
-        return new(line, outcome with { Id = id }, null) { Arm = row.Arm, FormerId = _ids.NextFormer(report.Unit, metrics) };
+        return new(line, outcome with { Id = id }, null)
+        {
+            Arm = row.Arm,
+            FormerId = _ids.NextFormer(report.Unit, metrics),
+            IsCopy = !MadeUpIds.IsFirst(id),
+        };
     }
 }

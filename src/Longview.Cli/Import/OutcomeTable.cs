@@ -75,7 +75,29 @@ internal sealed class OutcomeTable
             _note($"{_table.Path}: left out {Wording.Count(unsettled, "unit")} that had not settled when it was exported.");
         }
 
+        if (!IsExport)
+        {
+            NoteEmptyCells(rows);
+        }
+
         return rows;
+    }
+
+    private void NoteEmptyCells(List<TableRow> rows)
+    {
+        foreach (var (metric, column) in _design.Metrics.Zip(_metrics))
+        {
+            if (
+                metric.Default is { } fallback
+                && column is { } index
+                && rows.FindAll(row => row.Optional(index).Length == 0) is [var first, ..] empty
+            )
+            {
+                _note(
+                    $"{_table.Path}: {metric.Name} is empty in {Wording.Count(empty.Count, "row")}, from line {first.Line}. A unit that reports no value counts as {Wording.Figure(fallback)}."
+                );
+            }
+        }
     }
 
     /// <exception cref="InvalidInputException">The row is no outcome.</exception>
@@ -90,7 +112,7 @@ internal sealed class OutcomeTable
         var id = TextIn(row, _id) is { } given ? JsonField.Of(given, "id").Text() : null;
         double[] values = [.. _design.Metrics.Select((metric, i) => ValueIn(row, _metrics[i], metric))];
         var others = new SortedDictionary<string, string>(StringComparer.Ordinal);
-        foreach (var column in _others.Where(column => row[column].Length > 0))
+        foreach (var column in _others.Where(column => row.Optional(column).Length > 0))
         {
             var header = _table.Header[column].ToUpperInvariant();
             others[header] = others.TryGetValue(header, out var earlier) ? $"{earlier}\t{row[column]}" : row[column];
@@ -131,6 +153,14 @@ internal sealed class OutcomeTable
 
     private double ValueIn(TableRow row, int? column, Metric metric)
     {
+        if (metric.Currencies is not null && column is { } amount && NumberReader.HasCurrency(row[amount]))
+        {
+            throw new InvalidInputException(
+                metric.Name,
+                "has a currency sign, and files are not converted. Give plain amounts in the metric's own currency."
+            );
+        }
+
         if (column is { } index && _numbers.Read(row[index], metric.Name) is { } value)
         {
             return value;

@@ -33,12 +33,15 @@ public sealed record DecodedText(string Text, bool IsGuess)
     /// <param name="encodingName">The user's word on the encoding. A byte-order mark outranks it.</param>
     /// <param name="expected">Names that the text should hold. If it is not Unicode, the code page that shows most of them is taken.</param>
     /// <exception cref="InvalidInputException">It is not text.</exception>
-    public static DecodedText Read(string path, string? encodingName, IEnumerable<string> expected)
+    public static DecodedText Read(string path, string? encodingName, IEnumerable<string> expected) =>
+        Read(path, encodingName, expected, arms: null);
+
+    internal static DecodedText Read(string path, string? encodingName, IEnumerable<string> expected, ArmSheets? arms)
     {
         var bytes = UserFile.ReadBytes(path);
         if (Workbook.StartsLikeOne(bytes))
         {
-            return new(Workbook.ToCsv(path, bytes, [.. expected]), IsGuess: false);
+            return new(Workbook.ToCsv(path, bytes, [.. expected], arms), IsGuess: false);
         }
 
         var decoded = Decode(path, bytes, encodingName, expected);

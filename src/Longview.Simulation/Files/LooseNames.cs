@@ -9,6 +9,12 @@ public sealed class LooseNames(IReadOnlyList<string> names, bool joinsWords = fa
     private readonly ILookup<string, int> _exact = names.Index().ToLookup(name => name.Item.Trim(), name => name.Index);
     private readonly ILookup<string, int> _loose = names.Index().ToLookup(name => Fold(name.Item), name => name.Index);
 
+    internal static IEqualityComparer<string> Comparer { get; } =
+        EqualityComparer<string>.Create(
+            (one, other) => one == other || Fold(one!) == Fold(other!),
+            name => Fold(name).GetHashCode(StringComparison.Ordinal)
+        );
+
     /// <summary>The indices of the names that it matches exactly or, failing that, loosely.</summary>
     public int[] Find(string name)
     {
@@ -23,7 +29,8 @@ public sealed class LooseNames(IReadOnlyList<string> names, bool joinsWords = fa
 
     private static string Join(string name) => string.Concat(Fold(name).Where(character => character is not (' ' or '_' or '-')));
 
-    private static string Fold(string name)
+    /// <summary>Equal for the names that it takes to be one.</summary>
+    internal static string Fold(string name)
     {
         var visible = string.Concat(name.EnumerateRunes().Where(rune => rune.Value is not (0xfeff or 0x200b or 0xfffe)));
         return string.Join(

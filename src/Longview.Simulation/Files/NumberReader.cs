@@ -23,6 +23,7 @@ public sealed partial class NumberReader
     private readonly Lazy<(bool Points, bool Commas)> _seen;
     private readonly bool _commaIsLikely;
     private readonly string _howToState;
+    private readonly Dictionary<string, string> _currencyOfColumn = [];
 
     /// <param name="stated">The user's word on the decimal mark.</param>
     /// <param name="howToState">What to tell a user who needs to give it.</param>
@@ -33,14 +34,14 @@ public sealed partial class NumberReader
             table
                 .Rows()
                 .SelectMany(row => row.Cells)
-                .Select(Readings)
+                .Select(cell => Readings(WithoutCurrency(cell)))
                 .Aggregate((Points: false, Commas: false), (seen, cell) =>
                     (seen.Points || cell is (not null, null), seen.Commas || cell is (null, not null))
                 )
         );
     }
 
-    /// <summary>Null for an empty cell. True and yes are 1; false and no are 0.</summary>
+    /// <summary>Null for an empty cell. True and yes are 1; false and no are 0. A currency sign is passed over.</summary>
     /// <exception cref="InvalidInputException">It is not a finite number, or is ambiguous.</exception>
     public double? Read(string cell, string column)
     {
@@ -54,7 +55,8 @@ public sealed partial class NumberReader
                 return 0;
         }
 
-        var (withPoint, withComma) = Readings(cell);
+        RequireOneCurrency(cell, column);
+        var (withPoint, withComma) = Readings(WithoutCurrency(cell));
         var mark = _stated
             ?? (
                 withComma is null || withPoint == withComma ? DecimalMark.Point
@@ -98,6 +100,37 @@ public sealed partial class NumberReader
         );
     }
 
+    /// <summary>Whether the cell is empty, or says in words that its value is missing.</summary>
+    internal static bool IsMissing(string cell) =>
+        cell.Trim().ToUpperInvariant()
+            is ""
+                or "N/A"
+                or "NA"
+                or "N.A."
+                or "NULL"
+                or "NONE"
+                or "-"
+                or "\u2013"
+                or "\u2014"
+                or "?"
+                or @"\N";
+
+    internal static bool HasCurrency(string cell) => Currency().IsMatch(cell);
+
+    private static string WithoutCurrency(string cell) => Currency().Replace(cell, "", count: 1);
+
+    private void RequireOneCurrency(string cell, string column)
+    {
+        var sign = Currency().Match(cell).Value.Trim();
+        if (sign.Length > 0 && !_currencyOfColumn.TryAdd(column, sign) && _currencyOfColumn[column] != sign)
+        {
+            throw new InvalidInputException(
+                column,
+                $"{Wording.Quote(cell)} is in another currency than the earlier cells, which are in {_currencyOfColumn[column]}. Convert them to one."
+            );
+        }
+    }
+
     private static double? Reading(string text)
     {
         var ungrouped = Grouped().IsMatch(text) ? GroupMark().Replace(text, "") : text;
@@ -120,4 +153,7 @@ public sealed partial class NumberReader
 
     [GeneratedRegex(@"[, '\u00a0\u202f\u2019]")]
     private static partial Regex GroupMark();
+
+    [GeneratedRegex(@"(?<=^\s*[-+\u2212]?)[A-Z]{0,2}\p{Sc}\s*|\s*\p{Sc}(?=\s*$)")]
+    private static partial Regex Currency();
 }

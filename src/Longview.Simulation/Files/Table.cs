@@ -7,8 +7,21 @@ namespace Longview.Simulation.Files;
 /// <param name="Fault">Why its cells cannot be trusted, if they cannot.</param>
 public sealed record TableRow(int Line, string[] Cells, string? Fault)
 {
+    /// <summary>Stands for a workbook's formula that has no stored result.</summary>
+    internal const string Unworked = "\ue000formula";
+
+    internal const string UnworkedCause =
+        "a formula with no stored result. Open the workbook in a spreadsheet, and save it again.";
+
     /// <summary>Empty past the end of a short row.</summary>
-    public string this[int column] => column < Cells.Length ? Cells[column] : "";
+    /// <exception cref="InvalidInputException">The cell is a formula with no stored result.</exception>
+    public string this[int column] =>
+        column < Cells.Length && Cells[column] == Unworked
+            ? throw new InvalidInputException($"column {column + 1}", $"is {UnworkedCause}")
+            : Optional(column);
+
+    /// <summary>For a cell that no figure depends on. A formula with no result is empty.</summary>
+    internal string Optional(int column) => column < Cells.Length && Cells[column] != Unworked ? Cells[column] : "";
 }
 
 /// <summary>A CSV or TSV file. Its header is the first line that, under some separator, names the columns asked for.</summary>
@@ -87,6 +100,10 @@ public sealed class Table
         };
 
     public string Where(int line) => $"{Path}, line {line}";
+
+    /// <summary>Equal for rows that are exact copies. A column with no header only numbers the rows, and is passed over.</summary>
+    internal string ContentOf(TableRow row) =>
+        string.Join('\0', Enumerable.Range(0, Header.Count).Where(column => Header[column].Length > 0).Select(row.Optional));
 
     /// <summary>Passes over empty rows and repeats of the header.</summary>
     public IEnumerable<TableRow> Rows() =>

@@ -10,18 +10,17 @@ namespace Longview.Simulation.Files;
 /// <summary>Turns the sheet of a workbook that holds the data into CSV, so that one reader serves both.</summary>
 internal static partial class Workbook
 {
-    private const int MostRowsAboveHeader = 100;
-
     public static bool StartsLikeOne(byte[] bytes) => bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..];
 
     /// <param name="expected">Names that the data should hold. The visible sheet with most of them in one row is taken.</param>
+    /// <param name="arms">Given where the data may be a sheet for each arm.</param>
     /// <exception cref="InvalidInputException">It cannot be read, or it is open which sheet is meant.</exception>
-    public static string ToCsv(string path, byte[] bytes, IReadOnlyList<string> expected)
+    public static string ToCsv(string path, byte[] bytes, IReadOnlyList<string> expected, ArmSheets? arms)
     {
         List<Sheet> sheets;
         try
         {
-            sheets = ReadSheets(bytes, expected);
+            sheets = ReadSheets(bytes);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
@@ -34,8 +33,19 @@ internal static partial class Workbook
             throw new InvalidInputException(path, "has no visible sheet with anything in it.");
         }
 
-        var mostFound = sheets.Max(sheet => sheet.NamesFound);
-        var likeliest = sheets.FindAll(sheet => sheet.NamesFound == mostFound);
+        var csv = new StringBuilder();
+        foreach (var cells in arms?.Join(path, sheets) ?? Likeliest(path, sheets, expected).Rows)
+        {
+            csv.AppendJoin(',', cells.Select(cell => $"\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"")).Append('\n');
+        }
+
+        return csv.ToString();
+    }
+
+    private static Sheet Likeliest(string path, List<Sheet> sheets, IReadOnlyList<string> expected)
+    {
+        var mostFound = sheets.Max(sheet => sheet.NamesFound(expected));
+        var likeliest = sheets.FindAll(sheet => sheet.NamesFound(expected) == mostFound);
         if (likeliest.Count > 1 && mostFound > 0)
         {
             var names = string.Join(", ", likeliest.Select(sheet => Wording.Quote(sheet.Name)));
@@ -45,10 +55,10 @@ internal static partial class Workbook
             );
         }
 
-        return likeliest[0].Csv;
+        return likeliest[0];
     }
 
-    private static List<Sheet> ReadSheets(byte[] bytes, IReadOnlyList<string> expected)
+    private static List<Sheet> ReadSheets(byte[] bytes)
     {
         using var book = WithErrorsAsText(bytes);
         using var reader = ExcelReaderFactory.CreateOpenXmlReader(book);
@@ -57,7 +67,7 @@ internal static partial class Workbook
         {
             if (reader.VisibleState is null or "visible" && reader.FieldCount > 0)
             {
-                sheets.Add(ReadSheet(reader, expected));
+                sheets.Add(ReadSheet(reader));
             }
 
             reader.NextResult();
@@ -66,18 +76,18 @@ internal static partial class Workbook
         return sheets;
     }
 
-    // The library reads a failed formula as an empty cell, which would then take its metric's default in silence.
+    // The library reads a formula that failed or was never worked out as an empty cell, which would take its metric's default.
     private static MemoryStream WithErrorsAsText(byte[] bytes)
     {
         var book = new MemoryStream();
         using (var source = new ZipArchive(new MemoryStream(bytes)))
         using (var copy = new ZipArchive(book, ZipArchiveMode.Create, leaveOpen: true))
         {
+            var isUncalculated = source.GetEntry("xl/workbook.xml") is { } index && CalculatesOnLoad().IsMatch(TextOf(index));
             foreach (var part in source.Entries.Where(part => Path.GetExtension(part.Name) is ".xml" or ".rels"))
             {
-                using var original = new StreamReader(part.Open());
                 using var changed = new StreamWriter(copy.CreateEntry(part.FullName, CompressionLevel.NoCompression).Open());
-                changed.Write(ErrorCell().Replace(original.ReadToEnd(), "${start}\"str\""));
+                changed.Write(MarkUnworked(ErrorCell().Replace(TextOf(part), "${start}\"str\""), isUncalculated));
             }
         }
 
@@ -88,22 +98,47 @@ internal static partial class Workbook
     [GeneratedRegex("""(?<start><(\w+:)?c\s([^<>]*\s)?t=)["']e["']""")]
     private static partial Regex ErrorCell();
 
-    private static Sheet ReadSheet(IExcelDataReader reader, IReadOnlyList<string> expected)
-    {
-        var (csv, namesFound) = (new StringBuilder(), 0);
-        for (var row = 0; reader.Read(); row++)
-        {
-            string[] cells = [.. Enumerable.Range(0, reader.FieldCount).Select(column => TextOf(reader, column))];
-            if (row < MostRowsAboveHeader)
-            {
-                var names = new LooseNames(cells, joinsWords: true);
-                namesFound = Math.Max(namesFound, expected.Count(name => names.Find(name).Length > 0));
-            }
+    [GeneratedRegex("""fullCalcOnLoad=["'](1|true)""")]
+    private static partial Regex CalculatesOnLoad();
 
-            csv.AppendJoin(',', cells.Select(cell => $"\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"")).Append('\n');
+    [GeneratedRegex(
+        @"<(?<ns>\w+:)?c(?<attributes>\s[^<>]*)?(?<!/)>\s*<(\w+:)?f\b[^<>]*(/>|>[^<]*</(\w+:)?f>)\s*(<(\w+:)?v\s*(/>|>(?<value>[^<]*)</(\w+:)?v>)\s*)?</(\w+:)?c>"
+    )]
+    private static partial Regex FormulaCell();
+
+    [GeneratedRegex("""\st=["'](?<type>\w+)["']""")]
+    private static partial Regex CellType();
+
+    private static string TextOf(ZipArchiveEntry part)
+    {
+        using var reader = new StreamReader(part.Open());
+        return reader.ReadToEnd();
+    }
+
+    // Libraries that cannot calculate store no result. Some store 0 for all, and ask for a calculation on loading.
+    private static string MarkUnworked(string xml, bool isUncalculated)
+    {
+        var holdsPlaceholders = isUncalculated && FormulaCell().Matches(xml).All(cell => cell.Groups["value"].Value is "0" or "");
+        return FormulaCell()
+            .Replace(xml, cell =>
+            {
+                var (ns, attributes) = (cell.Groups["ns"].Value, cell.Groups["attributes"].Value);
+                var hasResult = cell.Groups["value"].Length > 0 || CellType().Match(attributes).Groups["type"].Value == "str";
+                return hasResult && !holdsPlaceholders
+                    ? cell.Value
+                    : $"""<{ns}c{CellType().Replace(attributes, "")} t="str"><{ns}v>{TableRow.Unworked}</{ns}v></{ns}c>""";
+            });
+    }
+
+    private static Sheet ReadSheet(IExcelDataReader reader)
+    {
+        var rows = new List<string[]>();
+        while (reader.Read())
+        {
+            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(column => TextOf(reader, column))]);
         }
 
-        return new(reader.Name, csv.ToString(), namesFound);
+        return new(reader.Name, rows);
     }
 
     private static string TextOf(IExcelDataReader reader, int column) =>
@@ -134,6 +169,4 @@ internal static partial class Workbook
         var text = number.ToString(CultureInfo.InvariantCulture);
         return text is [.., '.', _, _, _] ? $"{text}E0" : text;
     }
-
-    private sealed record Sheet(string Name, string Csv, int NamesFound);
 }

@@ -42,7 +42,12 @@ internal sealed partial class DataFile
         string?[] named = [_armHeader, .. metricHeaders, timeHeader, _unitHeader, design.Covariate?.Attribute, .. attributes];
         List<string> headers = [.. named.OfType<string>()];
 
-        var text = DecodedText.Read(path, data["encoding"].IsPresent ? data["encoding"].Text() : null, [.. armIds, .. headers]);
+        var text = DecodedText.Read(
+            path,
+            data["encoding"].IsPresent ? data["encoding"].Text() : null,
+            [.. armIds, .. headers],
+            new ArmSheets(_armHeader, armIds)
+        );
         _table = Table.Parse(path, text.Text, headers);
         _armColumn = _table.Column(_armHeader).GetValueOrDefault();
         _metricColumns = [.. metricHeaders.Select(header => _table.Column(header).GetValueOrDefault())];
@@ -72,9 +77,20 @@ internal sealed partial class DataFile
     /// <param name="notes">Takes a line about any rows that are left out, combined or clamped.</param>
     public static List<DataRow> Read(JsonField data, Design design, string folder, List<string> notes)
     {
-        data.Only("file", "armColumn", "unitColumn", "timeColumn", "columns", "encoding", "decimal", "dateOrder");
+        data.Only(
+            "file",
+            "armColumn",
+            "unitColumn",
+            "timeColumn",
+            "columns",
+            "encoding",
+            "decimal",
+            "dateOrder",
+            "unknownIfEmpty",
+            "dropCopies"
+        );
         var path = Path.Combine(folder, data["file"].Text(longest: 4096).Replace('\\', '/'));
-        return new DataFile(data, design, path).ReadRows(notes);
+        return new DataFile(data, design, path).ReadRows(DataChoices.Read(data, design), notes);
     }
 
     private static List<string> MetricHeaders(JsonField columns, Design design)
@@ -93,7 +109,7 @@ internal sealed partial class DataFile
     [GeneratedRegex(@"(?<=^-?[0-9]+)[.,]0$")]
     private static partial Regex NeedlessFraction();
 
-    private List<DataRow> ReadRows(List<string> notes)
+    private List<DataRow> ReadRows(DataChoices choices, List<string> notes)
     {
         var (rows, strangers) = (new List<DataLine>(), new List<TableRow>());
         foreach (var row in _table.Rows())
@@ -110,7 +126,8 @@ internal sealed partial class DataFile
                             {
                                 Segment = SegmentOf(row),
                                 Covariate = CovariateOf(row),
-                            }
+                            },
+                            _table.ContentOf(row)
                         )
                     );
                 }
@@ -125,7 +142,7 @@ internal sealed partial class DataFile
             }
         }
 
-        var units = new DataUnits(_design, _table, notes).Combine(rows, isColumnNamed: _unitHeader is not null);
+        var units = new DataUnits(_design, _table, choices, notes).Combine(rows, isColumnNamed: _unitHeader is not null);
         string[] otherArms = [.. strangers.Select(row => row[_armColumn]).Distinct().Take(100)];
         var withRows = units.Select(unit => unit.Arm).ToHashSet();
         if (_design.Arms.Where((_, arm) => !withRows.Contains(arm)).FirstOrDefault() is { } bare)
@@ -172,7 +189,7 @@ internal sealed partial class DataFile
     }
 
     private double? CovariateOf(TableRow row) =>
-        _design.Covariate is { } covariate && _numbers.Read(row[_covariateColumn!.Value], covariate.Attribute) is { } value
+        _design.Covariate is { } covariate && NumberIn(row[_covariateColumn!.Value], covariate.Attribute) is { } value
             ? covariate.Bounds.Clamp(value)
             : null;
 
@@ -214,5 +231,7 @@ internal sealed partial class DataFile
     }
 
     private double[] ValuesOf(TableRow row) =>
-        [.. _design.Metrics.Select((metric, i) => _numbers.Read(row[_metricColumns[i]], metric.Name) ?? double.NaN)];
+        [.. _design.Metrics.Select((metric, i) => NumberIn(row[_metricColumns[i]], metric.Name) ?? double.NaN)];
+
+    private double? NumberIn(string cell, string column) => NumberReader.IsMissing(cell) ? null : _numbers.Read(cell, column);
 }

@@ -8,10 +8,11 @@ namespace Longview.Simulation.Scenarios;
 /// <summary>A row of a data file, as it was read.</summary>
 /// <param name="Unit">Empty if the row stands for a unit of its own.</param>
 /// <param name="Row">An empty cell is NaN among its values.</param>
-internal sealed record DataLine(int Line, string Unit, DataRow Row);
+/// <param name="Content">Equal for rows that are exact copies.</param>
+internal sealed record DataLine(int Line, string Unit, DataRow Row, string Content);
 
 /// <summary>Makes a data file's rows into units, as the platform would make reports into one outcome.</summary>
-internal sealed class DataUnits(Design design, Table table, List<string> notes)
+internal sealed class DataUnits(Design design, Table table, DataChoices choices, List<string> notes)
 {
     /// <summary>One line for each arm, with its units and its means after clamping.</summary>
     public static List<string> Describe(Design design, List<DataRow> units)
@@ -35,10 +36,18 @@ internal sealed class DataUnits(Design design, Table table, List<string> notes)
     public List<DataRow> Combine(List<DataLine> lines, bool isColumnNamed)
     {
         var combines = ShouldCombine(lines, isColumnNamed);
-        var units = lines
+        lines = combines ? WithoutCopies(lines) : lines;
+        var combined = lines
             .GroupBy(line => (line.Row.Arm, line.Unit, OwnLine: combines && line.Unit.Length > 0 ? 0 : line.Line))
             .Select(ofUnit => CombineOne([.. ofUnit.OrderBy(line => line.Row.Order)]))
             .ToList();
+        var emptyCells = new EmptyCells(design, table, choices, notes);
+        foreach (var metric in Enumerable.Range(0, design.Metrics.Count))
+        {
+            emptyCells.Fill(combined, metric);
+        }
+
+        var units = combined.ConvertAll(unit => unit.Row);
         if (units.Count < lines.Count)
         {
             notes.Add(
@@ -73,25 +82,47 @@ internal sealed class DataUnits(Design design, Table table, List<string> notes)
         return true;
     }
 
-    private DataRow CombineOne(List<DataLine> lines)
+    // With no unit to tell them apart, equal rows are no sign of a fault.
+    private List<DataLine> WithoutCopies(List<DataLine> lines)
+    {
+        var copies = lines
+            .Where(line => line.Unit.Length > 0)
+            .GroupBy(line => line.Content)
+            .SelectMany(same => same.Skip(1))
+            .ToHashSet();
+        if (copies.Count == 0 || choices.DropCopies == false)
+        {
+            return lines;
+        }
+
+        var byArm = design.Arms.Select(
+            (arm, index) => $"{Count(copies.Count(line => line.Row.Arm == index))} in {Quote(arm.Id)}"
+        );
+        var found =
+            $"{table.Path}: found exact copies of earlier rows, from line {copies.Min(line => line.Line)}: {string.Join(", ", byArm)}.";
+        if (choices.DropCopies == true)
+        {
+            notes.Add($"{found} They are left out.");
+            return lines.FindAll(line => !copies.Contains(line));
+        }
+
+        notes.Add(
+            $"{found} Warning: they count again for their units. To leave them out, give init --drop-copies, or set data.dropCopies to true."
+        );
+        return lines;
+    }
+
+    private DataLine CombineOne(List<DataLine> lines)
     {
         var totals = new double[design.Metrics.Count];
         foreach (var (i, metric) in design.Metrics.Index())
         {
             totals[i] = metric.Combined([.. lines.Select(line => line.Row.Values[i]).Where(value => !double.IsNaN(value))]);
-            if (double.IsNaN(totals[i]))
-            {
-                totals[i] = metric.Default
-                    ?? throw new InvalidInputException(
-                        table.Where(lines[0].Line),
-                        $"{metric.Name}: is empty, and the metric has no default."
-                    );
-            }
         }
 
-        return lines[0].Row with
+        return lines[0] with
         {
-            Values = totals,
+            Row = lines[0].Row with { Values = totals },
         };
     }
 

@@ -12,15 +12,8 @@ using static Longview.Core.Input.Wording;
 
 namespace Longview.Simulation.Scenarios;
 
-/// <summary>A file of past results, with the user's word on how to read it.</summary>
-public sealed record PastResults(string Path, string ArmColumn, string? UnitColumn, string? Encoding, DecimalMark? DecimalMark)
-{
-    /// <summary>Each of its commonest values becomes a segment.</summary>
-    public string? SegmentColumn { get; init; }
-}
-
 /// <summary>Drafts a scenario that runs as it is from a file of past results.</summary>
-public sealed partial class ScenarioDraft
+public sealed class ScenarioDraft
 {
     private readonly PastResults _file;
     private readonly Action<string> _note;
@@ -33,13 +26,18 @@ public sealed partial class ScenarioDraft
     {
         (_file, _note) = (file, note);
         string[] named = [.. new[] { file.ArmColumn, file.UnitColumn, file.SegmentColumn }.OfType<string>()];
-        var text = DecodedText.Read(file.Path, file.Encoding, named);
+        var text = DecodedText.Read(file.Path, file.Encoding, named, new ArmSheets(file.ArmColumn, Arms: null));
         (_table, _isEncodingGuessed) = (Table.Parse(file.Path, text.Text, named), text.IsGuess);
         _armColumn = _table.Column(file.ArmColumn).GetValueOrDefault();
         _rows = [.. _table.Rows()];
         if (_rows.Find(row => row.Fault is not null) is { Fault: { } fault } broken)
         {
             throw new InvalidInputException(_table.Where(broken.Line), fault);
+        }
+
+        if (_rows.Find(row => row.Cells.Contains(TableRow.Unworked)) is { } unworked)
+        {
+            throw new InvalidInputException(_table.Where(unworked.Line), $"has {TableRow.UnworkedCause}");
         }
     }
 
@@ -59,49 +57,21 @@ public sealed partial class ScenarioDraft
         return ((double[])[1, 2, 5, 10]).Select(step => step * power).First(round => round >= value);
     }
 
-    private static JsonObject Bounded(double min, double max) =>
-        new()
-        {
-            ["min"] = min,
-            ["max"] = max,
-            ["default"] = 0,
-        };
-
-    private static string NameFor(string header, JsonObject taken)
-    {
-        var name = NotOfAName().Replace(header.ToLowerInvariant(), "_").Trim('_');
-        if (!FormulaParser.IsName(name))
-        {
-            name = $"metric_{name}";
-        }
-
-        while (taken.ContainsKey(name))
-        {
-            name += "_";
-        }
-
-        return name;
-    }
-
-    [GeneratedRegex(@"[^\p{L}\p{M}0-9]+")]
-    private static partial Regex NotOfAName();
-
-    [GeneratedRegex(@"^(unit|user|visitor|customer)[ _-]?(id)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex UnitHeader();
-
-    [GeneratedRegex(@"(?i:(^|[ _-])id$|^(date|day|week|time|timestamp|index)$|^Unnamed)|[a-z]Id$", RegexOptions.CultureInvariant)]
-    private static partial Regex LabelHeader();
-
     private JsonObject Draft()
     {
         var unitHeader = _file.UnitColumn
-            ?? _table.Header.Where((_, column) => column != _armColumn).FirstOrDefault(UnitHeader().IsMatch);
-        var (metrics, columns) = FindMetrics(unitHeader is null ? null : _table.Column(unitHeader));
-        var reward = metrics.First().Key;
+            ?? _table.Header.Where((_, column) => column != _armColumn).FirstOrDefault(NameHints.IsUnit);
+        int?[] taken = [_armColumn, .. new[] { unitHeader, _file.SegmentColumn }.OfType<string>().Select(_table.Column)];
+        var found = new DraftMetrics(_file, _table, _rows, _note).Find(taken, hasUnits: unitHeader is not null);
+        var metrics = new JsonObject(found.Select(metric => KeyValuePair.Create(metric.Name, (JsonNode?)metric.ToJson())));
+        var reward = NameHints.Reward(found.ConvertAll(metric => metric.Name));
+        var arms = FindArms();
+        var incumbent = NameHints.Incumbent(arms) ?? arms[0];
         var experiment = new JsonObject
         {
             ["id"] = "draft",
-            ["arms"] = new JsonArray([.. FindArms().Select(arm => new JsonObject { ["id"] = arm })]),
+            ["arms"] = new JsonArray([.. arms.OrderBy(arm => arm != incumbent).Select(arm => new JsonObject { ["id"] = arm })]),
+            ["incumbent"] = incumbent,
             ["metrics"] = metrics,
             ["rewardBefore"] = reward,
             ["rewardAfter"] = reward,
@@ -114,7 +84,7 @@ public sealed partial class ScenarioDraft
             experiment["commitTo"] = Design.ArmPerSegment;
         }
 
-        var data = Data(unitHeader, columns);
+        var data = Data(unitHeader, found);
 
         // The bounds are for a unit's total, so the file is read as the scenario will read it.
         var notes = new List<string>();
@@ -123,28 +93,40 @@ public sealed partial class ScenarioDraft
         foreach (var (i, metric) in design.Metrics.Index())
         {
             var lowest = units.Min(unit => unit.Values[i]);
-            metrics[metric.Name] = Bounded(lowest < 0 ? -RoundUp(-lowest) : 0, RoundUp(units.Max(unit => unit.Values[i])));
+            metrics[metric.Name]!["min"] = lowest < 0 ? -RoundUp(-lowest) : 0;
+            metrics[metric.Name]!["max"] = RoundUp(units.Max(unit => unit.Values[i]));
         }
 
         (experiment["unitsBefore"], experiment["unitsAfter"]) = (units.Count, 10L * units.Count);
         notes.Concat(DataUnits.Describe(design, units)).ToList().ForEach(_note);
         _note("Left to fill in:");
         _note($"- rewardBefore and rewardAfter. Both are just {Quote(reward)} now, as if the rules did not change.");
+        _note($"- incumbent, the arm that you use today. It is {Quote(incumbent)} now.");
         _note("- unitsBefore and unitsAfter. They are the file's units, and ten times as many.");
         _note(
-            "- Each metric's bounds, which hold all that the file has. An empty cell counts as 0, and a unit's rows are summed."
+            "- Each metric's bounds, which hold all that the file has. A unit's rows are summed, unless the metric is a yes or a no."
         );
         _note("- data.file, if you save the scenario in another folder than this one.");
         return new() { ["experiment"] = experiment, ["data"] = data };
     }
 
-    private JsonObject Data(string? unitHeader, JsonObject columns)
+    private JsonObject Data(string? unitHeader, List<DraftMetric> metrics)
     {
+        var columns = new JsonObject(
+            metrics
+                .Where(metric => metric.Name != metric.Header)
+                .Select(metric => KeyValuePair.Create(metric.Name, (JsonNode?)metric.Header))
+        );
+        var unknown = new JsonArray([
+            .. metrics.Where(metric => metric.IsUnknownIfEmpty).Select(metric => JsonValue.Create(metric.Name)),
+        ]);
         var data = new JsonObject { ["file"] = _file.Path, ["armColumn"] = _file.ArmColumn };
         (string Member, JsonNode? Value)[] optional =
         [
             ("unitColumn", unitHeader),
             ("columns", columns.Count > 0 ? columns : null),
+            ("unknownIfEmpty", unknown.Count > 0 ? unknown : null),
+            ("dropCopies", _file.DropCopies ? true : null),
             ("encoding", _file.Encoding),
             ("decimal", _file.DecimalMark?.ToString().ToLowerInvariant()),
         ];
@@ -156,15 +138,12 @@ public sealed partial class ScenarioDraft
         return data;
     }
 
+    private List<string> ArmsIn(IEnumerable<TableRow> rows) =>
+        [.. rows.Select(row => row[_armColumn].Trim()).Distinct().Where(arm => arm.Length > 0).DistinctBy(LooseNames.Fold)];
+
     private List<string> FindArms()
     {
-        List<string> arms =
-        [
-            .. _rows
-                .Select(row => row[_armColumn].Trim())
-                .Where(arm => arm.Length > 0)
-                .Distinct(StringComparer.OrdinalIgnoreCase),
-        ];
+        var arms = ArmsIn(_rows);
         if (arms.Count is < 2 or > Limits.Arms)
         {
             throw new InvalidInputException(
@@ -188,13 +167,11 @@ public sealed partial class ScenarioDraft
     private JsonArray FindSegments(string header)
     {
         var (column, arms) = (_table.Column(header).GetValueOrDefault(), FindArms().Count);
-        var groups = _rows.GroupBy(row => row[column].Trim()).OrderByDescending(group => group.Count()).ToList();
-        bool HasEveryArm(IEnumerable<TableRow> rows) =>
-            rows.Select(row => row[_armColumn].Trim())
-                .Where(arm => arm.Length > 0)
-                .Distinct(StringComparer.OrdinalIgnoreCase)
-                .Count() == arms;
-
+        var groups = _rows
+            .GroupBy(row => row[column].Trim(), LooseNames.Comparer)
+            .OrderByDescending(group => group.Count())
+            .ToList();
+        bool HasEveryArm(IEnumerable<TableRow> rows) => ArmsIn(rows).Count == arms;
         List<IGrouping<string, TableRow>> named =
         [
             .. groups
@@ -220,7 +197,15 @@ public sealed partial class ScenarioDraft
             new()
             {
                 ["id"] = group.Key,
-                ["when"] = new JsonObject { [header] = new JsonObject { ["in"] = new JsonArray(group.Key) } },
+                ["when"] = new JsonObject
+                {
+                    [header] = new JsonObject
+                    {
+                        ["in"] = new JsonArray([
+                            .. group.Select(row => row[column].Trim()).Distinct().Select(spelling => JsonValue.Create(spelling)),
+                        ]),
+                    },
+                },
                 ["share"] = ShareOf(group.Count()),
             };
 
@@ -233,60 +218,5 @@ public sealed partial class ScenarioDraft
                 ["share"] = ShareOf(others.Sum(group => group.Count())),
             },
         ];
-    }
-
-    private (JsonObject Metrics, JsonObject Columns) FindMetrics(int? unitColumn)
-    {
-        var numbers = new NumberReader(_table, _file.DecimalMark, "Pass --decimal point or --decimal comma.");
-        var (metrics, columns) = (new JsonObject(), new JsonObject());
-        foreach (var (column, header) in _table.Header.Index())
-        {
-            if (
-                column == _armColumn
-                || column == unitColumn
-                || header.Length == 0
-                || column == (_file.SegmentColumn is { } segments ? _table.Column(segments) : null)
-            )
-            {
-                continue;
-            }
-
-            if (WhyNoMetric(column, numbers) is { } reason)
-            {
-                _note($"Left out the column {Quote(header)}: {reason}");
-                continue;
-            }
-
-            var name = NameFor(header, metrics);
-            metrics[name] = Bounded(-1e50, 1e50);
-            if (name != header)
-            {
-                columns[name] = header;
-            }
-        }
-
-        return metrics.Count > 0 ? (metrics, columns) : throw new InvalidInputException(_table.Path, "has no column of numbers.");
-    }
-
-    private string? WhyNoMetric(int column, NumberReader numbers)
-    {
-        if (LabelHeader().IsMatch(_table.Header[column]))
-        {
-            return "by its name, it holds ids or times.";
-        }
-
-        foreach (var row in _rows)
-        {
-            try
-            {
-                numbers.Read(row[column], $"line {row.Line}");
-            }
-            catch (InvalidInputException refusal)
-            {
-                return refusal.Message;
-            }
-        }
-
-        return _rows.Exists(row => row[column].Length > 0) ? null : "it is empty.";
     }
 }
