@@ -38,7 +38,8 @@ internal sealed class LossDoubts(Design design, Evidence evidence, Losses losses
 
     private Doubt? OfCuts(int rival)
     {
-        if (losses.Cuts.IsEmpty || design.RewardAfter.MetricsRead.Count == 0)
+        var hasNoOther = rival == _stakes.Chosen && _arms.All(arm => arm == rival);
+        if (hasNoOther || losses.Cuts.IsEmpty || design.RewardAfter.MetricsRead.Count == 0)
         {
             return null;
         }
