@@ -82,11 +82,13 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.GetByLabel("Look back").PressAsync("End");
         await Expect(units).ToHaveTextAsync("10,500");
 
-        var download = await page.RunAndWaitForDownloadAsync(() => page.GetByText("Download the log").ClickAsync());
+        Assert.Equal((await _api.GetAsync($"{id}/log")).Text, await DownloadAsync(page, "Download the log"));
+        var table = await DownloadAsync(page, "Download the CSV");
         Assert.Equal(
-            (await _api.GetAsync($"{id}/log")).Text,
-            await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken)
+            (await ChildProcess.RunLongviewAsync("export", id, "--format", "csv", "--url", _api.Url)).Output,
+            table.ReplaceLineEndings("\n")
         );
+        Assert.Contains("The log passed the check", await DownloadAsync(page, "Download the audit report"));
         await Button(page, "Verify the log").ClickAsync();
         await Expect(page.Locator("h1")).ToContainTextAsync("The log verifies");
         await page.GotoAsync($"/experiments/{id}");
@@ -221,6 +223,12 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
     }
 
     private static ILocator Button(IPage page, string name) => page.GetByRole(AriaRole.Button, new() { Name = name });
+
+    private static async Task<string> DownloadAsync(IPage page, string link)
+    {
+        var download = await page.RunAndWaitForDownloadAsync(() => page.GetByText(link).ClickAsync());
+        return await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken);
+    }
 
     private static async Task EnterKeyAsync(IPage page, string key)
     {

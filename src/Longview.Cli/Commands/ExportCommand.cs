@@ -6,6 +6,7 @@ using Longview.Contracts;
 using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
+using Longview.Server.Describing;
 using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
@@ -99,14 +100,7 @@ internal static class ExportCommand
     {
         await using var text = new StreamWriter(target, new UTF8Encoding(withMark), bufferSize: 1 << 16, leaveOpen: true);
         var csv = new UnitCsv(text, design, ids);
-        using var check = new LogCheck(record =>
-        {
-            csv.Observe(record);
-            return true;
-        })
-        {
-            OpenShelf = ScratchFile.TryOpen,
-        };
+        using var check = csv.NewCheck();
         await check.ReadAsync(log, cancel);
         check.RequireNoDifference();
         csv.Finish();

@@ -1,6 +1,7 @@
 using Longview.Cli.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
+using Longview.Server.Describing;
 using Longview.Simulation.Files;
 
 namespace Longview.Cli.Import;

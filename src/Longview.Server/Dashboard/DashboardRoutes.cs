@@ -1,3 +1,4 @@
+using System.Text;
 using Longview.Core.Input;
 using Longview.Server.Access;
 using Longview.Server.Dashboard.Models;
@@ -39,6 +40,18 @@ internal static class DashboardRoutes
         viewing.MapGet("/experiments/{id}", ShowAsync);
         viewing.MapGet("/experiments/{id}/what-if", WhatIfRoute.ShowAsync);
         viewing.MapGet("/experiments/{id}/log", LogDownload.SendAsync);
+        viewing.MapGet(
+            "/experiments/{id}/csv",
+            async (string id, LogExport export, ExperimentReader reader, CancellationToken cancel) =>
+                Results.File(await export.CsvAsync(id, reader, cancel), "text/csv; charset=utf-8", $"{id}.csv")
+        );
+        viewing.MapGet("/experiments/{id}/report", async (string id, LogExport export, CancellationToken cancel) =>
+            Results.File(
+                Encoding.UTF8.GetBytes(await export.ReportAsync(id, cancel)),
+                "text/html; charset=utf-8",
+                $"{id}-audit.html"
+            )
+        );
         viewing.MapGet("/experiments/{id}/unit", async (string id, string? unit, UnitReader units, CancellationToken cancel) =>
             new Html<UnitPage>(new UnitModel(id, await units.ReadAsync(id, JsonField.Of(unit, nameof(unit)).Text(), cancel)))
         );

@@ -1,6 +1,8 @@
 using System.IO.Pipelines;
+using System.Text;
 using Longview.Core.Audit;
 using Longview.Core.Definitions;
+using Longview.Core.Experiments;
 using Longview.Server.Describing;
 using Longview.Server.Logs;
 using Longview.Server.Refusals;
@@ -51,10 +53,56 @@ internal sealed class LogExport(IDocumentStore store, Confirmations confirmation
     /// <summary>Checks the stored log just as <c>longview verify</c> checks an exported one.</summary>
     public async Task<Verification> VerifyAsync(string id, CancellationToken cancel)
     {
-        var pipe = new Pipe();
-        var writing = WriteAsync(id, from: 1, await MeasureAsync(id, cancel), pipe.Writer, cancel)
-            .ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
         using var check = new LogCheck { OpenShelf = ScratchFile.TryOpen };
+        return await CheckAsync(id, await MeasureAsync(id, cancel), check, cancel);
+    }
+
+    /// <summary>The page that <c>longview verify --report</c> writes.</summary>
+    public async Task<string> ReportAsync(string id, CancellationToken cancel)
+    {
+        var lifecycle = new Lifecycle();
+        using var check = new LogCheck { OpenShelf = ScratchFile.TryOpen, Watch = lifecycle.Observe };
+        var verification = await CheckAsync(id, await MeasureAsync(id, cancel), check, cancel);
+        return AuditReport.Render(check, verification, lifecycle.Finish(check.Experiment));
+    }
+
+    /// <summary>A temporary file with a row for each unit, so that a download is whole or fails before it starts.</summary>
+    /// <exception cref="ConflictException">The log does not verify.</exception>
+    public async Task<Stream> CsvAsync(string id, ExperimentReader reader, CancellationToken cancel)
+    {
+        var chunks = await MeasureAsync(id, cancel);
+        var design = (await reader.ReadAsync(id, cancel)).Log.Experiment.Design;
+        var file = ScratchFile.TryOpen() ?? new MemoryStream();
+        try
+        {
+            // Without a byte-order mark, Excel takes a file for the local code page.
+            await using (var text = new StreamWriter(file, new UTF8Encoding(true), bufferSize: 1 << 16, leaveOpen: true))
+            {
+                var csv = new UnitCsv(text, design);
+                using var check = csv.NewCheck();
+                if (await CheckAsync(id, chunks, check, cancel) is { Ok: false } failed)
+                {
+                    throw new ConflictException("id", $"its log does not verify, so no table is made of it. {failed.Problem}");
+                }
+
+                csv.Finish();
+            }
+
+            file.Position = 0;
+            return file;
+        }
+        catch
+        {
+            await file.DisposeAsync();
+            throw;
+        }
+    }
+
+    private async Task<Verification> CheckAsync(string id, long chunks, LogCheck check, CancellationToken cancel)
+    {
+        var pipe = new Pipe();
+        var writing = WriteAsync(id, from: 1, chunks, pipe.Writer, cancel)
+            .ContinueWith(done => pipe.Writer.Complete(done.Exception?.InnerException), TaskScheduler.Default);
         try
         {
             await check.ReadKnownPartAsync(pipe.Reader.AsStream(), cancel);

@@ -1,8 +1,7 @@
 using Longview.Core.Experiments;
 using Longview.Core.Log;
-using Longview.Server.Describing;
 
-namespace Longview.Cli.Audit;
+namespace Longview.Server.Describing;
 
 /// <summary>A record that is about no unit, in words.</summary>
 internal sealed record LifecycleEntry(long Seq, LogRecord Record, string Text);

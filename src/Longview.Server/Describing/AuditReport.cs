@@ -5,11 +5,10 @@ using Longview.Core.Definitions;
 using Longview.Core.Experiments;
 using Longview.Core.Input;
 using Longview.Core.Log;
-using Longview.Server.Describing;
 using Longview.Simulation.Reports;
 using static Longview.Core.Input.Wording;
 
-namespace Longview.Cli.Audit;
+namespace Longview.Server.Describing;
 
 /// <summary>An account of one log, for a reader who is no statistician.</summary>
 internal static class AuditReport

@@ -1,10 +1,12 @@
 using System.Buffers;
 using System.Globalization;
+using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Core.Log;
+using Longview.Simulation.Files;
 
-namespace Longview.Cli.Audit;
+namespace Longview.Server.Describing;
 
 /// <summary>One row for each assigned unit: written when it settles, and at the end for those that never did.</summary>
 /// <param name="latest">Every row is scored by it, also one that settled before an amendment.</param>
@@ -35,7 +37,18 @@ internal sealed class UnitCsv(TextWriter output, Design latest, IReadOnlyDiction
 
     public static string HeaderOf(Metric metric) => OwnColumns.Contains(metric.Name) ? $"metric.{metric.Name}" : metric.Name;
 
-    public void Observe(LogRecord record)
+    /// <summary>A check that writes the row of each unit as it settles.</summary>
+    public LogCheck NewCheck() =>
+        new(record =>
+        {
+            Observe(record);
+            return true;
+        })
+        {
+            OpenShelf = ScratchFile.TryOpen,
+        };
+
+    private void Observe(LogRecord record)
     {
         switch (record)
         {
@@ -43,7 +56,7 @@ internal sealed class UnitCsv(TextWriter output, Design latest, IReadOnlyDiction
                 WriteRow([.. OwnColumns, .. latest.Metrics.Select(HeaderOf), .. TraitColumns]);
                 break;
             case Assigned assigned when assigned.Arm >= latest.Arms.Count:
-                throw new CommandException("An arm was added while the export began. Run it again.");
+                throw new IOException("an arm was added while the export began. Run it again.");
             case Assigned assigned:
                 _waiting.Add(assigned.Unit, assigned);
                 break;
