@@ -73,7 +73,7 @@ public sealed class AuditCommandTests(TestNode node) : IClassFixture<TestNode>, 
                 [
                     "passed the check",
                     "Paused by admin: &lt;script&gt;",
-                    "is dropped for its reward after the date",
+                    "trails in its reward after the date",
                     "committed to &quot;c&quot;",
                 ],
             text => Assert.Contains(text, report)

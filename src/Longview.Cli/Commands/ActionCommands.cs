@@ -160,7 +160,7 @@ internal static class ActionCommands
     {
         if (state.Preview is null)
         {
-            StatePrinter.Show(state);
+            StatePrinter.ShowCommitted(state);
             return;
         }
 

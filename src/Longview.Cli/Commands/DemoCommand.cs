@@ -51,7 +51,7 @@ internal static class DemoCommand
                     Print.Note($"Longview is listening on {platform.Url}");
                     Print.Note(dashboard);
 
-                    Print.Result(options, await new ScenarioPlayer(scenario, api).PlayAsync(cancel), StatePrinter.Show);
+                    Print.Result(options, await new ScenarioPlayer(scenario, api).PlayAsync(cancel), StatePrinter.ShowCommitted);
                     if (!options.GetValue(exit))
                     {
                         Print.Note("");

@@ -130,6 +130,7 @@ internal sealed class ScenarioPlayer(Scenario scenario, PlatformApi api)
             progress.Clear();
             Print.Note(
                 $"  {Quote(drop.Arm)} trails{(drop.Segment is null ? "" : $" in {Quote(drop.Segment)}")} in its reward {drop.Reward} the date, so it gets no more traffic for that: {Figure(drop.Mean)} against {Figure(drop.LeaderMean)} for {Quote(drop.Leader)}."
+                    + (drop.Reward == "before" ? " It can still be chosen for after the date." : "")
             );
         }
 

@@ -31,10 +31,9 @@ internal static class StatePrinter
             Print.Paragraph(ServingWording.Of(purged));
         }
 
-        if ((state.Commitment ?? state.Leading)?.Headline is { } headline)
+        if ((state.Commitment ?? state.Leading) is { } choice)
         {
-            Console.WriteLine();
-            Print.Paragraph($"{headline} {(state.Commitment ?? state.Leading)?.Note}".TrimEnd());
+            ShowChoice(choice, isPerSegment: state.Segments.Count > 0);
         }
 
         Console.WriteLine();
@@ -83,17 +82,19 @@ internal static class StatePrinter
             );
         }
 
-        if ((state.Commitment ?? state.Leading) is { } decision)
-        {
-            Print.Paragraph(
-                $"{(state.Commitment is null ? "If the date were now, it would commit" : "Committed")} to {RecordWording.Shares(decision.Weights)}."
-            );
-            Print.Paragraph(decision.Explanation);
-        }
-
         if (state.FollowUp is { } followUp)
         {
             Print.Paragraph(FollowUpDescription.Sentences(followUp, ArmTable.UnitOf(state)));
+        }
+    }
+
+    /// <summary>For a command that has just led to the commitment, whose last line says so.</summary>
+    public static void ShowCommitted(ExperimentState state)
+    {
+        Show(state);
+        if (state.Commitment is { } commitment)
+        {
+            Print.Paragraph($"Committed to {RecordWording.Shares(commitment.Weights)}.");
         }
     }
 
@@ -157,6 +158,20 @@ internal static class StatePrinter
         {
             Console.WriteLine($"{Count(archived)} archived; --json lists them too.");
         }
+    }
+
+    private static void ShowChoice(CommitmentState choice, bool isPerSegment)
+    {
+        Console.WriteLine();
+        Print.Paragraph($"{choice.Headline} {choice.Note}".Trim());
+
+        // A node of an earlier release gives no headline, and a headline names only the three largest shares.
+        if (choice.Headline is null || (choice.Weights.Count > 3 && !isPerSegment))
+        {
+            Print.Paragraph($"The choice is {RecordWording.Shares(choice.Weights)}.");
+        }
+
+        Print.Paragraph($"Why: {choice.Explanation}");
     }
 
     private static void ShowStrays(ReportState reports)

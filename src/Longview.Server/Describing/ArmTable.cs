@@ -57,8 +57,16 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
     public static RewardUnit UnitOf(ExperimentState state) =>
         new(state.Definition.TryGetProperty("rewardUnit", out var symbol) ? symbol.GetString() : null);
 
-    public static string Range(IntervalState? interval, Func<double, string> show) =>
-        interval is { Mean: { } mean } ? $"{show(mean)} ({show(interval.Low)} to {show(interval.High)})" : "none yet";
+    public static string Range(IntervalState? interval, Func<double, string> show)
+    {
+        if (interval?.Mean is null)
+        {
+            return "none yet";
+        }
+
+        var (mean, low, high) = Amounts.Rounded(interval.Mean.Value, interval.Low, interval.High);
+        return $"{show(mean)} ({show(low)} to {show(high)})";
+    }
 
     /// <summary>The arm's lift as a percentage of the incumbent's reward. Null unless that is above 0.</summary>
     public string? RelativeLift(ArmState arm, Func<ArmState, EstimateState> reward)
@@ -84,5 +92,5 @@ public sealed class ArmTable(IReadOnlyList<ArmState> arms, RewardUnit unit, Comm
 
     private string Estimate(EstimateState estimate) =>
         Range(new(estimate.Mean, estimate.Low, estimate.High), unit.Of)
-        + (estimate is { Active: false, Mean: not null } ? ", dropped" : "");
+        + (estimate is { Active: false, Mean: not null } ? ", trails" : "");
 }

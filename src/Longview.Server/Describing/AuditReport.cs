@@ -61,8 +61,8 @@ internal static class AuditReport
             {Decision(experiment, check.Head)}
             <h2>What operators did</h2>
             {Events<Operated>("Nothing: the experiment ran as it was declared.")}
-            <h2>Arms that were dropped</h2>
-            <p>An arm is dropped when it trails the leader by more than a gap. A rule that was fixed in advance sets both that gap and when to look.</p>
+            <h2>Arms that trailed</h2>
+            <p>An arm gets no more traffic for the sake of a reward once it trails the leader in that reward by more than a gap. One that trails before the date can still be chosen. A rule that was fixed in advance sets both that gap and when to look.</p>
             {Events<Eliminated>("None.")}
             <h2>Guardrails that were broken</h2>
             {Events<Breached>("None was proved to be.")}
@@ -74,13 +74,14 @@ internal static class AuditReport
     private static Html Decision(Experiment experiment, LogHead head)
     {
         var state = StateDescription.Of(experiment, head);
-        var arms = new ArmTable(state.Arms, experiment.Design.RewardUnit, state.Commitment ?? state.Leading);
+        var choice = state.Commitment ?? state.Leading;
+        var arms = new ArmTable(state.Arms, experiment.Design.RewardUnit, choice);
         var decision = state.Commitment is { } commitment
             ? $"At {Time(commitment.At)} it committed to {RecordWording.Shares(commitment.Weights, most: int.MaxValue)}. {commitment.Explanation}"
             : $"There is no commitment in this log. The experiment is {state.Phase}, and its date is {Time(state.CommitAt)}.";
         return $"""
             <h2>The decision</h2>
-            <p><b>{(state.Commitment ?? state.Leading)?.Headline}</b> {(state.Commitment ?? state.Leading)?.Note}</p>
+            <p><b>{Amounts.InHtml(choice?.Headline ?? "")}</b> {Amounts.InHtml(choice?.Note ?? "")}</p>
             <p>An arm is one of the options that were tried. A unit is one visitor, customer or order.</p>
             <p>{decision} {(state.FollowUp is { } followUp ? FollowUpDescription.Sentences(followUp, experiment.Design.RewardUnit) : "")}</p>
             {Page.Table(ArmTable.Header, arms.Rows)}

@@ -88,9 +88,15 @@ internal sealed class Headline(JudgedChoice choice, bool isFinal)
             : $"What that is worth against keeping {_incumbent} cannot be said{(isFinal ? "" : " yet")}.";
     }
 
-    private string? InFigures(Assessment assessment) =>
-        assessment is { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } mean, Bounds: var bounds } }
-            ? $"about {choice.Total(mean)} ({choice.Total(bounds.Low)} to {choice.Total(bounds.High)}) "
-                + $"over {Count(choice.Design.UnitsAfter, "unit")}, if traffic stays at the level seen"
-            : null;
+    private string? InFigures(Assessment assessment)
+    {
+        if (assessment is not { Verdict: Verdict.Unproven or Verdict.Clear, Gain: { Mean: { } perUnit, Bounds: var bounds } })
+        {
+            return null;
+        }
+
+        var (units, unit) = (choice.Design.UnitsAfter, choice.Design.RewardUnit);
+        var (mean, low, high) = Amounts.Rounded(perUnit * units, bounds.Low * units, bounds.High * units);
+        return $"about {unit.Total(mean)}{choice.Noun} ({unit.Total(low)} to {unit.Total(high)}) over {Count(units, "unit")}, if traffic stays at the level seen";
+    }
 }

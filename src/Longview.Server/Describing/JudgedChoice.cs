@@ -67,6 +67,26 @@ internal sealed class JudgedChoice
         return (best, Earns(segment => Segments[segment].Arm) - Earns(_ => best));
     }
 
+    /// <summary>What a total is of, with a space in front. It is empty where the reward's unit says so.</summary>
+    public string Noun
+    {
+        get
+        {
+            if (Design.RewardUnit.Symbol is not (null or "%"))
+            {
+                return "";
+            }
+
+            if (Design.RewardAfter.MetricsRead is not [var only])
+            {
+                return " in reward";
+            }
+
+            var name = Design.Metrics[only].Name;
+            return name.EndsWith('s') ? $" {name.Replace('_', ' ')}" : $" in {Wording.Quote(name)}";
+        }
+    }
+
     public string NameOf(int arm) => Wording.Quote(Design.Arms[arm].Id);
 
     /// <summary>A reward per unit, over all the units after the date.</summary>

@@ -18,7 +18,7 @@ public static class RecordWording
         {
             Created created => $"Created by {created.By}, to commit at {Time(created.Definition.CommitAt)}.",
             Eliminated { Elimination: var drop, Segment: var segment } =>
-                $"{Arm(drop.Arm)} is dropped{Where(segment, design)} for its reward {drop.Period.Name()} the date. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
+                $"{Arm(drop.Arm)} trails{Where(segment, design)} in its reward {drop.Period.Name()} the date, and gets no more traffic for that. Over {Count(drop.Settled, "unit")} it earned {Figure(drop.Mean)} each, against "
                     + $"{Figure(drop.LeaderMean)} for {Arm(drop.Leader)}, and {(design.Policy.MeasuresVariance ? "chance explains" : $"round {drop.Epoch} allows")} a gap of {Figure(drop.Threshold)}.",
             Breached breached => Of(breached.Breach, design, breached.Segment),
             FollowUpEnded => "The follow-up ended.",

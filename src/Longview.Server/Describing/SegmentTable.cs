@@ -20,10 +20,13 @@ public static class SegmentTable
                     Wording.Count(arm.Assigned),
                     ArmTable.Range(new(arm.After.Mean, arm.After.Low, arm.After.High), unit.Of),
                     arm.After.Lift is null ? "incumbent" : ArmTable.Range(arm.After.Lift, unit.Difference),
-                    (segment.Commitment ?? segment.Leading) is { } choice && choice.Weights.ContainsKey(arm.Id)
-                        ? $"chosen, {choice.Verdict}"
-                        : "",
+                    Choice(segment, arm),
                 }
             )
         );
+
+    public static string Choice(SegmentState segment, ArmState arm) =>
+        (segment.Commitment ?? segment.Leading) is { } choice && choice.Weights.ContainsKey(arm.Id)
+            ? $"chosen, {choice.Verdict}"
+            : "";
 }

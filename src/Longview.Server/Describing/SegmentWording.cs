@@ -30,7 +30,7 @@ internal static class SegmentWording
         }
 
         var (arm, gain) = choice.OverBestSingleArm();
-        return $"That is expected to earn {choice.Total(Math.Abs(gain))} {(gain < 0 ? "less" : "more")} than the best single arm, {choice.NameOf(arm)}.";
+        return $"That is expected to earn {choice.Total(Math.Abs(gain))}{choice.Noun} {(gain < 0 ? "less" : "more")} than the best single arm, {choice.NameOf(arm)}.";
     }
 
     /// <summary>Null unless the choice is made for each segment, or is one that a segment merely gets.</summary>
