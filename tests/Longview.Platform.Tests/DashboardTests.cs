@@ -19,6 +19,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
     {
         var page = await SignInAsync(Api.AdminKey);
         await page.GetByRole(AriaRole.Link, new() { Name = "New experiment" }).ClickAsync();
+        await Expect(page.Locator("main :is(input, select, textarea):visible")).ToHaveCountAsync(9);
         await page.GetByLabel("Id", new() { Exact = true }).FillAsync("from-the-form");
         await page.GetByLabel("Arm 1").FillAsync("a");
         await page.GetByLabel("Arm 2").FillAsync("b");
@@ -27,9 +28,9 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         await page.GetByLabel("Metric 1", new() { Exact = true }).FillAsync("x");
         await Button(page, "Add a metric").ClickAsync();
         await page.GetByLabel("Metric 2", new() { Exact = true }).FillAsync("y");
+        await page.GetByText("What a unit earns today, and").ClickAsync();
         await Expect(page.GetByLabel("Outcome window")).ToHaveValueAsync("7 days");
         await page.GetByLabel("Outcome window").FillAsync("");
-        await page.GetByLabel("Reward before the date").FillAsync("x");
 
         await page.GetByLabel("Reward after the date").PressSequentiallyAsync("10 / y");
         await Expect(page.Locator("#rewardAfter-note")).ToContainTextAsync("can divide by zero");
@@ -39,6 +40,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
 
         await page.GetByLabel("Units before the date").FillAsync("5000");
         await page.GetByLabel("Units after the date").FillAsync("15000");
+        await page.GetByText("How it learns").ClickAsync();
         await page.Locator("[name=policy]").SelectOptionAsync("fixed");
         await Expect(page.GetByLabel("The plan")).ToContainTextAsync("Version 3 of RAEC sizes its reserve");
         await Expect(Button(page, "Launch")).ToBeDisabledAsync();
@@ -55,6 +57,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
         Assert.Equal("clear", leading.Verdict);
         await Expect(headline).ToHaveTextAsync(leading.Headline!);
         await Expect(page.Locator(".lift")).ToHaveCountAsync(2);
+        await Expect(page.GetByLabel("Arms").Locator(".interval.good")).ToHaveCountAsync(1);
         await Expect(page.Locator(".point")).ToHaveCountAsync(3);
 
         // The session expires on the way.
@@ -116,7 +119,8 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
 
         foreach (var action in (string[])["Pause", "Resume", "Retire", "Reschedule", "Cancel", "Override", "Release"])
         {
-            await page.GetByRole(AriaRole.Link, new() { Name = action, Exact = true }).ClickAsync();
+            await page.GetByText("More actions").ClickAsync();
+            await page.Locator($".title a[href$='/{action.ToLowerInvariant()}']").ClickAsync();
             await page.GetByLabel("Reason").FillAsync(Hostile);
             if (action is "Retire" or "Override")
             {
@@ -169,7 +173,7 @@ public sealed class DashboardTests(TestNode node, TestBrowser browser)
 
         await Expect(page.Locator(".history")).ToContainTextAsync("rewardAfter from \"y\" to \"x\") by admin: the law changed");
         await page.GotoAsync($"/experiments/{id}?seq=100");
-        await Expect(page.Locator(".arms tbody tr")).ToHaveCountAsync(3);
+        await Expect(page.GetByLabel("Arms").Locator("tbody tr")).ToHaveCountAsync(3);
     }
 
     [Fact]

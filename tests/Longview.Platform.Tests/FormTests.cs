@@ -57,12 +57,33 @@ public sealed class FormTests(TestNode node, TestBrowser browser) : IClassFixtur
         await Expect(page.Locator(".headline")).ToBeVisibleAsync();
         Assert.Equal(200, (await node.Api.PostAsync("", pasted)).Status);
 
+        await page.GetByText("More actions").ClickAsync();
         await page.GetByRole(AriaRole.Link, new() { Name = "Copy" }).ClickAsync();
         await page.GetByLabel("Id", new() { Exact = true }).FillAsync("copied");
         await LaunchAsync(page);
 
         Assert.Equal(200, (await node.Api.PostAsync("", Sample.Change(pasted, """ "id": "copied", "seed": null """))).Status);
         Assert.Empty(_faults);
+    }
+
+    [Fact]
+    public async Task The_form_says_when_its_plan_is_out_of_date_and_when_its_id_is_taken()
+    {
+        var taken = await node.Api.CreateAsync();
+        var page = await OpenAsync("/new");
+        var answer = new TaskCompletionSource();
+        await page.RouteAsync("**/new", async route =>
+        {
+            await answer.Task;
+            await route.ContinueAsync();
+        });
+
+        await page.GetByLabel("Id", new() { Exact = true }).FillAsync(taken);
+
+        await Expect(page.GetByText("The plan is out of date")).ToBeVisibleAsync();
+        answer.SetResult();
+        await Expect(page.Locator("#id-note")).ToContainTextAsync("exists");
+        await Expect(page.GetByText("The plan is out of date")).ToBeHiddenAsync();
     }
 
     private static async Task LaunchAsync(IPage page)

@@ -76,6 +76,9 @@ let typing;
 addEventListener("input", ({ target }) => {
   if (target.type === "range") slide(target);
   if (!target.form?.hasAttribute("data-check")) return;
+  document.getElementById("stale").hidden = false;
+  latestRequest?.abort();
+  latestRequest = null;
   clearTimeout(typing);
   typing = setTimeout(() => load(location.pathname, { method: "POST", body: new URLSearchParams(new FormData(target.form)) }), 200);
 });
@@ -100,3 +103,9 @@ addEventListener("DOMContentLoaded", () => {
   if (zones && [...zones.options].some((option) => option.value === local)) zones.value = local;
   setTimeout(refresh, 500);
 });
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) if (!menu.contains(except)) menu.open = false;
+}
+addEventListener("click", ({ target }) => closeMenus(target));
+addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus(null));

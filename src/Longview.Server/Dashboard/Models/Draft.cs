@@ -65,7 +65,7 @@ public sealed class Draft
         {
             ["trafficShare"] = "100",
             ["policy"] = "prove",
-            ["rewardBefore"] = "converted",
+
             ["outcomeWindow"] = "7 days",
             ["loginDelay"] = "10 minutes",
         };

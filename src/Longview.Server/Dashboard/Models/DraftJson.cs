@@ -50,7 +50,7 @@ internal static partial class DraftJson
             ("segments", () => Json(draft["segments"], "segments")),
             ("commitTo", () => Text(draft["commitTo"])),
             ("covariate", () => Json(draft["covariate"], "covariate")),
-            ("rewardBefore", () => draft["rewardBefore"]),
+            ("rewardBefore", () => Text(draft["rewardBefore"]) ?? Text(draft.Metrics.FirstOrDefault()?.Name ?? "")),
             ("rewardAfter", () => draft["rewardAfter"]),
             ("rewardUnit", () => Text(draft["rewardUnit"])),
             ("commitAt", () => ZonedTime.ToIso(draft["date"], draft["zone"])),

@@ -52,6 +52,9 @@ public sealed record ExperimentModel(
 
     public CommitmentState? Decision => State.Commitment ?? State.Leading;
 
+    /// <summary>Whether the data bears calling a lift a gain or a loss.</summary>
+    public bool IsJudged => Decision?.Verdict is "clear" or "unproven";
+
     public IEnumerable<Milestone> Milestones => Timeline.Milestones.Where(milestone => milestone.Seq <= State.Head.Seq);
 
     /// <summary>The arms that matter most, in the order of the definition.</summary>
