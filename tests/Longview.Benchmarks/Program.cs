@@ -8,6 +8,8 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureIn
 var benchmarks = new Dictionary<string, Func<Task>>
 {
     ["traffic"] = TrafficBenchmark.RunAsync,
+    ["recommended"] = RecommendedBenchmark.RunAsync,
+    ["storage"] = RecommendedBenchmark.StorageAsync,
     ["client"] = ClientBenchmark.RunAsync,
     ["tracking"] = TrackingBenchmark.RunAsync,
     ["bus"] = BusBenchmark.RunAsync,

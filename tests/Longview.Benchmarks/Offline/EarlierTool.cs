@@ -5,6 +5,8 @@ internal static class EarlierTool
 {
     public const string Release = "d8116d7";
 
+    public const string Format2 = "fb8317e";
+
     /// <summary>The first with version 2 of the policies as they stand.</summary>
     public const string FirstVersion2 = "c78aad5";
 

@@ -8,7 +8,7 @@ namespace Longview.Benchmarks.Platform;
 internal sealed record LoadResult(double PerSecond, double MedianMs, double P99Ms);
 
 /// <summary>
-/// Closed-loop load on loopback, bounded in time and count. It speaks HTTP over bare sockets, because it shares its cores
+/// Load on loopback, bounded in time and count. It speaks HTTP over bare sockets, because it shares its cores
 /// with the server and an ordinary client would take more of them than the server does.
 /// </summary>
 internal static class HttpLoad
@@ -16,29 +16,51 @@ internal static class HttpLoad
     private const int MostRequests = 5_000_000;
 
     /// <param name="request">From a request's number, from 0: its path, and its body if it is a POST.</param>
+    /// <param name="perSecond">A rate that does not wait for replies. A request is then timed from when it was due.</param>
     /// <param name="most">Stops early after so many requests.</param>
     public static async Task<LoadResult> RunAsync(
         Api[] nodes,
         int connections,
         double seconds,
         Func<int, (string Path, string? Body)> request,
-        int most = MostRequests
+        int most = MostRequests,
+        double? perSecond = null
     )
     {
         var (clock, sent) = (Stopwatch.StartNew(), -1);
+        using var due = new SemaphoreSlim(0);
+        var pacing = perSecond is { } rate
+            ? Task.Factory.StartNew(
+                () => Pace(due, clock, rate, seconds, connections),
+                default,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+            : Task.CompletedTask;
         async Task<List<double>> DriveAsync(Api node)
         {
             using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
             await socket.ConnectAsync(IPAddress.Loopback, new Uri(node.Url).Port);
             var (buffer, latencies) = (new byte[1 << 18], new List<double>());
-            for (int number; clock.Elapsed.TotalSeconds < seconds && (number = Interlocked.Increment(ref sent)) < most;)
+            while (clock.Elapsed.TotalSeconds < seconds)
             {
+                if (perSecond is not null)
+                {
+                    await due.WaitAsync();
+                }
+
+                var number = Interlocked.Increment(ref sent);
+                if (number >= most || number >= perSecond * seconds)
+                {
+                    break;
+                }
+
                 var (path, body) = request(number);
                 var length = Encoding.ASCII.GetBytes(
                     $"{(body is null ? "GET" : "POST")} {path} HTTP/1.1\r\nHost: localhost\r\nX-API-Key: {Api.AdminKey}\r\nContent-Length: {body?.Length ?? 0}\r\n\r\n{body}",
                     buffer
                 );
-                var started = clock.Elapsed;
+                var started = perSecond is null ? clock.Elapsed : TimeSpan.FromSeconds(number / perSecond.Value);
                 await socket.SendAsync(buffer.AsMemory(0, length));
                 length = 0;
                 do
@@ -57,7 +79,24 @@ internal static class HttpLoad
         var all = (await Task.WhenAll(Enumerable.Range(0, connections).Select(i => DriveAsync(nodes[i % nodes.Length]))))
             .SelectMany(latencies => latencies)
             .ToList();
+        await pacing;
         return new(all.Count / clock.Elapsed.TotalSeconds, all.Median(), all.Quantile(0.99));
+    }
+
+    // Timers tick too coarsely for this, so it has a thread of its own.
+    private static void Pace(SemaphoreSlim due, Stopwatch clock, double perSecond, double seconds, int connections)
+    {
+        for (var released = 0; clock.Elapsed.TotalSeconds < seconds; Thread.Sleep(1))
+        {
+            var more = (int)(clock.Elapsed.TotalSeconds * perSecond) - released;
+            if (more > 0)
+            {
+                due.Release(more);
+                released += more;
+            }
+        }
+
+        due.Release(connections + (int)perSecond);
     }
 
     private static bool IsWhole(ReadOnlySpan<byte> response)

@@ -1,4 +1,6 @@
+using Longview.Benchmarks.Offline;
 using Longview.Cli.Postgres;
+using Npgsql;
 
 namespace Longview.Benchmarks.Platform;
 
@@ -50,6 +52,29 @@ internal sealed class Rig(ScratchFolder folder, PrivatePostgres postgres) : IAsy
         return new(await LatestNode.UrlAsync());
     }
 
+    public async Task<Api> StartEarlierNodeAsync(string commit)
+    {
+        _nodes.Add(
+            new(
+                "dotnet",
+                [await EarlierTool.BuildAsync(commit), "serve", "--urls", "http://127.0.0.1:0"],
+                $"LONGVIEW_POSTGRES={ConnectionString}",
+                $"LONGVIEW_ADMIN_KEY={Api.AdminKey}"
+            )
+        );
+        return new(await LatestNode.UrlAsync());
+    }
+
+    /// <summary>Of all Longview's tables, with their indexes.</summary>
+    public async Task<double> StoredBytesAsync()
+    {
+        await using var database = NpgsqlDataSource.Create(ConnectionString);
+        await using var sizes = database.CreateCommand(
+            "select sum(pg_total_relation_size(oid))::bigint from pg_class where relkind = 'r' and relnamespace = 'longview'::regnamespace"
+        );
+        return (long)(await sizes.ExecuteScalarAsync())!;
+    }
+
     public async ValueTask DisposeAsync()
     {
         foreach (var node in _nodes)
@@ -62,6 +87,6 @@ internal sealed class Rig(ScratchFolder folder, PrivatePostgres postgres) : IAsy
         folder.Dispose();
     }
 
-    private static string Join(long batch, Func<long, string> item) =>
+    public static string Join(long batch, Func<long, string> item) =>
         string.Join(',', Enumerable.Range(0, BatchSize).Select(i => item((batch * BatchSize) + i)));
 }
