@@ -14,6 +14,8 @@ internal sealed partial class Ledger
     /// <summary>Where the latest call came from. Each land is a segment.</summary>
     public string Land { get; set; } = "";
 
+    public bool IsRetiredAnywhere(string arm) => Retired.Contains(arm) || _retiredIn.Any(each => each.Arm == arm);
+
     private bool IsRetiredIn(string land, string arm) => Retired.Contains(arm) || _retiredIn.Contains((land, arm));
 
     private void CheckSegments(ExperimentState state, List<Unit> units)

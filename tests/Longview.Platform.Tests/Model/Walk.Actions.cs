@@ -122,7 +122,7 @@ internal sealed partial class Walk
             return;
         }
 
-        var isBarred = _ledger.Holdout is { } current && _ledger.Retired.Contains(current);
+        var isBarred = _ledger.Holdout is { } current && _ledger.IsRetiredAnywhere(current);
         var mayChange = isBarred || !_ledger.Units.Exists(unit => unit.IsFollowed);
         await AmendAsync("followUp", FollowUp(_ledger.FollowUp, holdout), _ledger.IsMeasuring && mayChange, () =>
             _ledger.Holdout = holdout
