@@ -100,6 +100,7 @@ internal sealed class GroupCommit(LogLoader logs, GuessedCommit guessed, Confirm
         }
 
         Turn.ForEachSound(turns.FindAll(turn => !turn.Read.MissedLock), turn => turn.Decide(now));
+        TurnReader.ReadNewlyForced(connection, turns);
         WriteAndCommit(connection, turns);
     }
 

@@ -25,61 +25,96 @@ internal static class TurnReader
         }
     }
 
+    /// <summary>For the turns in which an experiment with erasable ids has got its first forced unit.</summary>
+    public static void ReadNewlyForced(NpgsqlConnection connection, List<Turn> turns)
+    {
+        if (ForcedQuery(turns.FindAll(turn => !turn.HasFailed && turn.Read.Forced is null)) is { } query)
+        {
+            Run(connection, [query]);
+        }
+    }
+
+    // Each statement costs about as much as several units do, so none is sent that cannot find anything.
     private static void Read(NpgsqlConnection connection, List<Turn> turns, DateTimeOffset now, bool waits)
     {
-        var windowed = turns.FindAll(turn =>
-            turn.Log.Experiment is { Design.OutcomeWindow: not null, Serving.TakesOutcomes: true }
-        );
-        var erasable = turns.FindAll(turn => turn.Log.Experiment.Design.IsErasable);
-        using var batch = new NpgsqlBatch(connection);
-        batch.BatchCommands.Add(Locks(turns, waits));
-        batch.BatchCommands.Add(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)));
-        batch.BatchCommands.Add(UnitTable.Select([.. turns.Except(erasable).SelectMany(UnitsOf)]));
-        if (erasable.Count > 0)
+        turns.ForEach(turn => turn.Read = new());
+        var byId = turns.ToDictionary(turn => turn.Log.Id);
+        var units = turns.SelectMany(UnitsOf).ToLookup(unit => byId[unit.Experiment].Log.Experiment.Design.IsErasable);
+        List<Query> queries =
+        [
+            new(Locks(turns, waits), rows => ForEachRow(rows, turns, read => read.MissedLock = !rows.GetBoolean(0))),
+            new(EventTable.SelectTails(turns.ConvertAll(turn => turn.Log)), rows =>
+                ForEachRow(rows, turns, read => (read.StoredChunks, read.Tail) = EventTable.ReadTail(rows))
+            ),
+        ];
+        if (units.Contains(false))
         {
-            batch.BatchCommands.Add(UnitIdTable.Select([.. erasable.SelectMany(UnitsOf)]));
-            batch.BatchCommands.Add(UnitIdTable.SelectForced([.. erasable.Select(turn => turn.Log.Id)]));
+            queries.Add(new(UnitTable.Select([.. units[false]]), rows => ReadUnits(rows, byId, read => read.Found)));
         }
 
-        foreach (var turn in windowed)
+        if (units.Contains(true))
         {
-            batch.BatchCommands.Add(UnitTable.SelectWindows(turn.Log.Experiment, now, TurnRead.MostWindows));
+            queries.Add(new(UnitIdTable.Select([.. units[true]]), rows => ReadPseudonyms(rows, byId, read => read.Pseudonyms)));
+        }
+
+        if (ForcedQuery(turns) is { } forced)
+        {
+            queries.Add(forced);
+        }
+
+        foreach (
+            var experiment in turns
+                .Select(turn => turn.Log.Experiment)
+                .Where(experiment => UnitTable.MayHaveDueWindows(experiment, now))
+        )
+        {
+            queries.Add(
+                new(UnitTable.SelectWindows(experiment, now, TurnRead.MostWindows), rows =>
+                    ReadUnits(rows, byId, read => read.Closing)
+                )
+            );
         }
 
         if (turns[0].Writer.Recent.IsSlow)
         {
             // Deciding may take longer than a transaction is allowed to idle. Should the node freeze, its pulse stops.
-            batch.BatchCommands.Add(Sql.Command("set local idle_in_transaction_session_timeout = 0"));
+            queries.Add(new(Sql.Command("select set_config('idle_in_transaction_session_timeout', '0', true)"), _ => { }));
         }
 
+        Run(connection, queries);
+    }
+
+    private static Query? ForcedQuery(List<Turn> turns)
+    {
+        var withForced = turns.FindAll(turn => turn.Log.Experiment.Design is { IsErasable: true, Forced.Count: > 0 });
+        if (withForced.Count == 0)
+        {
+            return null;
+        }
+
+        withForced.ForEach(turn => turn.Read.Forced = []);
+        var byId = withForced.ToDictionary(turn => turn.Log.Id);
+        return new(UnitIdTable.SelectForced([.. byId.Keys]), rows => ReadPseudonyms(rows, byId, read => read.Forced!));
+    }
+
+    private static void Run(NpgsqlConnection connection, List<Query> queries)
+    {
+        using var batch = new NpgsqlBatch(connection);
+        queries.ForEach(query => batch.BatchCommands.Add(query.Command));
         using var rows = batch.ExecuteReader();
-        foreach (var turn in turns)
+        foreach (var query in queries)
         {
-            rows.Read();
-            turn.Read = new() { MissedLock = !rows.GetBoolean(0) };
-        }
-
-        rows.NextResult();
-        foreach (var turn in turns)
-        {
-            rows.Read();
-            (turn.Read.StoredChunks, turn.Read.Tail) = EventTable.ReadTail(rows);
-        }
-
-        var byId = turns.ToDictionary(turn => turn.Log.Id);
-        rows.NextResult();
-        ReadUnits(rows, byId, read => read.Found);
-        if (erasable.Count > 0)
-        {
-            erasable.ForEach(turn => turn.Read.Forced = []);
-            ReadPseudonyms(rows, byId, read => read.Pseudonyms);
-            ReadPseudonyms(rows, byId, read => read.Forced!);
-        }
-
-        for (var i = 0; i < windowed.Count; i++)
-        {
+            query.ReadRows(rows);
             rows.NextResult();
-            ReadUnits(rows, byId, read => read.Closing);
+        }
+    }
+
+    private static void ForEachRow(NpgsqlDataReader rows, List<Turn> turns, Action<TurnRead> read)
+    {
+        foreach (var turn in turns)
+        {
+            rows.Read();
+            read(turn.Read);
         }
     }
 
@@ -96,7 +131,14 @@ internal static class TurnReader
             }
 
             asked.UnionWith(wanted);
-            ReadMore(connection, turns, wanted);
+            Run(
+                connection,
+                [
+                    new(UnitTable.Select(wanted), rows =>
+                        ReadUnits(rows, turns.ToDictionary(turn => turn.Log.Id), read => read.Found)
+                    ),
+                ]
+            );
         }
     }
 
@@ -113,13 +155,6 @@ internal static class TurnReader
                 yield return (turn.Log.Id, other);
             }
         }
-    }
-
-    private static void ReadMore(NpgsqlConnection connection, List<Turn> turns, List<(string, string)> wanted)
-    {
-        using var batch = new NpgsqlBatch(connection) { BatchCommands = { UnitTable.Select(wanted) } };
-        using var rows = batch.ExecuteReader();
-        ReadUnits(rows, turns.ToDictionary(turn => turn.Log.Id), read => read.Found);
     }
 
     private static NpgsqlBatchCommand Locks(List<Turn> turns, bool waits) =>
@@ -139,14 +174,12 @@ internal static class TurnReader
         }
     }
 
-    /// <summary>From the next result.</summary>
     private static void ReadPseudonyms(
         NpgsqlDataReader rows,
         Dictionary<string, Turn> byId,
         Func<TurnRead, List<Pseudonym>> listOf
     )
     {
-        rows.NextResult();
         while (rows.Read())
         {
             var turn = byId[rows.GetString(0)];
@@ -157,4 +190,6 @@ internal static class TurnReader
             }
         }
     }
+
+    private sealed record Query(NpgsqlBatchCommand Command, Action<NpgsqlDataReader> ReadRows);
 }

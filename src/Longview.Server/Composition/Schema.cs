@@ -31,6 +31,7 @@ internal static class Schema
         RowKey.Migration,
         HeldTable.Definition,
         WebhookTables.ReceiversWishes,
+        UnitTable.NarrowIndexes,
     ];
 
     private static readonly (string Name, string Definition)[] FirstTables =

@@ -2,7 +2,7 @@ namespace Longview.Server.Units;
 
 /// <summary>
 /// A number that leads the indexes of units and of ids, so that a search compares numbers and almost never text. Its upper
-/// half is the experiment's hash, which keeps an experiment's entries together. The text after it tells equal keys apart.
+/// half is the experiment's hash, which keeps an experiment's entries together. The text itself tells equal keys apart.
 /// </summary>
 internal static class RowKey
 {

@@ -19,6 +19,9 @@ internal static class UnitHistoryCodec
     private const int CovariateBit = 0x20;
     private const int StageBits = 0x0f;
 
+    /// <summary>In the byte of a report's status: its id is a token, and follows as bytes instead of text.</summary>
+    private const int TokenBit = 0x80;
+
     public static byte[] Encode(UnitHistory history)
     {
         using var bytes = new MemoryStream(64);
@@ -35,8 +38,7 @@ internal static class UnitHistoryCodec
         foreach (var outcome in history.Reports)
         {
             writer.Write(outcome.At.UtcTicks);
-            writer.Write((byte)outcome.Status);
-            writer.Write(outcome.Id ?? "");
+            WriteStatusAndId(writer, outcome);
             for (var metric = 0; metric < outcome.Values.Length; metric++)
             {
                 if (!double.IsNaN(outcome.Values[metric]))
@@ -80,14 +82,17 @@ internal static class UnitHistoryCodec
         var outcomes = ImmutableArray.CreateBuilder<FiledReport>(reader.Read7BitEncodedInt());
         while (outcomes.Count < outcomes.Capacity)
         {
-            var (at, status, id) = (ReadTime(reader), (ReportStatus)reader.ReadByte(), reader.ReadString());
+            var at = ReadTime(reader);
+            var status = reader.ReadByte();
+            var id =
+                (status & TokenBit) == 0 ? ReadName(reader) : Convert.ToHexStringLower(reader.ReadBytes(Pseudonym.TokenBytes));
             var values = Report.NoValues(design);
             for (var metric = reader.ReadByte(); metric != byte.MaxValue; metric = reader.ReadByte())
             {
                 values[metric] = reader.ReadDouble();
             }
 
-            outcomes.Add(new(at, status, id.Length == 0 ? null : id, values));
+            outcomes.Add(new(at, (ReportStatus)(status & ~TokenBit), id, values));
         }
 
         var history = new UnitHistory(unit, enrolment, isSettled, outcomes.MoveToImmutable());
@@ -115,6 +120,19 @@ internal static class UnitHistoryCodec
         }
 
         return history;
+    }
+
+    private static void WriteStatusAndId(BinaryWriter writer, FiledReport report)
+    {
+        if (report.Id is { Length: 2 * Pseudonym.TokenBytes } id && id.All(char.IsAsciiHexDigitLower))
+        {
+            writer.Write((byte)((int)report.Status | TokenBit));
+            writer.Write(Convert.FromHexString(id));
+            return;
+        }
+
+        writer.Write((byte)report.Status);
+        writer.Write(report.Id ?? "");
     }
 
     private static void WriteEnrolment(BinaryWriter writer, Enrolment enrolment)

@@ -21,6 +21,17 @@ internal static class UnitTable
         create index units_open_windows on longview.units (experiment, closes_at, seq) where closes_at is not null;
         """;
 
+    /// <summary>
+    /// Makes both indexes narrow. A unit still has one row, since every write goes with an append that the log's version fences.
+    /// Windows that close together share one entry.
+    /// </summary>
+    public const string NarrowIndexes = """
+        alter table longview.units drop constraint units_pkey, replica identity full, set (fillfactor = 80);
+        create index units_key on longview.units (key);
+        drop index longview.units_open_windows;
+        create index units_open_windows on longview.units (experiment, closes_at) where closes_at is not null
+        """;
+
     private const string Insert =
         "insert into longview.units select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[], $5::bytea[])";
 
@@ -176,6 +187,10 @@ internal static class UnitTable
             yield return Sql.Command(statement, units.Experiments, units.Units, units.ClosesAt, units.Seqs, units.Histories);
         }
     }
+
+    /// <summary>False until the experiment is as old as a window, whatever another node has logged.</summary>
+    public static bool MayHaveDueWindows(Experiment experiment, DateTimeOffset now) =>
+        experiment.Serving.TakesOutcomes && experiment.Created.At + experiment.Design.TimeToSettle <= now;
 
     // Windows that were open at the date stay so for good. They all lie before the follow-up's, so no query walks over them.
     private static DateTimeOffset EarliestClosing(Experiment experiment) =>
