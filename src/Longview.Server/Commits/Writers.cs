@@ -1,14 +1,25 @@
 using System.Collections.Concurrent;
 using Longview.Server.Logs;
 using Longview.Server.Refusals;
+using Longview.Server.Storage;
 using Marten;
+using Npgsql;
 
 namespace Longview.Server.Commits;
 
 /// <summary>This node's writers, each made when its experiment is first needed.</summary>
-internal sealed class Writers(IDocumentStore store, CreatedRecords created, CommitScheduler scheduler, TimeProvider clock)
+internal sealed class Writers(
+    IDocumentStore store,
+    NpgsqlDataSource database,
+    CreatedRecords created,
+    CommitScheduler scheduler,
+    TimeProvider clock
+)
 {
     private readonly ConcurrentDictionary<string, ExperimentWriter> _writers = new();
+    private readonly SharedQuery<string, long> _streams = new(async _ =>
+        (long)(await database.RunAsync(EventTable.CountStreams(), default))!
+    );
     private volatile Listing _listing = new(0, []);
 
     public IEnumerable<ExperimentWriter> Known => _writers.Values;
@@ -30,8 +41,7 @@ internal sealed class Writers(IDocumentStore store, CreatedRecords created, Comm
     /// <summary>The writers of all experiments but those that this node knows to take no more outcomes, or cannot read.</summary>
     public async Task<List<ExperimentWriter>> ListRunningAsync(CancellationToken cancel)
     {
-        await using var session = store.QuerySession();
-        var streams = await session.CountStreamsAsync(cancel);
+        var streams = await _streams.AskAsync();
         var listing = _listing;
         if (listing.Streams != streams)
         {

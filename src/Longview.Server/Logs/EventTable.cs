@@ -30,6 +30,9 @@ internal static class EventTable
             logs.Select(log => log.Chunks).ToArray()
         );
 
+    /// <summary>It rises with each new experiment, and never falls.</summary>
+    public static NpgsqlBatchCommand CountStreams() => Sql.Command("select count(*) from longview.mt_streams");
+
     /// <summary>One array, with each log's count of chunks.</summary>
     public static NpgsqlBatchCommand SelectLengths(IEnumerable<string> ids) =>
         Sql.Command(

@@ -15,10 +15,6 @@ internal static class LogQueries
     public static async Task<long> CountChunksAsync(this IQuerySession session, string id, CancellationToken cancel) =>
         (await session.Events.FetchStreamStateAsync(StreamKey.Of(id), cancel))?.Version ?? 0;
 
-    /// <summary>It rises with each new experiment, and never falls.</summary>
-    public static async Task<long> CountStreamsAsync(this IQuerySession session, CancellationToken cancel) =>
-        (await session.AdvancedSql.QueryAsync<long>("select count(*) from longview.mt_streams", cancel))[0];
-
     /// <summary>Experiments in ordinal order of id, each with its count of chunks.</summary>
     public static async Task<List<(string Id, long Chunks)>> ListLogsAsync(
         this IQuerySession session,

@@ -52,6 +52,13 @@ internal static class HeldTable
             now.ToUniversalTime()
         );
 
+    /// <summary>A row for each of the digests under which anything is held.</summary>
+    public static NpgsqlBatchCommand SelectHeld(Guid[] digests) =>
+        Sql.Command(
+            "select id from unnest($1::uuid[]) as wanted (id) cross join lateral (select from longview.held_events where digest = id limit 1) found",
+            [digests]
+        );
+
     /// <summary>One array: the places of the rows that were still there.</summary>
     public static NpgsqlBatchCommand Delete(Guid[] digests, long[] places) =>
         Sql.Command(

@@ -21,6 +21,9 @@ internal sealed class HeldEvents(
 {
     private const int MostEndedAtOnce = 20_000;
 
+    private readonly SharedQuery<Guid, HashSet<Guid>> _held = new(async digests =>
+        [.. await database.ReadAsync(HeldTable.SelectHeld([.. digests]), row => row.GetGuid(0), default)]
+    );
     private byte[]? _key;
 
     /// <summary>Completes when they are durable.</summary>
@@ -45,6 +48,12 @@ internal sealed class HeldEvents(
         }
 
         var seals = (await SealsAsync(ids)).Values.ToDictionary(seal => seal.Digest);
+        var held = await _held.AskAsync(seals.Keys);
+        if (!seals.Keys.Any(held.Contains))
+        {
+            return;
+        }
+
         Waiting Read(NpgsqlDataReader row) =>
             new(seals[row.GetGuid(0)], row.GetInt64(1), seals[row.GetGuid(0)].Open(row.GetFieldValue<byte[]>(2)));
 

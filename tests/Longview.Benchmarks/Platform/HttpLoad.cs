@@ -27,6 +27,8 @@ internal static class HttpLoad
         double? perSecond = null
     )
     {
+        var sockets = await Task.WhenAll(Enumerable.Range(0, connections).Select(i => ConnectAsync(nodes[i % nodes.Length])));
+        var buffers = Array.ConvertAll(sockets, _ => new byte[perSecond is null ? 1 << 18 : 1 << 12]);
         var (clock, sent) = (Stopwatch.StartNew(), -1);
         using var due = new SemaphoreSlim(0);
         var pacing = perSecond is { } rate
@@ -37,11 +39,10 @@ internal static class HttpLoad
                 TaskScheduler.Default
             )
             : Task.CompletedTask;
-        async Task<List<double>> DriveAsync(Api node)
+        async Task<List<double>> DriveAsync(Socket connected, byte[] buffer)
         {
-            using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-            await socket.ConnectAsync(IPAddress.Loopback, new Uri(node.Url).Port);
-            var (buffer, latencies) = (new byte[1 << 18], new List<double>());
+            using var socket = connected;
+            var latencies = new List<double>();
             while (clock.Elapsed.TotalSeconds < seconds)
             {
                 if (perSecond is not null)
@@ -76,11 +77,16 @@ internal static class HttpLoad
             return latencies;
         }
 
-        var all = (await Task.WhenAll(Enumerable.Range(0, connections).Select(i => DriveAsync(nodes[i % nodes.Length]))))
-            .SelectMany(latencies => latencies)
-            .ToList();
+        var all = (await Task.WhenAll(sockets.Zip(buffers, DriveAsync))).SelectMany(latencies => latencies).ToList();
         await pacing;
         return new(all.Count / clock.Elapsed.TotalSeconds, all.Median(), all.Quantile(0.99));
+    }
+
+    private static async Task<Socket> ConnectAsync(Api node)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        await socket.ConnectAsync(IPAddress.Loopback, new Uri(node.Url).Port);
+        return socket;
     }
 
     // Timers tick too coarsely for this, so it has a thread of its own.

@@ -30,6 +30,7 @@ internal static class RecommendedBenchmark
         rounds[0].Keys.ToList().ForEach(name => Note(name, Of(name)));
         AtLeast("The guide's experiment, over the earlier plainest", Ratio("guide/s", "earlier plain/s"), 0.75);
         AtLeast("The plainest, over the earlier plainest", Ratio("plain/s", "earlier plain/s"), 0.95);
+        Note("The plainest with no guess, over that with it", Ratio("plain, never guessed/s", "plain/s"));
         AtLeast("Mixed traffic, over /health/live", Ratio("mixed/s", "no-op/s"), 0.22);
         AtMost("Its 99th percentile at half of that rate, in ms", Of("paced p99 ms"), 10);
     }
@@ -97,6 +98,13 @@ internal static class RecommendedBenchmark
             ["plain/s"] = await AssignAsync(today, await today.CreateAsync()),
             ["earlier plain/s"] = await AssignAsync(earlier, await earlier.CreateAsync()),
             ["guide/s"] = await AssignAsync(today, await Guide.CreateAsync(today)),
+            ["windows closing/s"] = await AssignAsync(today, await Guide.CreateAsync(today, """ "outcomeWindow": "PT1S" """)),
+
+            // A condition that everyone meets still makes the writer read first.
+            ["plain, never guessed/s"] = await AssignAsync(
+                today,
+                await today.CreateAsync(""" "eligible": {"bot": {"notIn": [true]}} """)
+            ),
             ["earlier guide/s"] = await AssignAsync(earlier, await Guide.CreateAsync(earlier, OfFormat2)),
             ["no-op/s"] = (await HttpLoad.RunAsync([today], Connections, Rig.Seconds, _ => ("/health/live", null))).PerSecond,
             ["mixed/s"] = (await LoadAsync(today, await Guide.CreateAsync(today), Guide.Mixed)).PerSecond,

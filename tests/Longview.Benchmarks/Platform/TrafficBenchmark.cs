@@ -27,7 +27,6 @@ internal static class TrafficBenchmark
         AtLeast("Assignments over pgbench", Ratio("assignments/s", "pgbench/s"), 2.5);
         AtLeast("Assignments over /health/live", Ratio("assignments/s", "no-op/s"), 0.35);
         AtLeast("Real traffic over /health/live", Ratio("real traffic/s", "no-op/s"), 0.25);
-        Note("Assignments that cannot be guessed, over those that can", Ratio("never guessed/s", "assignments/s"));
         AtMost("p99 in ms", Of(round => round["p99 ms"]), 15);
         AtMost(
             "One connection, over a commit and a no-op",
@@ -101,10 +100,6 @@ internal static class TrafficBenchmark
         figures["no-op/s"] = (await NoOpAsync(Connections)).PerSecond;
         figures["real traffic/s"] = await RealTrafficAsync(one);
 
-        // A condition that everyone meets still makes the writer read first.
-        figures["never guessed/s"] = (
-            await AssignAsync(await one.CreateAsync(""" "eligible": {"bot": {"notIn": [true]}} """))
-        ).PerSecond;
         figures["after the date/s"] = (await AssignAsync(ended)).PerSecond;
         figures["outside the share/s"] = (await AssignAsync(await one.CreateAsync(""" "trafficShare": 1e-9 """))).PerSecond;
         figures["two nodes/s"] = (await AssignAsync(await one.CreateAsync(), nodes: [one, two])).PerSecond;
