@@ -51,6 +51,8 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         // With one node and no window, a writer decides before it reads.
         var loneId = await cluster.Nodes[1].CreateAsync();
         var lone = new Load([cluster.Nodes[1]], loneId);
+        var shop = await ShopLoad.StartAsync(cluster.Nodes);
+        await using (shop)
         await using (lone)
         await using (load)
         {
@@ -61,6 +63,7 @@ public class FaultTests(Cluster cluster) : IClassFixture<Cluster>
         }
 
         await CheckAsync(id, load);
+        await shop.CheckAsync();
         Assert.Empty(lone.Surprises);
         Assert.NotEmpty(lone.Assignments);
         var logged = await cluster.Nodes[0].VerifiedLogAsync(loneId, "assigned");

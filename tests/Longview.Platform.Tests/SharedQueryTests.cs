@@ -1,3 +1,5 @@
+using Longview.Server.Storage;
+
 namespace Longview.Platform.Tests;
 
 public class SharedQueryTests
