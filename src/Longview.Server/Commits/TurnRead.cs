@@ -7,8 +7,8 @@ namespace Longview.Server.Commits;
 /// <summary>What a commit's first round trip found for one experiment.</summary>
 internal sealed class TurnRead
 {
-    /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory. It is a <see cref="Backlog.LongRun"/> or more.</summary>
-    public const int MostWindows = 5_000;
+    /// <summary>About this many windows close in one turn, so that a backlog takes bounded memory. After so many, traffic may go first.</summary>
+    public const int MostWindows = Backlog.LongRun;
 
     /// <summary>Someone else holds the experiment's lock, so nothing else here may be used.</summary>
     public bool MissedLock { get; set; }
