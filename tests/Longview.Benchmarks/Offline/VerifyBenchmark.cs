@@ -22,23 +22,26 @@ internal static class VerifyBenchmark
         AtMost("Time for ten times the log", large.Seconds / small.Seconds, 12);
         AtMost("Bytes for each further unit", (large.Bytes - small.Bytes) / (9 * Small), 100);
 
-        // The release reads only version 1.
-        var release = await EarlierTool.BuildAsync(EarlierTool.Release);
-        WriteLog(folder["log"], 10 * Small, version: 1);
-        var rounds = new List<(double Release, double Today)>();
-        while (rounds.Count < 3)
+        AtLeast("Over release 0.1, on a log of its format", await SpeedOverAsync(EarlierTool.Release, folder, version: 1), 1.7);
+        AtLeast("Over release 0.2, on a log of its format", await SpeedOverAsync(EarlierTool.Format2, folder, version: 2), 0.95);
+    }
+
+    private static async Task<double> SpeedOverAsync(string commit, ScratchFolder folder, int version)
+    {
+        var release = await EarlierTool.BuildAsync(commit);
+        WriteLog(folder["log"], 10 * Small, version);
+        var ratios = new List<double>();
+        while (ratios.Count < 5)
         {
-            rounds.Add(((await VerifyAsync(folder["log"], release)).Seconds, (await VerifyAsync(folder["log"])).Seconds));
+            ratios.Add((await VerifyAsync(folder["log"], release)).Seconds / (await VerifyAsync(folder["log"])).Seconds);
         }
 
-        Note("The release, on a log of its own format", 20 * Small / rounds.Select(round => round.Release).Median(), "records/s");
-        Note("Today, on that log", 20 * Small / rounds.Select(round => round.Today).Median(), "records/s");
-        AtLeast("Over the release", rounds.Select(round => round.Release / round.Today).Median(), 1.7);
+        return ratios.Median();
     }
 
     private static Task<(double Seconds, double Bytes)> VerifyAsync(ScratchFolder folder, int units)
     {
-        WriteLog(folder["log"], units, version: 2);
+        WriteLog(folder["log"], units, version: 3);
         return VerifyAsync(folder["log"]);
     }
 

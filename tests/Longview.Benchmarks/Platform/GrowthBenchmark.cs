@@ -3,7 +3,7 @@ using static Longview.Benchmarks.Figures;
 
 namespace Longview.Benchmarks.Platform;
 
-/// <summary>One experiment, as it grows to five million settled units.</summary>
+/// <summary>The guide's experiment with a short window, as it grows to five million settled units.</summary>
 internal static class GrowthBenchmark
 {
     public static async Task RunAsync()
@@ -11,7 +11,10 @@ internal static class GrowthBenchmark
         await using var rig = await Rig.StartAsync();
         var node = await rig.StartNodeAsync();
         await TrafficBenchmark.WarmAsync([node]);
-        var id = await node.CreateAsync(""" "unitsBefore": 10000000, "unitsAfter": 100000000 """);
+        var id = await Guide.CreateAsync(
+            node,
+            """ "outcomeWindow": "PT30S", "unitsBefore": 10000000, "unitsAfter": 100000000 """
+        );
 
         var (filled, probes) = (0, 0L);
         async Task FillAsync(int units)
@@ -20,7 +23,13 @@ internal static class GrowthBenchmark
             for (; filled < units / Rig.BatchSize; filled += Step)
             {
                 await HttpLoad.RunAsync([node], 4, 120, batch => Rig.AssignmentBatch(id, filled + batch), Step);
-                await HttpLoad.RunAsync([node], 4, 120, batch => Rig.OutcomeBatch(id, filled + batch), Step);
+                await HttpLoad.RunAsync([node], 4, 120, batch => Guide.OrderBatch(id, filled + batch), Step);
+            }
+
+            for (var waited = 0; await node.StateAsync(id) is var state && state.Settled < state.Assigned; waited++)
+            {
+                Assert.True(waited < 600, "The windows did not close.");
+                await Task.Delay(TimeSpan.FromSeconds(1));
             }
         }
 

@@ -7,7 +7,7 @@ namespace Longview.Benchmarks.Platform;
 /// <summary>The guide's experiment, beside the release of format 2 on a PostgreSQL of its own. Each figure is the median of its rounds.</summary>
 internal static class RecommendedBenchmark
 {
-    private const int Rounds = 5;
+    private const int Rounds = 9;
     private const int Connections = 64;
     private const string OfFormat2 = """ "loginDelay": null, "policy": {"name": "adaptive"} """;
 
@@ -16,7 +16,6 @@ internal static class RecommendedBenchmark
         await using var rig = await Rig.StartAsync();
         await using var earlierRig = await Rig.StartAsync();
         var (today, earlier) = (await rig.StartNodeAsync(), await earlierRig.StartEarlierNodeAsync(EarlierTool.Format2));
-        await RoundAsync(today, earlier);
         await RoundAsync(today, earlier);
         var rounds = new List<Dictionary<string, double>>();
         while (rounds.Count < Rounds)
@@ -31,6 +30,8 @@ internal static class RecommendedBenchmark
         AtLeast("The guide's experiment, over the earlier plainest", Ratio("guide/s", "earlier plain/s"), 0.75);
         AtLeast("The plainest, over the earlier plainest", Ratio("plain/s", "earlier plain/s"), 0.95);
         Note("The plainest with no guess, over that with it", Ratio("plain, never guessed/s", "plain/s"));
+        AtLeast("Eight segments, over none", Ratio("eight segments/s", "guide/s"), 0.85);
+        Note("With windows closing all the while, over none closing", Ratio("windows closing/s", "guide/s"));
         AtLeast("Mixed traffic, over /health/live", Ratio("mixed/s", "no-op/s"), 0.22);
         AtMost("Its 99th percentile at half of that rate, in ms", Of("paced p99 ms"), 10);
     }
@@ -93,11 +94,31 @@ internal static class RecommendedBenchmark
         static async Task<double> AssignAsync(Api node, string id) =>
             (await LoadAsync(node, id, (id, number) => Rig.Assignment(id, number))).PerSecond;
 
+        static async Task<double> AssignInSegmentsAsync(Api node)
+        {
+            var segments = Enumerable
+                .Range(0, 7)
+                .Select(land => $$$"""{"id": "s{{{land}}}", "when": {"land": {"in": [{{{land}}}]} } }""");
+            var id = await Guide.CreateAsync(
+                node,
+                $$""" "commitTo": "arm-per-segment", "segments": [{{string.Join(',', segments)}}, {"id": "rest"}] """
+            );
+            return (
+                await LoadAsync(node, id, (id, number) =>
+                    (
+                        $"/v1/experiments/{id}/assignments",
+                        $$$"""{"unit":"{{{Rig.Unit(number)}}}","context":{"land":{{{number % 8}}}}}"""
+                    )
+                )
+            ).PerSecond;
+        }
+
         var figures = new Dictionary<string, double>
         {
             ["plain/s"] = await AssignAsync(today, await today.CreateAsync()),
             ["earlier plain/s"] = await AssignAsync(earlier, await earlier.CreateAsync()),
             ["guide/s"] = await AssignAsync(today, await Guide.CreateAsync(today)),
+            ["eight segments/s"] = await AssignInSegmentsAsync(today),
             ["windows closing/s"] = await AssignAsync(today, await Guide.CreateAsync(today, """ "outcomeWindow": "PT1S" """)),
 
             // A condition that everyone meets still makes the writer read first.

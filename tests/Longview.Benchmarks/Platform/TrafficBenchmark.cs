@@ -40,9 +40,9 @@ internal static class TrafficBenchmark
         AtLeast("Outcome batches over COPY", Ratio("batched outcomes/s", "COPY/s"), 0.45);
         AtLeast("200 experiments over one", Ratio("200 experiments/s", "assignments/s"), 0.3);
         AtLeast("Two nodes over one", Ratio("two nodes/s", "assignments/s"), 0.6);
-        AtLeast("adaptive over raec, 20 arms", Ratio("adaptive 2/s", "raec 2/s"), 0.9);
-        AtLeast("raec, version 2 over version 1", Ratio("raec 2/s", "raec 1/s"), 0.9);
-        AtLeast("adaptive, version 2 over version 1", Ratio("adaptive 2/s", "adaptive 1/s"), 0.9);
+        AtLeast("adaptive over raec, 20 arms", Ratio("adaptive 3/s", "raec 3/s"), 0.9);
+        AtLeast("raec, version 3 over version 2", Ratio("raec 3/s", "raec 2/s"), 0.9);
+        AtLeast("adaptive, version 3 over version 2", Ratio("adaptive 3/s", "adaptive 2/s"), 0.9);
     }
 
     /// <summary>Lets the JIT settle.</summary>
@@ -125,7 +125,7 @@ internal static class TrafficBenchmark
 
         // Outcomes come too, since they are what makes adaptive refresh its weights.
         var arms = string.Join(',', Enumerable.Range(0, 20).Select(arm => $$"""{"id": "arm{{arm}}"}"""));
-        foreach (var (policy, version) in new[] { ("raec", 1), ("raec", 2), ("adaptive", 2), ("adaptive", 1) })
+        foreach (var (policy, version) in new[] { ("raec", 2), ("raec", 3), ("adaptive", 3), ("adaptive", 2) })
         {
             var id = await one.CreateAsync(
                 $$""" "arms": [{{arms}}], "unitsBefore": 1000000, "unitsAfter": 10000000, "policy": {"name": "{{policy}}", "version": {{version}} } """
