@@ -10,6 +10,7 @@ public class PromiseTests(TestNode node) : IClassFixture<TestNode>
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
+    [InlineData(3)]
     public async Task Nothing_in_a_released_OpenAPI_document_has_gone_or_changed_type(int format) =>
         Assert.Empty(OpenApiBreaks.Between(ReleasedWith(format), (await node.Api.GetAsync("/openapi/v1.json")).Json));
 

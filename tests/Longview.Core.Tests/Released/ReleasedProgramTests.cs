@@ -9,6 +9,7 @@ public class ReleasedProgramTests
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
+    [InlineData(3)]
     public void A_program_prints_what_it_printed_with_its_release(int format) =>
         Assert.Equal(
             Read($"tests/golden/format-{format}/program.txt").Split('\n'),
