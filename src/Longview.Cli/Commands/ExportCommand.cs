@@ -3,11 +3,9 @@ using System.Text;
 using Longview.Cli.Audit;
 using Longview.Cli.Output;
 using Longview.Contracts;
-using Longview.Core.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Describing;
-using Longview.Simulation.Files;
 
 namespace Longview.Cli.Commands;
 

@@ -1,4 +1,3 @@
-using Longview.Cli.Audit;
 using Longview.Core.Definitions;
 using Longview.Core.Input;
 using Longview.Server.Describing;

@@ -1,10 +1,8 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using System.Text.RegularExpressions;
 using Longview.Core;
 using Longview.Core.Definitions;
-using Longview.Core.Formulas;
 using Longview.Core.Input;
 using Longview.Simulation.Baselines;
 using Longview.Simulation.Files;
