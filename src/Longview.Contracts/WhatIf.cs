@@ -18,7 +18,11 @@ public sealed record WhatIfReply(
     IReadOnlyList<BreakEvenState> BreakEven,
     string Summary,
     IReadOnlyList<string> Warnings
-);
+)
+{
+    /// <summary>The definition's, for showing the gains.</summary>
+    public string? RewardUnit { get; init; }
+}
 
 /// <summary>What would be committed, if the attribute had this value.</summary>
 public sealed record WhatIfPoint(double Value, IReadOnlyDictionary<string, double> Weights, string Verdict, IntervalState Gain);

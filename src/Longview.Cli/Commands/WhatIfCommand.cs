@@ -112,7 +112,7 @@ internal static class WhatIfCommand
                     SweepDescription.Show(attribute, point.Value),
                     RecordWording.Shares(point.Weights),
                     point.Verdict,
-                    ArmTable.Range(point.Gain, default(RewardUnit).Total),
+                    ArmTable.Range(point.Gain, new RewardUnit(reply.RewardUnit).Total),
                 }
             )
         );

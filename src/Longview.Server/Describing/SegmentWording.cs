@@ -30,7 +30,11 @@ internal static class SegmentWording
         }
 
         var (arm, gain) = choice.OverBestSingleArm();
-        return $"That is expected to earn {choice.Total(Math.Abs(gain))}{choice.Noun} {(gain < 0 ? "less" : "more")} than the best single arm, {choice.NameOf(arm)}.";
+
+        // It has no range of its own, so it gets the digits that the gain's range supports.
+        var (units, bounds) = (choice.Design.UnitsAfter, choice.Assessment.Gain.Bounds);
+        var total = Amounts.Rounded(Math.Abs(gain) * units, bounds.Low * units, bounds.High * units).Mean;
+        return $"That is expected to earn {choice.Design.RewardUnit.Total(total)}{choice.Noun} {(gain < 0 ? "less" : "more")} than the best single arm, {choice.NameOf(arm)}.";
     }
 
     /// <summary>Null unless the choice is made for each segment, or is one that a segment merely gets.</summary>
@@ -65,6 +69,11 @@ internal static class SegmentWording
                 .Design.Segments.Where((_, segment) => SegmentDifferences.Find(choice.Proof, segment) is not null)
                 .Select(segment => Quote(segment.Id)),
         ];
+        if (differing.Length == choice.Design.Segments.Count)
+        {
+            return "The lift is proved to differ between the segments.";
+        }
+
         return differing.Length == 0
             ? null
             : $"The lift in {Listed(differing)} is proved to differ from that in the other segments.";

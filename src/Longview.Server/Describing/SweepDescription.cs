@@ -53,7 +53,10 @@ public sealed partial class SweepDescription
                 Segment = _real.Design.IdOfSegment(found.Segment),
             });
         var summary = breakEvens.Count > 0 ? string.Join(' ', breakEvens.Select(Sentence)) : WithoutBreakEven(points);
-        return new(points, breakEvens, summary, [.. Doubts(points), .. ThinEvidence()]);
+        return new(points, breakEvens, summary, [.. Doubts(points), .. ThinEvidence()])
+        {
+            RewardUnit = _real.Design.RewardUnit.Symbol,
+        };
     }
 
     private string IdOf(int arm) => _real.Design.Arms[arm].Id;
