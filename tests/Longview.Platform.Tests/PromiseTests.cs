@@ -33,6 +33,15 @@ public class PromiseTests(TestNode node) : IClassFixture<TestNode>
     public void A_request_may_widen_and_a_reply_may_grow(string path, string value) =>
         Assert.Empty(OpenApiBreaks.Between(Released, Changed(path, value)));
 
+    [Fact]
+    public void A_break_in_a_schema_that_holds_itself_is_found_once()
+    {
+        var today = ReleasedWith(format: 3);
+        today["components"]!["schemas"]!["IntervalState"]!["properties"]!["low"]!["type"] = "string";
+
+        Assert.EndsWith("low: was number, and is string", Assert.Single(OpenApiBreaks.Between(ReleasedWith(format: 3), today)));
+    }
+
     // The analyzer would accept a removal that is declared this way.
     [Theory]
     [InlineData("Longview.Client")]

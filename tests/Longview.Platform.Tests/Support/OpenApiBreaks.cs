@@ -8,6 +8,7 @@ internal sealed class OpenApiBreaks
     private readonly JsonNode _released;
     private readonly JsonNode _today;
     private readonly List<string> _breaks = [];
+    private readonly HashSet<(JsonNode Released, JsonNode Today, Side Side)> _compared = [];
 
     private OpenApiBreaks(JsonNode released, JsonNode today) => (_released, _today) = (released, today);
 
@@ -109,6 +110,12 @@ internal sealed class OpenApiBreaks
 
     private void CompareOfOneType(string where, JsonNode released, JsonNode today, Side side)
     {
+        // A schema may hold itself, as an interval holds its lift.
+        if (!_compared.Add((released, today, side)))
+        {
+            return;
+        }
+
         Note($"{released["format"]}" != $"{today["format"]}", $"{where}: has another format");
         var (then, now) = (Texts(released["required"]), Texts(today["required"]));
         foreach (var name in side == Side.Request ? now.Except(then) : then.Except(now))
