@@ -34,6 +34,7 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
 
     // A record looks its unit up several times.
     private (string? Unit, Place Place) _last;
+    private UnitHistory? _lastFound;
 
     public UnitHistory? OldestOpen => _windows.TryPeek(out var unit) ? _open[unit] : null;
 
@@ -44,42 +45,12 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
             return open;
         }
 
-        var place = PlaceOf(unit);
-        var entry = _shards[place.Shard][place.Index];
-        var state = entry.Low & StateMask;
-        if (state == 0)
+        if (_lastFound?.Unit != unit)
         {
-            return UnitHistory.Unseen(unit);
+            _lastFound = Unpack(unit);
         }
 
-        if (state == LinkedBit)
-        {
-            // Records name the unit itself, so it is enough to know that this id stands for another.
-            return UnitHistory.Unseen(unit) with { LinkedTo = "" };
-        }
-
-        var isSettled = (state & SettledBit) != 0;
-        var enrolment = new Enrolment(
-            entry.Seq & ((1L << SeqBits) - 1),
-            new(entry.Ticks, TimeSpan.Zero),
-            Arm: (int)(state & ArmMask) - 1,
-            0,
-            default
-        )
-        {
-            IsHoldout = (state & HoldoutBit) != 0,
-            Traits = Traits.Of(
-                entry.Seq >> SeqBits is > 0 and var segment ? (int)segment - 1 : null,
-                _covariates.TryGetValue(entry.Seq, out var covariate) ? covariate : null
-            ),
-        };
-
-        // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
-        var hasOutcome = isSettled && design.OutcomeWindow is null;
-        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : [])
-        {
-            IsKeptApart = (state & ApartBit) != 0,
-        };
+        return _lastFound;
     }
 
     public void Put(UnitHistory history)
@@ -125,9 +96,50 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
 
     public void PassOverOpenWindows() => _windows.Clear();
 
+    private UnitHistory Unpack(string unit)
+    {
+        var place = PlaceOf(unit);
+        var entry = _shards[place.Shard][place.Index];
+        var state = entry.Low & StateMask;
+        if (state == 0)
+        {
+            return UnitHistory.Unseen(unit);
+        }
+
+        if (state == LinkedBit)
+        {
+            // Records name the unit itself, so it is enough to know that this id stands for another.
+            return UnitHistory.Unseen(unit) with { LinkedTo = "" };
+        }
+
+        var isSettled = (state & SettledBit) != 0;
+        var enrolment = new Enrolment(
+            entry.Seq & ((1L << SeqBits) - 1),
+            new(entry.Ticks, TimeSpan.Zero),
+            Arm: (int)(state & ArmMask) - 1,
+            0,
+            default
+        )
+        {
+            IsHoldout = (state & HoldoutBit) != 0,
+            Traits = Traits.Of(
+                entry.Seq >> SeqBits is > 0 and var segment ? (int)segment - 1 : null,
+                _covariates.TryGetValue(entry.Seq, out var covariate) ? covariate : null
+            ),
+        };
+
+        // A stand-in for the one outcome that a unit without a window has had, so that any further one is a conflict.
+        var hasOutcome = isSettled && design.OutcomeWindow is null;
+        return new(unit, enrolment, isSettled, hasOutcome ? [new(default, ReportStatus.Recorded, null, [])] : [])
+        {
+            IsKeptApart = (state & ApartBit) != 0,
+        };
+    }
+
     /// <param name="state">An entry that lacks only its fingerprint.</param>
     private void Store(string unit, Entry state)
     {
+        _lastFound = null;
         var (key, shard, index) = PlaceOf(unit);
         ref var slot = ref _shards[shard][index];
         if (slot.Low == 0)
@@ -146,9 +158,12 @@ internal sealed class CompactUnitBook(Design design) : IUnitBook
     private static Entry[] Grown(Entry[] entries)
     {
         var grown = new Entry[entries.Length * 3 / 2];
-        foreach (var entry in entries.Where(entry => entry.Low != 0))
+        foreach (var entry in entries)
         {
-            grown[IndexOf(grown, entry with { Low = entry.Low & ~StateMask })] = entry;
+            if (entry.Low != 0)
+            {
+                grown[IndexOf(grown, entry with { Low = entry.Low & ~StateMask })] = entry;
+            }
         }
 
         return grown;

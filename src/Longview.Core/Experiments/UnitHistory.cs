@@ -29,6 +29,9 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
     /// <summary>How far <see cref="KeptApartFrom"/> is followed. Release 0.2 could log a circle.</summary>
     internal const int LongestChain = 8;
 
+    // An empty collection expression is built again for each unit.
+    private static readonly ImmutableList<Refusal> NoRefusals = [];
+
     public IEnumerable<FiledReport> Recorded => Reports.Where(report => report.Status == ReportStatus.Recorded);
 
     /// <summary>The enrolled unit for which this id stands.</summary>
@@ -46,7 +49,7 @@ public sealed record UnitHistory(string Unit, Enrolment? Enrolment, bool IsSettl
     internal int FurtherUnits { get; init; }
 
     /// <summary>At most one for each metric, so that no sender can grow the log by them.</summary>
-    internal ImmutableList<Refusal> Refusals { get; init; } = [];
+    internal ImmutableList<Refusal> Refusals { get; init; } = NoRefusals;
 
     /// <summary>It is one of several units of one person.</summary>
     internal bool IsEnrolledTwice => IsKeptApart || FurtherUnits > 0;
