@@ -79,6 +79,19 @@ public class VerifierTests
     }
 
     [Fact]
+    public async Task A_forgery_is_reported_though_the_line_after_it_cannot_be_read()
+    {
+        var index = Array.FindIndex(Lines, line => line.Contains("\"type\":\"outcome\""));
+        var forged = Lines[index].Replace("\"unit\":\"unit-", "\"unit\":\"never-");
+        var unreadable = Lines[index + 1].Replace("\"type\":\"", "\"type\":\"later-");
+
+        using var check = await CheckAsync(LogText.Rehash([.. Lines[..index], forged, unreadable]));
+
+        Assert.Equal(index + 1, check.Line);
+        Assert.Contains("\"status\":\"unassigned\"", check.Difference?.Required);
+    }
+
+    [Fact]
     public async Task Only_a_kept_head_shows_a_cut_tail_or_a_rewritten_outcome()
     {
         var head = Lines[^1][^66..^2];

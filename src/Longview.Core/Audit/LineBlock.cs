@@ -2,8 +2,12 @@ using System.Text;
 
 namespace Longview.Core.Audit;
 
-/// <summary>A stretch of a log's bytes, cut into lines and hashed. It takes any line ending, and passes over blank lines.</summary>
-internal sealed class LineBlock
+/// <param name="Number">Its number in the file.</param>
+/// <param name="Broken">What is wrong with its hash.</param>
+internal readonly record struct BlockLine(long Number, Range Place, Difference? Broken, ParsedLine? Parsed);
+
+/// <summary>A stretch of a log's bytes, cut into lines, hashed and parsed. It takes any line ending, and passes over blank lines.</summary>
+internal sealed class LineBlock(LineHasher hasher, LineParser parser)
 {
     private const int LongestLine = 8 * Limits.BodyBytes;
 
@@ -11,8 +15,7 @@ internal sealed class LineBlock
     private int _length;
     private int _used;
 
-    /// <summary>Each with its number in the file, and what is wrong with its hash.</summary>
-    public List<(long Number, Range Place, Difference? Broken)> Lines { get; } = [];
+    public List<BlockLine> Lines { get; } = [];
 
     /// <summary>The number of its last line, blank or not.</summary>
     public long LastLine { get; private set; }
@@ -25,7 +28,7 @@ internal sealed class LineBlock
     public ReadOnlySpan<byte> this[Range place] => _bytes.AsSpan(place);
 
     /// <summary>Takes over the unfinished line of the block before it, which it only reads.</summary>
-    public async Task FillAsync(LineBlock before, Stream utf8, LineHasher hasher, CancellationToken cancel)
+    public async Task FillAsync(LineBlock before, Stream utf8, CancellationToken cancel)
     {
         var rest = before._length - before._used;
         Lines.Clear();
@@ -46,10 +49,10 @@ internal sealed class LineBlock
         // Within one long line, small reads would each search it again.
         var count = await utf8.ReadAtLeastAsync(_bytes.AsMemory(rest), Math.Max(1, rest), throwOnEndOfStream: false, cancel);
         (_length, IsLast) = (rest + count, count == 0);
-        ReadLines(hasher, isEnd: count == 0);
+        ReadLines(isEnd: count == 0);
     }
 
-    private void ReadLines(LineHasher hasher, bool isEnd)
+    private void ReadLines(bool isEnd)
     {
         while (_used < _length)
         {
@@ -64,7 +67,7 @@ internal sealed class LineBlock
             LastLine++;
             var place = Trimmed(_used, end < 0 ? _length : _used + end);
             _used = end < 0 ? _length : _used + end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1);
-            if (!this[place].IsEmpty && !TryAdd(place, hasher))
+            if (!this[place].IsEmpty && !TryAdd(place))
             {
                 IsLast = true;
                 return;
@@ -72,10 +75,10 @@ internal sealed class LineBlock
         }
     }
 
-    private bool TryAdd(Range place, LineHasher hasher)
+    private bool TryAdd(Range place)
     {
         var broken = hasher.Check(this[place]);
-        Lines.Add((LastLine, place, broken));
+        Lines.Add(new(LastLine, place, broken, broken is null ? parser.ParseAhead(this[place]) : null));
         return broken is null;
     }
 

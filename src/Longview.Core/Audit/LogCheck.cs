@@ -18,8 +18,8 @@ internal sealed record UnverifiedTail(long FirstLine, string Why)
 }
 
 /// <summary>
-/// Verifies a whole log as its bytes come in, in pieces of any size. One core hashes a block of lines, while another parses
-/// and decides the block before it.
+/// Verifies a whole log as its bytes come in, in pieces of any size. One core hashes and parses a block of lines, while
+/// another decides the block before it.
 /// </summary>
 /// <param name="admit">As for <see cref="LogVerifier.Check"/>.</param>
 /// <param name="knownHash">A head that someone has kept, to look for on the way.</param>
@@ -88,11 +88,11 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
     /// <summary>The same, for a caller who looks at <see cref="Unverified"/> afterwards.</summary>
     internal async Task ReadKnownPartAsync(Stream utf8, CancellationToken cancel)
     {
-        var (block, next) = (new LineBlock(), new LineBlock());
-        await block.FillAsync(next, utf8, _lines, cancel);
+        var (block, next) = (new LineBlock(_lines, _verifier.Parser), new LineBlock(_lines, _verifier.Parser));
+        await block.FillAsync(next, utf8, cancel);
         while (GoesOn)
         {
-            var filling = block.IsLast ? Task.CompletedTask : Task.Run(() => next.FillAsync(block, utf8, _lines, cancel), cancel);
+            var filling = block.IsLast ? Task.CompletedTask : Task.Run(() => next.FillAsync(block, utf8, cancel), cancel);
             try
             {
                 CheckLines(block);
@@ -136,7 +136,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         foreach (ref readonly var line in CollectionsMarshal.AsSpan(block.Lines))
         {
             Line = line.Number;
-            CheckLine(block[line.Place], line.Broken, admitOrStop);
+            CheckLine(block[line.Place], line, admitOrStop);
             if (!GoesOn)
             {
                 return;
@@ -150,7 +150,7 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         }
     }
 
-    private void CheckLine(ReadOnlySpan<byte> line, Difference? broken, Func<LogRecord, bool> admitOrStop)
+    private void CheckLine(ReadOnlySpan<byte> line, in BlockLine ahead, Func<LogRecord, bool> admitOrStop)
     {
         if (!_isLog && !LogVerifier.LooksLikeLine(line))
         {
@@ -160,7 +160,8 @@ public sealed class LogCheck(Func<LogRecord, bool>? admit = null, string? knownH
         _isLog = true;
         try
         {
-            Difference = broken is null && Unverified is null ? _verifier.Judge(line, admitOrStop) : broken;
+            Difference =
+                ahead.Broken is null && Unverified is null ? _verifier.Judge(line, ahead.Parsed, admitOrStop) : ahead.Broken;
         }
         catch (InvalidInputException later) when (later.NeedsLaterRelease)
         {

@@ -15,7 +15,7 @@ public sealed record Difference(string Problem, string Logged, string Required);
 public sealed class LogVerifier : IDisposable
 {
     private readonly LineHasher _lines = new();
-    private RecordReader? _records;
+
     private Redecider? _redecider;
 
     /// <summary>The state after the last line that passed; null before the first.</summary>
@@ -29,13 +29,16 @@ public sealed class LogVerifier : IDisposable
     /// <inheritdoc cref="LogCheck.OpenShelf"/>
     internal Func<Stream?>? OpenShelf { get; set; }
 
+    internal LineParser Parser { get; } = new();
+
     /// <summary>Whether a line has the outline of a log's, however damaged.</summary>
     public static bool LooksLikeLine(ReadOnlySpan<byte> line) => line.StartsWith("{\"seq\":"u8) || LineHasher.HasHashEnding(line);
 
     /// <summary>Null if the line is as it must be.</summary>
     /// <param name="admit">Sees each record that passes, before it is folded. False leaves it out, and should end the reading.</param>
     /// <exception cref="InvalidInputException">The line's hash holds, but only a later release can read it.</exception>
-    public Difference? Check(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit) => _lines.Check(line) ?? Judge(line, admit);
+    public Difference? Check(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit) =>
+        _lines.Check(line) ?? Judge(line, parsed: null, admit);
 
     public void Dispose()
     {
@@ -47,14 +50,14 @@ public sealed class LogVerifier : IDisposable
     internal (Evidence Evidence, Cuts Cuts)? Rescore(Design design) => _redecider?.Rescore(design);
 
     /// <summary>The same as <see cref="Check"/>, for a line whose hash has been checked elsewhere.</summary>
-    internal Difference? Judge(ReadOnlySpan<byte> line, Func<LogRecord, bool> admit)
+    /// <param name="parsed">What <see cref="Parser"/> has made of it ahead of time, if anything.</param>
+    internal Difference? Judge(ReadOnlySpan<byte> line, ParsedLine? parsed, Func<LogRecord, bool> admit)
     {
         var body = LineHasher.BodyOf(line);
         LogRecord record;
         try
         {
-            (var seq, record) = _records?.Read(body) ?? (1, RecordReader.ReadCreated(body));
-            _records ??= new(((Created)record).Definition.Design);
+            (var seq, record) = parsed ?? Parser.Parse(line);
             if (_redecider is null)
             {
                 RequireFormat((Created)record);
