@@ -31,14 +31,15 @@ var benchmarks = new Dictionary<string, Func<Task>>
     ["regret"] = RegretBenchmark.RunAsync,
     ["drift"] = DriftBenchmark.RunAsync,
     ["lift"] = LiftBenchmark.RunAsync,
+    ["growth-tenfold"] = GrowthBenchmark.TenfoldAsync,
 };
 if (!args.All(benchmarks.ContainsKey))
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last seven run.");
+    Console.Error.WriteLine($"Name any of: {string.Join(", ", benchmarks.Keys)}. With no name, all but the last eight run.");
     return 2;
 }
 
-foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(7))
+foreach (var name in args.Length > 0 ? args : benchmarks.Keys.SkipLast(8))
 {
     Console.WriteLine($"\n## {name}\n");
     await benchmarks[name]();
